@@ -1,0 +1,52 @@
+"""Array types and index helpers that the whole engine shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Numbers in a working array that still fits a core's cache.
+CACHE_SIZE = 1 << 17
+
+
+def slices(total: int, size: int) -> Iterator[slice]:
+    """Cut ``range(total)`` into pieces of at most ``size``."""
+    size = max(1, size)
+    return (slice(start, min(start + size, total)) for start in range(0, total, size))
+
+
+def ragged_range(starts: Array, counts: Array) -> Array:
+    """Join ``arange(start, start + count)`` for each pair."""
+    offsets = np.cumsum(counts) - counts
+    return np.arange(counts.sum()) + np.repeat(starts - offsets, counts)
+
+
+def compact_groups(xy: Array, size: int) -> list[Array]:
+    """Indices of the points, in spatially compact groups of at most ``size``."""
+    pending, groups = [np.arange(len(xy))], []
+    while pending:
+        members = pending.pop()
+        if len(members) <= size:
+            groups.append(members)
+            continue
+        points = xy[members]
+        members = members[np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")]
+        # Cutting at a multiple of the size keeps all groups but one full.
+        cut = size * (-(-len(members) // size) // 2)
+        pending += [members[cut:], members[:cut]]
+    return groups
+
+
+def diagonal(xy: Array) -> float:
+    """Length of the diagonal of the points' bounding box."""
+    return float(np.hypot(*np.ptp(xy, axis=0)))
+
+
+def significant(value: float, digits: int) -> float:
+    """Round to a number of significant digits."""
+    return float(f"{value:.{digits}g}")

@@ -1,0 +1,113 @@
+"""How the engine reports to whoever runs it, and learns that it should stop."""
+
+from __future__ import annotations
+
+import copy
+import logging
+
+from .errors import Cancelled
+
+_LOG = logging.getLogger("soiltrace")
+
+
+class Feedback:
+    """Receives messages and progress. This one writes to the ``soiltrace`` logger.
+
+    Subclass it and override `info`, `warn`, `show_progress` and `is_cancelled`.
+    Only `is_cancelled` is called from worker threads.
+    """
+
+    _span = (0.0, 1.0)
+
+    def info(self, message: str) -> None:
+        _LOG.info(message)
+
+    def warn(self, message: str) -> None:
+        _LOG.warning(message)
+
+    def show_progress(self, fraction: float) -> None:
+        """Display the share of the whole run that is done."""
+
+    def is_cancelled(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the user asked to stop."""
+        if self.is_cancelled():
+            raise Cancelled
+
+    def progress(self, fraction: float) -> None:
+        """Report the share of this stage that is done."""
+        self.check()
+        self.show_progress(self._overall(fraction))
+
+    def stage(self, start: float, end: float) -> Feedback:
+        """Feedback for a step that covers this part of the current stage."""
+        part = copy.copy(self)
+        part._span = (self._overall(start), self._overall(end))
+        return part
+
+    def muted(self) -> Feedback:
+        """Feedback for trial runs: they can be cancelled, and say nothing."""
+        return _Muted(self)
+
+    def _overall(self, fraction: float) -> float:
+        start, end = self._span
+        return start + fraction * (end - start)
+
+
+class _Muted(Feedback):
+    def __init__(self, parent: Feedback) -> None:
+        self._parent = parent
+
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+    def is_cancelled(self) -> bool:
+        return self._parent.is_cancelled()
+
+
+class Transcript(Feedback):
+    """Keeps what was said, for reports, and says each thing once."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def show(self, message: str, is_warning: bool) -> None:
+        """Display a new message."""
+
+    def info(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+            self.show(message, False)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.show(message, True)
+
+
+LOGGING = Feedback()
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "sample"), counted(1200, "cell")
+    ('1 sample', '1,200 cells')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def plain(value: float, digits: int = 3) -> str:
+    """A number for prose: rounded, and without an exponent where that reads better.
+
+    >>> plain(12345.6), plain(0.04567)
+    ('12,300', '0.0457')
+    """
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e15 else f"{rounded:.{max(digits, 3)}g}"

@@ -1,0 +1,128 @@
+"""Rasters through GDAL's own bindings, which every QGIS has."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr, osr
+
+from ..arrays import Array
+from ..grid import Grid, Window
+from ..raster import Band
+from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
+
+
+@contextlib.contextmanager
+def _checked() -> Iterator[None]:
+    """Turn GDAL's failures into OSError, whether or not its global exceptions are on."""
+    failures: list[str] = []
+    gdal.PushErrorHandler(
+        lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None
+    )
+    try:
+        with contextlib.ExitStack() as stack:
+            # GDAL 3.7 and later warn unless a choice is made. This one holds for the thread alone.
+            for module in (gdal, ogr, osr):
+                if hasattr(module, "ExceptionMgr"):
+                    stack.enter_context(module.ExceptionMgr(useExceptions=False))
+            yield
+    except RuntimeError as error:
+        failures.append(str(error))
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise OSError(failures[0])
+
+
+class _Writer:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
+    ) -> None:
+        options = [f"{name}={value}" for name, value in creation_options().items()]
+        with _checked():
+            driver = gdal.GetDriverByName("GTiff")
+            self.dataset = driver.Create(
+                str(path), grid.columns, grid.rows, len(bands), gdal.GDT_Float32, options
+            )
+        with _checked():
+            self.dataset.SetGeoTransform(grid.geotransform)
+            if crs:
+                reference = osr.SpatialReference()
+                reference.SetFromUserInput(crs)
+                self.dataset.SetSpatialRef(reference)
+            self.dataset.SetMetadata(dict(tags))
+            for number, band in enumerate(bands, start=1):
+                target = self.dataset.GetRasterBand(number)
+                target.SetNoDataValue(NO_DATA)
+                target.SetDescription(band.name)
+                target.SetMetadata(band_tags(band))
+
+    def write(self, band: int, window: Window, values: Array) -> None:
+        with _checked():
+            target = self.dataset.GetRasterBand(band + 1)
+            target.WriteRaster(window.columns.start, window.rows.start, *window.shape[::-1], values.tobytes())
+            target.FlushCache()  # or GDAL keeps tiles in memory until its cache is full
+
+    def close(self) -> None:
+        with _checked():
+            dataset, self.dataset = self.dataset, None
+            if dataset is not None:
+                dataset.FlushCache()
+            del dataset
+
+
+class _Reader:
+    def __init__(self, path: str) -> None:
+        with _checked():
+            self.dataset = gdal.Open(path)
+        if self.dataset is None:
+            raise OSError("not a raster")
+        bands = [self.dataset.GetRasterBand(number + 1) for number in range(self.dataset.RasterCount)]
+        self.info = RasterInfo(
+            self.dataset.RasterYSize,
+            self.dataset.RasterXSize,
+            tuple(self.dataset.GetGeoTransform()),
+            self.dataset.GetProjection(),
+            tuple(band.GetDescription() for band in bands),
+            self.dataset.GetMetadata(),
+            tuple(band.GetMetadata() for band in bands),
+        )
+
+    def read(self, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> Array:
+        result = np.empty((len(bands), *shape))
+        place = (window.columns.start, window.rows.start, *window.shape[::-1], *shape[::-1])
+        for values, band in zip(result, bands):
+            with _checked():
+                source = self.dataset.GetRasterBand(band + 1)
+                data = source.ReadRaster(*place, gdal.GDT_Float64)
+                valid = source.GetMaskBand().ReadRaster(*place, gdal.GDT_Byte)
+                source.FlushCache()
+            values[:] = np.frombuffer(data).reshape(shape) * (source.GetScale() or 1.0) + (
+                source.GetOffset() or 0.0
+            )
+            values[np.frombuffer(valid, np.uint8).reshape(shape) == 0] = np.nan
+        return result
+
+    def close(self) -> None:
+        self.dataset = None
+
+
+create, open_raster = _Writer, _Reader
+
+
+def rasterize(geometry: Mapping, grid: Grid) -> Array:
+    with _checked():
+        target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Byte)
+        target.SetGeoTransform(grid.geotransform)
+        source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+        layer = source.CreateLayer("")
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromJson(json.dumps(geometry)))
+        layer.CreateFeature(feature)
+        gdal.RasterizeLayer(target, [1], layer, burn_values=[1])
+        cells = target.ReadRaster()
+    return np.frombuffer(cells, dtype=bool).reshape(grid.shape)

@@ -1,0 +1,140 @@
+"""Model files: JSON that records what a model describes, so that it is not used for anything else."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..model import Model, Structure, parse_model
+from ..samples import Samples
+from ..transforms import Transform
+from .atomic import write_text
+
+FORMAT = "soiltrace-model"
+VERSION = 1
+_MAX_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """A model, with the fields, transform and distance unit that it is for. "" is an unknown unit."""
+
+    model: Model
+    fields: tuple[str, ...]
+    transform: Transform
+    unit: str
+
+    @classmethod
+    def of(cls, model: Model, samples: Samples) -> StoredModel:
+        return cls(model, samples.fields, samples.transform, samples.unit)
+
+    def to_json(self) -> str:
+        if not self.model.is_complete:
+            raise InputError(f"The model {self.model} still has a '?': fit it before saving it.")
+        structures = [
+            {
+                "shape": item.shape,
+                "sill": item.sill if item.sills.size == 1 else item.sills.tolist(),
+                **{name: "inf" if math.isinf(value) else value for name, value in item.geometry.items()},
+            }
+            for item in self.model.structures
+        ]
+        content = {
+            "format": FORMAT,
+            "version": VERSION,
+            "fields": self.fields,
+            "transform": self.transform.value,
+        }
+        return json.dumps({**content, "unit": self.unit, "structures": structures}, indent=2) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str) -> StoredModel:
+        """Read what `to_json` wrote. ``source`` names it in messages."""
+        try:
+            content = json.loads(text)
+        except (ValueError, RecursionError):
+            content = None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError(f"{source} is not a SoilTrace model file: choose one saved by Fit variogram.")
+        version = content.get("version")
+        if isinstance(version, int) and version > VERSION:
+            raise InputError(
+                f"{source} is in model format {version}, which is newer than this SoilTrace's {VERSION}: "
+                "update SoilTrace."
+            )
+        try:
+            return cls._from_content(content)
+        except InputError as error:
+            raise InputError(f"{source} is damaged. {error}") from None
+
+    @classmethod
+    def _from_content(cls, content: dict[str, Any]) -> StoredModel:
+        def entry(name: str, kind: Any, of: Any = None) -> Any:
+            value: Any = content.get(name)
+            if not isinstance(value, kind) or (
+                of and not all(isinstance(item, of) for item in content[name])
+            ):
+                raise InputError(f"Its '{name}' is missing or of the wrong kind: save the model again.")
+            return value
+
+        entry("version", int)
+        terms = [dict(term) for term in entry("structures", list, dict)]
+        model = Model.of(Structure.of(str(term.pop("shape", "")), term) for term in terms)
+        fields = tuple(entry("fields", list, str))
+        if not model.is_complete or len(fields) != model.variables:
+            raise InputError("Its sills do not match its fields: save the model again.")
+        return cls(model, fields, Transform.named(entry("transform", str)), entry("unit", str))
+
+    def for_samples(self, samples: Samples, transform: Transform, source: str) -> Model:
+        """The model, if it describes these samples."""
+        remedy = "or fit a new model"
+        if self.fields != samples.fields:
+            raise InputError(
+                f"{source} is a model of the field {', '.join(self.fields)}, not of "
+                f"{', '.join(samples.fields)}: choose the same fields in that order, {remedy}."
+            )
+        if self.transform is not transform:
+            raise InputError(
+                f"{source} is a model for the transform '{self.transform.value}', not "
+                f"'{transform.value}': choose that transform, {remedy}."
+            )
+        if self.unit and samples.unit and self.unit != samples.unit:
+            raise InputError(
+                f"{source} has distances in the unit {self.unit}, not {samples.unit}: choose a target CRS "
+                f"in {self.unit}, {remedy}."
+            )
+        return self.model
+
+
+def save_model(path: Path | str, model: Model, samples: Samples) -> None:
+    write_text(path, StoredModel.of(model, samples).to_json())
+
+
+def load_model(path: Path | str) -> StoredModel:
+    try:
+        with Path(path).open("rb") as file:
+            return StoredModel.from_json(file.read(_MAX_BYTES), str(path))
+    except OSError as error:
+        raise InputError(
+            f"The model file {path} cannot be read ({error.strerror}): check its path."
+        ) from None
+
+
+def resolve_model(setting: str | None, samples: Samples, transform: Transform | None = None) -> Model | None:
+    """What a MODEL setting stands for: model text, the path of a model file, or None if it is empty.
+
+    A file must be for the samples, and for ``transform`` if that is still to be applied to them.
+    """
+    setting = (setting or "").strip().strip("\"'")
+    if not setting:
+        return None
+    # Model text ends in a bracket and has no folders.
+    if not setting.endswith(")") and (Path(setting).suffix[1:].isalpha() or set(setting) & set("/\\")):
+        return load_model(setting.replace("\0", "")).for_samples(
+            samples, transform or samples.transform, Path(setting).name
+        )
+    return parse_model(setting)

@@ -1,0 +1,71 @@
+"""Reads raster files, a window at a time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..grid import Grid, Window
+from ..raster import Band, Quantity
+from .raster_access import CLASSES_TAG, QUANTITY_TAG, library
+
+
+class RasterFile:
+    """An open raster. Threads may share it. No-data reads as NaN."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path, self._lock = str(path), threading.Lock()
+        with self._reading():
+            self._reader = library().open_raster(self.path)
+        self.info = info = self._reader.info
+        quantities = {quantity.value: quantity for quantity in Quantity}
+        self.bands = tuple(
+            Band(
+                name or (Path(path).stem if len(info.names) == 1 else f"Band {number + 1}"),
+                quantities.get(tags.get(QUANTITY_TAG, ""), Quantity.LEVEL),
+                tuple(tags.get(CLASSES_TAG, "").splitlines()),
+            )
+            for number, (name, tags) in enumerate(zip(info.names, info.band_tags))
+        )
+
+    def __enter__(self) -> RasterFile:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._reader.close()
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except OSError as error:
+            raise InputError(
+                f"The raster {self.path} cannot be read ({error}): choose a raster file."
+            ) from None
+
+    @property
+    def grid(self) -> Grid:
+        left, width, row_turn, top, column_turn, height = self.info.geotransform
+        if row_turn or column_turn or not (width > 0 and math.isclose(width, -height, rel_tol=1e-6)):
+            raise InputError(f"The cells of {self.path} are not square and north-up: warp it first.")
+        return Grid(left, top, width, self.info.rows, self.info.columns)
+
+    def read(self, bands: Sequence[int], window: Window) -> Array:
+        with self._reading():
+            return self._reader.read(bands, window, window.shape)
+
+    def overview(self, band: int, size: int = 600) -> Array:
+        """A band, thinned to at most ``size`` cells a side."""
+        rows, columns = self.info.rows, self.info.columns
+        step = math.ceil(max(rows, columns) / size)
+        whole = Window(slice(0, rows), slice(0, columns))
+        with self._reading():
+            return np.asarray(self._reader.read([band], whole, (-(-rows // step), -(-columns // step)))[0])

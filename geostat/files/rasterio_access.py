@@ -1,0 +1,92 @@
+"""Rasters through rasterio, which installs from wheels where there is no QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio import features, windows
+
+from ..arrays import Array
+from ..grid import Grid, Window
+from ..raster import Band
+from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
+
+
+class _Writer:
+    def __init__(
+        self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
+    ) -> None:
+        options = {
+            name.lower(): int(value) if value.isdecimal() else value
+            for name, value in creation_options().items()
+        }
+        transform = rasterio.Affine.from_gdal(*grid.geotransform)
+        self.dataset = rasterio.open(
+            path,
+            "w",
+            "GTiff",
+            grid.columns,
+            grid.rows,
+            len(bands),
+            crs or None,
+            transform,
+            "float32",
+            NO_DATA,
+            **options,
+        )
+        self.dataset.update_tags(**tags)
+        for number, band in enumerate(bands, start=1):
+            self.dataset.set_band_description(number, band.name)
+            self.dataset.update_tags(number, **band_tags(band))
+
+    def write(self, band: int, window: Window, values: Array) -> None:
+        self.dataset.write(values, band + 1, window=windows.Window.from_slices(*window))
+
+    def close(self) -> None:
+        if self.dataset.closed:
+            return
+        self.dataset.close()
+        # rasterio does not report a failure while closing, such as a full disk.
+        with rasterio.open(self.dataset.name) as written:
+            last = windows.Window(written.width - 1, written.height - 1, 1, 1)
+            written.read(written.count, window=last)
+
+
+class _Reader:
+    def __init__(self, path: str) -> None:
+        self.dataset = dataset = rasterio.open(path)
+        self.info = RasterInfo(
+            dataset.height,
+            dataset.width,
+            tuple(dataset.transform.to_gdal()),
+            dataset.crs.to_wkt() if dataset.crs else "",
+            tuple(name or "" for name in dataset.descriptions),
+            dataset.tags(),
+            tuple(dataset.tags(number) for number in dataset.indexes),
+        )
+
+    def read(self, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> Array:
+        values = self.dataset.read(
+            [band + 1 for band in bands],
+            window=windows.Window.from_slices(*window),
+            out_shape=(len(bands), *shape),
+            masked=True,
+        )
+        scales, offsets = (
+            np.array(item)[list(bands), None, None] for item in (self.dataset.scales, self.dataset.offsets)
+        )
+        return np.asarray(values.astype(float).filled(np.nan) * scales + offsets)
+
+    def close(self) -> None:
+        self.dataset.close()
+
+
+create, open_raster = _Writer, _Reader
+
+
+def rasterize(geometry: Mapping, grid: Grid) -> Array:
+    transform = rasterio.Affine.from_gdal(*grid.geotransform)
+    return np.asarray(features.geometry_mask([geometry], grid.shape, transform, invert=True))

@@ -1,0 +1,1 @@
+"""Fits variogram models to samples."""

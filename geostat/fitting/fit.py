@@ -1,0 +1,197 @@
+"""The one way in to fitting: complete a model, or find one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..choices import Choice
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted, plain
+from ..kriging.mean import Mean
+from ..model import Model, as_model, parse_model
+from ..samples import Samples
+from ..variography.estimators import Estimator
+from ..variography.experimental import Variogram, variograms
+from ..variography.lags import Direction, Lags
+from .least_squares import FIT_DIRECTIONS, Points, fit_least_squares
+from .likelihood import Likelihood
+from .reml import fit_reml
+from .selection import EXPONENTIAL, SMOOTH, SPHERICAL, Candidate, compare_scales, compare_shapes
+
+MIN_SITES_TO_FIT = 5
+FEW_SITES = 30
+
+
+class FitMethod(Choice):
+    """`AUTOMATIC` is REML without a model, and least squares with a model or a robust estimator."""
+
+    AUTOMATIC = "automatic"
+    LEAST_SQUARES = "weighted least squares"
+    REML = "restricted likelihood (REML)"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model, how it was fitted (None if it was given whole), and the candidates, itself first."""
+
+    model: Model
+    method: FitMethod | None
+    candidates: tuple[Candidate, ...] = ()
+
+
+def fit(
+    samples: Samples,
+    model: Model | str | None = None,
+    *,
+    method: FitMethod | str = FitMethod.AUTOMATIC,
+    lags: Lags | None = None,
+    estimator: Estimator | str = Estimator.MATHERON,
+    feedback: Feedback = LOGGING,
+) -> Model:
+    """Fill each ``?`` of a model, or choose and fit a model if none is given.
+
+    >>> xy = np.random.default_rng(1).uniform(0, 100, (200, 2))
+    >>> model = fit(Samples.of(xy, np.sin(xy[:, 0] / 9)), "nugget(0.01) + gaussian(?, ?)")
+    >>> model.nugget, model.is_complete
+    (0.01, True)
+    """
+    return fit_details(samples, model, method=method, lags=lags, estimator=estimator, feedback=feedback).model
+
+
+def fit_details(
+    samples: Samples,
+    model: Model | str | None = None,
+    *,
+    method: FitMethod | str = FitMethod.AUTOMATIC,
+    lags: Lags | None = None,
+    estimator: Estimator | str = Estimator.MATHERON,
+    feedback: Feedback = LOGGING,
+) -> Fit:
+    """`fit`, with the method and the candidates."""
+    template = as_model(model) if model else None
+    if template is not None and template.is_complete:
+        return _given(template, samples, feedback)
+    _require_enough(samples, feedback)
+    method, estimator = FitMethod.named(method), Estimator.named(estimator)
+    if method is FitMethod.AUTOMATIC:
+        by_likelihood = template is None and estimator is Estimator.MATHERON
+        method = FitMethod.REML if by_likelihood else FitMethod.LEAST_SQUARES
+    if template is not None:
+        template = with_replicate_error(template, samples, feedback)
+
+    if method is FitMethod.LEAST_SQUARES:
+        templates = (
+            [template] if template else [parse_model(text) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)]
+        )
+        points = variograms_for(templates[0], samples, lags, estimator, feedback)
+        fits = [Candidate(*fit_least_squares(item, points, feedback)) for item in templates]
+        candidates = sorted(fits, key=lambda candidate: candidate.score)
+    elif template is None:
+        candidates = compare_shapes(samples, Mean(), feedback)
+    else:
+        fitted = fit_reml(template, Likelihood(samples, Mean()), samples.diagonal, feedback)
+        candidates = [Candidate(fitted.model, 0.0, fitted.unbounded)]
+    return _fitted(candidates, method, samples, feedback)
+
+
+def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: Feedback = LOGGING) -> Model:
+    """`fit` for factorial kriging: the automatic model has two scales if the samples support them."""
+    if model:
+        return fit(samples, model, feedback=feedback)
+    _require_enough(samples, feedback)
+    return _fitted(compare_scales(samples, feedback), FitMethod.REML, samples, feedback).model
+
+
+def describe_fit(
+    result: Fit, samples: Samples, lags: Lags | None, estimator: Estimator, feedback: Feedback
+) -> tuple[list[Variogram], float]:
+    """Log how good a fit is. Gives the variograms to draw it on, along its axes, and its misfit to them."""
+    turned = [structure.azimuth for structure in result.model.spatial if structure.minor is not None]
+    directions = [Direction((turned[-1] + turn) % 180) for turn in (0, 90)] if turned else []
+    shown = variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    misfit = Points.of(shown).misfit(result.model)
+    share, name = result.model.dependence()
+    feedback.info(
+        f"Misfit to the variogram: {misfit:.1%}. Nugget / sill: {share:.0%} ({name} spatial dependence)."
+    )
+    for candidate in result.candidates[1:]:
+        score = (
+            f"{candidate.score:.1f} worse"
+            if result.method is FitMethod.REML
+            else f"misfit {candidate.score:.1%}"
+        )
+        feedback.info(f"Also compared ({score}): {candidate.model}")
+    return shown, misfit
+
+
+def variograms_for(
+    model: Model, samples: Samples, lags: Lags | None, estimator: Estimator, feedback: Feedback
+) -> list[Variogram]:
+    """The variograms to hold a model against: directional ones if it is anisotropic."""
+    directions = () if model.is_isotropic else FIT_DIRECTIONS
+    return variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+
+
+def with_replicate_error(template: Model, samples: Samples, feedback: Feedback) -> Model:
+    """The template with ``error(?)`` set to the variance among samples that share a location."""
+    if not np.isnan(template.error):
+        return template
+    sites = samples.sites
+    spare = len(samples) - len(sites)
+    if not spare:
+        if np.isnan(template.nugget):
+            raise InputError(
+                "Without replicates at one location, error(?) cannot be told from nugget(?): "
+                "give one of them a value."
+            )
+        return template
+    error = float(f"{np.sum((samples.z - sites.means(samples.z)[0][sites.of_sample]) ** 2) / spare:.5g}")
+    feedback.info(f"The measurement error is {plain(error)}, from {counted(spare, 'replicate')}.")
+    return Model(
+        tuple(item.updated(sill=error) if item.shape == "error" else item for item in template.structures)
+    )
+
+
+def _require_enough(samples: Samples, feedback: Feedback) -> None:
+    if len(samples.fields) > 1:
+        raise InputError("A variogram model describes one field: select one, or fit a coregionalization.")
+    samples.require(MIN_SITES_TO_FIT, "fitting a model")
+    warn_if_weak(samples, feedback)
+
+
+def warn_if_weak(samples: Samples, feedback: Feedback) -> None:
+    """Warn of a survey that cannot say much about a model."""
+    if len(samples.sites) < FEW_SITES:
+        feedback.warn(
+            f"A model fitted to {len(samples.sites)} locations is very uncertain: a variogram wants "
+            f"at least {FEW_SITES}, and better 100."
+        )
+    if samples.sites.lie_on_a_line:
+        feedback.warn("The samples lie on one line, so the map away from it rests on the model alone.")
+
+
+def _given(model: Model, samples: Samples, feedback: Feedback) -> Fit:
+    samples.require()
+    feedback.info(f"Model of {samples.label()}: {model}")
+    reached = float(model.gamma(samples.diagonal / 2, np.array([0.0, 60.0, 120.0])).mean())
+    variance = float(np.nanvar(samples.values[:, 0]))
+    if not variance / 30 < reached < variance * 30:
+        feedback.warn(
+            f"The model reaches {plain(reached)}, but {samples.label()} has a variance of {plain(variance)}. "
+            "Check that the model is for this field, transform and distance unit."
+        )
+    return Fit(model, None)
+
+
+def _fitted(candidates: list[Candidate], method: FitMethod, samples: Samples, feedback: Feedback) -> Fit:
+    best = candidates[0]
+    feedback.info(f"Model of {samples.label()}, by {method.value}: {best.model}")
+    if not any(structure.sill for structure in best.model.spatial):
+        feedback.warn(f"{samples.label()} shows no spatial structure: kriging can only map its mean.")
+    elif best.unbounded:
+        feedback.info(
+            "The variogram does not level off within the survey, so the range is only a lower bound."
+        )
+    return Fit(best.model, method, tuple(candidates))

@@ -1,0 +1,126 @@
+"""Weighted least squares on experimental variograms.
+
+A lag weighs its pairs over its squared distance, as in gstat. For given ranges the best sills have a
+direct solution, so only the ranges and shapes are searched.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares, lsq_linear, nnls
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import Feedback, counted
+from ..model import Model, Structure
+from ..model.model import lag_vectors
+from ..variography.experimental import Variogram
+from ..variography.lags import Direction
+from .unknowns import Unknowns
+
+# Directions for fitting an anisotropic model. Together they hold every pair.
+FIT_DIRECTIONS = tuple(Direction(22.5 * step, 11.25) for step in range(8))
+
+
+class Fitted(NamedTuple):
+    """A fitted model, its score (lower is better), and whether a range hit its upper limit."""
+
+    model: Model
+    score: float
+    unbounded: bool = False
+
+
+class Points(NamedTuple):
+    """The lags of some variograms, as vectors, with their semivariances and weights."""
+
+    lags: Array
+    gamma: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, variograms: Sequence[Variogram]) -> Points:
+        lags = [lag_vectors(item.distance, item.azimuth or 0.0) for item in variograms]
+        # The floor keeps a few near twins from deciding the whole fit.
+        weights = [item.pairs / np.maximum(item.distance, item.lags.width / 4) ** 2 for item in variograms]
+        return cls(
+            np.vstack(lags), np.concatenate([item.gamma for item in variograms]), np.concatenate(weights)
+        )
+
+    def misfit(self, model: Model) -> float:
+        """The weighted root mean square of the residuals, as a share of the semivariances' own."""
+        residuals = model.gamma_at(self.lags) - self.gamma
+        return float(np.sqrt(self.weights @ residuals**2 / max(self.weights @ self.gamma**2, 1e-300)))
+
+    def unknowns(self, template: Model) -> Unknowns:
+        distance = np.hypot(*self.lags.T)
+        return Unknowns(template, distance.min(), 8 * distance.max())
+
+
+def unknown_count(template: Model) -> int:
+    return sum(int(np.isnan([item.sill, *item.geometry.values()]).sum()) for item in template.structures)
+
+
+def fit_least_squares(template: Model, variograms: Sequence[Variogram], feedback: Feedback) -> Fitted:
+    """Fill a one-variable template's unknowns. The score is the misfit."""
+    points = Points.of(variograms)
+    if len(points.gamma) < unknown_count(template):
+        raise InputError(
+            f"The model has {unknown_count(template)} unknowns, but the variogram has only "
+            f"{counted(len(points.gamma), 'lag')} with pairs: use more lags or samples, or hold some values."
+        )
+    scale = points.gamma.max()
+    if scale <= 0:
+        raise InputError(
+            f"The {variograms[0].estimator.value} variogram is 0 in every lag, as most nearby values are "
+            "equal: use the Matheron estimator, or longer lags."
+        )
+    unknowns = points.unknowns(template)
+    root = np.sqrt(points.weights / points.weights.sum())
+    target = root * points.gamma / scale
+    given = np.array([structure.sill for structure in template.structures]) / scale
+    free = np.isnan(given)
+
+    def solve(vector: Array) -> tuple[list[Structure], Array, Array]:
+        structures = unknowns.structures(vector)
+        design = (
+            np.column_stack([structure.unit_gamma(points.lags) for structure in structures]) * root[:, None]
+        )
+        sills = np.where(free, 0.0, given)
+        if free.any():
+            sills[free] = _non_negative(design[:, free], target - design @ sills)
+        return structures, sills * scale, design @ sills - target
+
+    best = minimize_residuals(lambda vector: solve(vector)[2], unknowns, feedback)
+    structures, sills, _ = solve(best)
+    model = unknowns.rounded([structure.updated(sill=sill) for structure, sill in zip(structures, sills)])
+    return Fitted(model, points.misfit(model), unknowns.unbounded(best))
+
+
+def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, feedback: Feedback) -> Array:
+    """The vector with the least sum of squares: a wide scan, then descents from its best points."""
+    if not len(unknowns):
+        return np.zeros(0)
+
+    def checked(vector: Array) -> Array:
+        feedback.check()
+        return residuals(vector)
+
+    starts = unknowns.scatter(24 * len(unknowns))
+    costs = [np.sum(checked(start) ** 2) for start in starts]
+    bounds = tuple(np.array(unknowns.bounds).T)
+    descents = [
+        least_squares(checked, start, bounds=bounds, ftol=1e-10, gtol=1e-12, xtol=1e-7, max_nfev=60)
+        for start in starts[np.argsort(costs, kind="stable")[: 1 + min(len(unknowns), 4)]]
+    ]
+    return np.asarray(min(descents, key=lambda descent: descent.cost).x)
+
+
+def _non_negative(design: Array, target: Array) -> Array:
+    norms = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
+    try:
+        return np.asarray(nnls(design / norms, target)[0] / norms)
+    except (RuntimeError, np.linalg.LinAlgError):  # scipy 1.12 to 1.14 give up on equal columns
+        return np.asarray(lsq_linear(design / norms, target, (0, np.inf), method="bvls").x / norms)

@@ -1,0 +1,125 @@
+"""The restricted likelihood (REML) of a model, for Gaussian values.
+
+Large surveys use Vecchia's approximation in blocks (Stein, Chi and Welty 2004): in a coarse-to-fine
+order, each group of nearby sites is conditioned on its nearest earlier sites only.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, compact_groups
+from ..kriging.mean import Mean
+from ..model import Structure
+from ..model.structure import distances
+from ..samples import Samples
+
+EXACT_UP_TO = 400
+_GROUP, _NEIGHBOURS = 32, 48
+# A few thousand sites pin the parameters down. Each scale keeps this many groups at most.
+_GROUPS_PER_SCALE, _GROUPS = 16, 80
+_JITTER = 1e-8
+FAILED = 1e12
+
+
+class Likelihood:
+    """Scores models of one field. Twins count as their mean."""
+
+    def __init__(self, samples: Samples, mean: Mean) -> None:
+        sites = samples.sites
+        values, counts = sites.means(samples.z)
+        values = values - mean.known(sites.xy)[:, 0]
+        terms = mean.terms(sites.xy)
+        self.variance = float(values.var()) or float(samples.z.var())
+        centred = values - values.mean() if terms.size else values
+        columns = np.column_stack([terms, centred / math.sqrt(self.variance)])
+        blocks, self.scored = _blocks(sites.xy)
+        self.count = int(self.scored.sum()) - terms.shape[1]
+        self.points = (sites.xy - sites.xy.mean(axis=0))[blocks]
+        self.distance = distances(self.points, self.points)
+        self.columns, self.replicates = np.swapaxes(columns[blocks], 1, 2), counts[blocks]
+        self.spacing = float(np.quantile(sites.tree.query(sites.xy[blocks.ravel()], 2)[0][:, 1], 0.25))
+
+    def correlation(self, structure: Structure) -> Array:
+        if structure.minor is None:
+            return structure.correlation_at(self.distance * (1 / structure.range))
+        return structure.correlation(self.points, self.points)
+
+    def deviance(self, structures: Sequence[Structure], rescale: bool, cache: dict) -> tuple[float, float]:
+        """-2 log likelihood, up to a constant, and the factor on all sills that it assumes.
+
+        With ``rescale`` that is the best factor, and otherwise 1. ``cache`` keeps recent correlations.
+        """
+        blocks, width, size = self.columns.shape
+        matrix = np.zeros((blocks, size + width, size + width))
+        diagonal = np.einsum("ijj->ij", matrix)
+        for structure in structures:
+            sill = structure.sill / self.variance
+            if not structure.is_spatial:
+                diagonal[:, :size] += sill / self.replicates if structure.shape == "error" else sill
+                continue
+            key = (structure.shape, *structure.geometry.values())
+            cache[key] = cache.pop(key) if key in cache else self.correlation(structure)
+            matrix[:, :size, :size] += sill * cache[key]
+        for key in list(cache)[: -4 * len(structures)]:
+            del cache[key]
+        diagonal[:, :size] *= 1 + _JITTER
+        # Under a huge corner, the factor's last rows are the whitened columns: numpy has no batched
+        # triangular solve.
+        matrix[:, size:, :size], diagonal[:, size:] = self.columns, 1e30
+        try:
+            factor = np.linalg.cholesky(matrix)
+        except np.linalg.LinAlgError:
+            return FAILED, 1.0
+        whitened = np.swapaxes(factor[:, size:, :size], 1, 2)[self.scored]
+        triangle = np.abs(np.diag(np.linalg.qr(whitened, mode="r")))
+        if not triangle.all():
+            return FAILED, 1.0
+        log_determinants = (
+            2 * np.log([*np.einsum("ijj->ij", factor)[:, :size][self.scored], *triangle[:-1]]).sum()
+        )
+        squares = triangle[-1] ** 2
+        scale = squares / self.count if rescale else 1.0
+        return float(log_determinants + self.count * math.log(scale) + squares / scale), float(scale)
+
+
+def _blocks(xy: Array) -> tuple[Array, Array]:
+    """Site indices (blocks, size), conditioning sites first, and which of them each block scores."""
+    count, size = len(xy), _GROUP + _NEIGHBOURS
+    if count <= EXACT_UP_TO:
+        return np.arange(count)[None, :], np.ones((1, count), dtype=bool)
+    generator = np.random.default_rng(0)
+    order = generator.permutation(count)
+    blocks, scored = [order[:size]], [size]
+    start, scales = size, math.ceil(math.log2(count / size))
+    while start < count:
+        stop = min(2 * start, count)
+        groups = [start + group for group in compact_groups(xy[order[start:stop]], _GROUP)]
+        ranked = order[np.concatenate([np.arange(start), *groups])]
+        order[:stop] = ranked
+        tree = cKDTree(xy[ranked], balanced_tree=False)
+        allowed = max(_GROUPS_PER_SCALE if scales <= 6 else 0, _GROUPS // scales)
+        for number in np.sort(generator.permutation(len(groups))[:allowed]):
+            first = start + number * _GROUP
+            members = np.arange(first, first + len(groups[number]))
+            blocks.append(ranked[np.append(_earlier(tree, members, size - len(members)), members)])
+            scored.append(len(members))
+        start = stop
+    return np.array(blocks), np.arange(size) >= size - np.array(scored)[:, None]
+
+
+def _earlier(tree: cKDTree, members: Array, wanted: int) -> Array:
+    """The earlier sites nearest to any of the members."""
+    count = 2 * wanted
+    while True:
+        _, nearest = tree.query(tree.data[members], min(count, tree.n))
+        # Each member's nearest comes first, then each one's second nearest, and so on.
+        candidates = nearest.T[nearest.T < members[0]]
+        distinct = candidates[np.sort(np.unique(candidates, return_index=True)[1])]
+        if len(distinct) >= wanted:
+            return np.asarray(distinct[:wanted])
+        count *= 4

@@ -1,0 +1,115 @@
+"""Chooses a model's shape, its anisotropy and its number of scales by likelihood."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..feedback import Feedback, plain
+from ..kriging.mean import Mean
+from ..model import Model, parse_model
+from ..parallel import ordered_map
+from ..samples import Samples
+from .least_squares import Fitted, unknown_count
+from .likelihood import Likelihood
+from .reml import fit_reml
+
+NUGGET = "nugget(?)"
+SPHERICAL = "nugget(?) + spherical(?, ?)"
+EXPONENTIAL = "nugget(?) + exponential(?, ?)"
+SMOOTH = "nugget(?) + matern(?, ?, nu=1.5)"
+TWO_SCALES = "nugget(?) + spherical(?, ?) + spherical(?, ?)"
+
+# What each unknown must gain in deviance. Two of them then pass by chance about 1 time in 20.
+PENALTY = 3.0
+MIN_SITES_FOR_DETAIL = 40
+
+
+class Candidate(NamedTuple):
+    """A model that was compared. The lowest ``score`` wins."""
+
+    model: Model
+    score: float
+    unbounded: bool
+
+
+class Comparison:
+    """Fits templates by REML. Each one's score is its deviance plus a penalty for each unknown."""
+
+    def __init__(self, samples: Samples, mean: Mean, feedback: Feedback) -> None:
+        self.likelihood = Likelihood(samples, mean)
+        self.span, self.feedback = samples.diagonal, feedback
+        self.candidates: list[Candidate] = []
+
+    def add(self, templates: Sequence[tuple[str, Model | None]], start: float, end: float) -> list[Candidate]:
+        """Fit each template, from a fitted model with the same structures if one is given."""
+
+        def one(task: tuple[str, Model | None]) -> Candidate:
+            template = parse_model(task[0])
+            fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
+            score = fitted.score + PENALTY * unknown_count(template)
+            return Candidate(_by_scale(fitted.model), score, fitted.unbounded)
+
+        added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
+        self.candidates += added
+        return added
+
+    def ranked(self) -> list[Candidate]:
+        """The candidates, best first, with scores counted from the best."""
+        ranked = sorted(self.candidates, key=lambda candidate: candidate.score)
+        return [candidate._replace(score=candidate.score - ranked[0].score) for candidate in ranked]
+
+
+def _by_scale(model: Model) -> Model:
+    return Model(tuple(sorted(model.structures, key=lambda item: item.reach if item.is_spatial else 0.0)))
+
+
+def _anisotropic(template: str) -> str:
+    """The template with its last structure free to be anisotropic."""
+    return template.removesuffix(")") + ", minor=?, azimuth=?)"
+
+
+def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Candidate]:
+    """Candidates for an automatic model, best first."""
+    comparison = Comparison(samples, mean, feedback)
+    detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
+    templates = [TWO_SCALES] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
+    first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
+    if detailed and not samples.sites.lie_on_a_line:
+        # Anisotropy can reveal a structure that no isotropic model finds, so the nugget is no leader.
+        leaders = sorted(templates[:-1], key=lambda template: first[template].score)[:2]
+        comparison.add([(_anisotropic(template), first[template].model) for template in leaders], 0.5, 1)
+    return comparison.ranked()
+
+
+def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:
+    """Candidates for factorial kriging. The first has two scales only if the samples support them."""
+    comparison = Comparison(samples, Mean(), feedback)
+    templates = [(template, None) for template in (TWO_SCALES, SPHERICAL, EXPONENTIAL, NUGGET)]
+    nested, spherical, exponential, nugget = comparison.add(templates, 0, 1)
+    short, long = nested.model.spatial
+    single = min(spherical, exponential, key=lambda candidate: candidate.score)
+    doubt = ""
+    if len(samples.sites) < MIN_SITES_FOR_DETAIL:
+        doubt = f"fewer than {MIN_SITES_FOR_DETAIL} locations cannot tell them apart"
+    # An exponential is itself a blend of ranges, so two scales need only match it, without a penalty.
+    elif nested.score > min(spherical.score, nugget.score, exponential.score + 2 * PENALTY):
+        doubt = "one structure explains the samples as well"
+    elif long.range < 2.5 * short.range:
+        doubt = f"the ranges {plain(short.range)} and {plain(long.range)} are too alike"
+    elif min(short.sill, long.sill) < 0.05 * nested.model.sill:
+        doubt = "one of them holds under 5% of the variance"
+    if doubt:
+        feedback.warn(
+            f"The samples do not support two scales: {doubt}. The model has one. To force two, give "
+            f"the model {TWO_SCALES}."
+        )
+    else:
+        feedback.info(
+            f"The samples support two scales, with ranges {plain(short.range)} and {plain(long.range)}."
+        )
+    if nugget.score < min(single.score, nested.score):
+        feedback.warn("The samples show no spatial structure: the components are little more than noise.")
+    chosen = single if doubt else nested
+    ranked = sorted(comparison.candidates, key=lambda candidate: (candidate is not chosen, candidate.score))
+    return [candidate._replace(score=candidate.score - chosen.score) for candidate in ranked]

@@ -1,0 +1,1 @@
+"""Kriging. Every kind is one `System` with its own right-hand sides and constraints."""

@@ -1,0 +1,108 @@
+"""Factorial kriging: a map for each spatial scale (Goovaerts 1997, section 5.6)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, plain
+from ..grid import Grid
+from ..model import Model, Structure
+from ..raster import Band, Quantity, Raster, evaluate_raster
+from ..samples import Samples
+from .estimand import Estimand
+from .kriger import Kriger
+from .maps import count_no_data
+from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+
+# Without variances a global neighbourhood stays cheap, and it leaves no seams in the long component.
+GLOBAL_UP_TO = 5_000
+
+
+def factorial_krige(
+    samples: Samples,
+    model: Model | str,
+    grid: Grid,
+    *,
+    neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    mask_beyond_range: bool = False,
+    feedback: Feedback = LOGGING,
+) -> Raster:
+    """A band for each structure but the nugget, shortest first, in transformed units.
+
+    The last band holds the mean. Away from the samples, the bands add up to ordinary kriging.
+    ``mask_beyond_range`` makes the other bands no-data where no sample is within their range.
+
+    Examples
+    --------
+    >>> samples = Samples.of([(0, 0), (10, 0), (0, 10), (10, 10)], [1.0, 2.0, 4.0, 8.0], "Zn")
+    >>> raster = factorial_krige(samples, "spherical(1, 50) + spherical(1, 5)", Grid.around(samples, 2))
+    >>> [band.name for band in raster.bands]
+    ['Zn: component at range 5', 'Zn: component at range 50, with the mean']
+    """
+    if len(samples.fields) > 1:
+        raise InputError("Factorial kriging maps one field at a time: select one.")
+    kriger = Kriger(samples, model, neighbourhood=neighbourhood, global_up_to=GLOBAL_UP_TO, feedback=feedback)
+    grid.check_near(samples, feedback)
+    structures, order = kriger.model.structures, scale_order(kriger.model)
+    if len(order) == 1:
+        feedback.warn("The model has one scale, so there is one component: the map without its nugget.")
+    estimands = [Estimand.of_structures(kriger.model, [index], 0, index == order[-1]) for index in order]
+    names = [f"{samples.label()}: component {scale_name(structures[index])}" for index in order]
+    bands = [Band(name, Quantity.DEVIATION) for name in names[:-1]] + [Band(f"{names[-1]}, with the mean")]
+    limited = [structures[index] for index in order[:-1]] if mask_beyond_range else []
+    mapper = ComponentMapper(kriger, estimands, [_Reach.of(item, samples) for item in limited])
+    return count_no_data(evaluate_raster(grid, bands, mapper, feedback), feedback)
+
+
+def scale_order(model: Model) -> list[int]:
+    """The indices of the structures that have a range, shortest first."""
+    spatial = [index for index, structure in enumerate(model.structures) if structure.is_spatial]
+    if not spatial:
+        raise InputError(
+            f"The model {model} has no structure with a range, so there is no scale to map: "
+            "add one, such as spherical(?, ?)."
+        )
+    return sorted(spatial, key=lambda index: model.structures[index].reach)
+
+
+def scale_name(structure: Structure) -> str:
+    return f"at range {plain(structure.reach)}" if structure.family.bounded else "without a range"
+
+
+@dataclass(frozen=True, eq=False)
+class _Reach:
+    """Tells which points have no sample within a structure's practical range."""
+
+    structure: Structure
+    tree: cKDTree
+    limit: float
+
+    @classmethod
+    def of(cls, structure: Structure, samples: Samples) -> _Reach:
+        return cls(structure, cKDTree(structure.reduce(samples.sites.xy)), structure.range_factor)
+
+    def beyond(self, xy: Array) -> Array:
+        return np.asarray(
+            np.isinf(self.tree.query(self.structure.reduce(xy), distance_upper_bound=self.limit)[0])
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentMapper:
+    """Estimates at points. The first rows are blanked beyond their reaches."""
+
+    kriger: Kriger
+    estimands: Sequence[Estimand]
+    reaches: Sequence[_Reach] = ()
+
+    def __call__(self, xy: Array) -> Array:
+        components = self.kriger.predict(xy, self.estimands, variance=False).estimate
+        for component, reach in zip(components, self.reaches):
+            component[reach.beyond(xy)] = np.nan
+        return components

@@ -1,0 +1,134 @@
+"""Kriging with all samples: one factorization serves every target."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import CACHE_SIZE, Array, diagonal, slices
+from ..feedback import Feedback
+from .estimand import Estimand
+from .solver import LeaveOneOut, Prediction, singular_system
+from .system import System, Targets
+
+_BLOCK = 96
+
+
+class GlobalSolver:
+    """With covariances K = L L', estimates come from dual weights and variances from L⁻¹."""
+
+    def __init__(self, system: System, feedback: Feedback) -> None:
+        self.system, self.feedback = system, feedback
+        self.everything = np.arange(len(system))
+        self.shift = _shift(system)
+        try:
+            self.factor = linalg.cholesky(
+                self._covariances(), lower=True, overwrite_a=True, check_finite=False
+            )
+            whitened = self._divide(system.drift)
+            self.mean_covariance = np.linalg.inv(whitened.T @ whitened)
+        except linalg.LinAlgError:
+            raise singular_system() from None
+        values = self._divide(system.values)
+        self.coefficients = self.mean_covariance @ (whitened.T @ values)
+        self.drift_weights = self._divide(whitened, "T")
+        self.dual = np.zeros((len(system.sites), system.model.variables))
+        self.dual[system.site, system.variable] = self._divide(values - whitened @ self.coefficients, "T")
+        self._inverse: Array | None = None
+        self._lock = threading.Lock()
+
+    def _covariances(self) -> Array:
+        """K, in the column order in which LAPACK factorizes it in place."""
+        system, count = self.system, len(self.system)
+        matrix = np.zeros((count, count))
+        for rows in slices(count, CACHE_SIZE // count):
+            self.feedback.check()
+            matrix[rows, rows.start :] = system.among(self.everything[rows], self.everything[rows.start :])
+            if self.shift.any():
+                matrix[rows] += self.shift[system.variable[rows, None], system.variable]
+        return matrix.T
+
+    def _divide(self, right: Array, transpose: str = "N") -> Array:
+        if not right.size:
+            return right
+        return np.asarray(
+            linalg.solve_triangular(self.factor, right, transpose, lower=True, check_finite=False)
+        )
+
+    @property
+    def inverse_factor(self) -> Array:
+        with self._lock:
+            if self._inverse is None:
+                self._inverse = np.ascontiguousarray(linalg.lapack.dtrtri(self.factor, lower=True)[0])
+            return self._inverse
+
+    def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
+        estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
+        for part in slices(len(targets.xy), max(64, CACHE_SIZE // len(self.system.sites))):
+            self.feedback.check()
+            if variance:
+                for row, estimand in enumerate(estimands):
+                    estimates[row, part], variances[row, part] = self._with_variance(
+                        targets.take(part), estimand
+                    )
+            else:
+                estimates[:, part] = self._estimates(targets.take(part), estimands)
+        return Prediction(estimates, variances if variance else None)
+
+    def _estimates(self, targets: Targets, estimands: Sequence[Estimand]) -> Array:
+        system = self.system
+        loadings = np.stack([estimand.loadings for estimand in estimands], axis=-1)
+        total = np.array(
+            [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
+        )
+        sites = np.arange(len(system.sites))
+        for structure, correlation in system.correlations(targets, sites, loadings.any(axis=(1, 2))):
+            total += (correlation @ (self.dual @ loadings[structure])).T
+        return total
+
+    def _with_variance(self, targets: Targets, estimand: Estimand) -> tuple[Array, Array]:
+        system, inverse = self.system, self.inverse_factor
+        covariances = system.towards(targets, self.everything, estimand)
+        constraints = system.constraints(targets.terms, estimand.means)
+        estimate = covariances @ self.dual[system.site, system.variable] + constraints @ self.coefficients
+        unmet: Array = constraints - covariances @ self.drift_weights
+        variance = np.einsum("ij,ij->i", unmet @ self.mean_covariance, unmet)
+        variance += (
+            system.prior_variance(estimand, targets.block) - estimand.means @ self.shift @ estimand.means
+        )
+        # Block rows skip the triangle's zeros. scipy's own triangular product holds the GIL.
+        for rows in slices(len(system), _BLOCK):
+            whitened = covariances[:, : rows.stop] @ inverse[rows, : rows.stop].T
+            variance -= np.einsum("ij,ij->i", whitened, whitened)
+        return estimate, variance
+
+    def leave_one_out(self) -> LeaveOneOut:
+        """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
+        system = self.system
+        lower = linalg.lapack.dpotri(self.factor, lower=True)[0]
+        block = (
+            lower + np.tril(lower, -1).T - self.drift_weights @ self.mean_covariance @ self.drift_weights.T
+        )
+        variance = 1 / np.diag(block)
+        block *= -variance[:, None]
+        np.fill_diagonal(block, 0.0)
+        own_error = np.diag(system.model.sills_of("error"))[system.variable] / system.counts
+        return LeaveOneOut(np.broadcast_to(self.everything, block.shape), block, variance - own_error)
+
+
+def _shift(system: System) -> Array:
+    """A constant that makes 1 - γ a valid covariance over the survey, for shapes without a sill.
+
+    Weights that must sum to a constant do not depend on it.
+    """
+    total = np.zeros((system.model.variables,) * 2)
+    for structure in system.model.structures:
+        if not structure.family.bounded:
+            power = structure.extra or 1.0
+            span = diagonal(structure.reduce(system.site_xy))
+            total += structure.sills * 2 * math.gamma(1 - power / 2) * span**power
+    return total

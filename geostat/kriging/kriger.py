@@ -1,0 +1,99 @@
+"""Sets up kriging for some samples and a model, and checks that they suit each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted
+from ..model import Model, as_model
+from ..samples import Samples
+from .estimand import Estimand
+from .global_solver import GlobalSolver
+from .local_solver import LocalSolver
+from .mean import Mean, as_mean
+from .neighbourhood import DEFAULT_GLOBAL, DEFAULT_NEIGHBOURHOOD, Neighbourhood
+from .solver import Prediction, Solver
+from .stability import stabilized
+from .system import System
+
+
+def usable_model(model: Model | str, samples: Samples, mean: Mean, feedback: Feedback) -> Model:
+    """Check a model against the samples, stabilize it, and log what becomes of twins."""
+    samples.require()
+    model = as_model(model)
+    if not model.is_complete:
+        raise InputError(f"The model {model} still has a '?': fit it first.")
+    if model.variables != len(samples.fields):
+        raise InputError(
+            f"The model describes {counted(model.variables, 'variable')}, but the samples have "
+            f"{len(samples.fields)} ({', '.join(samples.fields)}): give each sill one row per field."
+        )
+    if not model.is_bounded and not mean.terms(samples.xy[:1]).size:
+        raise InputError(
+            "Power and linear models have no sill, which simple kriging and simulation need: "
+            "use ordinary kriging, or a shape such as spherical with a long range."
+        )
+    samples.count_twins(feedback)
+    return stabilized(model, samples, feedback)
+
+
+class Kriger:
+    """Kriges at any points.
+
+    Parameters
+    ----------
+    mean : None for ordinary kriging, a number in transformed units for simple kriging, or a `Mean`.
+
+    Examples
+    --------
+    >>> samples = Samples.of([(0, 0), (10, 0), (0, 10), (10, 10)], [1.0, 2.0, 3.0, 4.0])
+    >>> Kriger(samples, "spherical(1, 50)").predict(np.array([[5.0, 5.0]])).estimate.round(6).tolist()
+    [[2.5]]
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        model: Model | str,
+        *,
+        mean: Mean | float | None = None,
+        neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+        global_up_to: int = DEFAULT_GLOBAL,
+        feedback: Feedback = LOGGING,
+    ) -> None:
+        self.samples, self.mean = samples, as_mean(mean)
+        self.model = usable_model(model, samples, self.mean, feedback)
+        self.system = System(samples, self.model, self.mean)
+        self.neighbourhood = neighbourhood.chosen_for(self.system, global_up_to)
+        feedback.info(f"Method: {self.mean.description}, with {self.neighbourhood}.")
+        self.solver: Solver = (
+            GlobalSolver(self.system, feedback)
+            if self.neighbourhood.is_global
+            else LocalSolver(self.system, self.neighbourhood, feedback)
+        )
+
+    def predict(
+        self,
+        xy: Array,
+        estimands: Sequence[Estimand] | None = None,
+        *,
+        block: Array | None = None,
+        variance: bool = True,
+    ) -> Prediction:
+        """Estimates in transformed units: of each variable, unless ``estimands`` says otherwise.
+
+        ``block`` holds the offsets of the points over which to average.
+        """
+        if estimands is None:
+            estimands = [Estimand.of_variable(self.model, item) for item in range(self.model.variables)]
+        estimate, variances = self.solver.predict(self.system.targets(xy, block), estimands, variance)
+        offsets = np.zeros((1, 2)) if block is None else block
+        known = sum(self.mean.known(xy + offset) for offset in offsets) / len(offsets)
+        known = np.broadcast_to(known, (len(xy), self.model.variables))
+        estimate += np.array([estimand.means for estimand in estimands]) @ known.T
+        # Rounding leaves -1e-15 at a sample.
+        return Prediction(estimate, None if variances is None else np.maximum(variances, 0.0))

@@ -1,0 +1,131 @@
+"""Kriging in a moving neighbourhood: batches of small systems."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import CACHE_SIZE, Array, slices
+from ..feedback import Feedback
+from ..parallel import ordered_map
+from .estimand import Estimand
+from .neighbourhood import Neighbourhood, Search
+from .solver import LeaveOneOut, Prediction, singular_system
+from .system import System, Targets
+
+
+class LocalSolver:
+    """Nearby targets often have the same neighbours, and then share one factorization."""
+
+    def __init__(self, system: System, neighbourhood: Neighbourhood, feedback: Feedback) -> None:
+        self.system, self.feedback = system, feedback
+        self.search = Search(system, neighbourhood)
+        # The sum of its members' keys identifies a set, whatever their order.
+        self.keys = np.random.default_rng(0).integers(0, 2**64, len(system) + 1, dtype=np.uint64)
+
+    def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
+        system = self.system
+        neighbours = self.search(targets.xy)
+        estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
+        priors = [system.prior_variance(estimand, targets.block) for estimand in estimands]
+        for members in self._batches(neighbours, len(estimands)):
+            self.feedback.check()
+            batch = _Batch(system, neighbours[members[:, 0]])
+            own = targets.take(members)
+            right = np.concatenate([batch.right_side(own, estimand) for estimand in estimands], axis=1)
+            values = batch.values()
+            if variance:
+                weights = batch.solve(right)
+                estimate = (weights @ values[:, :, None])[..., 0]
+                explained = np.einsum("ijk,ijk->ij", weights, right).reshape(len(members), len(estimands), -1)
+                variances[:, members] = np.swapaxes(np.array(priors)[:, None] - explained, 0, 1)
+            else:
+                estimate = (right @ np.swapaxes(batch.solve(values[:, None, :]), 1, 2))[..., 0]
+            estimate = estimate.reshape(len(members), len(estimands), -1)
+            for row, estimand in enumerate(estimands):
+                estimate[batch.cannot_estimate(estimand), row] = np.nan
+            estimates[:, members] = np.swapaxes(estimate, 0, 1)
+        return Prediction(estimates, np.where(np.isnan(estimates), np.nan, variances) if variance else None)
+
+    def _batches(self, neighbours: Array, estimands: int) -> Iterator[Array]:
+        """Targets as (sets, width), where a row shares its neighbours. Short rows repeat their last."""
+        keys = self.keys[neighbours].sum(axis=1)
+        order = np.argsort(keys, kind="stable")
+        _, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+        widths = 2 ** np.ceil(np.log2(counts)).astype(int)
+        size = neighbours.shape[1]
+        for width in np.unique(widths):
+            sets = np.flatnonzero(widths == width)
+            for part in slices(len(sets), 2 * CACHE_SIZE // (size * max(size, width * estimands))):
+                chosen = sets[part, None]
+                yield order[starts[chosen] + np.minimum(np.arange(width), counts[chosen] - 1)]
+
+    def leave_one_out(self) -> LeaveOneOut:
+        system = self.system
+        estimand = Estimand.of_variable(system.model)
+        prior = system.prior_variance(estimand, None)
+        targets = system.targets(system.sites.xy)
+        neighbours = self.search(targets.xy, skip_nearest=True)
+        size = neighbours.shape[1]
+
+        def solve(part: slice) -> tuple[Array, Array]:
+            batch = _Batch(system, neighbours[part])
+            right = batch.right_side(targets.take(np.arange(part.start, part.stop)[:, None]), estimand)
+            weights = batch.solve(right)
+            variance = prior - np.einsum("ijk,ijk->i", weights, right)
+            return weights[:, 0, :size], np.where(batch.cannot_estimate(estimand), np.nan, variance)
+
+        parts = list(slices(len(system), 2 * CACHE_SIZE // size**2))
+        weights, variance = map(np.concatenate, zip(*ordered_map(solve, parts, self.feedback)))
+        return LeaveOneOut(np.minimum(neighbours, len(system) - 1), weights, variance)
+
+
+class _Batch:
+    """The bordered systems of some sets of neighbours. Empty places get a weight of 0."""
+
+    def __init__(self, system: System, neighbours: Array) -> None:
+        self.system = system
+        self.present = neighbours < len(system)
+        self.index = np.minimum(neighbours, len(system) - 1)
+        sets, size = neighbours.shape
+        drift = system.drift[self.index] * self.present[:, :, None]
+        self.matrix = np.zeros((sets, size + drift.shape[2], size + drift.shape[2]))
+        self.matrix[:, :size, :size] = self._covariances()
+        self.matrix[:, :size, size:] = drift
+        self.matrix[:, size:, :size] = np.swapaxes(drift, 1, 2)
+        self.constrained = drift.any(axis=1)
+        batch, place = np.nonzero(~np.hstack([self.present, self.constrained]))
+        self.matrix[batch, place, :] = self.matrix[batch, :, place] = 0.0
+        self.matrix[batch, place, place] = 1.0
+
+    def _covariances(self) -> Array:
+        distinct, position = np.unique(self.index, return_inverse=True)
+        if len(distinct) ** 2 > self.index.size * self.index.shape[1]:
+            return self.system.among(self.index)
+        # Sets overlap, so looking covariances up beats computing them again.
+        position = position.reshape(self.index.shape)
+        return self.system.among(distinct).take((position * len(distinct))[:, :, None] + position[:, None, :])
+
+    def values(self) -> Array:
+        return np.hstack([self.system.values[self.index] * self.present, np.zeros(self.constrained.shape)])
+
+    def right_side(self, targets: Targets, estimand: Estimand) -> Array:
+        """(sets, targets, unknowns)"""
+        covariances = self.system.towards(targets, self.index, estimand) * self.present[:, None, :]
+        constraints = self.system.constraints(targets.terms, estimand.means) * self.constrained[:, None, :]
+        return np.concatenate([covariances, constraints], axis=2)
+
+    def solve(self, right: Array) -> Array:
+        try:
+            return np.swapaxes(np.linalg.solve(self.matrix, np.swapaxes(right, 1, 2)), 1, 2)
+        except np.linalg.LinAlgError:
+            raise singular_system() from None
+
+    def cannot_estimate(self, estimand: Estimand) -> Array:
+        """The sets with no neighbour, or none of a variable whose unknown mean is wanted."""
+        lacking = ~self.present.any(axis=1)
+        if self.constrained.size:
+            has_mean = self.constrained.reshape(len(lacking), len(estimand.means), -1)[:, :, 0]
+            lacking |= (~has_mean & (estimand.means != 0)).any(axis=1)
+        return np.asarray(lacking)

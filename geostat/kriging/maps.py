@@ -1,0 +1,128 @@
+"""Kriged maps, in data units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted
+from ..grid import Grid
+from ..model import Model
+from ..raster import Band, Quantity, Raster, count_cells, evaluate_raster
+from ..samples import Samples
+from ..transforms import Statistic, Transform
+from .estimand import Estimand
+from .kriger import Kriger
+from .mean import Mean
+from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+
+MAX_BLOCK = 20
+
+
+def krige(
+    samples: Samples,
+    model: Model | str,
+    grid: Grid,
+    *,
+    mean: Mean | float | None = None,
+    neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    block: int = 1,
+    statistic: Statistic | str = Statistic.MEDIAN,
+    variance: bool = True,
+    filter_nugget: bool = False,
+    feedback: Feedback = LOGGING,
+) -> Raster:
+    """Krige onto a grid: a band of estimates per field, then a band of variances per field.
+
+    Parameters
+    ----------
+    mean : None for ordinary kriging, a number in transformed units for simple kriging, or a `Mean`.
+    block : points per side over which each cell is averaged. 1 estimates the cell's centre.
+    statistic : what transformed samples give in data units. Variances stay in transformed units.
+    filter_nugget : treat the nugget as noise, so that a cell centre on a sample is no spike.
+
+    Examples
+    --------
+    >>> samples = Samples.of([(0, 0), (10, 0), (0, 10), (10, 10)], [1.0, 2.0, 4.0, 8.0], "Zn")
+    >>> raster = krige(samples.transformed("log"), "spherical(1, 50)", Grid.around(samples, 2))
+    >>> [band.name for band in raster.bands], raster.values.shape
+    (['Zn (median)', 'Kriging variance of log Zn'], (2, 7, 7))
+    """
+    offsets = block_offsets(grid.cell_size, block)
+    kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
+    grid.check_near(samples, feedback)
+    variables = range(len(samples.fields))
+    plain_values = samples.transform is Transform.NONE
+    statistic = Statistic.TRANSFORMED if plain_values else Statistic.named(statistic)
+    if statistic is Statistic.TRANSFORMED:
+        bands = [Band(samples.label(item) + (" (block mean)" if block > 1 else "")) for item in variables]
+    else:
+        bands = [Band(f"{field} ({'block ' * (block > 1)}{statistic.value})") for field in samples.fields]
+        feedback.info(f"The map is back-transformed to the {statistic.value}, in data units.")
+    if variance:
+        bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
+    estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
+    raster = evaluate_raster(grid, bands, _Mapper(kriger, estimands, offsets, statistic, variance), feedback)
+    raster = count_no_data(raster, feedback)
+    if plain_values and np.nanmin(samples.values) >= 0:
+        raster = count_cells(
+            raster,
+            lambda values: (values[: len(variables)] < 0).any(axis=0),
+            lambda count: feedback.warn(
+                f"The estimate is below 0 in {counted(count, 'cell')}, though no sample is: kriging weights "
+                "can be negative. The values are kept. A log transform avoids them."
+            ),
+        )
+    return raster
+
+
+def count_no_data(raster: Raster, feedback: Feedback) -> Raster:
+    return count_cells(
+        raster,
+        lambda values: np.isnan(values[-1]),
+        lambda count: feedback.warn(
+            f"No-data in {counted(count, 'cell')} with no sample within the search radius."
+        ),
+    )
+
+
+def block_offsets(cell_size: float, points_per_side: int) -> Array | None:
+    """The centres of a cell's equal parts, measured from its own. None for a single point."""
+    if not 0 <= points_per_side <= MAX_BLOCK:
+        raise InputError(f"A block cannot have {points_per_side} points per side: give 1 to {MAX_BLOCK}.")
+    if points_per_side <= 1:
+        return None
+    steps = ((np.arange(points_per_side) + 0.5) / points_per_side - 0.5) * cell_size
+    return np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class _Mapper:
+    kriger: Kriger
+    estimands: Sequence[Estimand]
+    block: Array | None
+    statistic: Statistic
+    variance: bool
+
+    def __call__(self, xy: Array) -> Array:
+        kriger, transforms = self.kriger, self.kriger.samples.transforms
+        wants_mean = self.statistic is Statistic.MEAN
+        wants_variance = self.variance or (wants_mean and self.block is None)
+        estimate, variance = kriger.predict(xy, self.estimands, block=self.block, variance=wants_variance)
+        if self.statistic is Statistic.MEDIAN:
+            estimate = np.array([transform.inverse(row) for transform, row in zip(transforms, estimate)])
+        elif wants_mean and self.block is None:
+            estimate = self._expectation(estimate, variance)
+        elif wants_mean and self.block is not None:
+            # The mean of a block is the mean of its points' means. A transform does not commute with it.
+            points = (kriger.predict(xy + offset, self.estimands) for offset in self.block)
+            estimate = np.mean([self._expectation(*point) for point in points], axis=0)
+        return np.vstack([estimate, variance]) if self.variance and variance is not None else estimate
+
+    def _expectation(self, estimate: Array, variance: Array | None) -> Array:
+        rows = zip(self.kriger.samples.transforms, estimate, np.asarray(variance))
+        return np.array([transform.expectation(row, spread) for transform, row, spread in rows])

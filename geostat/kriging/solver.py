@@ -1,0 +1,48 @@
+"""What the global and the moving-neighbourhood solvers have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .estimand import Estimand
+from .system import Targets
+
+
+class Prediction(NamedTuple):
+    """Estimates and, if asked for, kriging variances, as (estimands, targets). NaN is no estimate."""
+
+    estimate: Array
+    variance: Array | None
+
+
+class LeaveOneOut(NamedTuple):
+    """Each observation as kriged from the others, free of measurement error.
+
+    Row i of ``weights`` applies to the observations that row i of ``neighbours`` names.
+    """
+
+    neighbours: Array
+    weights: Array
+    variance: Array
+
+    def predict(self, values: Array) -> Array:
+        estimate = np.einsum("ij,ij->i", self.weights, values[self.neighbours])
+        return np.where(np.isnan(self.variance), np.nan, estimate)
+
+
+class Solver(Protocol):
+    def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction: ...
+
+    def leave_one_out(self) -> LeaveOneOut: ...
+
+
+def singular_system() -> InputError:
+    return InputError(
+        "The kriging system is singular, so the model cannot tell some samples or fields apart: "
+        "add a nugget, or leave out a field that repeats others."
+    )

@@ -1,0 +1,69 @@
+"""Guards against models that make kriging swing far beyond the data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import significant
+from ..feedback import Feedback
+from ..model import Model, Structure
+from ..samples import Samples
+
+_TRIAL_SETS, _TRIAL_SIZE = 200, 16
+
+
+def safe_eigenvalue(structure: Structure) -> float:
+    """How near singular neighbours' correlations may be. Smooth shapes extrapolate slopes, and noise."""
+    if structure.shape == "gaussian":
+        return 1e-3
+    smooth = structure.shape in ("cubic", "hole") or (structure.shape == "matern" and structure.extra > 1)
+    return 1e-5 if smooth else 1e-11
+
+
+def stabilized(model: Model, samples: Samples, feedback: Feedback) -> Model:
+    """The model, with a nugget added if the closest samples are near singular without one."""
+    added = [_needed_nugget(model, samples, variable) for variable in range(model.variables)]
+    if not any(added):
+        return model
+    others = [item for item in model.structures if item.shape != "nugget"]
+    result = Model((Structure("nugget", model.sills_of("nugget") + np.diag(added)), *others))
+    feedback.warn(
+        "The model is too smooth for the closest samples, which would give wild values. To stabilize it, "
+        f"the nugget that suits them best was added: {result}"
+    )
+    return result
+
+
+def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
+    # A shape without a sill is judged by what it reaches across the survey.
+    across = np.array([[1.0, 1.0], [1.0, -1.0]]) * samples.diagonal / 2
+    sills = [item.sills[variable, variable] for item in model.spatial]
+    heights = [
+        sill * (1 if item.family.bounded else item.unit_gamma(across).max())
+        for sill, item in zip(sills, model.spatial)
+    ]
+    total, noise = sum(heights), model.sills_of("nugget", "error")[variable, variable]
+    if noise >= 1e-3 * total:
+        return 0.0
+
+    own = samples.select(samples.fields[variable])
+    sites = own.sites
+    gaps = sites.tree.query(sites.xy, 2)[0][:, 1]
+    closest = sites.xy[np.argsort(gaps, kind="stable")[:_TRIAL_SETS]]
+    sets = sites.tree.query(closest, min(_TRIAL_SIZE, len(sites)))[1]
+    points = sites.xy[sets] - closest[:, None, :]
+    covariances = sum(sill * item.correlation(points, points) for sill, item in zip(sills, model.spatial))
+    # Contrasts leave out the constant, which kriging's constraint takes care of.
+    contrasts = np.linalg.svd(np.ones((1, sets.shape[1])))[2][1:]
+    eigenvalues, eigenvectors = np.linalg.eigh(contrasts @ covariances @ contrasts.T)
+    safe = min(safe_eigenvalue(item) for item, height in zip(model.spatial, heights) if height > 0.01 * total)
+    if eigenvalues.min() + noise >= safe * total:
+        return 0.0
+
+    squares = np.einsum("ij,ijk->ik", sites.means(own.z)[0][sets] @ contrasts.T, eigenvectors) ** 2
+
+    def deviance(nugget: float) -> float:
+        variances = eigenvalues + noise + nugget
+        return float(np.log(variances).mean() + np.log((squares / variances).mean() + 1e-300))
+
+    return significant(min(total * np.geomspace(1e-3, 1, 25), key=deviance), 2)

@@ -1,0 +1,121 @@
+"""The covariances and constraints that make up a kriging system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..model import Model
+from ..samples import Samples
+from .estimand import Estimand
+from .mean import Mean
+
+
+class Targets(NamedTuple):
+    """Where to estimate. Arrays share their leading axes.
+
+    Attributes
+    ----------
+    xy : measured from the system's origin.
+    site : the sample site that each coincides with, or -1.
+    terms : the mean's terms.
+    block : offsets of the points that make up a block, or None for points.
+    """
+
+    xy: Array
+    site: Array
+    terms: Array
+    block: Array | None = None
+
+    def take(self, index: Array | slice) -> Targets:
+        return Targets(self.xy[index], self.site[index], self.terms[index], self.block)
+
+
+class System:
+    """The observations, one for each variable at each site that has it, with their covariances.
+
+    Twins are averaged. With a measurement error that is exact, as the error of their mean shrinks
+    with their number.
+    """
+
+    def __init__(self, samples: Samples, model: Model, mean: Mean) -> None:
+        self.model, self.mean, self.sites = model, mean, samples.sites
+        # Small coordinates keep their precision when they are rotated and scaled.
+        self.origin = np.round(self.sites.xy.mean(axis=0))
+        self.site_xy = self.sites.xy - self.origin
+        residuals = samples.values - mean.known(self.sites.xy)[self.sites.of_sample]
+        means, counts = map(np.array, zip(*(self.sites.means(column) for column in residuals.T)))
+        self.variable, self.site = np.nonzero(counts)
+        self.values, self.counts = means[counts > 0], counts[counts > 0]
+        self.drift = self.constraints(
+            mean.terms(self.sites.xy)[self.site], np.eye(len(counts))[self.variable]
+        )
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def targets(self, xy: Array, block: Array | None = None) -> Targets:
+        if block is None:
+            return Targets(xy - self.origin, self.sites.at(xy), self.mean.terms(xy))
+        terms = np.mean([self.mean.terms(xy + offset) for offset in block], axis=0)
+        return Targets(xy - self.origin, np.full(len(xy), -1), terms, block)
+
+    @staticmethod
+    def constraints(terms: Array, shares: Array) -> Array:
+        """Each term (..., terms) times each variable's share (..., variables), as (..., constraints)."""
+        products = shares[..., :, None] * terms[..., None, :]
+        return products.reshape(*products.shape[:-2], products.shape[-2] * products.shape[-1])
+
+    def among(self, index: Array, other: Array | None = None) -> Array:
+        """Covariances among the observations (..., k), or between them and others (..., m)."""
+        other = index if other is None else other
+        rows, columns = index[..., :, None], other[..., None, :]
+        pairs = (self.variable[rows], self.variable[columns]) if self.model.variables > 1 else (0, 0)
+        points, other_points = self.site_xy[self.site[index]], self.site_xy[self.site[other]]
+        total = np.zeros((*index.shape, other.shape[-1]))
+        for structure in self.model.spatial:
+            part = structure.correlation(points, other_points)
+            part *= structure.sills[pairs]
+            total += part
+        *batch, row, column = same_site = np.nonzero(self.site[rows] == self.site[columns])
+        first, second = index[(*batch, row)], other[(*batch, column)]
+        variables = self.variable[first], self.variable[second]
+        replicates = np.maximum(self.counts[first], self.counts[second])
+        total[same_site] += self.model.sills_of("nugget")[variables]
+        total[same_site] += self.model.sills_of("error")[variables] / replicates
+        return total
+
+    def correlations(self, targets: Targets, sites: Array, wanted: Array) -> Iterator[tuple[int, Array]]:
+        """Each wanted structure's index and its correlation (..., targets, sites), where there is any."""
+        points = self.site_xy[sites]
+        for index in np.flatnonzero(wanted):
+            structure = self.model.structures[index]
+            if not structure.is_spatial:
+                if (targets.site >= 0).any():
+                    yield index, (targets.site[..., :, None] == sites[..., None, :]).astype(float)
+            elif targets.block is None:
+                yield index, structure.correlation(targets.xy, points)
+            else:
+                total = sum(structure.correlation(targets.xy + offset, points) for offset in targets.block)
+                yield index, np.asarray(total / len(targets.block))
+
+    def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
+        """Covariances (..., targets, k) between an estimand and the observations (..., k)."""
+        total = None
+        variables = self.variable[index][..., None, :] if self.model.variables > 1 else 0
+        for structure, part in self.correlations(targets, self.site[index], estimand.loadings.any(axis=1)):
+            part *= estimand.loadings[structure][variables]
+            total = part if total is None else np.add(total, part, out=total)
+        return np.zeros((*targets.site.shape, index.shape[-1])) if total is None else total
+
+    def prior_variance(self, estimand: Estimand, block: Array | None) -> float:
+        """The estimand's variance before any sample is seen. A block averages the nugget away."""
+        if block is None:
+            return float(estimand.variances.sum())
+        pairs = zip(estimand.variances, self.model.structures)
+        return float(
+            sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
+        )

@@ -1,0 +1,235 @@
+"""Cross-validation: how well a model predicts samples that it has not seen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..choices import Choice
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted
+from ..model import Model
+from ..parallel import ordered_map
+from ..samples import MIN_SITES, Samples
+from ..transforms import Transform
+from .kriger import Kriger
+from .mean import Mean
+from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+from .solver import LeaveOneOut
+
+# The median of a chi-squared variable with one degree of freedom.
+THETA_MEDIAN = 0.455
+
+
+class Scheme(Choice):
+    LEAVE_ONE_OUT = "leave-one-out"
+    K_FOLD = "k-fold"
+    HOLD_OUT = "hold-out"
+
+
+class Verdict(NamedTuple):
+    valid: bool
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Each sample against its prediction, in transformed units. NaN marks those not predicted."""
+
+    samples: Samples
+    model: Model
+    predicted: Array
+    variance: Array
+
+    @property
+    def observed(self) -> Array:
+        return self.samples.z
+
+    @property
+    def theta(self) -> Array:
+        """Each squared error over its kriging variance."""
+        return np.asarray((self.observed - self.predicted) ** 2 / self.variance)
+
+    @property
+    def tested(self) -> Array:
+        return np.asarray(~np.isnan(self.predicted))
+
+    @property
+    def errors(self) -> Array:
+        """Predicted minus observed, for the samples that were predicted."""
+        return np.asarray((self.predicted - self.observed)[self.tested])
+
+    @property
+    def standardized_errors(self) -> Array:
+        return np.asarray(self.errors / np.sqrt(self.variance[self.tested]))
+
+    @property
+    def me(self) -> float:
+        return float(self.errors.mean())
+
+    @property
+    def mae(self) -> float:
+        return float(np.abs(self.errors).mean())
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+    @property
+    def rmsse(self) -> float:
+        return float(np.sqrt(self.theta_mean))
+
+    @property
+    def theta_mean(self) -> float:
+        return float(np.nanmean(self.theta))
+
+    @property
+    def theta_median(self) -> float:
+        return float(np.nanmedian(self.theta))
+
+    @property
+    def coverage(self) -> float:
+        """The share of samples inside their 90% prediction interval."""
+        return float(np.mean(np.abs(self.standardized_errors) <= 1.6449))
+
+    @property
+    def explained(self) -> float:
+        """The share of the tested samples' variance that the predictions account for."""
+        return float(1 - self.rmse**2 / max(self.observed[self.tested].var(), 1e-300))
+
+    def table(self) -> dict[str, Array]:
+        """Columns with a row for each sample."""
+        table = {
+            "observed": self.observed,
+            "predicted": self.predicted,
+            "variance": self.variance,
+            "theta": self.theta,
+        }
+        if self.samples.transform is not Transform.NONE:
+            table["median"] = self.samples.transforms[0].inverse(self.predicted)
+        return table
+
+    def theta_margins(self) -> tuple[float, float]:
+        """The factors by which the mean and the median θ may miss and still count as right.
+
+        They are 2.5 standard errors, but no less than a miss that matters: 1.25 in θ is 12% in σ.
+        """
+        count = len(self.errors)
+        return max(1.25, float(np.exp(2.5 * np.sqrt(2 / count)))), max(1.25, float(np.exp(5.83 / count**0.5)))
+
+    def verdict(self) -> Verdict:
+        """Whether the stated uncertainty can be trusted, in plain words."""
+        mean, median = self.theta_mean, self.theta_median / THETA_MEDIAN
+        mean_margin, median_margin = self.theta_margins()
+        skewed = median * median_margin < min(mean, 1.0)
+        if skewed and mean * mean_margin >= 1:
+            problem = (
+                "A few large errors dominate, so the uncertainty is too wide at most sites and too narrow "
+                "at a few. Try a transform, or set the outliers apart with the pollution split."
+            )
+        elif mean > mean_margin or median > median_margin:
+            problem = "The errors are larger than the model says. Raise the nugget or the sill, or refit."
+        elif mean * mean_margin < 1 or median * median_margin < 1:
+            problem = "The errors are smaller than the model says. Lower the nugget or the sill, or refit."
+        else:
+            problem = ""
+        figures = f"mean θ {mean:.2f} against 1, median θ {self.theta_median:.3f} against {THETA_MEDIAN}"
+        text = f"The model did not validate ({figures}). {problem}"
+        if not problem:
+            text = f"The model validates ({figures}): its uncertainty matches its errors."
+        if self.explained < 0.05:
+            text += (
+                " It predicts hardly better than the mean does: the samples show little spatial structure."
+            )
+        return Verdict(not problem, text)
+
+
+def cross_validate(
+    samples: Samples,
+    model: Model | str,
+    *,
+    mean: Mean | float | None = None,
+    neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    folds: Array | None = None,
+    feedback: Feedback = LOGGING,
+) -> Validation:
+    """Predict each sample from the other locations. Twins are left out together.
+
+    ``folds`` (see `assign_folds`) numbers the groups that are left out together, with -1 for
+    samples that are never tested. Without it, one location is left out at a time.
+
+    Examples
+    --------
+    >>> samples = Samples.of([(0, 0), (10, 0), (20, 0)], [1.0, 2.0, 4.0])
+    >>> cross_validate(samples, "linear(1)").predicted.round(6).tolist()
+    [2.0, 2.5, 2.0]
+    """
+    if len(samples.fields) > 1:
+        raise InputError("Cross-validation tests one field at a time: select one.")
+    kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
+    if folds is None:
+        result = validation_from(kriger, kriger.solver.leave_one_out(), samples)
+    else:
+        result = _by_folds(kriger, folds, feedback)
+    untested = np.count_nonzero(~result.tested & (True if folds is None else folds >= 0))
+    if not result.tested.any():
+        raise InputError("No sample has a neighbour within the search radius: make the radius larger.")
+    if untested:
+        feedback.warn(
+            f"Not tested: {counted(untested, 'sample')} with no neighbour within the search radius."
+        )
+    return result
+
+
+def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Validation:
+    """Apply leave-one-out weights to values at the kriger's own locations."""
+    sites = kriger.system.sites
+    known = kriger.mean.known(sites.xy)[:, 0]
+    predicted = others.predict(sites.means(samples.z)[0] - known) + known
+    variance = others.variance + kriger.model.error
+    return Validation(samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample])
+
+
+def assign_folds(
+    samples: Samples, scheme: Scheme | str, *, count: int = 10, share: float = 0.25, seed: int = 0
+) -> Array | None:
+    """Seeded random folds for `cross_validate`: ``count`` of them, or one that holds out ``share``."""
+    scheme, sites = Scheme.named(scheme), samples.sites
+    if scheme is Scheme.LEAVE_ONE_OUT:
+        return None
+    rank = np.random.default_rng(seed).permutation(len(sites))[sites.of_sample]
+    if scheme is Scheme.HOLD_OUT:
+        if not 0 < share < 1:
+            raise InputError(f"The share to hold out is {share:g}: give a number between 0 and 1.")
+        return np.where(rank < max(1, round(share * len(sites))), 0, -1)
+    if not 2 <= count <= len(sites):
+        raise InputError(f"There cannot be {count} folds: give 2 to {len(sites)}, the number of locations.")
+    return np.asarray(rank % count)
+
+
+def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
+    samples, site = kriger.samples, kriger.samples.sites.of_sample
+    predicted, variance = np.full((2, len(samples)), np.nan)
+    numbers = np.unique(folds[folds >= 0])
+    if not len(numbers):
+        raise InputError("No sample is marked for testing: mark some, but not all.")
+    for done, number in enumerate(numbers):
+        tested = np.flatnonzero(folds == number)
+        training = samples.subset(~np.isin(site, site[tested]))
+        training.require(MIN_SITES, "what is left after holding samples out")
+        fold = Kriger(
+            training,
+            kriger.model,
+            mean=kriger.mean,
+            neighbourhood=kriger.neighbourhood,
+            feedback=feedback.muted(),
+        )
+        parts = [tested[part] for part in slices(len(tested), 2048)]
+        stage = feedback.stage(done / len(numbers), (done + 1) / len(numbers))
+        results = ordered_map(fold.predict, [samples.xy[part] for part in parts], stage)
+        for (estimate, spread), part in zip(results, parts):
+            predicted[part], variance[part] = estimate[0], np.asarray(spread)[0] + kriger.model.error
+    return Validation(samples, kriger.model, predicted, variance)

@@ -1,0 +1,206 @@
+"""One term of a variogram model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array
+from ..errors import InputError
+from .shapes import SHAPES, Shape
+
+UNKNOWN = math.nan
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """A shape with its parameters. `UNKNOWN` marks a parameter that is still to be fitted.
+
+    Attributes
+    ----------
+    sills : (variables, variables) partial sills.
+    range : along the major axis. Infinite for zonal anisotropy.
+    minor : the range across that axis, or None where it is the same.
+    azimuth : of the major axis, in degrees clockwise from north.
+    extra : Matérn's nu, or the power model's exponent.
+    """
+
+    shape: str
+    sills: Array
+    range: float = 1.0
+    minor: float | None = None
+    azimuth: float = 0.0
+    extra: float = 0.0
+
+    @classmethod
+    def of(cls, shape: str, parameters: Mapping[str, Any]) -> Structure:
+        """Build a structure from parameters named as in model text, and check it."""
+        if shape not in SHAPES:
+            raise InputError(f"'{shape}' is not a variogram shape: use {', '.join(SHAPES)}.")
+        family = SHAPES[shape]
+        allowed = ["sill", *(["range", "minor", "azimuth"] if family.correlation else [])]
+        allowed += [family.extra] if family.extra else []
+        for name in parameters:
+            if name not in allowed:
+                raise InputError(f"{shape} has no parameter '{name}': it takes {', '.join(allowed)}.")
+        for name in (*family.positional, family.extra):
+            if name and name not in parameters:
+                raise InputError(f"{shape} lacks its {name}: write it as {usage(shape)}.")
+        if "azimuth" in parameters and "minor" not in parameters:
+            raise InputError(f"{shape} has an azimuth but no minor range: add minor=, or remove the azimuth.")
+        try:
+            sills = np.atleast_2d(np.array(parameters["sill"], dtype=float))
+            numbers = {name: float(value) for name, value in parameters.items() if name != "sill"}
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{shape} takes numbers, and only its sill can be a square matrix.") from None
+        extra = numbers.pop(family.extra, 0.0)
+        structure = cls(shape, sills, extra=extra, **numbers)
+        structure._check_sills()
+        structure._check_geometry()
+        return structure
+
+    @property
+    def family(self) -> Shape:
+        return SHAPES[self.shape]
+
+    @property
+    def sill(self) -> float:
+        """The partial sill of the only, or first, variable."""
+        return float(self.sills[0, 0])
+
+    @property
+    def is_spatial(self) -> bool:
+        """False for the nugget and the measurement error."""
+        return self.family.correlation is not None
+
+    @property
+    def geometry(self) -> dict[str, float]:
+        """The parameters besides the sill, named as in model text."""
+        if not self.is_spatial:
+            return {}
+        named = {"range": self.range}
+        if self.family.extra:
+            named[self.family.extra] = self.extra
+        if self.minor is not None:
+            named.update(minor=self.minor, azimuth=self.azimuth)
+        return named
+
+    @property
+    def is_complete(self) -> bool:
+        return not (np.isnan(self.sills).any() or np.isnan(list(self.geometry.values())).any())
+
+    def updated(self, **parameters: Any) -> Structure:
+        """A copy with other parameters, named as in model text. They are not checked."""
+        if "sill" in parameters:
+            parameters["sills"] = np.atleast_2d(np.asarray(parameters.pop("sill"), dtype=float))
+        if self.family.extra in parameters:
+            parameters["extra"] = parameters.pop(self.family.extra)
+        return replace(self, **parameters)
+
+    @property
+    def range_factor(self) -> float:
+        """The practical range as a multiple of ``range``. It is 1 except for Matérn."""
+        if self.shape != "matern":
+            return 1.0
+        return float(brentq(lambda r: self.correlation_at(np.array([r]))[0] - math.exp(-3), 1e-6, 50))
+
+    @property
+    def reach(self) -> float:
+        """The practical range that stands for the structure's scale: the longest finite one."""
+        if not self.family.bounded:
+            return math.inf
+        return (self.minor if math.isinf(self.range) and self.minor else self.range) * self.range_factor
+
+    def reduce(self, xy: Array) -> Array:
+        """Map points or lag vectors (..., 2) to where this structure is isotropic with range 1."""
+        if self.minor is None:
+            return xy / self.range
+        sine, cosine = math.sin(math.radians(self.azimuth)), math.cos(math.radians(self.azimuth))
+        x, y = xy[..., 0], xy[..., 1]
+        return np.stack([(x * sine + y * cosine) / self.range, (x * cosine - y * sine) / self.minor], axis=-1)
+
+    def correlation_at(self, reduced: Array) -> Array:
+        """1 - γ / sill at distances measured in ranges. It overwrites them."""
+        if self.family.correlation is None:
+            return (reduced == 0).astype(float)
+        return self.family.correlation(reduced, self.extra)
+
+    def correlation(self, a: Array, b: Array) -> Array:
+        """1 - γ / sill between points (..., n, 2) and (..., m, 2), as (..., n, m)."""
+        return self.correlation_at(distances(self.reduce(a), self.reduce(b)))
+
+    def unit_gamma(self, lags: Array) -> Array:
+        """γ / sill at lag vectors (n, 2)."""
+        return 1.0 - self.correlation_at(np.hypot(*self.reduce(lags).T))
+
+    def _check_sills(self) -> None:
+        sills = self.sills
+        if sills.ndim != 2 or sills.shape[0] != sills.shape[1] or not sills.size:
+            raise InputError(f"The sill of {self.shape} is not a square matrix: give one row per field.")
+        if np.isnan(sills).all():
+            return
+        if np.isnan(sills).any():
+            raise InputError(f"The sill matrix of {self.shape} is partly unknown: give it whole, or one '?'.")
+        variances = np.diag(sills)
+        if (np.abs(sills) > _LARGEST).any() or (variances < 0).any():
+            raise InputError(f"The sill of {self.shape} is negative or too large: give a variance from 0 up.")
+        scale = np.sqrt(np.where(variances > 0, variances, max(variances.max(), 1.0) * 1e-12))
+        standardized = sills / scale / scale[:, None]
+        if not np.allclose(standardized, standardized.T, atol=1e-9, rtol=0):
+            raise InputError(f"The sill matrix of {self.shape} is not symmetric: mirror it on its diagonal.")
+        if not np.isfinite(standardized).all() or np.linalg.eigvalsh(standardized)[0] < -1e-9:
+            raise InputError(
+                f"The sill matrix of {self._title()} is not positive semi-definite, so it is no valid "
+                "covariance: make its cross sills smaller, or fit the model."
+            )
+
+    def _title(self) -> str:
+        known = "range" in self.family.positional and not math.isnan(self.range)
+        return f"{self.shape} (range {self.range:g})" if known else self.shape
+
+    def _check_geometry(self) -> None:
+        shape, family = self.shape, self.family
+        if self.range <= 1 / _LARGEST or (self.minor is not None and self.minor <= 1 / _LARGEST):
+            raise InputError(f"A range of {shape} is 0 or negative: give a distance above 0, in CRS units.")
+        if math.isinf(self.range if self.minor is None else self.minor):
+            raise InputError(f"{shape} has no finite range: with an infinite range, give a finite minor=.")
+        if self.minor is not None and self.minor > self.range:
+            raise InputError(
+                f"The minor range of {shape} ({self.minor:g}) is longer than its major range "
+                f"({self.range:g}): swap them, and turn the azimuth by 90."
+            )
+        if math.isinf(self.azimuth):
+            raise InputError(f"The azimuth of {shape} is infinite: give degrees clockwise from north.")
+        if shape == "hole" and not math.isinf(self.range):
+            raise InputError(f"The hole effect is valid in one dimension only: write it as {usage(shape)}.")
+        low, high = family.limits
+        if self.extra < low or self.extra > high:
+            raise InputError(f"The {family.extra} of {shape} is {self.extra:g}: give {low:g} to {high:g}.")
+        if not family.bounded and math.isnan(self.range):
+            raise InputError(f"The range of {shape} only rescales its sill: leave it out, or give a number.")
+
+
+def usage(shape: str) -> str:
+    """How a shape is written."""
+    special = {"matern": "sill, range, nu=1.5", "hole": "sill, inf, minor=half a period, azimuth=90"}
+    return f"{shape}({special.get(shape, ', '.join(SHAPES[shape].positional))})"
+
+
+def distances(a: Array, b: Array) -> Array:
+    """Distances between points (..., n, 2) and (..., m, 2), as (..., n, m)."""
+    if a.ndim == 2:
+        return np.asarray(cdist(a, b))
+    # Contiguous columns let the broadcasts vectorize.
+    (ax, ay), (bx, by) = (np.ascontiguousarray(np.moveaxis(points, -1, 0)) for points in (a, b))
+    east, north = ax[..., :, None] - bx[..., None, :], ay[..., :, None] - by[..., None, :]
+    east *= east
+    north *= north
+    east += north
+    return np.asarray(np.sqrt(east, out=east))

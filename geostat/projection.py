@@ -1,0 +1,92 @@
+"""Chooses a metric CRS for samples in degrees, and measures how much a CRS distorts distances."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from .arrays import Array, diagonal
+from .errors import InputError
+from .feedback import Feedback
+
+METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0}
+_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
+_NOTABLE_DISTORTION = 0.01
+
+
+def unit_name(metres: float) -> str:
+    """The name of a distance unit. All kinds of foot count as one."""
+    named = (name for name, size in METRES_PER_UNIT.items() if math.isclose(metres, size, rel_tol=1e-4))
+    return next(named, f"{metres:.6g} metres")
+
+
+def metres_per_unit(unit: str) -> float | None:
+    return METRES_PER_UNIT.get(unit) or (float(unit.split()[0]) if unit else None)
+
+
+def metric_crs(degrees: Array) -> str:
+    """The UTM zone of (longitude, latitude) points, or an equal-area CRS centred on a wider survey.
+
+    >>> metric_crs(np.array([[6.85, 47.14], [6.87, 47.12]]))
+    'EPSG:32632'
+    """
+    longitude, latitude = degrees.T
+    impossible = (np.abs(latitude) > 90) | (np.abs(longitude) > 360)
+    if impossible.any():
+        x, y = degrees[impossible][0]
+        swapped = (np.abs(longitude) <= 90).all() and (np.abs(latitude) <= 180).all()
+        remedy = (
+            "latitude and longitude seem swapped, so swap X and Y" if swapped else "set the samples' true CRS"
+        )
+        raise InputError(f"The CRS is in degrees, but a sample lies at ({x:.10g}, {y:.10g}): {remedy}.")
+    # Offsets from one sample keep a survey across the antimeridian in one piece.
+    offsets = (longitude - longitude[0] + 180) % 360 - 180
+    centre = (longitude[0] + (offsets.min() + offsets.max()) / 2 + 180) % 360 - 180
+    middle = (latitude.min() + latitude.max()) / 2
+    zone = int((centre + 180) // 6) % 60 + 1
+    from_meridian = np.abs((longitude - (6 * zone - 183) + 180) % 360 - 180)
+    # Within 4 degrees of arc from its meridian, UTM's scale is true to 0.2%.
+    if (from_meridian * np.cos(np.radians(latitude))).max() <= 4 and np.abs(latitude).max() <= 80:
+        return f"EPSG:{(32600 if middle >= 0 else 32700) + zone}"
+    return f"+proj=laea +lat_0={middle:.0f} +lon_0={centre:.0f} +datum=WGS84 +units=m +no_defs"
+
+
+def check_distortion(
+    xy: Array, metres: float, to_degrees: Callable[[Array], Array], crs_name: str, feedback: Feedback
+) -> None:
+    """Warn if distances in a CRS, whose unit is ``metres`` long, are over 1% from true at the samples."""
+    points = xy[
+        np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0), np.arange(0, len(xy), 1 + len(xy) // 20)])
+    ]
+    step = 100 / metres
+    origin, east, north = np.radians(
+        to_degrees(np.vstack([points, points + (step, 0), points + (0, step)]))
+    ).reshape(3, -1, 2)
+    curvature = 1 - _ECCENTRICITY_SQUARED * np.sin(origin[:, 1]) ** 2
+    radii = np.column_stack([np.cos(origin[:, 1]), (1 - _ECCENTRICITY_SQUARED) / curvature])
+    radii *= (_RADIUS / np.sqrt(curvature))[:, None]
+    ground = np.stack(
+        [((end - origin + np.pi) % (2 * np.pi) - np.pi) * radii for end in (east, north)], axis=1
+    )
+    ground = ground[np.isfinite(ground).all(axis=(1, 2))]
+    if not len(ground):
+        feedback.warn(f"The samples lie outside the area of {crs_name}: check that this is their CRS.")
+        return
+    errors = 100 / np.maximum(np.linalg.svd(ground, compute_uv=False), 1e-9) - 1
+    worst = float(errors.flat[np.abs(errors).argmax()])
+    if abs(worst) > _NOTABLE_DISTORTION:
+        remedy = "No flat map avoids that over so wide a survey."
+        if diagonal(xy) * metres < 1.5e6 or abs(worst) > 0.1:
+            remedy = "For true ranges and areas, set a local target CRS, such as the UTM zone."
+        feedback.warn(
+            f"{crs_name} distorts distances here: they are up to {abs(worst):.1%} too "
+            f"{'long' if worst > 0 else 'short'}. {remedy}"
+        )
+
+
+def looks_like_degrees(xy: Array) -> bool:
+    """Whether coordinates fit the globe and lie close together, far from their origin."""
+    fits = (np.abs(xy) <= 180).all() and (np.abs(xy) <= 90).all(axis=0).any()
+    return bool(fits and (xy != np.round(xy)).any() and diagonal(xy) < np.abs(xy).max() / 2)

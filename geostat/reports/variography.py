@@ -1,0 +1,89 @@
+"""Report sections on variograms, fits and validation."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+from ..fitting.fit import Fit, FitMethod
+from ..kriging.validation import Validation
+from ..samples import Samples
+from ..variography.experimental import Variogram
+from .page import Page, new_figure
+from .plots import plot_normal_quantiles, plot_predictions, plot_variograms
+
+_MOST_PANELS = 36
+
+
+def add_variograms(page: Page, samples: Samples, variograms: Sequence[Variogram]) -> None:
+    direct = [(field, field) for field in samples.fields]
+    cross = list(itertools.combinations(samples.fields, 2))
+    sections = (
+        (
+            "Variograms",
+            direct,
+            "gamma",
+            "Half the squared difference of pairs. Larger points hold more pairs.",
+        ),
+        ("Correlograms", direct, "correlogram", "The correlation between samples that far apart."),
+        ("Cross-variograms", cross, "gamma", "Above 0, the two fields rise and fall together."),
+        (
+            "Cross-correlograms",
+            cross,
+            "correlogram",
+            "The correlation of one field with the other, that far away.",
+        ),
+        ("Codispersion", cross, "codispersion", "The correlation between the two fields' differences."),
+    )
+    for heading, couples, statistic, caption in sections:
+        if not couples:
+            continue
+        page.heading(heading)
+        if len(couples) > _MOST_PANELS:
+            page.text(f"The first {_MOST_PANELS} of {len(couples)} are drawn. The table has all.", "note")
+        figure, panels = new_figure(
+            min(len(couples), _MOST_PANELS), 3, (3.4, 2.7) if len(couples) > 2 else (4.6, 3.4)
+        )
+        for axes, couple in zip(panels, couples):
+            series = [item for item in variograms if (item.first, item.second) == couple]
+            title = " × ".join(samples.transform.label(field) for field in dict.fromkeys(couple))
+            plot_variograms(axes, series, statistic=statistic, unit=samples.unit, title=title)
+        page.figure(figure, caption)
+
+
+def add_fit(page: Page, samples: Samples, fit: Fit, variograms: Sequence[Variogram], misfit: float) -> None:
+    page.heading("Model")
+    page.text(str(fit.model), "code")
+    origin = f"Fitted by {fit.method.value}." if fit.method else "Given, not fitted."
+    page.text(f"{origin} It misses the experimental variogram by {misfit:.1%} (weighted root mean square).")
+    if fit.model.is_bounded:
+        share, name = fit.model.dependence()
+        page.text(f"The nugget is {share:.0%} of the sill: {name} spatial dependence.")
+    figure, (axes,) = new_figure(size=(7, 4))
+    plot_variograms(axes, variograms, fit.model, unit=samples.unit, title=samples.label())
+    page.figure(figure, "The experimental variogram and the model. Larger points hold more pairs.")
+    if len(fit.candidates) > 1:
+        page.heading("Candidates")
+        by_likelihood = fit.method is FitMethod.REML
+        page.table(
+            ["Model", "Penalized deviance over the best" if by_likelihood else "Misfit"],
+            [
+                (str(item.model), f"{item.score:{'.1f' if by_likelihood else '.1%'}}")
+                for item in fit.candidates
+            ],
+        )
+
+
+def add_validation(page: Page, validation: Validation) -> None:
+    page.heading("Cross-validation")
+    verdict = validation.verdict()
+    page.text(verdict.text, "good" if verdict.valid else "warning")
+    figures = (validation.me, validation.mae, validation.rmse, validation.rmsse, validation.theta_mean)
+    page.table(
+        ["Samples tested", "ME", "MAE", "RMSE", "RMSSE", "Mean θ", "Median θ", "Inside 90% interval"],
+        [(len(validation.errors), *figures, validation.theta_median, f"{validation.coverage:.0%}")],
+    )
+    figure, (left, right) = new_figure(2)
+    plot_predictions(left, validation)
+    plot_normal_quantiles(right, validation)
+    page.figure(figure, "Observed against predicted, and the errors against a normal distribution.")

@@ -1,0 +1,195 @@
+"""Soil samples: locations with the values of one or more variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, diagonal
+from .errors import InputError
+from .feedback import LOGGING, Feedback, counted
+from .scores import Scoring, normal_scores
+from .sites import Sites
+from .transforms import Transform, ValueTransform, take_logs
+
+MIN_SITES = 3
+MAX_SAMPLES = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Located values. Build them with `Samples.of` or `read_samples`.
+
+    Attributes
+    ----------
+    xy : (n, 2) projected coordinates.
+    values : (n, fields) values after the transform; NaN where one is missing.
+    measured : the same, in data units.
+    rows : each sample's position in the table that it came from.
+    unit : the coordinates' unit, or "" if it is unknown.
+    """
+
+    xy: Array
+    values: Array
+    measured: Array
+    fields: tuple[str, ...]
+    rows: Array
+    transforms: tuple[ValueTransform, ...]
+    crs: str = ""
+    unit: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        xy: ArrayLike,
+        values: ArrayLike,
+        fields: Sequence[str] | str | None = None,
+        *,
+        crs: str = "",
+        unit: str = "",
+        feedback: Feedback = LOGGING,
+    ) -> Samples:
+        """Check the arrays, and leave out and count rows with no location or no value.
+
+        >>> len(Samples.of([(0, 0), (1, 0), (0, 1), (1, 1)], [3.0, 4.0, float("nan"), 5.0], "Zn"))
+        3
+        """
+        points, table = np.array(xy, dtype=float), np.array(values, dtype=float)
+        table = table[:, None] if table.ndim == 1 else table
+        if not points.size:
+            raise InputError("There are no samples: check the layer's filter and selection.")
+        if table.ndim != 2 or points.shape != (len(table), 2):
+            raise InputError(
+                f"Coordinates of shape {points.shape} do not match values of shape {table.shape}: "
+                "give one x and y for each row of values."
+            )
+        check_sample_count(len(table))
+        names = _field_names(fields, table.shape[1])
+        table[~np.isfinite(table)] = np.nan
+        located = np.isfinite(points).all(axis=1)
+        if not located.all():
+            feedback.warn(f"Left out {counted(int((~located).sum()), 'sample')} with no location.")
+        for name, missing in zip(names, np.isnan(table[located]).sum(axis=0)):
+            if missing:
+                feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")
+        rows = np.flatnonzero(located & ~np.isnan(table).all(axis=1))
+        identity = (ValueTransform(),) * len(names)
+        return cls(points[rows], table[rows], table[rows], names, rows, identity, crs, unit)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @property
+    def z(self) -> Array:
+        """The values of the only variable."""
+        if len(self.fields) > 1:
+            raise InputError(f"This method takes one field, not {', '.join(self.fields)}: select one.")
+        return self.values[:, 0]
+
+    @property
+    def transform(self) -> Transform:
+        return self.transforms[0].kind
+
+    @property
+    def diagonal(self) -> float:
+        """The survey's size: the diagonal of its bounding box."""
+        return diagonal(self.xy)
+
+    @cached_property
+    def sites(self) -> Sites:
+        """The distinct locations."""
+        return Sites.of(self.xy)
+
+    def label(self, variable: int = 0) -> str:
+        """A variable's name with its transform, such as "log Zn"."""
+        return self.transform.label(self.fields[variable])
+
+    def subset(self, keep: Array) -> Samples:
+        """The samples that a mask or an index array picks."""
+        return replace(
+            self,
+            xy=self.xy[keep],
+            values=self.values[keep],
+            measured=self.measured[keep],
+            rows=self.rows[keep],
+        )
+
+    def select(self, *fields: str) -> Samples:
+        """Some of the variables, at the samples that have any of them."""
+        for field in fields:
+            if field not in self.fields:
+                raise InputError(f"There is no field '{field}': choose from {', '.join(self.fields)}.")
+        columns = [self.fields.index(field) for field in fields]
+        chosen = replace(
+            self,
+            values=self.values[:, columns],
+            measured=self.measured[:, columns],
+            fields=fields,
+            transforms=tuple(self.transforms[column] for column in columns),
+        )
+        return chosen.subset(~np.isnan(chosen.values).all(axis=1))
+
+    def with_values(self, values: Array) -> Samples:
+        """The same samples with other transformed values."""
+        return replace(self, values=values.reshape(self.values.shape))
+
+    def transformed(
+        self, kind: Transform | str, scoring: Scoring | None = None, *, feedback: Feedback = LOGGING
+    ) -> Samples:
+        """Transform each variable from its data units. ``scoring`` shapes normal scores only."""
+        self.require()
+        kind = Transform.named(kind)
+        values, transforms = np.full_like(self.measured, np.nan), []
+        for column, field in enumerate(self.fields):
+            known = ~np.isnan(self.measured[:, column])
+            measured = self.measured[known, column]
+            transform, result = ValueTransform(), measured
+            if kind is Transform.LOG:
+                transform, result = take_logs(measured, field, feedback)
+            elif kind is Transform.NORMAL_SCORES:
+                transform, result = normal_scores(self.xy[known], measured, field, scoring, feedback)
+            values[known, column] = result
+            transforms.append(transform)
+        return replace(self, values=values, transforms=tuple(transforms))
+
+    def count_twins(self, feedback: Feedback) -> None:
+        twins = np.bincount(self.sites.of_sample)
+        if twins.max() > 1:
+            feedback.warn(
+                f"Twin locations: {counted(int(twins[twins > 1].sum()), 'sample')} share "
+                f"{counted(int((twins > 1).sum()), 'location')}. All are kept, and kriging uses each location's mean."
+            )
+
+    def require(self, sites: int = MIN_SITES, purpose: str = "geostatistics") -> None:
+        """Refuse variables that are constant, or known at too few locations."""
+        for field, column in zip(self.fields, self.values.T):
+            known = ~np.isnan(column)
+            count = np.count_nonzero(np.bincount(self.sites.of_sample[known])) if known.any() else 0
+            if count < sites:
+                raise InputError(
+                    f"Too few samples: {field} has values at {counted(count, 'location')}, and {purpose} "
+                    f"needs at least {sites}, so check the field and the selection, or add samples."
+                )
+            if np.ptp(column[known]) == 0:
+                raise InputError(
+                    f"{field} is constant (the same at every sample), so there is no variation to model: "
+                    "choose another field."
+                )
+
+
+def check_sample_count(count: int) -> None:
+    if count > MAX_SAMPLES:
+        raise InputError(f"There are over {MAX_SAMPLES:,} samples, which is the limit: filter or thin them.")
+
+
+def _field_names(fields: Sequence[str] | str | None, count: int) -> tuple[str, ...]:
+    if fields is None:
+        return ("value",) if count == 1 else tuple(f"value {number + 1}" for number in range(count))
+    names = (fields,) if isinstance(fields, str) else tuple(fields)
+    if len(set(names)) != count or len(names) != count:
+        raise InputError(f"The fields are {', '.join(names)}: give {counted(count, 'distinct name')}.")
+    return names

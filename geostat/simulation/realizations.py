@@ -1,0 +1,143 @@
+"""Realizations of one variable, as a raster in data units."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array, slices
+from ..declustering import Declustering
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, plain
+from ..grid import Grid
+from ..kriging.kriger import usable_model
+from ..kriging.mean import KnownMean
+from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+from ..model import Model
+from ..parallel import ordered_map
+from ..raster import Band, Raster, Tile, Tiles
+from ..samples import Samples
+from ..scores import ScoreTable
+from ..transforms import ValueTransform
+from .sequential import Simulator
+
+MAX_REALIZATIONS = 10_000
+MAX_SIMULATED_CELLS = 20_000_000
+DEFAULT_NEIGHBOURS, MAX_NEIGHBOURS = 32, 128
+_BATCH_VALUES = 40_000_000
+
+
+def simulate(
+    samples: Samples,
+    model: Model | str,
+    grid: Grid,
+    realizations: int = 100,
+    *,
+    seed: int = 0,
+    mean: float | None = None,
+    declustering: Declustering | None = Declustering(),  # noqa: B008 (it is frozen)
+    neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    feedback: Feedback = LOGGING,
+) -> Raster:
+    """Equally likely maps that honour the samples, a band each, in data units.
+
+    Parameters
+    ----------
+    samples : usually normal scores, declustered through their `Scoring`.
+    mean : in transformed units. By default 0 for normal scores, and otherwise the samples' mean,
+        weighted by ``declustering``.
+
+    Examples
+    --------
+    >>> samples = Samples.of([(1, 1), (9, 1), (1, 9), (9, 9)], [1.0, 2.0, 4.0, 8.0], "Zn")
+    >>> grid = Grid.covering((0, 0, 10, 10), cell_size=2)
+    >>> raster = simulate(samples.transformed("normal scores"), "spherical(1, 8)", grid, 3)
+    >>> raster.values[:, 0, 4].round(4).tolist()
+    [8.0, 8.0, 8.0]
+    """
+    check_simulation_size(grid, realizations, seed)
+    grid.check_near(samples, feedback)
+    transform = samples.transforms[0]
+    if isinstance(transform, ScoreTable):
+        low, high = (plain(limit, 4) for limit in transform.values[[0, -1]])
+        feedback.info(f"Past the extreme samples, values run linearly in probability to {low} and {high}.")
+        mean = mean or 0.0
+    elif mean is None:
+        weighted = declustering and declustering.weigh(samples.xy, samples.z, samples.label(), feedback)
+        mean = weighted.mean if weighted else float(samples.z.mean())
+    model = usable_model(model, samples, KnownMean((mean,)), feedback)
+    neighbours = neighbour_count(neighbourhood, feedback)
+    feedback.info(
+        f"Simulating around a mean of {plain(mean, 4)} with {neighbours} neighbours and seed {seed}."
+    )
+
+    def tiles() -> Tiles:
+        planning = 100 / (100 + realizations)  # its share of the time
+        stage = feedback.stage(0, planning)
+        simulator = Simulator(samples, model, grid, mean, neighbours, neighbourhood.radius, [seed], stage)
+        draw = partial(_draw, simulator, transform)
+        yield from realization_tiles(draw, grid, realizations, 1, feedback.stage(planning, 1))
+
+    return Raster(grid, realization_bands(samples.fields[0], realizations), tiles)
+
+
+def realization_bands(field: str, count: int) -> tuple[Band, ...]:
+    return tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
+
+
+def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:
+    """Which bands hold each field's realizations. Empty if they are not named as realizations."""
+    fields: dict[str, list[int]] = {}
+    for index, band in enumerate(bands):
+        field, separator, _ = band.name.rpartition(": realization ")
+        if not separator:
+            return {}
+        fields.setdefault(field, []).append(index)
+    return fields
+
+
+def check_simulation_size(grid: Grid, realizations: int, seed: int) -> None:
+    if not 1 <= realizations <= MAX_REALIZATIONS:
+        raise InputError(f"There cannot be {realizations:,} realizations: give 1 to {MAX_REALIZATIONS:,}.")
+    if seed < 0:
+        raise InputError(f"The seed is {seed}: give a whole number from 0 up.")
+    if grid.active_count > MAX_SIMULATED_CELLS:
+        raise InputError(
+            f"The grid has {grid.active_count:,} cells to simulate, over the limit of "
+            f"{MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
+        )
+
+
+def neighbour_count(neighbourhood: Neighbourhood, feedback: Feedback) -> int:
+    wanted = DEFAULT_NEIGHBOURS if neighbourhood.max_points is None else neighbourhood.max_points
+    if not 0 < wanted <= MAX_NEIGHBOURS:
+        feedback.warn(f"Simulated cells count as neighbours too, so at most {MAX_NEIGHBOURS} are used.")
+        return MAX_NEIGHBOURS
+    return wanted
+
+
+def realization_tiles(
+    draw: Callable[[range], Array], grid: Grid, realizations: int, fields: int, feedback: Feedback
+) -> Tiles:
+    """Whole bands from a function that draws (fields, realizations, active cells) in batches."""
+    size = int(np.clip(_BATCH_VALUES // (grid.active_count * fields), 1, 25))
+    batches = [range(part.start, part.stop) for part in slices(realizations, size)]
+    for drawn, numbers in zip(ordered_map(draw, batches, feedback, backlog=1), batches):
+        for field, row in np.ndindex(fields, len(numbers)):
+            feedback.check()
+            values = drawn[field, row]
+            if grid.mask is not None:
+                values = np.full(grid.shape, np.nan, dtype=np.float32)
+                values[grid.mask] = drawn[field, row]
+            yield Tile(grid.whole, values.reshape(1, *grid.shape), field * realizations + numbers[row])
+
+
+def _draw(simulator: Simulator, transform: ValueTransform, numbers: range) -> Array:
+    drawn = simulator.realize(numbers)
+    for row in drawn:
+        simulator.feedback.check()
+        row[:] = transform.inverse(row)
+    return drawn[None]

@@ -1,0 +1,179 @@
+"""Sequential Gaussian simulation along one path that all realizations share.
+
+The kriging weights are solved once. A realization is then one pass of sparse products.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.spatial import cKDTree
+
+from ..arrays import CACHE_SIZE, Array, slices
+from ..feedback import Feedback
+from ..grid import Grid
+from ..kriging.kriger import Kriger
+from ..kriging.neighbourhood import DEFAULT_GLOBAL
+from ..kriging.solver import singular_system
+from ..kriging.stability import safe_eigenvalue
+from ..model import Model
+from ..parallel import ordered_map
+from ..samples import Samples
+from .path import coarse_to_fine, earlier_neighbours, growing_prefixes
+
+
+class Simulator:
+    """Draws fields of one variable around a known mean, in transformed units.
+
+    Its points are the sample sites, at their own locations, and then the path's cells.
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        model: Model,
+        grid: Grid,
+        mean: float,
+        neighbours: int,
+        radius: float | None,
+        seed: Sequence[int],
+        feedback: Feedback,
+    ) -> None:
+        self.model, self.seed, self.feedback = model, tuple(seed), feedback
+        sites = samples.sites
+        values, counts = sites.means(samples.z)
+        self.residuals, self.site_error = values - mean, model.error / counts
+
+        rows, columns = np.nonzero(grid.active(grid.whole))
+        centres = grid.centres(rows, columns)
+        site_of_cell = _cells_on_sites(grid, samples, rows * grid.columns + columns, centres)
+        path = coarse_to_fine(rows, columns, self._generator(0))
+        if not model.error:  # a cell centre on a sample is that sample
+            path = path[site_of_cell[path] < 0]
+        on_site = site_of_cell >= 0
+        self.overlap = bool(on_site[path].any())
+        centres[on_site] = sites.xy[site_of_cell[on_site]]
+        self.point_of_cell = site_of_cell.astype(np.int32)
+        self.point_of_cell[path] = len(sites) + np.arange(len(path))
+        points = np.vstack([sites.xy, centres[path]]) - np.round(sites.xy.mean(axis=0))
+        self.centre: Array | float = mean
+        if radius is None and len(sites) <= DEFAULT_GLOBAL:
+            # The path then draws only the kriging error, and the ensemble's mean is exact.
+            self.centre = _kriged(
+                Kriger(samples, model, mean=mean, feedback=feedback.muted()), centres, feedback.muted()
+            )
+            self.residuals = np.zeros(len(sites))
+        del rows, columns, centres, path, site_of_cell
+        self.deviation = np.zeros(len(points), dtype=np.float32)
+        self.steps: list[tuple[slice, csr_matrix]] = []
+        self._plan(points, neighbours, radius)
+
+    def _generator(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([*self.seed, stream])
+
+    def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
+        first, size = len(self.residuals), max(16, CACHE_SIZE * 16 // (neighbours + 1) ** 2)
+        for stretch in growing_prefixes(first, len(points)):
+            tree = cKDTree(points[: stretch.stop], balanced_tree=False, compact_nodes=False)
+            length = stretch.stop - stretch.start
+            parts = slices(length, min(size, max(64, -(-length // 4))))
+            tasks = [slice(stretch.start + part.start, stretch.start + part.stop) for part in parts]
+            stage = self.feedback.stage(stretch.start / len(points), stretch.stop / len(points))
+            for steps in ordered_map(partial(self._steps, tree, neighbours, radius), tasks, stage):
+                self.steps += steps
+
+    def _steps(
+        self, tree: cKDTree, count: int, radius: float | None, nodes: slice
+    ) -> list[tuple[slice, csr_matrix]]:
+        """The nodes' weights, cut into runs in which no node depends on another."""
+        neighbours = earlier_neighbours(tree, nodes, count, radius)
+        own = np.arange(nodes.start, nodes.stop)
+        weights = np.empty(neighbours.shape, dtype=np.float32)
+        for part in slices(len(own), CACHE_SIZE // (count + 1) ** 2):
+            weights[part], self.deviation[own[part]] = self._weights(tree.data, neighbours[part], own[part])
+        latest = np.maximum.accumulate(neighbours.max(axis=1))
+        np.maximum(neighbours, 0, out=neighbours)
+        steps, start = [], 0
+        while start < len(own):
+            stop = int(np.searchsorted(latest, own[start]))
+            starts = np.arange(0, (stop - start) * count + 1, count, dtype=np.int32)
+            arrays = weights[start:stop].ravel(), neighbours[start:stop].ravel(), starts
+            run = slice(nodes.start + start, nodes.start + stop)
+            steps.append((run, csr_matrix(arrays, shape=(stop - start, len(self.deviation)))))
+            start = stop
+        return steps
+
+    def _weights(self, points: Array, neighbours: Array, own: Array) -> tuple[Array, Array]:
+        """Simple kriging weights and standard deviations, from one Cholesky factor per node."""
+        index = np.column_stack([neighbours, own])
+        xy, size = points[index], neighbours.shape[1]
+        covariances = np.zeros((len(own), size + 1, size + 1))
+        floor = 0.0
+        for structure in self.model.spatial:
+            part = structure.correlation(xy, xy)
+            part *= structure.sill
+            covariances += part
+            # Cells lie closer than any samples, so smooth shapes come near singular.
+            floor += structure.sill * max(safe_eigenvalue(structure) / 10, 1e-9)
+        diagonal = np.einsum("ijj->ij", covariances)
+        diagonal += max(floor - self.model.nugget, 0.0)
+        if self.overlap:
+            covariances += self.model.nugget * (xy[:, :, None] == xy[:, None, :]).all(axis=-1)
+        else:
+            diagonal += self.model.nugget
+        if self.model.error:
+            diagonal += np.append(self.site_error, 0.0)[np.minimum(index, len(self.site_error))]
+        node, place = np.nonzero(index < 0)
+        covariances[node, place, :] = covariances[node, :, place] = 0.0
+        covariances[node, place, place] = 1.0
+        try:
+            factor = np.linalg.cholesky(covariances)
+        except np.linalg.LinAlgError:
+            raise singular_system() from None
+        weights = factor[:, size, :size].copy()
+        for row in reversed(range(size)):
+            weights[:, row] /= factor[:, row, row]
+            weights[:, :row] -= weights[:, row, None] * factor[:, row, :row]
+        return weights, factor[:, size, size]
+
+    def realize(self, numbers: range) -> Array:
+        """These realizations at the grid's active cells, as (realizations, cells).
+
+        Each has its own random stream, so it does not depend on which others are drawn.
+        """
+        noise = np.empty((len(numbers), len(self.deviation)), dtype=np.float32)
+        for row, number in zip(noise, numbers):
+            self.feedback.check()
+            self._generator(number + 1).standard_normal(dtype=np.float32, out=row)
+            row *= self.deviation
+        state = np.ascontiguousarray(noise.T)
+        del noise
+        state[: len(self.residuals)] = self.residuals[:, None]
+        for done, (run, weights) in enumerate(self.steps):
+            if done % 256 == 0:
+                self.feedback.check()
+            state[run] += weights @ state
+        result = np.empty((len(numbers), len(self.point_of_cell)), dtype=np.float32)
+        for part in slices(len(self.point_of_cell), CACHE_SIZE // len(numbers)):
+            result[:, part] = state[self.point_of_cell[part]].T
+        result += self.centre
+        return result
+
+
+def _kriged(kriger: Kriger, xy: Array, feedback: Feedback) -> Array:
+    parts = ordered_map(
+        partial(kriger.predict, variance=False), [xy[part] for part in slices(len(xy), 4096)], feedback
+    )
+    return np.concatenate([part.estimate[0].astype(np.float32) for part in parts])
+
+
+def _cells_on_sites(grid: Grid, samples: Samples, cells: Array, centres: Array) -> Array:
+    """For each active cell, the site at its centre, or -1."""
+    rows, columns, inside = grid.locate(samples.sites.xy)
+    holding = np.minimum(np.searchsorted(cells, (rows * grid.columns + columns)[inside]), len(cells) - 1)
+    result = np.full(len(cells), -1)
+    result[holding] = samples.sites.at(centres[holding])
+    return result

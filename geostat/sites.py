@@ -1,0 +1,62 @@
+"""Distinct locations. Samples that share one are twins."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from .arrays import Array, diagonal
+
+# Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
+_SAME_PLACE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The distinct locations ``xy`` of a survey, and the index of each sample's own."""
+
+    xy: Array
+    of_sample: Array
+    tolerance: float
+
+    @classmethod
+    def of(cls, xy: Array) -> Sites:
+        tolerance = _SAME_PLACE * diagonal(xy)
+        # Sorted by location, so that the order of rows never decides between equal distances.
+        distinct, of_sample = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+        points = np.column_stack([distinct.real, distinct.imag])
+        close = cKDTree(points, balanced_tree=False).query_pairs(tolerance, output_type="ndarray")
+        if len(close):
+            links = coo_matrix((np.ones(len(close)), close.T), shape=(len(points), len(points)))
+            _, group = connected_components(links, directed=False)
+            points, of_sample = points[np.unique(group, return_index=True)[1]], group[of_sample]
+        return cls(points, of_sample, tolerance)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.xy)
+
+    @property
+    def lie_on_a_line(self) -> bool:
+        across, along = np.linalg.eigvalsh(np.cov((self.xy - self.xy[0]).T))
+        return bool(across < 1e-4 * along)
+
+    def at(self, xy: Array) -> Array:
+        """The index of the site at each point, or -1."""
+        _, site = self.tree.query(xy, distance_upper_bound=self.tolerance)
+        return np.where(site < len(self), site, -1)
+
+    def means(self, values: Array) -> tuple[Array, Array]:
+        """Each site's mean of the samples' values (NaN without any), and their number."""
+        known = ~np.isnan(values)
+        counts = np.bincount(self.of_sample[known], minlength=len(self))
+        sums = np.bincount(self.of_sample[known], values[known], minlength=len(self))
+        return np.divide(sums, counts, out=np.full(len(self), np.nan), where=counts > 0), counts

@@ -1,0 +1,1 @@
+"""Experimental variograms, and the other statistics of pairs of samples."""

@@ -1,0 +1,40 @@
+"""The differences themselves, which the robust estimators need."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..parallel import ordered_map
+from .lags import Classes
+from .pairs import Pairs
+
+# Differences held in memory at once. A million per lag leaves a sampling error near 0.2%.
+DIFFERENCE_LIMIT = 1.6e7
+
+
+def class_differences(xy: Array, values: Array, classes: Classes, feedback: Feedback) -> list[Array]:
+    """For each class, head minus tail of every pair, as (pairs, variables).
+
+    Without a direction, heads lie north of their tails (or due east), whatever the order of rows.
+    """
+    pairs = Pairs(xy, classes, DIFFERENCE_LIMIT / values.shape[1], feedback)
+    values, count = values[pairs.order], classes.count
+
+    def of_group(tails: slice) -> list[Array]:
+        numbers, differences = [np.zeros(0, dtype=np.int32)], [values[:0]]
+        for _, heads, _, slot in pairs.blocks(tails):
+            number = slot % (count + 2) if classes.oriented else slot
+            head, tail = np.nonzero((number > 0) & (number <= count))
+            first, second = tail + tails.start, heads[head]
+            backwards = slot[head, tail] > count + 1 if classes.oriented else rank[second] < rank[first]
+            numbers.append(number[head, tail])
+            differences.append((values[second] - values[first]) * np.where(backwards, -1.0, 1.0)[:, None])
+        joined = np.concatenate(numbers)
+        stops = np.cumsum(np.bincount(joined, minlength=count + 1))
+        order = np.argsort(joined.astype(np.min_scalar_type(count)), kind="stable")
+        return np.split(np.concatenate(differences)[order], stops[1:-1])
+
+    rank = np.argsort(np.lexsort(pairs.xy.T))
+    return [np.concatenate(parts) for parts in zip(*ordered_map(of_group, pairs.groups, feedback))]

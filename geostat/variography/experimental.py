@@ -1,0 +1,179 @@
+"""Experimental direct and cross variograms."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted, plain
+from ..parallel import ordered_map
+from ..samples import Samples
+from .differences import class_differences
+from .estimators import Estimator
+from .lags import Classes, Direction, Lags
+from .moments import Moments, pair_moments
+
+
+@dataclass(frozen=True, eq=False)
+class Variogram:
+    """The statistics of two fields (the same one for a direct variogram), in the lags that hold pairs.
+
+    In a direction, ``covariance`` and ``correlogram`` take the first field at a pair's tail and the
+    second at its head.
+    """
+
+    first: str
+    second: str
+    lags: Lags
+    estimator: Estimator
+    distance: Array
+    pairs: Array
+    gamma: Array
+    covariance: Array
+    correlogram: Array
+    codispersion: Array
+
+    @property
+    def azimuth(self) -> float | None:
+        return None if self.lags.direction is None else self.lags.direction.azimuth
+
+
+def variogram(
+    samples: Samples,
+    lags: Lags | None = None,
+    estimator: Estimator | str = Estimator.MATHERON,
+    *,
+    feedback: Feedback = LOGGING,
+) -> Variogram:
+    """The experimental variogram of one field.
+
+    >>> samples = Samples.of([(0, 0), (1, 0), (2, 0)], [1.0, 2.0, 4.0])
+    >>> variogram(samples, Lags(width=1, count=2)).gamma.tolist()
+    [1.25, 4.5]
+    """
+    if len(samples.fields) > 1:
+        raise InputError("Several fields have several variograms: select one, or call `variograms`.")
+    return variograms(samples, lags, [estimator], feedback=feedback)[0]
+
+
+def variograms(
+    samples: Samples,
+    lags: Lags | None = None,
+    estimators: Sequence[Estimator | str] = (Estimator.MATHERON,),
+    *,
+    directions: Sequence[Direction] = (),
+    standardize: bool = False,
+    feedback: Feedback = LOGGING,
+) -> list[Variogram]:
+    """A variogram for each direction, each estimator and each couple of fields, in that order.
+
+    A cross-variogram uses the samples that have both fields. ``standardize`` divides each field
+    by its standard deviation first.
+    """
+    samples.require()
+    lags = lags or Lags.for_samples(samples)
+    values = samples.values / np.nanstd(samples.values, axis=0, ddof=1) if standardize else samples.values
+    couples = list(itertools.combinations_with_replacement(range(len(samples.fields)), 2))
+    chosen = [Estimator.named(estimator) for estimator in estimators]
+    sectors = [replace(lags, direction=direction) for direction in directions] or [lags]
+    results = []
+    for done, sector in enumerate(sectors):
+        stage = feedback.stage(done / len(sectors), (done + 1) / len(sectors))
+        estimates = estimate_classes(samples.xy, values, couples, sector, chosen, stage)
+        for estimator, of_couples in zip(chosen, estimates):
+            for (first, second), moments in zip(couples, of_couples):
+                results.append(
+                    _variogram(samples.fields[first], samples.fields[second], sector, estimator, moments)
+                )
+    if not any(len(result.pairs) for result in results):
+        nearest = samples.sites.tree.query(samples.sites.xy, 2)[0][:, 1].min()
+        raise InputError(
+            f"Too few pairs of samples fall in the lags, which end at {plain(lags.cutoff)} while the closest "
+            f"samples are {plain(nearest)} apart: use wider lags, more of them, or a wider angle."
+        )
+    return results
+
+
+def estimate_classes(
+    xy: Array,
+    values: Array,
+    couples: Sequence[tuple[int, int]],
+    classes: Classes,
+    estimators: Sequence[Estimator],
+    feedback: Feedback,
+) -> list[list[Moments]]:
+    """For each estimator, the moments of each couple with that estimator's semivariances."""
+    if all(estimator is Estimator.MATHERON for estimator in estimators):
+        return [pair_moments(xy, values, couples, classes, feedback)] * len(estimators)
+    moments = pair_moments(xy, values, couples, classes, feedback.stage(0, 0.2))
+    differences = class_differences(xy, values, classes, feedback.stage(0.2, 0.6))
+    scales = np.nanstd(values, axis=0)
+
+    def robust(task: tuple[Estimator, tuple[int, int], Array]) -> tuple[float, float, float]:
+        estimator, couple, rows = task
+        first, second = rows[~np.isnan(rows[:, couple]).any(axis=1)][:, couple].T
+        if couple[0] == couple[1]:
+            return (estimator.gamma(first),) * 3
+        cross = estimator.cross_gamma(first, second, scales[couple[0]] / scales[couple[1]])
+        return cross, estimator.gamma(first), estimator.gamma(second)
+
+    others = [estimator for estimator in estimators if estimator is not Estimator.MATHERON]
+    tasks = list(itertools.product(others, couples, differences))
+    gammas = np.array(list(ordered_map(robust, tasks, feedback.stage(0.6, 1))))
+    by_estimator = dict(zip(others, gammas.reshape(len(others), len(couples), -1, 3)))
+    return [
+        [
+            plain_moments._replace(gamma=table[:, 0], gamma_first=table[:, 1], gamma_second=table[:, 2])
+            for plain_moments, table in zip(moments, by_estimator[estimator])
+        ]
+        if estimator in by_estimator
+        else moments
+        for estimator in estimators
+    ]
+
+
+def _variogram(first: str, second: str, lags: Lags, estimator: Estimator, moments: Moments) -> Variogram:
+    kept = Moments(*(column[~np.isnan(moments.gamma)] for column in moments))
+    product = kept.gamma_first * kept.gamma_second
+    codispersion = kept.gamma / np.sqrt(np.where(product > 0, product, np.nan))
+    return Variogram(
+        first,
+        second,
+        lags,
+        estimator,
+        kept.distance,
+        kept.pairs,
+        kept.gamma,
+        kept.covariance,
+        kept.correlogram,
+        codispersion,
+    )
+
+
+def without_top(samples: Samples, quantile: float, feedback: Feedback = LOGGING) -> Samples:
+    """The samples without each field's values above a quantile."""
+    if not 0 < quantile <= 1:
+        raise InputError(f"The quantile is {quantile:g}: give a share above 0 and up to 1, such as 0.95.")
+    limits = np.nanquantile(samples.measured, quantile, axis=0)
+    above = samples.measured > limits
+    for field, count, limit in zip(samples.fields, above.sum(axis=0), limits):
+        feedback.info(f"Left out {counted(count, 'value')} of {field} above {plain(limit, 4)}.")
+    values, measured = (np.where(above, np.nan, table) for table in (samples.values, samples.measured))
+    return replace(samples, values=values, measured=measured).subset(~np.isnan(values).all(axis=1))
+
+
+def variogram_table(results: Sequence[Variogram]) -> dict[str, Array]:
+    """Columns with a row for each lag of each variogram."""
+    sizes = [len(item.pairs) for item in results]
+    table = {
+        name: np.repeat([getattr(item, name) for item in results], sizes) for name in ("first", "second")
+    }
+    for name in ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion"):
+        table[name] = np.concatenate([getattr(item, name) for item in results])
+    table["azimuth"] = np.repeat(np.array([item.azimuth for item in results], dtype=float), sizes)
+    return table

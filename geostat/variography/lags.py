@@ -1,0 +1,152 @@
+"""How pairs of samples are sorted into classes of distance and direction."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, significant
+from ..errors import InputError
+from ..samples import Samples
+
+MAX_LAGS = 500
+DEFAULT_LAGS = 15
+# Keeps a distance that is a whole number of lags in its class, whatever the rounding.
+_EDGE = 1e-9
+
+
+class Classes(Protocol):
+    """Sorts pairs into ``count`` classes, none of them longer than ``cutoff``."""
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def cutoff(self) -> float: ...
+
+    @property
+    def oriented(self) -> bool:
+        """Whether a pair has a head and a tail."""
+
+    def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """The distance and the slot of each pair, as (heads, tails).
+
+        Class k has slot k + 1. Slots 0 and ``count`` + 1 take the pairs that belong to none.
+        Oriented classes add ``count`` + 2 for a pair that points backwards.
+        """
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Pairs within ``tolerance`` degrees of an azimuth, and within ``bandwidth`` of its axis."""
+
+    azimuth: float
+    tolerance: float = 22.5
+    bandwidth: float | None = None
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.azimuth):
+            raise InputError(f"The azimuth is {self.azimuth}: give degrees clockwise from north.")
+        if not 0 < self.tolerance <= 90:
+            raise InputError(
+                f"The angle tolerance is {self.tolerance:g}: give more than 0, up to 90 degrees."
+            )
+        if self.bandwidth is not None and not self.bandwidth > 0:
+            raise InputError(f"The bandwidth is {self.bandwidth:g}: give a distance above 0, or none.")
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Lag k holds the pairs with k·width < h ≤ (k + 1)·width, in one direction or in all."""
+
+    width: float
+    count: int = DEFAULT_LAGS
+    direction: Direction | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.count <= MAX_LAGS:
+            raise InputError(f"The number of lags is {self.count}: give 1 to {MAX_LAGS}.")
+        if not 0 < self.width < math.inf:
+            raise InputError(f"The lag width is {self.width:g}: give a distance above 0, or none.")
+
+    @classmethod
+    def for_samples(cls, samples: Samples, width: float | None = None, count: int | None = None) -> Lags:
+        """Fill in what is not given, so that the lags reach a third of the survey's diagonal."""
+        samples.require()
+        cutoff = samples.diagonal / 3
+        if len(samples.sites) < 50:  # a small survey needs its long pairs too
+            cutoff = samples.diagonal * (1.001 if len(samples.sites) < 15 else 0.5)
+        if count is None and width and width > 0:
+            count = int(np.clip(np.ceil(cutoff / width), 3, 50))
+        elif count is None:
+            count = int(np.clip(len(samples.sites) // 4, 4, DEFAULT_LAGS))
+        return cls(significant(cutoff / max(count, 1), 3) if width is None else width, count)
+
+    @property
+    def cutoff(self) -> float:
+        return self.width * self.count
+
+    @property
+    def oriented(self) -> bool:
+        return self.direction is not None
+
+    def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        distance = cdist(heads, tails)
+        scaled = distance * (1 / self.width)
+        scaled += 1 - _EDGE
+        slot = np.minimum(scaled, self.count + 1, out=scaled).astype(np.int32)
+        if self.direction is not None:
+            along, across = _project(tails, heads, self.direction.azimuth)
+            widest = distance * (math.sin(math.radians(self.direction.tolerance)) + _EDGE)
+            if self.direction.bandwidth is not None:
+                np.minimum(widest, self.direction.bandwidth * (1 + _EDGE), out=widest)
+            slot *= np.abs(across) <= widest
+            # The small turn settles pairs at right angles, which a tolerance of 90 lets in.
+            slot += (along + _EDGE * across < 0) * np.int32(self.count + 2)
+        return distance, slot
+
+
+@dataclass(frozen=True)
+class LagCells:
+    """Square cells of lag vectors, ``reach`` to each side of the origin, as a variogram map has.
+
+    Classes count along rows from the north-west corner, up to the centre. The rest mirrors them.
+    """
+
+    size: float
+    reach: int
+    oriented = True
+
+    @property
+    def side(self) -> int:
+        return 2 * self.reach + 1
+
+    @property
+    def count(self) -> int:
+        return self.side**2 // 2 + 1
+
+    @property
+    def cutoff(self) -> float:
+        return (self.reach + 0.5) * self.size * math.sqrt(2)
+
+    def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        north, east = _project(tails, heads, 0.0)
+        distance = np.sqrt(east * east + north * north)
+        column, row = np.rint(east / self.size), -np.rint(north / self.size)
+        inside = (np.abs(column) <= self.reach) & (np.abs(row) <= self.reach) & (distance > 0)
+        from_centre = row * self.side + column
+        slot = np.where(inside, self.count - np.abs(from_centre), 0) + (from_centre > 0) * (self.count + 2)
+        return distance, slot.astype(np.int32)
+
+
+def _project(tails: Array, heads: Array, azimuth: float) -> tuple[Array, Array]:
+    """Each pair's lag along an azimuth and across it, as (heads, tails)."""
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    along, across = (
+        np.subtract.outer(heads @ axis, tails @ axis) for axis in ((sine, cosine), (cosine, -sine))
+    )
+    return along, across

@@ -1,0 +1,72 @@
+"""Walks over the pairs of samples in cache-sized blocks, and skips those past the cutoff."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, compact_groups, slices
+from ..feedback import Feedback
+from .lags import Classes
+
+_TAILS, _HEADS = 96, 768
+
+
+class PairBlock(NamedTuple):
+    """Every pairing of some heads with some tails. The last two are (heads, tails)."""
+
+    tails: slice
+    heads: Array
+    distance: Array
+    slot: Array
+
+
+class Pairs:
+    """Each pair within a cutoff, once. Past ``limit`` pairs, a seeded random share of them.
+
+    ``order`` sorts the samples into the compact groups that the blocks' indices refer to.
+    """
+
+    def __init__(self, xy: Array, classes: Classes, limit: float, feedback: Feedback) -> None:
+        by_location = np.lexsort(xy.T)
+        groups = compact_groups(xy[by_location], _TAILS)
+        self.order = by_location[np.concatenate(groups)]
+        self.xy = xy[self.order] - xy.min(axis=0)
+        self.classes, self.feedback = classes, feedback
+        stops = np.cumsum([len(group) for group in groups])
+        self.groups = [slice(stop - len(group), stop) for stop, group in zip(stops.tolist(), groups)]
+        self.share = self._share(limit)
+        if self.share < 1:
+            feedback.info(
+                f"There are too many pairs to use all: a seeded random {100 * self.share:.2g}% is used."
+            )
+
+    def _share(self, limit: float) -> float:
+        count = len(self.xy)
+        if count * (count - 1) / 2 <= limit:
+            return 1.0
+        probe = cKDTree(self.xy[:: -(-count // 2000)])
+        within = probe.count_neighbors(probe, self.classes.cutoff) / probe.n**2
+        return min(1.0, float(limit / (within * count**2 / 2)))
+
+    def blocks(self, tails: slice) -> Iterator[PairBlock]:
+        """The pairs of one group with itself and with all later samples."""
+        own, count = self.xy[tails], len(self.xy)
+        heads = np.arange(tails.start, count) if self.share == 1 else self._drawn_heads(tails.start)
+        points = self.xy[heads]
+        gaps = np.maximum(np.maximum(own.min(axis=0) - points, points - own.max(axis=0)), 0)
+        heads = heads[np.einsum("ij,ij->i", gaps, gaps) <= (self.classes.cutoff * (1 + 1e-6)) ** 2]
+        for part in slices(len(heads), _HEADS):
+            self.feedback.check()
+            distance, slot = self.classes.classify(own, self.xy[heads[part]])
+            inside = heads[part][heads[part] < tails.stop]
+            slot[: len(inside)][inside[:, None] <= np.arange(tails.start, tails.stop)] = 0
+            yield PairBlock(tails, heads[part], distance, slot)
+
+    def _drawn_heads(self, start: int) -> Array:
+        generator, remaining = np.random.default_rng(start), len(self.xy) - start
+        drawn = generator.choice(remaining, generator.binomial(remaining, self.share), replace=False)
+        return np.asarray(start + np.sort(drawn))

@@ -1,0 +1,43 @@
+"""The variogram map: the semivariance by lag vector, which shows anisotropy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted
+from ..grid import Grid
+from ..raster import Band, Quantity, Raster, array_raster
+from ..samples import Samples
+from .estimators import Estimator
+from .experimental import estimate_classes
+from .lags import LagCells, Lags
+
+MAX_REACH = 50
+
+
+def variogram_map(
+    samples: Samples,
+    lags: Lags | None = None,
+    estimator: Estimator | str = Estimator.MATHERON,
+    *,
+    min_pairs: int = 5,
+    centre: tuple[float, float] = (0.0, 0.0),
+    feedback: Feedback = LOGGING,
+) -> Raster:
+    """Bands of semivariance and of pair counts, in cells one lag wide around lag 0 at ``centre``."""
+    lags = lags or Lags.for_samples(samples, count=10)
+    samples.require()
+    if lags.count > MAX_REACH:
+        raise InputError(f"A variogram map cannot have {lags.count} lags to a side: give up to {MAX_REACH}.")
+    cells = LagCells(lags.width, lags.count)
+    chosen = [Estimator.named(estimator)]
+    moments = estimate_classes(samples.xy, samples.z[:, None], [(0, 0)], cells, chosen, feedback)[0][0]
+    if moments.pairs.max() < min_pairs:
+        raise InputError(f"No cell of the variogram map holds {counted(min_pairs, 'pair')}: use wider lags.")
+    half = np.array([np.where(moments.pairs >= min_pairs, moments.gamma, np.nan), moments.pairs])
+    values = np.hstack([half, half[:, -2::-1]]).reshape(2, cells.side, cells.side)
+    offset = cells.side * cells.size / 2
+    grid = Grid(centre[0] - offset, centre[1] + offset, cells.size, cells.side, cells.side)
+    bands = (Band(f"Variogram map of {samples.label()}"), Band("Pairs", Quantity.VARIANCE))
+    return array_raster(grid, bands, values)

@@ -1,0 +1,41 @@
+import threading
+
+import numpy as np
+import pytest
+
+from soiltrace import geostat
+from soiltrace.geostat import blas
+from soiltrace.geostat.parallel import ordered_map
+from support import simulated
+
+
+def test_blas_is_held_to_one_thread_and_restored(log):
+    before = blas.thread_counts()
+    assert before, "no OpenBLAS found"
+    assert list(ordered_map(lambda _: max(blas.thread_counts()), range(5), log)) == [1] * 5
+    assert blas.thread_counts() == before
+
+
+def test_cancelling_stops_the_work_and_its_threads(log):
+    done = []
+    log.is_cancelled = lambda: len(done) > 3
+    with pytest.raises(geostat.Cancelled):
+        list(ordered_map(done.append, range(10_000), log))
+    assert len(done) < 1000
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("soiltrace")]
+
+
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+    def everything(threads):
+        monkeypatch.setenv("SOILTRACE_THREADS", threads)
+        samples = simulated(450)
+        model, grid = geostat.fit(samples), geostat.Grid.around(samples, 12)
+        return (
+            geostat.variogram(samples).gamma,
+            geostat.krige(samples, model, grid).values,
+            geostat.krige(samples, model, grid, neighbourhood=geostat.Neighbourhood(12)).values,
+            geostat.simulate(samples, model, grid, 30, seed=4).values,
+        )
+
+    for one, several in zip(everything("1"), everything("3")):
+        np.testing.assert_array_equal(one, several)

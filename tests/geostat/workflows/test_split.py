@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import cKDTree
+
+from soiltrace import geostat
+from soiltrace.geostat import Grid, InputError, Neighbourhood, Samples
+from soiltrace.geostat.kriging.solver import LeaveOneOut
+from soiltrace.geostat.workflows.winsorizing import weighted_medians
+from support import centres, gaussian_field, scattered, spherical, survey
+
+GRID = Grid.covering((0, 0, 1000, 1000), 50)
+
+
+def polluted(seed):
+    """400 sites, of which the first 16 are spiked by 2 to 3 log units, and the true diffuse map."""
+    xy = np.vstack([scattered(400, seed), centres(GRID)])
+    logs = 3 + gaussian_field(spherical(xy, 0.5, 400) + 0.04 * np.eye(len(xy)), seed)
+    spikes = np.append(np.random.default_rng(seed).uniform(2, 3, 16), np.zeros(384))
+    return Samples.of(xy[:400], 10 + np.exp(logs[:400] + spikes), "Pb"), np.exp(logs[400:])
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("neighbourhood", [Neighbourhood(0), Neighbourhood(24)])
+def test_planted_spikes_are_found_and_the_parts_add_up(seed, neighbourhood):
+    samples, _ = polluted(seed)
+    split = geostat.split_pollution(samples, 10, neighbourhood=neighbourhood)
+    # Two spikes that are each other's nearest neighbour vouch for each other: a limit of the method.
+    alone = cKDTree(samples.xy).query(samples.xy[:16], 2)[1][:, 1] >= 16
+    assert alone.sum() >= 14
+    assert (split.point_source[:16][alone] > 0).all()
+    assert split.point_source[:16].sum() > 0.9 * split.point_source.sum()
+    np.testing.assert_allclose(split.natural + split.diffuse + split.point_source, samples.z, rtol=1e-14)
+    assert min(split.diffuse.min(), split.point_source.min()) >= 0
+    assert split.chosen.estimator is not geostat.Estimator.MATHERON
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_diffuse_map_beats_kriging_of_the_raw_data(seed):
+    samples, truth = polluted(seed)
+    diffuse = geostat.split_pollution(samples, 10).diffuse_raster(GRID)
+    assert diffuse.bands[0].name == "Pb: diffuse part (median)"
+    for transform in ("none", "log"):
+        plain = samples.transformed(transform)
+        kriged = geostat.krige(plain, geostat.fit(plain), GRID).values[0] - 10
+        assert np.std(diffuse.values.ravel() - truth) < np.std(kriged.ravel() - truth)
+
+
+@given(st.integers(0, 10**6))
+def test_the_weighted_median_is_the_median_root(seed):
+    generator = np.random.default_rng(seed)
+    values, weights = generator.integers(0, 7, 9).astype(float), generator.normal(size=(9, 9))
+    weights += (1 - weights.sum(axis=1, keepdims=True)) / 9
+    medians = weighted_medians(LeaveOneOut(np.tile(np.arange(9), (9, 1)), weights, np.ones(9)), values)
+    for row, median in zip(weights, medians):
+        roots = [
+            z
+            for z in np.unique(values)
+            if (row @ np.sign(z - 0.1 - values)) * (row @ np.sign(z + 0.1 - values)) < 0
+        ]
+        assert median == np.median(roots)
+
+
+def test_sites_below_the_background_are_wholly_natural(log):
+    samples = survey("jura", "Zn")
+    split = geostat.split_pollution(samples, 60, feedback=log)
+    low = samples.z <= 60
+    np.testing.assert_array_equal(split.natural[low], samples.z[low])
+    assert not split.diffuse[low].any()
+    assert not split.point_source[low].any()
+    assert split.validation.samples.z.min() > 0
+    assert any(f"{low.sum()} samples. That is many" in warning for warning in log.warnings)
+
+
+def test_a_model_that_cannot_explain_the_errors_is_reported(log):
+    split = geostat.split_pollution(polluted(0)[0], 10, "nugget(0.005) + spherical(0.05, 400)", feedback=log)
+    assert not split.validated
+    assert "did not validate" in log.warnings[-1]
+
+
+def test_the_point_source_raster_is_not_interpolated():
+    samples, _ = polluted(0)
+    split = geostat.split_pollution(samples, 10, c=2.5)
+    grid = Grid.covering(GRID.extent, 3)
+    expected = np.zeros(grid.shape)
+    for (x, y), excess in zip(samples.xy, split.point_source):
+        cell = int((1000 - y) // 3), int(x // 3)
+        expected[cell] = max(expected[cell], excess)
+    np.testing.assert_array_equal(split.point_source_raster(grid).values[0], expected)
+    sources = split.point_source > 0
+    within = np.hypot(*(centres(grid)[:, None] - samples.xy[sources]).T) <= 40
+    discs = (within * split.point_source[sources, None]).max(axis=0).reshape(grid.shape)
+    np.testing.assert_array_equal(split.point_source_raster(grid, 40).values[0], discs)
+
+
+def test_a_background_above_everything_is_refused():
+    with pytest.raises(InputError, match="check the background and its unit"):
+        geostat.split_pollution(survey("jura", "Cd"), 50)

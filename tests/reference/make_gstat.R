@@ -1,0 +1,74 @@
+# Writes the gstat_*.csv files beside it. Run from the repository's root: Rscript tests/reference/make_gstat.R
+suppressMessages({
+  library(sp)
+  library(gstat)
+})
+save <- function(table, name) {
+  numeric <- vapply(table, is.double, TRUE)
+  table[numeric] <- lapply(table[numeric], signif, 12)
+  write.csv(table, sprintf("tests/reference/gstat_%s.csv", name), row.names = FALSE, quote = FALSE, na = "")
+}
+stack <- function(cases, rows) do.call(rbind, Map(function(name, case) cbind(case = name, rows(case)), names(cases), cases))
+
+meuse <- read.csv("resources/data/meuse.csv")
+coordinates(meuse) <- ~ x + y
+# Cell centres, row by row from the top left, of 500 m cells over 178600..181600, 329700..333700.
+cells <- expand.grid(x = seq(178850, 181350, 500), y = seq(333450, 329950, -500))
+coordinates(cells) <- ~ x + y
+
+spherical <- vgm(0.59, "Sph", 900, 0.05)
+nested <- vgm(0.3, "Exp", 1500 / 3, add.to = vgm(0.25, "Sph", 400, 0.05))
+anisotropic <- vgm(0.4, "Exp", 1800 / 3, anis = c(40, 0.25), add.to = vgm(0.2, "Sph", 700, 0.05, anis = c(120, 0.5)))
+block <- expand.grid(x = c(-1.5, -0.5, 0.5, 1.5) * 125, y = c(-1.5, -0.5, 0.5, 1.5) * 125)
+
+cases <- list(
+  global = list(model = spherical),
+  simple = list(model = spherical, beta = 5.9),
+  local = list(model = spherical, nmax = 16),
+  simple_local = list(model = spherical, beta = 5.9, nmax = 16),
+  radius = list(model = spherical, maxdist = 600),
+  nearest_in_radius = list(model = spherical, maxdist = 600, nmax = 10),
+  block = list(model = spherical, block = block),
+  block_local = list(model = nested, block = block, nmax = 24),
+  nested = list(model = nested),
+  anisotropic = list(model = anisotropic),
+  anisotropic_local = list(model = anisotropic, nmax = 20),
+  # gstat has no infinite range: 1e12 stands in.
+  zonal = list(model = vgm(0.2, "Sph", 1e12, anis = c(30, 5e-10), add.to = spherical)),
+  gaussian = list(model = vgm(0.55, "Gau", 800 / sqrt(3), 0.1)),
+  matern = list(model = vgm(0.6, "Mat", 250, 0.05, kappa = 1.5)),
+  matern_tabulated = list(model = vgm(0.6, "Mat", 300, 0.02, kappa = 0.8)),
+  no_nugget = list(model = vgm(0.6, "Exp", 400)),
+  power = list(model = vgm(0.004, "Pow", 0.7, 0.03)),
+  linear_local = list(model = vgm(0.0006, "Lin", 0, 0.05), nmax = 16),
+  error = list(model = vgm(0.59, "Sph", 900, 0.03, Err = 0.02))
+)
+kriged <- function(case, formula = log(zinc) ~ 1) {
+  result <- do.call(krige, c(list(formula, meuse, cells, debug.level = 0), case))
+  data.frame(estimate = result$var1.pred, variance = result$var1.var)
+}
+save(stack(cases, kriged), "kriging")
+
+validated <- function(case) {
+  result <- do.call(krige.cv, c(list(log(zinc) ~ 1, meuse, verbose = FALSE), case))
+  data.frame(predicted = result$var1.pred, variance = result$var1.var)
+}
+folds <- list(folds = list(model = spherical, nfold = rep(1:5, 31)))
+save(stack(c(cases[c("global", "simple", "local")], folds), validated), "validation")
+
+edges <- seq(0, 1500, 100)
+two <- gstat(gstat(NULL, "zinc", log(zinc) ~ 1, meuse), "lead", log(lead) ~ 1, meuse)
+variograms <- list(
+  matheron = variogram(log(zinc) ~ 1, meuse, boundaries = edges),
+  cressie = variogram(log(zinc) ~ 1, meuse, boundaries = edges, cressie = TRUE),
+  directional = variogram(log(zinc) ~ 1, meuse, boundaries = edges, alpha = c(0, 45, 90, 135), tol.hor = 22.5),
+  cross = subset(variogram(two, boundaries = edges), id == "zinc.lead"),
+  cross_directional = subset(variogram(two, boundaries = edges, alpha = 40, tol.hor = 30), id == "zinc.lead")
+)
+save(stack(variograms, function(v) data.frame(azimuth = v$dir.hor, distance = v$dist, pairs = v$np, gamma = v$gamma)), "variograms")
+
+fits <- list(spherical = vgm(0.6, "Sph", 900, 0.05), exponential = vgm(0.6, "Exp", 400, 0.05))
+save(stack(fits, function(start) {
+  fit <- fit.variogram(variograms$matheron, start)
+  data.frame(nugget = fit$psill[1], sill = fit$psill[2], range = fit$range[2], squares = attr(fit, "SSErr"))
+}), "fits")
