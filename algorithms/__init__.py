@@ -1,0 +1,1 @@
+"""The Processing algorithms, in folders named as the toolbox groups."""

@@ -1,0 +1,84 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ... import geostat
+from ...geostat.variography.experimental import variogram_table
+from ..shared import inputs, outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import TABLES, tr
+from ..shared.job import Job
+from ..shared.sinks import write_table
+from ..shared.survey import read_survey
+
+
+class VariogramAlgorithm(Algorithm):
+    """Measures how samples differ with distance: the experimental variogram.
+
+    A variogram that starts low and rises shows spatial structure. Its start is the nugget, and the
+    distance at which it levels off is the range. A flat one means that a map can show little.
+
+    With several fields you also get each pair's cross-variogram and codispersion. With azimuths you get
+    one variogram per direction. If a few very high values make it erratic, take logs or a robust
+    estimator.
+
+    The table has a row for each lag with pairs. Lag k holds the distances above k lag widths, up to
+    k + 1.
+    """
+
+    ID = "variogram"
+    TITLE = "Variogram"
+    TAGS = "semivariogram, cross-variogram, covariance, correlogram, codispersion, autocorrelation"
+
+    def definitions(self) -> list[Any]:
+        return [
+            *p.samples(several=True),
+            p.transform(),
+            *p.lags(),
+            p.estimator(),
+            p.text(
+                "AZIMUTH",
+                "Azimuths",
+                "Degrees clockwise from north, such as 0, 45, 90, 135. Empty: all directions.",
+            ),
+            *p.advanced(
+                p.number(
+                    "TOLERANCE", "Angle tolerance", "Degrees to each side of an azimuth.", 22.5, maximum=90
+                ),
+                p.number(
+                    "BANDWIDTH",
+                    "Bandwidth",
+                    "How far a pair may stray from the azimuth's axis. Unset: no limit.",
+                ),
+                p.flag("STANDARDIZE", "Standardize", "Divides each field by its standard deviation."),
+                p.number("QUANTILE", "Leave out values above this quantile", "Such as 0.95.", maximum=1),
+            ),
+            *p.decluster(),
+            *p.reading(),
+            p.layer_output("OUTPUT", "Variogram table", TABLES),
+            p.report_output(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        samples = read_survey(job).samples
+        quantile = job.number("QUANTILE")
+        if quantile is not None:
+            samples = geostat.without_top(samples, quantile, job.feedback)
+        samples = inputs.transformed(job, samples)
+        sector = job.read("Double", "TOLERANCE"), job.number("BANDWIDTH")
+        variograms = geostat.variograms(
+            samples,
+            inputs.read_lags(job, samples),
+            [job.choice("ESTIMATOR", geostat.Estimator)],
+            directions=[geostat.Direction(azimuth, *sector) for azimuth in job.numbers("AZIMUTH")],
+            standardize=job.flag("STANDARDIZE"),
+            feedback=job.feedback.stage(0, 0.9),
+        )
+        fields = ", ".join(samples.fields)
+        write_table(job, "OUTPUT", variogram_table(variograms), tr("Variogram of {}").format(fields))
+        if page := outputs.new_report(job, fields):
+            from ...geostat.reports.variography import add_variograms
+
+            add_variograms(page, samples, variograms)
+            outputs.write_report(job, page)

@@ -1,0 +1,92 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ... import geostat
+from ..shared import inputs, kriging, outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import POINTS, tr
+from ..shared.job import Job
+from ..shared.sinks import write_samples
+from ..shared.styling import style_theta
+from ..shared.survey import read_survey
+
+
+class CrossValidate(Algorithm):
+    """Tests a model by predicting each sample from the others.
+
+    RMSE is the typical error, and ME (predicted minus observed) should be near 0. θ is a squared error
+    over its kriging variance. If the model's uncertainty is right, the mean θ is near 1 and the median
+    near 0.455. The log gives a verdict.
+
+    The points show where the model fails: look at those outside their interval. All figures are in
+    transformed units. With a transform, the points also hold the prediction in data units, as a median.
+
+    Leave-one-out is the fastest scheme. K-fold and hold-out leave out seeded random groups of locations.
+    """
+
+    ID = "crossvalidate"
+    TITLE = "Cross-validate"
+    TAGS = "validation, leave-one-out, k-fold, hold-out, RMSE, theta"
+
+    def definitions(self) -> list[Any]:
+        return [
+            *p.samples(),
+            p.transform(),
+            p.model(),
+            p.choice("SCHEME", "Scheme", geostat.Scheme.LEAVE_ONE_OUT),
+            *kriging.method_parameters(),
+            *p.advanced(
+                p.number("FOLDS", "Number of folds", "For k-fold.", 10, minimum=2, whole=True),
+                p.number("HOLD_OUT", "Share to hold out", "For hold-out.", 0.25, maximum=1),
+                p.seed(),
+            ),
+            *p.neighbourhood(),
+            *p.decluster(),
+            *p.reading(),
+            p.layer_output("OUTPUT", "Validated samples", POINTS),
+            p.report_output(),
+            p.text_result(),
+            p.text_result("VERDICT", "The verdict in words"),
+            *p.number_results(
+                {
+                    "ME": "Mean error",
+                    "MAE": "Mean absolute error",
+                    "RMSE": "Root mean square error",
+                    "RMSSE": "Root mean square standardized error",
+                    "THETA_MEAN": "Mean θ",
+                    "THETA_MEDIAN": "Median θ",
+                    "COVERAGE": "Share of samples inside their 90% interval",
+                }
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey = read_survey(job, whole_rows=True)
+        samples = inputs.transformed(job, survey.samples)
+        scheme = job.choice("SCHEME", geostat.Scheme)
+        share = job.read("Double", "HOLD_OUT")
+        folds = geostat.assign_folds(
+            samples, scheme, count=job.count("FOLDS"), share=share, seed=job.count("SEED")
+        )
+        result = geostat.cross_validate(
+            samples,
+            inputs.fitted_model(job, samples, 0.5),
+            mean=kriging.read_mean(job, samples),
+            neighbourhood=inputs.read_neighbourhood(job),
+            folds=folds,
+            feedback=job.feedback.stage(0.5, 0.9),
+        )
+        names = ("ME", "MAE", "RMSE", "RMSSE", "THETA_MEAN", "THETA_MEDIAN", "COVERAGE")
+        job.results.update({name: getattr(result, name.lower()) for name in names})
+        valid, job.results["VERDICT"] = result.verdict()
+        (job.feedback.info if valid else job.feedback.warn)(job.results["VERDICT"])
+        title = tr("Cross-validation of {}").format(samples.label())
+        write_samples(job, "OUTPUT", survey, samples.rows, result.table(), title, style_theta)
+        if page := outputs.new_report(job, samples.label()):
+            from ...geostat.reports.variography import add_validation
+
+            page.text(str(result.model), "code")
+            add_validation(page, result)
+            outputs.write_report(job, page)

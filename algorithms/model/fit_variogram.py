@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ... import geostat
+from ...geostat.fitting.fit import describe_fit
+from ..shared import inputs, outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.job import Job
+from ..shared.survey import read_survey
+
+
+class FitVariogram(Algorithm):
+    """Fits a variogram model and saves it for the other algorithms.
+
+    Leave the model empty to have one chosen. Several shapes are fitted by likelihood, with one or two
+    scales and with or without anisotropy, and a richer model wins only if it is clearly better.
+
+    Or write the model yourself, with a ? for each value to fit: nugget(?) + spherical(?, ?). The first
+    number is the partial sill and the second the range. The shapes are nugget, spherical, exponential,
+    gaussian, cubic, matern, hole, power, linear and error. Add minor=? and azimuth=? for anisotropy.
+
+    The log and the report give the misfit to the experimental variogram, the nugget's share of the sill,
+    and the candidates that were compared. Test the model with Cross-validate before you map with it.
+    """
+
+    ID = "fitvariogram"
+    TITLE = "Fit variogram"
+    TAGS = "model, nugget, sill, range, anisotropy, REML, least squares"
+
+    def definitions(self) -> list[Any]:
+        method = "Automatic: likelihood without a model, least squares with a model or a robust estimator."
+        return [
+            *p.samples(),
+            p.transform(),
+            p.model(),
+            *p.advanced(
+                p.choice("FIT_METHOD", "Fitting method", geostat.FitMethod.AUTOMATIC, method),
+                *p.lags(),
+                p.estimator(),
+            ),
+            *p.decluster(),
+            *p.reading(),
+            p.model_output(),
+            p.report_output(),
+            p.text_result(),
+            p.text_result("DEPENDENCE", "Spatial dependence: strong, moderate or weak"),
+            *p.number_results(
+                {"MISFIT": "Relative misfit to the variogram", "NUGGET_RATIO": "Nugget over sill"}
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        samples = inputs.transformed(job, read_survey(job).samples)
+        lags, estimator = inputs.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
+        fit = geostat.fit_details(
+            samples,
+            inputs.read_template(job, samples),
+            method=job.choice("FIT_METHOD", geostat.FitMethod),
+            lags=lags,
+            estimator=estimator,
+            feedback=job.feedback.stage(0, 0.7),
+        )
+        variograms, misfit = describe_fit(fit, samples, lags, estimator, job.feedback.stage(0.7, 0.9))
+        outputs.write_model(job, inputs.recorded(job, fit.model), samples)
+        ratio, dependence = fit.model.dependence()
+        job.results.update(MISFIT=misfit, NUGGET_RATIO=ratio, DEPENDENCE=dependence)
+        if page := outputs.new_report(job, samples.label()):
+            from ...geostat.reports.variography import add_fit
+
+            add_fit(page, samples, fit, variograms, misfit)
+            outputs.write_report(job, page)

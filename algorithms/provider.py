@@ -1,0 +1,48 @@
+"""The Processing provider ``soiltrace``."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..about import version
+from .shared.base import GROUPS, Algorithm, icon
+
+
+def algorithm_classes() -> list[type[Algorithm]]:
+    """The algorithm in each file of each group's folder."""
+    classes = []
+    for group in GROUPS:
+        for found in pkgutil.iter_modules([str(Path(__file__).parent / group)]):
+            module = importlib.import_module(f".{group}.{found.name}", __package__)
+            classes += [item for item in vars(module).values() if item in Algorithm.__subclasses__()]
+    return classes
+
+
+class SoilTraceProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "soiltrace"
+
+    def name(self) -> str:
+        return "SoilTrace"
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def icon(self) -> QIcon:
+        return icon()
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """The form that QGIS 4 asks for."""
+        return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,75 @@
+"""Reads EXTENT, CELL_SIZE and MASK as a grid in the working CRS."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
+
+from ...geostat import Grid, InputError
+from ...geostat.files.raster_access import library
+from .compat import POLYGON_GEOMETRY, SKIP_VALIDITY_CHECKS, tr
+from .job import Job
+from .survey import Survey, feature_source
+
+
+def read_grid(job: Job, survey: Survey) -> Grid:
+    cell_size = job.number("CELL_SIZE")
+    mask = _mask(job, survey.crs) if job.is_set("MASK") else None
+    box = _extent(job, survey) if job.is_set("EXTENT") else None if mask is None else mask.boundingBox()
+    if box is None:
+        grid = Grid.around(survey.samples, cell_size)
+    else:
+        grid = Grid.covering((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), cell_size)
+    return grid if mask is None else grid.masked(library().rasterize(as_geojson(mask), grid))
+
+
+def as_geojson(geometry: Any) -> dict:
+    return dict(json.loads(geometry.asJson()))
+
+
+def _extent(job: Job, survey: Survey) -> Any:
+    given, box = job.read("Extent", "EXTENT"), job.read("Extent", "EXTENT", survey.crs)
+    layer_crs = survey.points.crs
+    in_degrees = max(abs(given.xMinimum()), abs(given.xMaximum())) <= 360 and abs(given.yMaximum()) <= 90
+    # An extent without a CRS is in the working CRS, unless it is plainly in the layer's own degrees.
+    if box == given and layer_crs.isGeographic() and in_degrees and not given.isEmpty():
+        return QgsCoordinateTransform(
+            layer_crs, survey.crs, job.context.transformContext()
+        ).transformBoundingBox(given)
+    return box
+
+
+def polygons(job: Job, name: str, crs: Any) -> Iterator[tuple[Any, Any]]:
+    """Each feature of a polygon layer, with its geometry made straight, valid and in this CRS."""
+    source = feature_source(job, name)
+    if QgsWkbTypes.geometryType(source.wkbType()) != POLYGON_GEOMETRY:
+        raise InputError(tr("{} is not a polygon layer: choose one that is.").format(source.sourceName()))
+    transform = QgsCoordinateTransform(source.sourceCrs(), crs, job.context.transformContext())
+    for feature in source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS):
+        job.feedback.check()
+        geometry = QgsGeometry(feature.geometry())
+        if not geometry.isEmpty():
+            geometry.convertToStraightSegment()
+            if transform.isValid() and not transform.isShortCircuited():
+                # A straight edge in one CRS is a curve in another.
+                geometry = geometry.densifyByDistance(max(geometry.length() / 200, 1e-9))
+                try:
+                    geometry.transform(transform)
+                except QgsCsException:
+                    raise InputError(
+                        tr("{} cannot be projected: check its CRS.").format(source.sourceName())
+                    ) from None
+            if not geometry.isGeosValid():
+                geometry = geometry.makeValid()
+                geometry.convertGeometryCollectionToSubclass(POLYGON_GEOMETRY)
+        yield feature, geometry
+
+
+def _mask(job: Job, crs: Any) -> Any:
+    parts = [geometry for _, geometry in polygons(job, "MASK", crs) if geometry.area() > 0]
+    if not parts:
+        raise InputError(tr("The mask has no polygons: check its filter and selection, or leave it unset."))
+    return QgsGeometry.unaryUnion(parts)

@@ -1,0 +1,159 @@
+"""One run of an algorithm: its parameters, its log and its results."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import re
+from typing import Any, Callable, TypeVar
+
+from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProperty
+
+from ...about import version
+from ...geostat import InputError
+from ...geostat.choices import Choice
+from ...geostat.feedback import Transcript
+from ...geostat.files.atomic import Drafts
+from .compat import is_null, tr
+
+Option = TypeVar("Option", bound=Choice)
+
+
+class ProcessingFeedback(Transcript):
+    def __init__(self, feedback: Any) -> None:
+        super().__init__()
+        self.target = feedback or QgsProcessingFeedback()
+
+    def show(self, message: str, is_warning: bool) -> None:
+        (self.target.pushWarning if is_warning else self.target.pushInfo)(message)
+
+    def show_progress(self, fraction: float) -> None:
+        self.target.setProgress(100 * fraction)
+
+    def is_cancelled(self) -> bool:
+        return bool(self.target.isCanceled())
+
+
+class Job:
+    """Reads typed parameters. Unset optional ones are None."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.feedback = ProcessingFeedback(feedback)
+        self.results: dict[str, Any] = {}
+        self.drafts = Drafts()
+        self.open_files = contextlib.ExitStack()
+
+    def run(self, execute: Callable[[Job], None]) -> None:
+        """Run the work. Its files appear together at the end, or not at all."""
+        loading = dict(self.context.layersToLoadOnCompletion())
+        try:
+            with self.drafts, self.open_files:
+                execute(self)
+                self.feedback.progress(1.0)
+        except Exception:
+            self.context.setLayersToLoadOnCompletion(loading)
+            raise
+
+    def read(self, kind: str, name: str, *more: Any) -> Any:
+        """QGIS's ``parameterAs<kind>``."""
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
+
+    def has(self, name: str) -> bool:
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def is_set(self, name: str) -> bool:
+        if not self.has(name):
+            return False
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext(), None)[0]
+        if is_null(value) and not self.algorithm.parameterDefinition(name).isDestination():
+            value = self.algorithm.parameterDefinition(name).defaultValue()
+        return not (is_null(value) or (isinstance(value, (str, list)) and not value))
+
+    def text(self, name: str) -> str:
+        return str(self.read("String", name)).strip() if self.is_set(name) else ""
+
+    def number(self, name: str) -> float | None:
+        value = float(self.read("Double", name)) if self.is_set(name) else None
+        if value is not None and not math.isfinite(value):
+            raise InputError(tr("{} is {}: give a finite number, or leave it unset.").format(name, value))
+        return value
+
+    def integer(self, name: str) -> int | None:
+        return int(self.read("Int", name)) if self.is_set(name) else None
+
+    def count(self, name: str) -> int:
+        """A whole number that has a default."""
+        return int(self.read("Int", name))
+
+    def flag(self, name: str) -> bool:
+        return self.has(name) and bool(self.read("Boolean", name))
+
+    def choice(self, name: str, options: type[Option]) -> Option:
+        return list(options)[self.read("Enum", name)]
+
+    def fields(self, name: str) -> list[str]:
+        if not self.is_set(name):
+            return []
+        names = self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name)
+        return list(dict.fromkeys(names))
+
+    def numbers(self, name: str) -> list[float]:
+        """A list of numbers, given as text with commas, semicolons or spaces between them."""
+        value = self.parameters.get(name)
+        text = " ".join(map(str, value)) if isinstance(value, list) else self.text(name)
+        try:
+            numbers = [float(part) for part in re.split(r"[,;\s]+", text) if part]
+        except ValueError:
+            numbers = [math.nan]
+        if not all(map(math.isfinite, numbers)):
+            raise InputError(
+                tr("{} is '{}': give numbers with commas between them, such as 0, 45.5.").format(name, text)
+            )
+        return numbers
+
+    def settings(self) -> dict[str, Any]:
+        """Each input parameter that has a value, as plain data."""
+        inputs = (item for item in self.algorithm.parameterDefinitions() if not item.isDestination())
+        values = {
+            item.name(): self.parameters.get(item.name()) for item in inputs if self.is_set(item.name())
+        }
+        defaults = {name: self.algorithm.parameterDefinition(name).defaultValue() for name in values}
+        return {
+            name: self._plain(defaults[name] if is_null(value) else value) for name, value in values.items()
+        }
+
+    def _plain(self, value: Any) -> Any:
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            return self._plain(value.source) + " (selected features)" * value.selectedFeaturesOnly
+        if isinstance(value, QgsProperty):
+            return self._plain(value.value(self.context.expressionContext(), None)[0])
+        if isinstance(value, str):
+            project = self.context.project()
+            layer = project.mapLayer(value) if project else None
+            # Results get passed on, and a database source may hold a password.
+            return self._plain(layer) if layer else re.sub(r"password=('[^']*'|[^\s&]*)", "", value)
+        if isinstance(value, QgsMapLayer):
+            return self._plain(value.publicSource())
+        if isinstance(value, (list, tuple)):
+            return [self._plain(item) for item in value]
+        if isinstance(value, (bool, int, float)):
+            return value
+        method = next((name for name in ("authid", "toString") if hasattr(value, name)), "__str__")
+        return getattr(value, method)()
+
+    def provenance(self) -> dict[str, str]:
+        """What a raster's metadata records of this run."""
+        tags = {
+            "SOILTRACE_VERSION": version(),
+            "SOILTRACE_ALGORITHM": self.algorithm.id(),
+            "SOILTRACE_PARAMETERS": json.dumps(self.settings()),
+        }
+        if "MODEL_TEXT" in self.results:
+            tags["SOILTRACE_MODEL"] = self.results["MODEL_TEXT"]
+        if self.has("SEED"):
+            tags["SOILTRACE_SEED"] = str(self.count("SEED"))
+        return tags

@@ -1,0 +1,80 @@
+"""Writes rasters, model files and reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...about import version
+from ...geostat import InputError, Model, Raster, Samples, StoredModel
+from ...geostat.files.geotiff import write_bands
+from .compat import tr
+from .job import Job
+from .loading import on_load
+from .styling import show_raster
+
+if TYPE_CHECKING:
+    from ...geostat.reports.page import Page
+
+
+def write_raster(job: Job, raster: Raster, crs: str, name: str = "OUTPUT", title: str = "") -> None:
+    """Write all bands to one output. ``title`` names the layer or group of a raster with several."""
+    write_rasters(job, raster, crs, {name: range(len(raster.bands))}, {name: title})
+
+
+def write_rasters(
+    job: Job,
+    raster: Raster,
+    crs: str,
+    bands: Mapping[str, Sequence[int]],
+    titles: Mapping[str, str] | None = None,
+) -> None:
+    """Compute a raster once, and write these bands to each output that is wanted."""
+    files = {}
+    for name in filter(job.is_set, bands):
+        path = job.results[name] = job.read("OutputLayer", name)
+        if Path(path).suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(
+                tr("Rasters are written as GeoTIFF, but {} is not one: end it in .tif.").format(path)
+            )
+        if Path(path) in files:
+            raise InputError(
+                tr("Two outputs would both be written to {}: give each its own file.").format(path)
+            )
+        files[Path(path)] = bands[name]
+        title = (titles or {}).get(name) or job.algorithm.parameterDefinition(name).description()
+        on_load(
+            job, name, path, title if len(bands[name]) > 1 else raster.bands[bands[name][0]].name, show_raster
+        )
+    if files:
+        write_bands(raster, files, crs, job.provenance(), job.drafts)
+
+
+def write_text_file(job: Job, name: str, text: str) -> None:
+    job.results[name] = job.read("FileOutput", name)
+    job.drafts.text(job.results[name], text)
+
+
+def write_model(job: Job, model: Model, samples: Samples) -> None:
+    write_text_file(job, "OUTPUT", StoredModel.of(model, samples).to_json())
+
+
+def new_report(job: Job, subject: str) -> Page | None:
+    """An empty page, if REPORT is wanted. matplotlib loads only then."""
+    if not job.is_set("REPORT"):
+        return None
+    from ...geostat.reports.page import Page
+
+    return Page(f"{job.algorithm.displayName()}: {subject}")
+
+
+def write_report(job: Job, page: Page) -> None:
+    """Write the page, ending with the run's warnings and settings."""
+    if job.feedback.warnings:
+        page.heading(tr("Warnings"))
+        page.bullets(job.feedback.warnings, "warning")
+    page.heading(tr("Settings"))
+    page.text(f"SoilTrace {version()}, {job.algorithm.id()}", "note")
+    page.text("\n".join(f"{name} = {value}" for name, value in job.settings().items()), "code")
+    write_text_file(job, "REPORT", page.html())

@@ -1,0 +1,161 @@
+"""Writes tables and vector layers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorFileWriter,
+)
+
+from ...geostat.arrays import Array
+from ...geostat.files.atomic import writing
+from ...geostat.files.csv_writer import as_text
+from .compat import WKB_NONE, WKB_POINT, new_field
+from .job import Job
+from .loading import on_load
+from .survey import Survey
+
+Columns = Mapping[str, Any]
+Style = Callable[[Any], None]
+
+
+def write_table(job: Job, name: str, columns: Columns, title: str) -> None:
+    rows = len(next(iter(columns.values())))
+    write_layer(job, name, columns, [None] * rows, WKB_NONE, QgsCoordinateReferenceSystem(), title)
+
+
+def point_geometries(xy: Array) -> Iterable[Any]:
+    return (
+        QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else None for x, y in xy.tolist()
+    )
+
+
+def write_samples(
+    job: Job, name: str, survey: Survey, rows: Array, columns: Columns, title: str, style: Style | None = None
+) -> None:
+    """The input's points in the working CRS, with their attributes and new columns for these ``rows``.
+
+    Rows that were left out stay in the layer, with NULL in the new columns.
+    """
+    points, whole = survey.points, {}
+    for column, values in columns.items():
+        whole[column] = np.ma.masked_all(len(survey.xy), np.asarray(values).dtype)
+        whole[column][rows] = values
+    kept = (points.fields, points.attributes)
+    write_layer(job, name, whole, point_geometries(survey.xy), WKB_POINT, survey.crs, title, style, kept)
+
+
+def write_layer(
+    job: Job,
+    name: str,
+    columns: Columns,
+    geometries: Iterable[Any],
+    geometry_type: Any,
+    crs: Any,
+    title: str,
+    style: Style | None = None,
+    kept: tuple[Any, Sequence[list[Any]]] | None = None,
+) -> None:
+    """Write an output if it is wanted. ``kept`` holds the input's fields and rows, which come first."""
+    if not job.is_set(name):
+        return
+    fields = _fields(columns, kept[0] if kept else ())
+    path = _file_of(job, name)
+    with writing(path or name):
+        try:
+            if path:
+                options = getattr(job.parameters[name], "createOptions", {})
+                draft = str(job.drafts.files(path))
+                sink, _ = QgsProcessingUtils.createFeatureSink(
+                    draft, job.context, fields, geometry_type, crs, options
+                )
+                destination = job.read("OutputLayer", name)
+            else:
+                sink, destination = job.read("Sink", name, fields, geometry_type, crs)
+        except QgsProcessingException as error:
+            raise OSError(str(error)) from None
+        fill_sink(
+            job,
+            sink,
+            fields,
+            geometries,
+            columns,
+            kept[1] if kept else None,
+            destination.lower().endswith(".csv"),
+        )
+    job.results[name] = destination
+    on_load(job, name, destination, title, style)
+
+
+def fill_sink(
+    job: Job,
+    sink: Any,
+    fields: Any,
+    geometries: Iterable[Any],
+    columns: Columns,
+    kept: Sequence[list[Any]] | None = None,
+    spreadsheet: bool = False,
+) -> None:
+    for row, (geometry, values) in enumerate(zip(geometries, zip(*map(_cells, columns.values())))):
+        if row % 4096 == 0:
+            job.feedback.check()
+        feature = QgsFeature(fields)
+        attributes = [*(kept[row] if kept else ()), *values]
+        feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
+        if geometry is not None:
+            feature.setGeometry(geometry)
+        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+            raise OSError(sink.lastError())
+    if not sink.flushBuffer():
+        raise OSError(sink.lastError())
+
+
+def _file_of(job: Job, name: str) -> str:
+    """The file that an output replaces, or "" for memory, databases and appending."""
+    value = job.parameters[name]
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = "" if value.useRemapping() else value.sink.valueAsString(job.context.expressionContext())[0]
+    if not isinstance(value, str) or ":" in value[2:] or "|" in value:
+        return ""
+    return value if QgsVectorFileWriter.driverForExtension(Path(value).suffix) else ""
+
+
+def _cells(values: Any) -> list[Any]:
+    cells = values.tolist() if isinstance(values, np.ndarray) else values
+    return [None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells]
+
+
+def _fields(columns: Columns, kept: Iterable[Any]) -> Any:
+    fields = QgsFields()
+    # New columns keep their documented names. A GeoPackage reserves fid for unique numbers.
+    reserved = {"fid", *(name.lower() for name in columns)}
+    taken = reserved | {field.name().lower() for field in kept}
+    for field in map(QgsField, kept):
+        if field.name().lower() in reserved:
+            while field.name().lower() in taken:
+                field.setName(f"input_{field.name()}")
+            taken.add(field.name().lower())
+        if field.type() == new_field("", float).type():  # or QGIS rounds the values to it
+            field.setLength(0)
+            field.setPrecision(0)
+        fields.append(field)
+    for name, values in columns.items():
+        fields.append(
+            new_field(name, {"f": float, "i": int, "b": int}.get(np.asarray(values).dtype.kind, str))
+        )
+    return fields

@@ -1,0 +1,133 @@
+"""Styles layers. A raster's style follows from what its own bands say that they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis import core
+from qgis.PyQt.QtGui import QColor
+
+from ...geostat.feedback import plain
+from ...geostat.files.raster_file import RasterFile
+from ...geostat.raster import Quantity
+from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops
+from ...geostat.simulation.realizations import realizations_by_field
+from .compat import SHADE_SMOOTHLY, is_null, tr
+
+_MOST_LAYERS = 60
+
+
+def show_raster(layer: Any) -> None:
+    """Style a loaded raster. One with several parts becomes a group, with a layer for each."""
+    with RasterFile(layer.source()) as raster:
+        # Realizations are alike: one of each field stands for them.
+        firsts = [bands[0] for bands in realizations_by_field(raster.bands).values()]
+        shown = (firsts or list(range(len(raster.bands))))[:_MOST_LAYERS]
+        project = layer.project()
+        node = project.layerTreeRoot().findLayer(layer.id()) if project else None
+        if len(shown) == 1 or node is None:
+            style_band(layer, raster, shown[0])
+            return
+        parent = node.parent()
+        group = parent.insertGroup(parent.children().index(node), layer.name())
+        for band in shown:
+            part = layer if band == shown[0] else core.QgsRasterLayer(layer.source())
+            part.setName(raster.bands[band].name)
+            style_band(part, raster, band)
+            if part is not layer:
+                project.addMapLayer(part, False)
+            group.addLayer(part).setItemVisibilityChecked(part is layer)
+        parent.removeChildNode(node)
+
+
+def style_band(layer: Any, raster: RasterFile, band: int) -> None:
+    described = raster.bands[band]
+    values = raster.overview(band)
+    if described.quantity is Quantity.EXCESS:  # thinning would miss its few cells
+        values = np.concatenate(
+            [(cells := raster.read([band], tile))[cells > 0] for tile in raster.grid.whole.split(1024)]
+        )
+    stops = colour_stops(values, described)
+    provider = layer.dataProvider()
+    if described.quantity is Quantity.CLASS:
+        classes = [
+            core.QgsPalettedRasterRenderer.Class(stop.value, QColor(stop.colour), stop.label)
+            for stop in stops
+        ]
+        layer.setRenderer(core.QgsPalettedRasterRenderer(provider, band + 1, classes))
+    else:
+        if described.quantity is Quantity.EXCESS:
+            stops = [Stop(0.0, "#00ffffff", tr("none")), *stops]
+        layer.setRenderer(_smooth_renderer(provider, band, stops))
+    layer.triggerRepaint()
+
+
+def _smooth_renderer(provider: Any, band: int, stops: Sequence[Stop]) -> Any:
+    low, high = stops[0].value, stops[-1].value
+    inner = [
+        core.QgsGradientStop((stop.value - low) / (high - low), QColor(stop.colour)) for stop in stops[1:-1]
+    ]
+    ramp = core.QgsGradientColorRamp(QColor(stops[0].colour), QColor(stops[-1].colour), False, inner)
+    shading = core.QgsColorRampShader(low, high, ramp, SHADE_SMOOTHLY)
+    shading.setColorRampItemList(
+        [core.QgsColorRampShader.ColorRampItem(stop.value, QColor(stop.colour), stop.label) for stop in stops]
+    )
+    # A continuous legend is linear, and would hide steps of equal ratio.
+    legend = core.QgsColorRampLegendNodeSettings()
+    legend.setUseContinuousLegend(False)
+    shading.setLegendSettings(legend)
+    shader = core.QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(shading)
+    renderer = core.QgsSingleBandPseudoColorRenderer(provider, band + 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    return renderer
+
+
+def _column(layer: Any, name: str) -> tuple[str, Any]:
+    """A field's name in the layer, which a shapefile cuts to ten letters, and its numbers."""
+    name = name if layer.fields().indexOf(name) >= 0 else name[:10]
+    values = (feature[name] for feature in layer.getFeatures())
+    return name, np.array([float(value) for value in values if not is_null(value) and value != ""])
+
+
+def _marker(colour: str, size: float) -> Any:
+    outline = {"outline_color": "#ffffff" if size > 1.5 else colour, "outline_width": "0.2"}
+    return core.QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), **outline})
+
+
+def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any, str]]) -> None:
+    renderer = core.QgsGraduatedSymbolRenderer(field, [core.QgsRendererRange(*item) for item in classes])
+    renderer.setOrderBy(core.QgsFeatureRequest.OrderBy([core.QgsFeatureRequest.OrderByClause(f'"{field}"')]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def style_point_sources(layer: Any) -> None:
+    """Circles that grow with the excess, and small dots for the other sites."""
+    field, values = _column(layer, "point_source")
+    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("No point source"))]
+    excess = values[values > 0]
+    if len(excess):
+        tops = np.unique(
+            np.geomspace(np.median(excess) / 2, excess.max(), 4)[-len(excess) :].clip(max=excess.max())
+        )
+        tops[-1] = excess.max()
+        for step, (low, high) in enumerate(zip([0.0, *tops], tops), start=4 - len(tops)):
+            symbol = _marker(blend(RAMPS[Quantity.EXCESS], (step + 1) / 4), 2.0 + 1.3 * step)
+            classes.append((float(low), float(high), symbol, f"{plain(low, 2)} – {plain(high, 2)}"))
+    _graduate(layer, field, classes)
+
+
+def style_theta(layer: Any) -> None:
+    """Marks the samples whose error is too large for their kriging variance."""
+    field, values = _column(layer, "theta")
+    classes = [
+        (0.0, 3.84, _marker("#67a9cf", 1.6), tr("Inside the 95% interval")),
+        (3.84, 10.83, _marker("#ef8a62", 2.6), tr("Outside the 95% interval")),
+        (10.83, float(values.max(initial=11.0)), _marker("#b2182b", 3.8), tr("Outside the 99.9% interval")),
+    ]
+    _graduate(layer, field, classes)

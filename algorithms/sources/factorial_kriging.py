@@ -1,0 +1,64 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ... import geostat
+from ..shared import inputs, outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import tr
+from ..shared.grids import read_grid
+from ..shared.job import Job
+from ..shared.survey import read_survey
+
+
+class FactorialKriging(Algorithm):
+    """Splits a map into its spatial scales, such as local hotspots and a regional pattern.
+
+    Each structure of the model gives one band, shortest range first. The nugget is left out as noise.
+    The short-range bands are deviations around 0, and the last band holds the mean. Together they add up
+    to the ordinary kriging map, in transformed units.
+
+    Without a model, two scales are fitted if the samples support them. If they do not, the log says so
+    and you get one band. To force two, give nugget(?) + spherical(?, ?) + spherical(?, ?), or put in the
+    ranges that you know.
+
+    A short-range component is 0 far from every sample. That means unknown, not clean: you can mask those
+    cells.
+    """
+
+    ID = "factorialkriging"
+    TITLE = "Factorial kriging"
+    TAGS = "scales, components, filter, nested, regional, local"
+
+    def definitions(self) -> list[Any]:
+        return [
+            *p.samples(),
+            p.transform(),
+            p.model("two scales, if the samples support them"),
+            *p.grid(),
+            p.flag("MASK_BEYOND_RANGE", "Mask short-range components beyond their range from any sample"),
+            *p.neighbourhood("all up to 5,000 samples, else 48"),
+            *p.decluster(),
+            *p.reading(),
+            p.raster_output("OUTPUT", "Components", "A band for each scale."),
+            p.text_result(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey = read_survey(job)
+        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
+        model = geostat.fit_scales(
+            samples, inputs.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
+        )
+        components = geostat.factorial_krige(
+            samples,
+            inputs.recorded(job, model),
+            grid,
+            neighbourhood=inputs.read_neighbourhood(job),
+            mask_beyond_range=job.flag("MASK_BEYOND_RANGE"),
+            feedback=job.feedback.stage(0.4, 1),
+        )
+        outputs.write_raster(
+            job, components, samples.crs, title=tr("Components of {}").format(samples.label())
+        )
