@@ -1,74 +1,129 @@
 """SoilTrace's engine: arrays in, result objects out. It needs neither QGIS nor Qt."""
 
+from .decision.ensemble import summarize
+from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
 from .errors import Cancelled, InputError
 from .feedback import Feedback
 from .files.geotiff import write_geotiff
 from .files.model_file import StoredModel, load_model, resolve_model, save_model
+from .files.numbers import Decimal, NonDetects, NumberRules
+from .files.raster_file import RasterFile
+from .files.sample_file import read_samples
+from .fitting.coregionalization import fit_coregionalization
 from .fitting.fit import Fit, FitMethod, fit, fit_details, fit_scales
 from .grid import Grid
 from .kriging.factorial import factorial_krige
 from .kriging.kriger import Kriger
+from .kriging.local_means import Ellipse, LocalMeans, local_mean_raster
 from .kriging.maps import krige
+from .kriging.mean import KnownMean, Mean
 from .kriging.neighbourhood import Neighbourhood
+from .kriging.trends import ExternalDrift, PolynomialTrend, SurfaceMean
 from .kriging.validation import Scheme, Validation, assign_folds, cross_validate
+from .limits import Limit, Side, parse_limits
 from .model import Model, Structure, parse_model
+from .multivariate.factors import Factors, Rotation, factor_analysis
+from .multivariate.maf import Maf, maf
+from .multivariate.regionalized import regionalized_factors, scales_of
+from .parallel import computing_on
 from .raster import Raster
 from .samples import Samples
 from .scores import ScoreTable, Scoring, Ties
 from .simulation.realizations import simulate
+from .summary import correlations, describe
 from .transforms import Statistic, Transform
 from .variography.estimators import Estimator
 from .variography.experimental import Variogram, variogram, variograms, without_top
 from .variography.lags import Direction, Lags
 from .variography.surface import variogram_map
+from .workflows.background import Chemistry, natural_levels
+from .workflows.campaigns import campaign_krige, check_pooling
+from .workflows.comparison import compare_methods
+from .workflows.joint import JointModel, fit_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
     "Cancelled",
+    "Chemistry",
+    "Decimal",
     "Declustering",
     "Direction",
+    "Ellipse",
     "Estimator",
+    "ExternalDrift",
+    "Factors",
     "Feedback",
     "Fit",
     "FitMethod",
     "Grid",
     "InputError",
+    "JointModel",
+    "KnownMean",
     "Kriger",
     "Lags",
+    "Limit",
+    "LocalMeans",
+    "Maf",
+    "Mean",
     "Model",
     "Neighbourhood",
+    "NonDetects",
+    "NumberRules",
+    "PolynomialTrend",
     "Raster",
+    "RasterFile",
+    "Rotation",
     "Samples",
     "Scheme",
     "ScoreTable",
     "Scoring",
+    "Side",
     "SizeRule",
     "Split",
     "Statistic",
     "StoredModel",
     "Structure",
+    "SurfaceMean",
     "Ties",
     "Transform",
     "Validation",
     "Variogram",
     "Weighting",
     "assign_folds",
+    "campaign_krige",
+    "check_pooling",
+    "compare_methods",
+    "computing_on",
+    "correlations",
     "cross_validate",
+    "describe",
+    "factor_analysis",
     "factorial_krige",
     "fit",
+    "fit_coregionalization",
     "fit_details",
+    "fit_joint",
     "fit_scales",
     "krige",
     "load_model",
+    "local_mean_raster",
+    "maf",
+    "natural_levels",
+    "parse_limits",
     "parse_model",
+    "read_samples",
+    "regionalized_factors",
     "resolve_model",
     "save_model",
+    "scales_of",
     "simulate",
     "split_pollution",
+    "summarize",
     "variogram",
     "variogram_map",
     "variograms",
     "without_top",
     "write_geotiff",
+    "zonal_risk",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,3 +51,10 @@ def diagonal(xy: Array) -> float:
 def significant(value: float, digits: int) -> float:
     """Round to a number of significant digits."""
     return float(f"{value:.{digits}g}")
+
+
+def along_axes(xy: Array, azimuth: float, major: float, minor: float) -> Array:
+    """Points or lags (..., 2) along an azimuth and across it, in units of an ellipse's two radii."""
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    x, y = xy[..., 0], xy[..., 1]
+    return np.stack([(x * sine + y * cosine) / major, (x * cosine - y * sine) / minor], axis=-1)

@@ -1,4 +1,4 @@
-"""The two ways in which a run ends early."""
+"""The ways in which a run ends early."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,10 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """The user stopped the run."""
+
+
+class WriteError(InputError):
+    """A result could not be written. Unlike a fault in one field's data, it ends a whole run."""
+
+
+OUT_OF_MEMORY = "There is not enough memory: use a larger cell size, or fewer neighbours or realizations."

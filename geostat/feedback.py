@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import logging
 
 from .errors import Cancelled
@@ -43,13 +42,26 @@ class Feedback:
 
     def stage(self, start: float, end: float) -> Feedback:
         """Feedback for a step that covers this part of the current stage."""
-        part = copy.copy(self)
+        part = object.__new__(type(self))
+        vars(part).update(vars(self))
         part._span = (self._overall(start), self._overall(end))
         return part
+
+    def step(self, done: int, total: int) -> Feedback:
+        """Feedback for one of several equal steps."""
+        return self.stage(done / total, (done + 1) / total)
 
     def muted(self) -> Feedback:
         """Feedback for trial runs: they can be cancelled, and say nothing."""
         return _Muted(self)
+
+    def about(self, subject: str) -> Feedback:
+        """Feedback whose messages begin with their subject."""
+        return _About(self, subject)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Work that is sent to another process reports through its results alone."""
+        return Feedback, ()
 
     def _overall(self, fraction: float) -> float:
         start, end = self._span
@@ -68,6 +80,21 @@ class _Muted(Feedback):
 
     def is_cancelled(self) -> bool:
         return self._parent.is_cancelled()
+
+
+class _About(_Muted):
+    def __init__(self, parent: Feedback, subject: str) -> None:
+        super().__init__(parent)
+        self._subject = subject
+
+    def info(self, message: str) -> None:
+        self._parent.info(f"{self._subject}: {message}")
+
+    def warn(self, message: str) -> None:
+        self._parent.warn(f"{self._subject}: {message}")
+
+    def show_progress(self, fraction: float) -> None:
+        self._parent.progress(fraction)
 
 
 class Transcript(Feedback):

@@ -82,7 +82,7 @@ class Grid:
     @classmethod
     def around(cls, samples: Samples, cell_size: float | None = None) -> Grid:
         """The grid on round coordinates that holds every sample."""
-        samples.require()
+        samples.require_places()
         size = _checked_cell_size(cell_size, float(np.ptp(samples.xy, axis=0).max()))
         left, bottom = (np.ceil(samples.xy.min(axis=0) / size) - 1) * size
         right, top = (np.floor(samples.xy.max(axis=0) / size) + 1) * size

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import Callable, TypeVar
 
+from .arrays import slices
 from .blas import single_threaded_blas
 from .errors import InputError
 from .feedback import Feedback
@@ -18,6 +21,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _THREAD_NAME = "soiltrace-worker"
+_EXECUTOR: ContextVar[tuple[Executor, int] | None] = ContextVar("executor", default=None)
 
 
 def thread_count() -> int:
@@ -44,18 +48,66 @@ def ordered_map(
             feedback.check()
             yield function(task)
         return
-    threads = thread_count()
-    remaining = iter(tasks)
-    with single_threaded_blas(), ThreadPoolExecutor(threads, _THREAD_NAME) as pool:
-        pending = deque(
-            pool.submit(function, task) for task in itertools.islice(remaining, backlog * threads)
+    with single_threaded_blas(), ThreadPoolExecutor(thread_count(), _THREAD_NAME) as pool:
+        yield from _in_order(
+            lambda task: pool.submit(function, task), tasks, backlog * thread_count(), feedback
         )
-        try:
-            for done in range(1, len(tasks) + 1):
-                result = pending.popleft().result()
-                pending.extend(pool.submit(function, task) for task in itertools.islice(remaining, 1))
-                feedback.progress(done / len(tasks))
-                yield result
-        finally:
-            for future in pending:
-                future.cancel()
+
+
+def _in_order(
+    submit: Callable[[Task], Future[Result]], tasks: Sequence[Task], ahead: int, feedback: Feedback
+) -> Generator[Result, None, None]:
+    remaining = iter(tasks)
+    pending = deque(map(submit, itertools.islice(remaining, ahead)))
+    try:
+        for done in range(1, len(tasks) + 1):
+            while not wait([pending[0]], timeout=0.1).done:
+                feedback.check()
+            result = pending.popleft().result()
+            pending.extend(map(submit, itertools.islice(remaining, 1)))
+            feedback.progress(done / len(tasks))
+            yield result
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextlib.contextmanager
+def computing_on(executor: Executor, workers: int = 8) -> Iterator[None]:
+    """Within this block, rasters hand their tiles and batches of realizations to an executor.
+
+    The results are the same as without it. ``workers`` says how many tasks it runs at once.
+    """
+    token = _EXECUTOR.set((executor, workers))
+    try:
+        yield
+    finally:
+        _EXECUTOR.reset(token)
+
+
+def shared_map(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    feedback: Feedback,
+    backlog: int = 8,
+    bundle: int = 1,
+) -> Generator[Result, None, None]:
+    """`ordered_map` for work that can be pickled: on the executor of `computing_on`, if there is one.
+
+    The function travels with every ``bundle`` tasks, so that a lost worker takes no state with it.
+    """
+    chosen = _EXECUTOR.get()
+    if chosen is None:
+        yield from ordered_map(function, tasks, feedback, backlog)
+        return
+    executor, workers = chosen
+    bundles = [tasks[part] for part in slices(len(tasks), bundle)]
+    for results in _in_order(
+        lambda some: executor.submit(_run_bundle, function, some), bundles, 2 * workers, feedback
+    ):
+        yield from results
+
+
+def _run_bundle(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    with single_threaded_blas():
+        return [function(task) for task in tasks]

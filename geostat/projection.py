@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Callable
+from typing import Any, Callable, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,6 +16,68 @@ _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
 _NOTABLE_DISTORTION = 0.01
 
 
+class Crs(NamedTuple):
+    """A CRS, whose unit is ``metres`` long. ``native`` is its projector's own object."""
+
+    wkt: str
+    name: str
+    is_geographic: bool
+    metres: float
+    native: Any
+
+    @property
+    def unit(self) -> str:
+        return "" if self.is_geographic else unit_name(self.metres)
+
+
+class Projector(Protocol):
+    def crs(self, definition: str) -> Crs:
+        """From a code, WKT or a PROJ string."""
+
+    def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
+        """Points that cannot be transformed become NaN."""
+
+
+def unknown_crs(definition: str) -> InputError:
+    return InputError(f"The CRS '{definition[:60]}' is unknown: give a code such as EPSG:2056.")
+
+
+def project(
+    xy: Array, source: Crs | None, target: Crs | None, projector: Projector, feedback: Feedback
+) -> tuple[Array, Crs | None]:
+    """The points in the CRS in which distances are measured, and that CRS."""
+    located = xy[np.isfinite(xy).all(axis=1)]
+    if not len(located):
+        return xy, source
+    if source is None:
+        target = None if target and target.is_geographic else target
+        doubt = " They look like degrees: if so, set their CRS." * looks_like_degrees(located)
+        feedback.warn(
+            f"The samples have no CRS, so they are taken to be in {target.name if target else 'flat units'}.{doubt}"
+        )
+        return xy, target
+    wgs84, working = projector.crs("EPSG:4326"), target or source
+    if source.is_geographic:
+        check_degrees(located)
+    if working.is_geographic:
+        working = projector.crs(metric_crs(projector.transform(located, source, wgs84)))
+        feedback.info(f"Degrees are projected to {working.name}. Distances are in metres.")
+    projected = xy if working is source else projector.transform(xy, source, working)
+    located = projected[np.isfinite(projected).all(axis=1)]
+    if not len(located):
+        raise InputError(f"No sample can be projected to {working.name}: choose another target CRS.")
+    if working.unit != "metres":
+        feedback.info(f"Distances are in {working.unit}.")
+    check_distortion(
+        located,
+        working.metres,
+        lambda points: projector.transform(points, working, wgs84),
+        working.name,
+        feedback,
+    )
+    return projected, working
+
+
 def unit_name(metres: float) -> str:
     """The name of a distance unit. All kinds of foot count as one."""
     named = (name for name, size in METRES_PER_UNIT.items() if math.isclose(metres, size, rel_tol=1e-4))
@@ -26,12 +88,7 @@ def metres_per_unit(unit: str) -> float | None:
     return METRES_PER_UNIT.get(unit) or (float(unit.split()[0]) if unit else None)
 
 
-def metric_crs(degrees: Array) -> str:
-    """The UTM zone of (longitude, latitude) points, or an equal-area CRS centred on a wider survey.
-
-    >>> metric_crs(np.array([[6.85, 47.14], [6.87, 47.12]]))
-    'EPSG:32632'
-    """
+def check_degrees(degrees: Array) -> None:
     longitude, latitude = degrees.T
     impossible = (np.abs(latitude) > 90) | (np.abs(longitude) > 360)
     if impossible.any():
@@ -41,6 +98,15 @@ def metric_crs(degrees: Array) -> str:
             "latitude and longitude seem swapped, so swap X and Y" if swapped else "set the samples' true CRS"
         )
         raise InputError(f"The CRS is in degrees, but a sample lies at ({x:.10g}, {y:.10g}): {remedy}.")
+
+
+def metric_crs(degrees: Array) -> str:
+    """The UTM zone of (longitude, latitude) points, or an equal-area CRS centred on a wider survey.
+
+    >>> metric_crs(np.array([[6.85, 47.14], [6.87, 47.12]]))
+    'EPSG:32632'
+    """
+    longitude, latitude = degrees[np.isfinite(degrees).all(axis=1)].T
     # Offsets from one sample keep a survey across the antimeridian in one piece.
     offsets = (longitude - longitude[0] + 180) % 360 - 180
     centre = (longitude[0] + (offsets.min() + offsets.max()) / 2 + 180) % 360 - 180

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Callable, NamedTuple
 
@@ -13,7 +14,7 @@ from .arrays import Array
 from .choices import Choice
 from .feedback import Feedback
 from .grid import Grid, Window
-from .parallel import ordered_map
+from .parallel import shared_map
 
 TILE_SIZE = 256
 # Tiles are computed in smaller parts, so that even a one-tile grid uses every core.
@@ -84,8 +85,12 @@ def evaluate_raster(
             (tile, [part for part in tile.split(_PART_SIZE) if grid.active(part).any()])
             for tile in grid.whole.split(TILE_SIZE)
         ]
-        tasks = [part for _, parts in plan for part in parts]
-        results = ordered_map(partial(_evaluate_part, grid, at_points), tasks, feedback)
+        tasks = [
+            (part, None if grid.mask is None else grid.mask[part]) for _, parts in plan for part in parts
+        ]
+        results = shared_map(
+            partial(_evaluate_part, replace(grid, mask=None), at_points), tasks, feedback, bundle=16
+        )
         try:
             for tile, parts in plan:
                 values = np.full((len(bands), *tile.shape), np.nan)
@@ -99,19 +104,58 @@ def evaluate_raster(
     return Raster(grid, tuple(bands), tiles)
 
 
-def _evaluate_part(grid: Grid, at_points: Callable[[Array], Array], part: Window) -> Array:
-    return at_points(grid.active_centres(part))
+def _evaluate_part(
+    grid: Grid, at_points: Callable[[Array], Array], task: tuple[Window, Array | None]
+) -> Array:
+    part, mask = task
+    centres = grid.active_centres(part)
+    return at_points(centres if mask is None else centres[mask.ravel()])
+
+
+def watch(raster: Raster, see: Callable[[Tile], None], finish: Callable[[], None] = lambda: None) -> Raster:
+    """The same raster, which shows each tile to ``see`` as it passes, and calls ``finish`` after the last."""
+
+    def tiles() -> Tiles:
+        with contextlib.closing(raster.tiles()) as source:
+            for tile in source:
+                see(tile)
+                yield tile
+        finish()
+
+    return Raster(raster.grid, raster.bands, tiles)
 
 
 def count_cells(raster: Raster, test: Callable[[Array], Array], report: Callable[[int], None]) -> Raster:
-    """The same raster, which after its last tile reports how many unmasked cells met a test, if any did."""
+    """The same raster, which at its end reports how many unmasked cells met a test, if any did."""
+    counts: dict[tuple[int, int], int] = {}
 
-    def tiles() -> Tiles:
-        count = 0
-        for tile in raster.tiles():
-            count += np.count_nonzero(test(tile.values) & raster.grid.active(tile.window))
-            yield tile
-        if count:
-            report(count)
+    def see(tile: Tile) -> None:
+        corner = tile.window.rows.start, tile.window.columns.start
+        counts[corner] = np.count_nonzero(test(tile.values) & raster.grid.active(tile.window))
 
-    return Raster(raster.grid, raster.bands, tiles)
+    return watch(raster, see, lambda: report(sum(counts.values())) if any(counts.values()) else None)
+
+
+def tally_classes(raster: Raster, bands: Sequence[int]) -> tuple[Raster, ClassTally]:
+    """The same raster, and what its bands of classes will have held once it is computed."""
+    tally = ClassTally(raster.grid, {band: raster.bands[band] for band in bands})
+    return watch(raster, tally.see), tally
+
+
+class ClassTally:
+    """Counts the cells of each class, and keeps the last band. 0 stands for no-data."""
+
+    def __init__(self, grid: Grid, bands: Mapping[int, Band]) -> None:
+        self.grid, self.bands = grid, bands
+        self.last = np.zeros(grid.shape, dtype=np.uint8)
+        self._counts: dict[tuple[int, int, int], Array] = {}
+
+    def see(self, tile: Tile) -> None:
+        for index, band in self.bands.items():
+            self.last[tile.window] = cells = np.nan_to_num(tile.values[index]).astype(np.uint8)
+            key = index, tile.window.rows.start, tile.window.columns.start
+            self._counts[key] = np.bincount(cells.ravel(), minlength=len(band.classes) + 1)[1:]
+
+    def counts(self, band: int) -> Array:
+        """The cells in each class of a band."""
+        return np.asarray(sum(counts for key, counts in self._counts.items() if key[0] == band))

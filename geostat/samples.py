@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,11 +13,13 @@ from numpy.typing import ArrayLike
 from .arrays import Array, diagonal
 from .errors import InputError
 from .feedback import LOGGING, Feedback, counted
-from .scores import Scoring, normal_scores
+from .labels import in_natural_order, label_text, with_unit
+from .scores import CampaignScores, Scoring, normal_scores
 from .sites import Sites
 from .transforms import Transform, ValueTransform, take_logs
 
 MIN_SITES = 3
+MIN_CAMPAIGN = 10
 MAX_SAMPLES = 10_000_000
 
 
@@ -31,6 +34,9 @@ class Samples:
     measured : the same, in data units.
     rows : each sample's position in the table that it came from.
     unit : the coordinates' unit, or "" if it is unknown.
+    groups : each sample's campaign. Normal scores are then taken within each.
+    weights : each sample's weight in normal scores.
+    value_units : the unit of each field that has one, such as "mg/kg".
     """
 
     xy: Array
@@ -41,6 +47,9 @@ class Samples:
     transforms: tuple[ValueTransform, ...]
     crs: str = ""
     unit: str = ""
+    groups: Array | None = None
+    weights: Array | None = None
+    value_units: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def of(
@@ -108,15 +117,37 @@ class Samples:
         """A variable's name with its transform, such as "log Zn"."""
         return self.transform.label(self.fields[variable])
 
+    def titled(self, variable: int = 0) -> str:
+        """A variable's name with its data unit, such as "Zn [mg/kg]"."""
+        return with_unit(self.fields[variable], self.value_units)
+
     def subset(self, keep: Array) -> Samples:
         """The samples that a mask or an index array picks."""
-        return replace(
-            self,
-            xy=self.xy[keep],
-            values=self.values[keep],
-            measured=self.measured[keep],
-            rows=self.rows[keep],
-        )
+        columns = {
+            name: getattr(self, name) for name in ("xy", "values", "measured", "rows", "groups", "weights")
+        }
+        return replace(self, **{name: column[keep] for name, column in columns.items() if column is not None})
+
+    def without(self, unusable: Array, reason: str, feedback: Feedback) -> Samples:
+        """Leave some samples out, and count them in the log."""
+        if not unusable.any():
+            return self
+        feedback.warn(f"Left out {counted(int(unusable.sum()), 'sample')} {reason}.")
+        return self.subset(~unusable)
+
+    def complete(self, feedback: Feedback = LOGGING) -> Samples:
+        """The samples that have every field."""
+        return self.without(np.isnan(self.values).any(axis=1), "that lack one of the fields", feedback)
+
+    def grouped(self, labels: Sequence[object], feedback: Feedback = LOGGING) -> Samples:
+        """The samples with their campaigns: a label, or None, for each row of the table that they came from."""
+        groups = np.array([label_text(label) for label in labels])[self.rows]
+        return replace(self, groups=groups).without(groups == "", "with no campaign", feedback)
+
+    def weighted(self, weights: Array, feedback: Feedback = LOGGING) -> Samples:
+        """The samples with a weight for each row of the table that they came from."""
+        own = weights[self.rows]
+        return replace(self, weights=own).without(~(own > 0), "with no weight above 0", feedback)
 
     def select(self, *fields: str) -> Samples:
         """Some of the variables, at the samples that have any of them."""
@@ -143,6 +174,8 @@ class Samples:
         """Transform each variable from its data units. ``scoring`` shapes normal scores only."""
         self.require()
         kind = Transform.named(kind)
+        if kind is Transform.NORMAL_SCORES and self.groups is not None:
+            return self._scored_by_campaign(self.groups, scoring, feedback)
         values, transforms = np.full_like(self.measured, np.nan), []
         for column, field in enumerate(self.fields):
             known = ~np.isnan(self.measured[:, column])
@@ -151,10 +184,36 @@ class Samples:
             if kind is Transform.LOG:
                 transform, result = take_logs(measured, field, feedback)
             elif kind is Transform.NORMAL_SCORES:
-                transform, result = normal_scores(self.xy[known], measured, field, scoring, feedback)
+                weights = None if self.weights is None else self.weights[known]
+                transform, result = normal_scores(self.xy[known], measured, weights, field, scoring, feedback)
             values[known, column] = result
             transforms.append(transform)
         return replace(self, values=values, transforms=tuple(transforms))
+
+    def _scored_by_campaign(self, groups: Array, scoring: Scoring | None, feedback: Feedback) -> Samples:
+        values, parts, refused = np.full_like(self.measured, np.nan), {}, []
+        for name in in_natural_order(groups):
+            part = replace(self.subset(groups == name), groups=None)
+            try:
+                part.require(MIN_CAMPAIGN)
+            except InputError:
+                refused.append(f"'{name}' ({counted(len(part), 'sample')})")
+                continue
+            parts[name] = part.transformed(
+                Transform.NORMAL_SCORES, scoring, feedback=feedback.about(f"Campaign {name}")
+            )
+            values[groups == name] = parts[name].values
+        need = f"normal scores need differing values at {MIN_CAMPAIGN} locations"
+        named = ", ".join(refused[:12]) + f" and {len(refused) - 12} more" * (len(refused) > 12)
+        if not parts:
+            raise InputError(f"Every campaign is too small, as {need}: {named}. Check the campaign field.")
+        if refused:
+            feedback.warn(f"Left out as too small to transform, as {need}: campaign {named}.")
+        transforms = tuple(
+            CampaignScores({name: part.transforms[column] for name, part in parts.items()})
+            for column in range(len(self.fields))
+        )
+        return replace(self, values=values, transforms=transforms).subset(np.isin(groups, list(parts)))
 
     def count_twins(self, feedback: Feedback) -> None:
         twins = np.bincount(self.sites.of_sample)
@@ -163,6 +222,11 @@ class Samples:
                 f"Twin locations: {counted(int(twins[twins > 1].sum()), 'sample')} share "
                 f"{counted(int((twins > 1).sum()), 'location')}. All are kept, and kriging uses each location's mean."
             )
+
+    def require_places(self) -> None:
+        """Refuse samples that give no area to map, whatever their values."""
+        if not len(self) or len(self.sites) < MIN_SITES:
+            self.require()
 
     def require(self, sites: int = MIN_SITES, purpose: str = "geostatistics") -> None:
         """Refuse variables that are constant, or known at too few locations."""

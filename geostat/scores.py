@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,9 +62,12 @@ class ScoreTable(ValueTransform):
 
     def forward(self, values: Array) -> Array:
         """The score of each value. A tied value gets the middle of its scores."""
-        highest = np.interp(values, self.values, self.scores)
-        lowest = np.interp(np.negative(values), -self.values[::-1], self.scores[::-1])
-        return np.asarray((lowest + highest) / 2)
+        return (self.edge(values, upper=False) + self.edge(values, upper=True)) / 2
+
+    def edge(self, values: Array, upper: bool) -> Array:
+        if upper:
+            return np.asarray(np.interp(values, self.values, self.scores))
+        return np.asarray(np.interp(np.negative(values), -self.values[::-1], self.scores[::-1]))
 
     def inverse(self, values: Array) -> Array:
         return np.asarray(np.interp(values, self.scores, self.values))
@@ -75,14 +79,30 @@ class ScoreTable(ValueTransform):
         return total
 
 
+@dataclass(frozen=True, eq=False)
+class CampaignScores(ValueTransform):
+    """A table for each campaign. A score has no one value."""
+
+    tables: Mapping[str, ValueTransform]
+    kind = Transform.NORMAL_SCORES
+
+    def inverse(self, values: Array) -> Array:
+        raise InputError(f"Each campaign has its own scores: choose one of {', '.join(self.tables)}.")
+
+    forward = inverse
+
+    def expectation(self, mean: Array, variance: Array) -> Array:
+        return self.inverse(mean)
+
+
 def normal_scores(
-    xy: Array, values: Array, field: str, scoring: Scoring | None, feedback: Feedback
+    xy: Array, values: Array, weights: Array | None, field: str, scoring: Scoring | None, feedback: Feedback
 ) -> tuple[ScoreTable, Array]:
     """The table, and each sample's score: the normal quantile at the middle of its weight."""
     scoring = scoring or Scoring()
-    weights = np.ones(len(values))
-    if scoring.declustering:
+    if weights is None and scoring.declustering:
         weights = scoring.declustering.weigh(xy, values, field, feedback).weights
+    weights = np.ones(len(values)) if weights is None else weights
     tie_keys = _tie_keys(xy, values, scoring)
     order = np.lexsort((*tie_keys, values))
     ranked, shares = values[order], weights[order] / weights.sum()

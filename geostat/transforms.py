@@ -35,6 +35,10 @@ class ValueTransform:
     def forward(self, values: Array) -> Array:
         return values
 
+    def edge(self, values: Array, upper: bool) -> Array:
+        """`forward`, taking the highest or the lowest result of a tied value."""
+        return self.forward(values)
+
     def inverse(self, values: Array) -> Array:
         """Back to data units. Applied to a kriged value, this gives a median."""
         return values

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, WriteError
 
 # GDAL and QGIS keep statistics, overviews and indexes beside a file. They would describe the old one.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
@@ -20,7 +20,7 @@ def writing(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
+        raise WriteError(
             f"{path} could not be written ({error.strerror or error}): check the folder and its free space, "
             "and close the file if it is open."
         ) from None
@@ -56,6 +56,13 @@ class Drafts:
         with writing(path):
             draft.write_text(text, encoding="utf-8")
 
+    def discard(self, path: Path | None) -> None:
+        draft = self.pending.pop(path, None) if path else None
+        if draft:
+            shutil.rmtree(draft, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
     def __enter__(self) -> Drafts:
         return self
 
@@ -74,10 +81,8 @@ class Drafts:
                     for source, target in moves.items():
                         source.replace(target)
         finally:
-            for draft in self.pending.values():
-                shutil.rmtree(draft, ignore_errors=True)
-                with contextlib.suppress(OSError):
-                    draft.unlink()
+            for path in list(self.pending):
+                self.discard(path)
 
 
 def write_text(path: Path | str, text: str) -> None:

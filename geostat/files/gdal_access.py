@@ -6,12 +6,14 @@ import contextlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr, osr
 
 from ..arrays import Array
 from ..grid import Grid, Window
+from ..projection import Crs, unknown_crs
 from ..raster import Band
 from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
 
@@ -111,14 +113,45 @@ class _Reader:
         self.dataset = None
 
 
-create, open_raster = _Writer, _Reader
+class _Projector:
+    def crs(self, definition: str) -> Crs:
+        try:
+            with _checked():
+                reference = osr.SpatialReference()
+                if reference.SetFromUserInput(definition):
+                    raise unknown_crs(definition)
+        except OSError:
+            raise unknown_crs(definition) from None
+        reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        code = reference.GetAuthorityCode(None)
+        name = (
+            f"{reference.GetName()} ({reference.GetAuthorityName(None)}:{code})"
+            if code
+            else reference.ExportToProj4()
+        )
+        return Crs(
+            reference.ExportToWkt(["FORMAT=WKT2"]),
+            name,
+            bool(reference.IsGeographic()),
+            reference.GetLinearUnits(),
+            reference,
+        )
+
+    def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
+        result = np.full(xy.shape, np.nan)
+        with contextlib.suppress(OSError), _checked():  # points that fail are infinite
+            result = np.array(
+                osr.CoordinateTransformation(source.native, target.native).TransformPoints(xy.tolist())
+            )[:, :2]
+        return np.where(np.isfinite(result), result, np.nan)
+
+
+create, open_raster, projector = _Writer, _Reader, _Projector
 
 
 def rasterize(geometry: Mapping, grid: Grid) -> Array:
     with _checked():
-        target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Byte)
-        target.SetGeoTransform(grid.geotransform)
-        source = (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+        target, source = _in_memory(grid)
         layer = source.CreateLayer("")
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(ogr.CreateGeometryFromJson(json.dumps(geometry)))
@@ -126,3 +159,48 @@ def rasterize(geometry: Mapping, grid: Grid) -> Array:
         gdal.RasterizeLayer(target, [1], layer, burn_values=[1])
         cells = target.ReadRaster()
     return np.frombuffer(cells, dtype=bool).reshape(grid.shape)
+
+
+def polygonize(classes: Array, grid: Grid) -> Iterator[tuple[int, bytes]]:
+    """Each patch of equal bytes above 0, with its outline as WKB."""
+    with _checked():
+        raster, source = _in_memory(grid)
+        band, layer = raster.GetRasterBand(1), source.CreateLayer("")
+        band.WriteRaster(0, 0, grid.columns, grid.rows, classes.astype(np.uint8).tobytes())
+        layer.CreateField(ogr.FieldDefn("class", ogr.OFTInteger))
+        gdal.Polygonize(band, band, layer, 0)
+    for feature in layer:
+        yield feature.GetField(0), bytes(feature.GetGeometryRef().ExportToWkb())
+
+
+def _in_memory(grid: Grid) -> tuple[Any, Any]:
+    """An empty raster of bytes, and an empty vector data set."""
+    raster = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Byte)
+    raster.SetGeoTransform(grid.geotransform)
+    return raster, (ogr.GetDriverByName("MEM") or ogr.GetDriverByName("Memory")).CreateDataSource("")
+
+
+def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
+    """A workbook's cells, as text."""
+    options = {
+        f"OGR_{kind}_{name}": value
+        for kind in ("XLS", "XLSX")
+        for name, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+    }
+    try:
+        for name, value in options.items():
+            gdal.SetThreadLocalConfigOption(name, value)
+        with _checked():
+            book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS", "XLSX"])
+            if book is None:
+                raise OSError("GDAL does not recognize it")
+            sheets = (book.GetLayer(index) for index in range(book.GetLayerCount()))
+            return {
+                sheet.GetName(): [
+                    [row.GetField(index) for index in range(row.GetFieldCount())] for row in sheet
+                ]
+                for sheet in sheets
+            }
+    finally:
+        for name in options:
+            gdal.SetThreadLocalConfigOption(name, None)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import WriteError
 from ..feedback import plain
 from ..raster import Raster
 from .atomic import Drafts, writing
@@ -53,9 +53,12 @@ def write_bands(
 
 def check_free_space(folder: Path, values: int) -> None:
     """Refuse to start on a disk that cannot hold so many raster values."""
-    needed, free = 4 * values, shutil.disk_usage(folder).free
+    needed, free = (
+        4 * values,
+        shutil.disk_usage(next(item for item in (folder, *folder.absolute().parents) if item.exists())).free,
+    )
     if needed > free:
-        raise InputError(
+        raise WriteError(
             f"The result needs up to {plain(needed / 1e6)} MB, but {folder} has {plain(free / 1e6)} MB free: "
             "free some space, choose another folder, or use a larger cell size."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import unicodedata
@@ -97,6 +98,7 @@ def _word(text: str) -> str:
     return re.sub(r"[./ ]", "", text)
 
 
+@functools.lru_cache(maxsize=1 << 16)
 def read_cell(cell: Any) -> _Cell:
     if cell is None or isinstance(cell, (int, float)):
         return _Cell(MISSING) if cell is None or not math.isfinite(cell) else _Cell("", cell, cell)
@@ -119,6 +121,11 @@ def read_cell(cell: Any) -> _Cell:
     return _Cell(UNREADABLE) if math.isnan(point) and math.isnan(comma) else _Cell(flag, point, comma)
 
 
+def is_value(cell: Any) -> bool:
+    """Whether a cell holds a number or a non-detect."""
+    return read_cell(cell).flag in ("", BELOW, ABOVE)
+
+
 def decimal_marks(cells: Iterable[Any]) -> set[Decimal]:
     """The decimal marks of the cells that can be read in one way only."""
     read = (read_cell(cell) for cell in set(cells))
@@ -127,18 +134,24 @@ def decimal_marks(cells: Iterable[Any]) -> set[Decimal]:
 
 
 def read_numbers(
-    cells: Sequence[Any], field: str, rules: NumberRules, feedback: Feedback, nearby: Iterable[Decimal] = ()
+    cells: Sequence[Any],
+    field: str,
+    rules: NumberRules,
+    feedback: Feedback,
+    nearby: Iterable[Decimal] = (),
+    lines: Sequence[int] = (),
 ) -> Column:
     """Read a column of numbers and text, and log what was replaced or left out.
 
     ``nearby`` holds the decimal marks of the file's other columns, which settle a lone "1,234".
+    ``lines`` holds each cell's line in the file.
 
     >>> from ..feedback import LOGGING
     >>> read_numbers(["1,5", "< 0,2", "N.S.", "1.250,0"], "Cd", NumberRules(), LOGGING).values.tolist()
     [1.5, 0.1, nan, 1250.0]
     """
     if any(isinstance(cell, str) for cell in cells):
-        values, flags = _read_text(cells, field, rules.decimal, set(nearby), feedback)
+        values, flags = _read_text(cells, field, rules.decimal, set(nearby), lines, feedback)
     else:
         values, flags = np.array(cells, dtype=float), np.full(len(cells), "", dtype=object)
         flags[~np.isfinite(values)] = MISSING
@@ -166,7 +179,12 @@ def read_numbers(
 
 
 def _read_text(
-    cells: Sequence[Any], field: str, decimal: Decimal, nearby: set[Decimal], feedback: Feedback
+    cells: Sequence[Any],
+    field: str,
+    decimal: Decimal,
+    nearby: set[Decimal],
+    lines: Sequence[int],
+    feedback: Feedback,
 ) -> Column:
     distinct = {cell: read_cell(cell) for cell in dict.fromkeys(cells)}
     flags, *readings = zip(*(distinct[cell] for cell in cells))
@@ -185,8 +203,9 @@ def _read_text(
         if not has_commas and not own and marks != {Decimal.COMMA}:
             marks = {Decimal.POINT}
         if len(marks) != 1:
+            place = f"line {lines[row]}" if lines else f"row {row + 1}"
             raise InputError(
-                f"'{cells[row]}' in {field} (value {row + 1}) can mean {point[row]:g} or {comma[row]:g}: choose "
+                f"'{cells[row]}' in {field} ({place}) can mean {point[row]:g} or {comma[row]:g}: choose "
                 "the decimal mark in Import samples, or remove the thousands separators."
             )
         decimal = marks.pop()

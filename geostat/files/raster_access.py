@@ -1,4 +1,4 @@
-"""The little that SoilTrace needs of a raster library. GDAL serves in QGIS, and rasterio elsewhere."""
+"""The little that the engine needs of a GIS library: GDAL where it is there, or else rasterio and pyproj."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..grid import Grid, Window
 from ..parallel import thread_count
+from ..projection import Projector
 from ..raster import TILE_SIZE, Band
 
 NO_DATA = -3.4028234663852886e38
@@ -53,6 +54,8 @@ class Library(Protocol):
 
     def open_raster(self, path: str) -> Reader: ...
 
+    def projector(self) -> Projector: ...
+
     def rasterize(self, geometry: Mapping, grid: Grid) -> Array:
         """Which cell centres lie in a GeoJSON polygon."""
 
@@ -61,7 +64,7 @@ def library() -> Library:
     for package, module in (("osgeo", ".gdal_access"), ("rasterio", ".rasterio_access")):
         if importlib.util.find_spec(package):
             return importlib.import_module(module, __package__)
-    raise InputError("Reading and writing rasters needs GDAL or rasterio: run 'pip install rasterio'.")
+    raise InputError("Rasters and CRSs need GDAL, or rasterio and pyproj: run 'pip install rasterio pyproj'.")
 
 
 def creation_options() -> dict[str, str]:

@@ -62,6 +62,24 @@ class RasterFile:
         with self._reading():
             return self._reader.read(bands, window, window.shape)
 
+    def at(self, xy: Array, band: int = 0) -> Array:
+        """The value of the cell under each point, given in the raster's CRS. NaN off the raster."""
+        left, width, row_turn, top, column_turn, height = self.info.geotransform
+        place = np.floor(
+            (xy - (left, top)) @ np.linalg.inv([[width, row_turn], [column_turn, height]]).T + 1e-9
+        )
+        inside = np.flatnonzero(((place >= 0) & (place < (self.info.columns, self.info.rows))).all(axis=1))
+        columns, rows = place[inside].astype(np.int64).T
+        values = np.full(len(xy), np.nan)
+        # Reading block by block keeps a huge raster out of memory.
+        blocks = rows // 512 * self.info.columns + columns // 512
+        order = np.argsort(blocks, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1) if len(order) else ():
+            row, column = rows[members], columns[members]
+            window = Window(*(slice(int(part.min()), int(part.max()) + 1) for part in (row, column)))
+            values[inside[members]] = self.read([band], window)[0, row - row.min(), column - column.min()]
+        return values
+
     def overview(self, band: int, size: int = 600) -> Array:
         """A band, thinned to at most ``size`` cells a side."""
         rows, columns = self.info.rows, self.info.columns

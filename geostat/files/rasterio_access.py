@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import rasterio
 from rasterio import features, windows
 
 from ..arrays import Array
 from ..grid import Grid, Window
+from ..projection import Crs, unknown_crs
 from ..raster import Band
 from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
 
@@ -84,7 +86,23 @@ class _Reader:
         self.dataset.close()
 
 
-create, open_raster = _Writer, _Reader
+class _Projector:
+    def crs(self, definition: str) -> Crs:
+        try:
+            crs = pyproj.CRS(definition)
+        except pyproj.exceptions.CRSError:
+            raise unknown_crs(definition) from None
+        code = crs.to_authority(min_confidence=100)
+        name = f"{crs.name} ({':'.join(code)})" if code else definition
+        return Crs(crs.to_wkt(), name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor, crs)
+
+    def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
+        transformer = pyproj.Transformer.from_crs(source.native, target.native, always_xy=True)
+        result = np.column_stack(transformer.transform(*xy.T.tolist()))
+        return np.where(np.isfinite(result), result, np.nan)
+
+
+create, open_raster, projector = _Writer, _Reader, _Projector
 
 
 def rasterize(geometry: Mapping, grid: Grid) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
-from ..kriging.mean import Mean
+from ..kriging.kriger import check_terms
+from ..kriging.mean import KnownMean, Mean, as_mean
 from ..model import Model, as_model, parse_model
 from ..samples import Samples
 from ..variography.estimators import Estimator
@@ -48,16 +49,21 @@ def fit(
     method: FitMethod | str = FitMethod.AUTOMATIC,
     lags: Lags | None = None,
     estimator: Estimator | str = Estimator.MATHERON,
+    mean: Mean | float | None = None,
     feedback: Feedback = LOGGING,
 ) -> Model:
     """Fill each ``?`` of a model, or choose and fit a model if none is given.
+
+    With a trend as ``mean``, the model describes the residuals.
 
     >>> xy = np.random.default_rng(1).uniform(0, 100, (200, 2))
     >>> model = fit(Samples.of(xy, np.sin(xy[:, 0] / 9)), "nugget(0.01) + gaussian(?, ?)")
     >>> model.nugget, model.is_complete
     (0.01, True)
     """
-    return fit_details(samples, model, method=method, lags=lags, estimator=estimator, feedback=feedback).model
+    return fit_details(
+        samples, model, method=method, lags=lags, estimator=estimator, mean=mean, feedback=feedback
+    ).model
 
 
 def fit_details(
@@ -67,12 +73,17 @@ def fit_details(
     method: FitMethod | str = FitMethod.AUTOMATIC,
     lags: Lags | None = None,
     estimator: Estimator | str = Estimator.MATHERON,
+    mean: Mean | float | None = None,
     feedback: Feedback = LOGGING,
 ) -> Fit:
     """`fit`, with the method and the candidates."""
     template = as_model(model) if model else None
+    trend = as_mean(mean)
+    trend = Mean() if isinstance(trend, KnownMean) else trend  # a constant changes no variogram
+    samples.require()
+    check_terms(samples, trend)
     if template is not None and template.is_complete:
-        return _given(template, samples, feedback)
+        return _given(template, trend.residuals(samples), feedback)
     _require_enough(samples, feedback)
     method, estimator = FitMethod.named(method), Estimator.named(estimator)
     if method is FitMethod.AUTOMATIC:
@@ -85,13 +96,13 @@ def fit_details(
         templates = (
             [template] if template else [parse_model(text) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)]
         )
-        points = variograms_for(templates[0], samples, lags, estimator, feedback)
+        points = variograms_for(templates[0], trend.residuals(samples), lags, estimator, feedback)
         fits = [Candidate(*fit_least_squares(item, points, feedback)) for item in templates]
         candidates = sorted(fits, key=lambda candidate: candidate.score)
     elif template is None:
-        candidates = compare_shapes(samples, Mean(), feedback)
+        candidates = compare_shapes(samples, trend, feedback)
     else:
-        fitted = fit_reml(template, Likelihood(samples, Mean()), samples.diagonal, feedback)
+        fitted = fit_reml(template, Likelihood(samples, trend), samples.diagonal, feedback)
         candidates = [Candidate(fitted.model, 0.0, fitted.unbounded)]
     return _fitted(candidates, method, samples, feedback)
 
@@ -108,9 +119,7 @@ def describe_fit(
     result: Fit, samples: Samples, lags: Lags | None, estimator: Estimator, feedback: Feedback
 ) -> tuple[list[Variogram], float]:
     """Log how good a fit is. Gives the variograms to draw it on, along its axes, and its misfit to them."""
-    turned = [structure.azimuth for structure in result.model.spatial if structure.minor is not None]
-    directions = [Direction((turned[-1] + turn) % 180) for turn in (0, 90)] if turned else []
-    shown = variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    shown = axis_variograms(result.model, samples, lags, estimator, feedback)
     misfit = Points.of(shown).misfit(result.model)
     share, name = result.model.dependence()
     feedback.info(
@@ -124,6 +133,15 @@ def describe_fit(
         )
         feedback.info(f"Also compared ({score}): {candidate.model}")
     return shown, misfit
+
+
+def axis_variograms(
+    model: Model, samples: Samples, lags: Lags | None, estimator: Estimator, feedback: Feedback
+) -> list[Variogram]:
+    """The variograms to draw a model on: along its two axes if it is anisotropic."""
+    turned = [structure.azimuth for structure in model.spatial if structure.minor is not None]
+    directions = [Direction((turned[-1] + turn) % 180) for turn in (0, 90)] if turned else []
+    return variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
 
 
 def variograms_for(
@@ -173,7 +191,6 @@ def warn_if_weak(samples: Samples, feedback: Feedback) -> None:
 
 
 def _given(model: Model, samples: Samples, feedback: Feedback) -> Fit:
-    samples.require()
     feedback.info(f"Model of {samples.label()}: {model}")
     reached = float(model.gamma(samples.diagonal / 2, np.array([0.0, 60.0, 120.0])).mean())
     variance = float(np.nanvar(samples.values[:, 0]))

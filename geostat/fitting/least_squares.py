@@ -90,7 +90,7 @@ def fit_least_squares(template: Model, variograms: Sequence[Variogram], feedback
         )
         sills = np.where(free, 0.0, given)
         if free.any():
-            sills[free] = _non_negative(design[:, free], target - design @ sills)
+            sills[free] = non_negative(design[:, free], target - design @ sills)
         return structures, sills * scale, design @ sills - target
 
     best = minimize_residuals(lambda vector: solve(vector)[2], unknowns, feedback)
@@ -118,7 +118,9 @@ def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, 
     return np.asarray(min(descents, key=lambda descent: descent.cost).x)
 
 
-def _non_negative(design: Array, target: Array) -> Array:
+def non_negative(design: Array, target: Array) -> Array:
+    if not design.size:
+        return np.zeros(0)
     norms = np.maximum(np.linalg.norm(design, axis=0), 1e-300)
     try:
         return np.asarray(nnls(design / norms, target)[0] / norms)

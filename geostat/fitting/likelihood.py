@@ -34,8 +34,8 @@ class Likelihood:
         values, counts = sites.means(samples.z)
         values = values - mean.known(sites.xy)[:, 0]
         terms = mean.terms(sites.xy)
-        self.variance = float(values.var()) or float(samples.z.var())
-        centred = values - values.mean() if terms.size else values
+        centred = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0] if terms.size else values
+        self.variance = float(centred.var()) or float(samples.z.var())
         columns = np.column_stack([terms, centred / math.sqrt(self.variance)])
         blocks, self.scored = _blocks(sites.xy)
         self.count = int(self.scored.sum()) - terms.shape[1]

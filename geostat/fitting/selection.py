@@ -48,7 +48,7 @@ class Comparison:
             template = parse_model(task[0])
             fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
             score = fitted.score + PENALTY * unknown_count(template)
-            return Candidate(_by_scale(fitted.model), score, fitted.unbounded)
+            return Candidate(by_scale(fitted.model), score, fitted.unbounded)
 
         added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
         self.candidates += added
@@ -60,7 +60,7 @@ class Comparison:
         return [candidate._replace(score=candidate.score - ranked[0].score) for candidate in ranked]
 
 
-def _by_scale(model: Model) -> Model:
+def by_scale(model: Model) -> Model:
     return Model(tuple(sorted(model.structures, key=lambda item: item.reach if item.is_spatial else 0.0)))
 
 

@@ -16,6 +16,7 @@ from .solver import LeaveOneOut, Prediction, singular_system
 from .system import System, Targets
 
 _BLOCK = 96
+_INVERTING = threading.Lock()
 
 
 class GlobalSolver:
@@ -39,7 +40,6 @@ class GlobalSolver:
         self.dual = np.zeros((len(system.sites), system.model.variables))
         self.dual[system.site, system.variable] = self._divide(values - whitened @ self.coefficients, "T")
         self._inverse: Array | None = None
-        self._lock = threading.Lock()
 
     def _covariances(self) -> Array:
         """K, in the column order in which LAPACK factorizes it in place."""
@@ -61,7 +61,7 @@ class GlobalSolver:
 
     @property
     def inverse_factor(self) -> Array:
-        with self._lock:
+        with _INVERTING:
             if self._inverse is None:
                 self._inverse = np.ascontiguousarray(linalg.lapack.dtrtri(self.factor, lower=True)[0])
             return self._inverse

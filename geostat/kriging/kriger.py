@@ -37,8 +37,23 @@ def usable_model(model: Model | str, samples: Samples, mean: Mean, feedback: Fee
             "Power and linear models have no sill, which simple kriging and simulation need: "
             "use ordinary kriging, or a shape such as spherical with a long range."
         )
+    check_terms(samples, mean)
     samples.count_twins(feedback)
     return stabilized(model, samples, feedback)
+
+
+def check_terms(samples: Samples, mean: Mean) -> None:
+    """Refuse a mean that the samples cannot determine."""
+    terms = mean.terms(samples.sites.xy)
+    if np.isnan(terms).any() or np.isnan(mean.known(samples.sites.xy)).any():
+        raise InputError("The mean has no value at some samples: leave them out with its `covered` method.")
+    if terms.shape[1] > 1 and (
+        len(terms) < terms.shape[1] + 2 or np.linalg.matrix_rank(terms, 1e-6) < terms.shape[1]
+    ):
+        raise InputError(
+            f"The samples cannot determine the trend of {mean.description}: they are too few or lie on a line, "
+            "or a covariate is constant or repeats another. Use a simpler trend."
+        )
 
 
 class Kriger:

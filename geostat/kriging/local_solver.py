@@ -90,6 +90,9 @@ class _Batch:
         self.index = np.minimum(neighbours, len(system) - 1)
         sets, size = neighbours.shape
         drift = system.drift[self.index] * self.present[:, :, None]
+        self.basis = _orthonormalizer(drift) if drift.shape[2] > system.model.variables else None
+        if self.basis is not None:
+            drift = drift @ self.basis
         self.matrix = np.zeros((sets, size + drift.shape[2], size + drift.shape[2]))
         self.matrix[:, :size, :size] = self._covariances()
         self.matrix[:, :size, size:] = drift
@@ -113,8 +116,10 @@ class _Batch:
     def right_side(self, targets: Targets, estimand: Estimand) -> Array:
         """(sets, targets, unknowns)"""
         covariances = self.system.towards(targets, self.index, estimand) * self.present[:, None, :]
-        constraints = self.system.constraints(targets.terms, estimand.means) * self.constrained[:, None, :]
-        return np.concatenate([covariances, constraints], axis=2)
+        constraints = self.system.constraints(targets.terms, estimand.means)
+        if self.basis is not None:
+            constraints = constraints @ self.basis
+        return np.concatenate([covariances, constraints * self.constrained[:, None, :]], axis=2)
 
     def solve(self, right: Array) -> Array:
         try:
@@ -129,3 +134,21 @@ class _Batch:
             has_mean = self.constrained.reshape(len(lacking), len(estimand.means), -1)[:, :, 0]
             lacking |= (~has_mean & (estimand.means != 0)).any(axis=1)
         return np.asarray(lacking)
+
+
+def _orthonormalizer(drift: Array) -> Array:
+    """For each set, the change of basis that makes its drift terms orthonormal, by Gram and Schmidt.
+
+    Among a few neighbours a term can repeat the earlier ones, as a flat covariate does. It is then dropped.
+    """
+    sets, _, count = drift.shape
+    basis = np.tile(np.eye(count), (sets, 1, 1))
+    for term in range(count):
+        for _ in range(2):  # the second pass removes the first one's rounding
+            overlaps = np.einsum(
+                "ijk,ij->ik", drift @ basis[:, :, :term], (drift @ basis[:, :, term, None])[..., 0]
+            )
+            basis[:, :, term] -= np.einsum("ijk,ik->ij", basis[:, :, :term], overlaps)
+        length = np.linalg.norm(drift @ basis[:, :, term, None], axis=1)
+        basis[:, :, term] *= np.divide(1.0, length, out=np.zeros_like(length), where=length > 1e-7)
+    return basis

@@ -59,9 +59,12 @@ def krige(
     plain_values = samples.transform is Transform.NONE
     statistic = Statistic.TRANSFORMED if plain_values else Statistic.named(statistic)
     if statistic is Statistic.TRANSFORMED:
-        bands = [Band(samples.label(item) + (" (block mean)" if block > 1 else "")) for item in variables]
+        name = samples.titled if plain_values else samples.label
+        bands = [Band(name(item) + " (block mean)" * (block > 1)) for item in variables]
     else:
-        bands = [Band(f"{field} ({'block ' * (block > 1)}{statistic.value})") for field in samples.fields]
+        bands = [
+            Band(f"{samples.titled(item)} ({'block ' * (block > 1)}{statistic.value})") for item in variables
+        ]
         feedback.info(f"The map is back-transformed to the {statistic.value}, in data units.")
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
@@ -85,7 +88,7 @@ def count_no_data(raster: Raster, feedback: Feedback) -> Raster:
         raster,
         lambda values: np.isnan(values[-1]),
         lambda count: feedback.warn(
-            f"No-data in {counted(count, 'cell')} with no sample within the search radius."
+            f"No-data in {counted(count, 'cell')} with no sample within the search radius, or no covariate."
         ),
     )
 

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..feedback import Feedback, plain
 from ..samples import Samples
 from ..transforms import Transform
+
+if TYPE_CHECKING:
+    from .solver import LeaveOneOut
 
 
 class Mean:
@@ -25,6 +31,27 @@ class Mean:
         """The terms (points, terms) whose coefficients are unknown. The first, if any, is 1."""
         return np.ones((len(xy), 1))
 
+    def for_samples(self, samples: Samples) -> Mean:
+        """This mean as it would be if only these samples were known."""
+        return self
+
+    def leave_one_out(self, others: LeaveOneOut, xy: Array, values: Array) -> Array:
+        """Predict each site's value from the others."""
+        known = self.known(xy)[:, 0]
+        return np.asarray(others.predict(values - known) + known)
+
+    def covered(self, samples: Samples, feedback: Feedback) -> Samples:
+        """The samples at which this mean is defined."""
+        parts = np.hstack([self.known(samples.xy), self.terms(samples.xy)])
+        return samples.without(np.isnan(parts).any(axis=1), "where a raster has no value", feedback)
+
+    def residuals(self, samples: Samples) -> Samples:
+        """The samples less the known part and the least-squares trend, whose variogram a model describes."""
+        values, terms = samples.values - self.known(samples.xy), self.terms(samples.xy)
+        if terms.shape[1] > 1:
+            values = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
+        return samples.with_values(values)
+
 
 @dataclass(frozen=True)
 class KnownMean(Mean):
@@ -34,10 +61,14 @@ class KnownMean(Mean):
     description = "simple kriging"
 
     @classmethod
-    def of(cls, samples: Samples, value: float | None, feedback: Feedback) -> KnownMean:
-        """The given mean, or else the samples' own: 0 for normal scores."""
+    def of(cls, samples: Samples, given: Sequence[float], feedback: Feedback) -> KnownMean:
+        """The given means, or else the samples' own: 0 for normal scores."""
         means = np.nanmean(samples.values, axis=0) * (samples.transform is not Transform.NORMAL_SCORES)
-        values = tuple(means.tolist()) if value is None else (value,)
+        values = tuple(given or means.tolist())
+        if len(values) != len(means):
+            raise InputError(
+                f"There are {len(values)} means for {len(means)} fields: give one each, or none."
+            )
         for variable, mean in enumerate(values):
             low, high = np.nanmin(samples.values[:, variable]), np.nanmax(samples.values[:, variable])
             message = f"The mean of {samples.label(variable)} is taken as {plain(mean + 0.0, 6)}"

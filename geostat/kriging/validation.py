@@ -44,6 +44,10 @@ class Validation:
     predicted: Array
     variance: Array
 
+    def __post_init__(self) -> None:
+        if not self.tested.any():
+            raise InputError("No sample has a neighbour within the search radius: make the radius larger.")
+
     @property
     def observed(self) -> Array:
         return self.samples.z
@@ -100,6 +104,10 @@ class Validation:
         """The share of the tested samples' variance that the predictions account for."""
         return float(1 - self.rmse**2 / max(self.observed[self.tested].var(), 1e-300))
 
+    @property
+    def lacks_structure(self) -> bool:
+        return self.explained < 0.05
+
     def table(self) -> dict[str, Array]:
         """Columns with a row for each sample."""
         table = {
@@ -108,7 +116,7 @@ class Validation:
             "variance": self.variance,
             "theta": self.theta,
         }
-        if self.samples.transform is not Transform.NONE:
+        if self.samples.transform is not Transform.NONE and self.samples.groups is None:
             table["median"] = self.samples.transforms[0].inverse(self.predicted)
         return table
 
@@ -119,6 +127,10 @@ class Validation:
         """
         count = len(self.errors)
         return max(1.25, float(np.exp(2.5 * np.sqrt(2 / count)))), max(1.25, float(np.exp(5.83 / count**0.5)))
+
+    def log(self, feedback: Feedback) -> None:
+        valid, text = self.verdict()
+        (feedback.info if valid else feedback.warn)(text)
 
     def verdict(self) -> Verdict:
         """Whether the stated uncertainty can be trusted, in plain words."""
@@ -140,7 +152,7 @@ class Validation:
         text = f"The model did not validate ({figures}). {problem}"
         if not problem:
             text = f"The model validates ({figures}): its uncertainty matches its errors."
-        if self.explained < 0.05:
+        if self.lacks_structure:
             text += (
                 " It predicts hardly better than the mean does: the samples show little spatial structure."
             )
@@ -175,8 +187,6 @@ def cross_validate(
     else:
         result = _by_folds(kriger, folds, feedback)
     untested = np.count_nonzero(~result.tested & (True if folds is None else folds >= 0))
-    if not result.tested.any():
-        raise InputError("No sample has a neighbour within the search radius: make the radius larger.")
     if untested:
         feedback.warn(
             f"Not tested: {counted(untested, 'sample')} with no neighbour within the search radius."
@@ -187,8 +197,7 @@ def cross_validate(
 def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Validation:
     """Apply leave-one-out weights to values at the kriger's own locations."""
     sites = kriger.system.sites
-    known = kriger.mean.known(sites.xy)[:, 0]
-    predicted = others.predict(sites.means(samples.z)[0] - known) + known
+    predicted = kriger.mean.leave_one_out(others, sites.xy, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
     return Validation(samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample])
 
@@ -223,12 +232,12 @@ def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
         fold = Kriger(
             training,
             kriger.model,
-            mean=kriger.mean,
+            mean=kriger.mean.for_samples(training),
             neighbourhood=kriger.neighbourhood,
             feedback=feedback.muted(),
         )
         parts = [tested[part] for part in slices(len(tested), 2048)]
-        stage = feedback.stage(done / len(numbers), (done + 1) / len(numbers))
+        stage = feedback.step(done, len(numbers))
         results = ordered_map(fold.predict, [samples.xy[part] for part in parts], stage)
         for (estimate, spread), part in zip(results, parts):
             predicted[part], variance[part] = estimate[0], np.asarray(spread)[0] + kriger.model.error

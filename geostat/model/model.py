@@ -73,6 +73,10 @@ class Model:
         """The structures that have a range."""
         return tuple(structure for structure in self.structures if structure.is_spatial)
 
+    def marginal(self, variable: int) -> Model:
+        """The model of one variable alone."""
+        return Model(tuple(item.updated(sill=item.sills[variable, variable]) for item in self.structures))
+
     def sills_of(self, *shapes: str) -> Array:
         """The summed sill matrices of these shapes, or of all."""
         chosen = (item.sills for item in self.structures if not shapes or item.shape in shapes)

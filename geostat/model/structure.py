@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array
+from ..arrays import Array, along_axes
 from ..errors import InputError
 from .shapes import SHAPES, Shape
 
@@ -122,9 +122,7 @@ class Structure:
         """Map points or lag vectors (..., 2) to where this structure is isotropic with range 1."""
         if self.minor is None:
             return xy / self.range
-        sine, cosine = math.sin(math.radians(self.azimuth)), math.cos(math.radians(self.azimuth))
-        x, y = xy[..., 0], xy[..., 1]
-        return np.stack([(x * sine + y * cosine) / self.range, (x * cosine - y * sine) / self.minor], axis=-1)
+        return along_axes(xy, self.azimuth, self.range, self.minor)
 
     def correlation_at(self, reduced: Array) -> Array:
         """1 - γ / sill at distances measured in ranges. It overwrites them."""

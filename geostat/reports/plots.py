@@ -120,7 +120,7 @@ def plot_normal_quantiles(axes: Any, validation: Validation, title: str = "") ->
     axes.scatter(expected[shown], errors[shown], 10, colour(0), linewidths=0)
     axes.axline((0, 0), slope=1, color=GREY, linewidth=1)
     thetas = f"mean θ {validation.theta_mean:.2f}, median θ {validation.theta_median:.3f}"
-    tidy(axes, "Normal quantile", "Standardized error", f"{title}: {thetas}" if title else thetas)
+    tidy(axes, "Normal quantile", "Standardized error", f"{title}\n{thetas}" if title else thetas)
 
 
 def plot_histogram(axes: Any, values: Array, label: str, limit: float | None = None) -> None:

@@ -17,7 +17,7 @@ from ..kriging.kriger import usable_model
 from ..kriging.mean import KnownMean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..model import Model
-from ..parallel import ordered_map
+from ..parallel import shared_map
 from ..raster import Band, Raster, Tile, Tiles
 from ..samples import Samples
 from ..scores import ScoreTable
@@ -81,7 +81,7 @@ def simulate(
         draw = partial(_draw, simulator, transform)
         yield from realization_tiles(draw, grid, realizations, 1, feedback.stage(planning, 1))
 
-    return Raster(grid, realization_bands(samples.fields[0], realizations), tiles)
+    return Raster(grid, realization_bands(samples.titled(), realizations), tiles)
 
 
 def realization_bands(field: str, count: int) -> tuple[Band, ...]:
@@ -99,15 +99,19 @@ def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:
     return fields
 
 
-def check_simulation_size(grid: Grid, realizations: int, seed: int) -> None:
+def check_simulation_size(grid: Grid, realizations: int, seed: int, fields: int = 1) -> None:
     if not 1 <= realizations <= MAX_REALIZATIONS:
         raise InputError(f"There cannot be {realizations:,} realizations: give 1 to {MAX_REALIZATIONS:,}.")
     if seed < 0:
         raise InputError(f"The seed is {seed}: give a whole number from 0 up.")
-    if grid.active_count > MAX_SIMULATED_CELLS:
+    if realizations * fields > 65_535:
         raise InputError(
-            f"The grid has {grid.active_count:,} cells to simulate, over the limit of "
-            f"{MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
+            f"{realizations * fields:,} bands are more than a GeoTIFF holds: ask for fewer realizations."
+        )
+    if grid.active_count * fields > MAX_SIMULATED_CELLS:
+        raise InputError(
+            f"There are {grid.active_count * fields:,} cells to simulate{f' over {fields} fields' * (fields > 1)}, above the "
+            f"limit of {MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
         )
 
 
@@ -125,7 +129,7 @@ def realization_tiles(
     """Whole bands from a function that draws (fields, realizations, active cells) in batches."""
     size = int(np.clip(_BATCH_VALUES // (grid.active_count * fields), 1, 25))
     batches = [range(part.start, part.stop) for part in slices(realizations, size)]
-    for drawn, numbers in zip(ordered_map(draw, batches, feedback, backlog=1), batches):
+    for drawn, numbers in zip(shared_map(draw, batches, feedback, backlog=1), batches):
         for field, row in np.ndindex(fields, len(numbers)):
             feedback.check()
             values = drawn[field, row]

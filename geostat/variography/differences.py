@@ -8,19 +8,19 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..parallel import ordered_map
 from .lags import Classes
-from .pairs import Pairs
+from .pairs import Located, Pairs
 
 # Differences held in memory at once. A million per lag leaves a sampling error near 0.2%.
 DIFFERENCE_LIMIT = 1.6e7
 
 
-def class_differences(xy: Array, values: Array, classes: Classes, feedback: Feedback) -> list[Array]:
+def class_differences(data: Located, classes: Classes, feedback: Feedback) -> list[Array]:
     """For each class, head minus tail of every pair, as (pairs, variables).
 
     Without a direction, heads lie north of their tails (or due east), whatever the order of rows.
     """
-    pairs = Pairs(xy, classes, DIFFERENCE_LIMIT / values.shape[1], feedback)
-    values, count = values[pairs.order], classes.count
+    pairs = Pairs(data.xy, data.strata, classes, DIFFERENCE_LIMIT / data.values.shape[1], feedback)
+    values, count = data.values[pairs.order], classes.count
 
     def of_group(tails: slice) -> list[Array]:
         numbers, differences = [np.zeros(0, dtype=np.int32)], [values[:0]]

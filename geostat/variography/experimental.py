@@ -17,6 +17,7 @@ from .differences import class_differences
 from .estimators import Estimator
 from .lags import Classes, Direction, Lags
 from .moments import Moments, pair_moments
+from .pairs import Located
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,23 +69,29 @@ def variograms(
     *,
     directions: Sequence[Direction] = (),
     standardize: bool = False,
+    stratified: bool = False,
     feedback: Feedback = LOGGING,
 ) -> list[Variogram]:
     """A variogram for each direction, each estimator and each couple of fields, in that order.
 
     A cross-variogram uses the samples that have both fields. ``standardize`` divides each field
-    by its standard deviation first.
+    by its standard deviation first. ``stratified`` pairs samples within a campaign only.
     """
     samples.require()
     lags = lags or Lags.for_samples(samples)
     values = samples.values / np.nanstd(samples.values, axis=0, ddof=1) if standardize else samples.values
+    strata = (
+        np.unique(samples.groups, return_inverse=True)[1]
+        if stratified and samples.groups is not None
+        else None
+    )
     couples = list(itertools.combinations_with_replacement(range(len(samples.fields)), 2))
     chosen = [Estimator.named(estimator) for estimator in estimators]
     sectors = [replace(lags, direction=direction) for direction in directions] or [lags]
     results = []
     for done, sector in enumerate(sectors):
-        stage = feedback.stage(done / len(sectors), (done + 1) / len(sectors))
-        estimates = estimate_classes(samples.xy, values, couples, sector, chosen, stage)
+        stage = feedback.step(done, len(sectors))
+        estimates = estimate_classes(Located(samples.xy, values, strata), couples, sector, chosen, stage)
         for estimator, of_couples in zip(chosen, estimates):
             for (first, second), moments in zip(couples, of_couples):
                 results.append(
@@ -100,8 +107,7 @@ def variograms(
 
 
 def estimate_classes(
-    xy: Array,
-    values: Array,
+    data: Located,
     couples: Sequence[tuple[int, int]],
     classes: Classes,
     estimators: Sequence[Estimator],
@@ -109,10 +115,10 @@ def estimate_classes(
 ) -> list[list[Moments]]:
     """For each estimator, the moments of each couple with that estimator's semivariances."""
     if all(estimator is Estimator.MATHERON for estimator in estimators):
-        return [pair_moments(xy, values, couples, classes, feedback)] * len(estimators)
-    moments = pair_moments(xy, values, couples, classes, feedback.stage(0, 0.2))
-    differences = class_differences(xy, values, classes, feedback.stage(0.2, 0.6))
-    scales = np.nanstd(values, axis=0)
+        return [pair_moments(data, couples, classes, feedback)] * len(estimators)
+    moments = pair_moments(data, couples, classes, feedback.stage(0, 0.2))
+    differences = class_differences(data, classes, feedback.stage(0.2, 0.6))
+    scales = np.nanstd(data.values, axis=0)
 
     def robust(task: tuple[Estimator, tuple[int, int], Array]) -> tuple[float, float, float]:
         estimator, couple, rows = task

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..feedback import Feedback
 from ..parallel import ordered_map
 from .lags import Classes
-from .pairs import Pairs
+from .pairs import Located, Pairs
 
 PAIR_LIMIT = 5e8
 
@@ -34,11 +34,11 @@ class Moments(NamedTuple):
 
 
 def pair_moments(
-    xy: Array, values: Array, couples: Sequence[tuple[int, int]], classes: Classes, feedback: Feedback
+    data: Located, couples: Sequence[tuple[int, int]], classes: Classes, feedback: Feedback
 ) -> list[Moments]:
     """The moments of each couple of columns of ``values``, over the samples that have both."""
     results: dict[tuple[int, int], Moments] = {}
-    known = ~np.isnan(values)
+    known = ~np.isnan(data.values)
     by_pattern: dict[bytes, list[tuple[int, int]]] = {}
     for first, second in couples:
         by_pattern.setdefault(np.packbits(known[:, first] & known[:, second]).tobytes(), []).append(
@@ -46,19 +46,20 @@ def pair_moments(
         )
     for done, group in enumerate(by_pattern.values()):
         rows = known[:, group[0][0]] & known[:, group[0][1]]
-        stage = feedback.stage(done / len(by_pattern), (done + 1) / len(by_pattern))
-        results.update(zip(group, _complete_moments(xy[rows], values[rows], group, classes, stage)))
+        stage = feedback.step(done, len(by_pattern))
+        results.update(zip(group, _complete_moments(data.subset(rows), group, classes, stage)))
     return [results[couple] for couple in couples]
 
 
 def _complete_moments(
-    xy: Array, values: Array, couples: Sequence[tuple[int, int]], classes: Classes, feedback: Feedback
+    data: Located, couples: Sequence[tuple[int, int]], classes: Classes, feedback: Feedback
 ) -> list[Moments]:
+    xy, values, strata = data
     if len(xy) < 2:
         return [Moments(np.zeros(classes.count, dtype=int), *np.full((6, classes.count), np.nan))] * len(
             couples
         )
-    pairs = Pairs(xy, classes, PAIR_LIMIT, feedback)
+    pairs = Pairs(xy, strata, classes, PAIR_LIMIT, feedback)
     used = sorted({variable for couple in couples for variable in couple})
     products = sorted({*couples, *((variable, variable) for variable in used)})
     # The median is a value of the data, so that equal values give sums of exactly 0.

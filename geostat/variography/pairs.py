@@ -15,6 +15,17 @@ from .lags import Classes
 _TAILS, _HEADS = 96, 768
 
 
+class Located(NamedTuple):
+    """What pairs are formed from: ``values`` is (samples, variables)."""
+
+    xy: Array
+    values: Array
+    strata: Array | None = None
+
+    def subset(self, rows: Array) -> Located:
+        return Located(self.xy[rows], self.values[rows], None if self.strata is None else self.strata[rows])
+
+
 class PairBlock(NamedTuple):
     """Every pairing of some heads with some tails. The last two are (heads, tails)."""
 
@@ -27,15 +38,19 @@ class PairBlock(NamedTuple):
 class Pairs:
     """Each pair within a cutoff, once. Past ``limit`` pairs, a seeded random share of them.
 
+    With ``strata``, a number for each sample, only samples with the same number pair up.
     ``order`` sorts the samples into the compact groups that the blocks' indices refer to.
     """
 
-    def __init__(self, xy: Array, classes: Classes, limit: float, feedback: Feedback) -> None:
+    def __init__(
+        self, xy: Array, strata: Array | None, classes: Classes, limit: float, feedback: Feedback
+    ) -> None:
         by_location = np.lexsort(xy.T)
         groups = compact_groups(xy[by_location], _TAILS)
         self.order = by_location[np.concatenate(groups)]
         self.xy = xy[self.order] - xy.min(axis=0)
         self.classes, self.feedback = classes, feedback
+        self.strata = None if strata is None else strata[self.order]
         stops = np.cumsum([len(group) for group in groups])
         self.groups = [slice(stop - len(group), stop) for stop, group in zip(stops.tolist(), groups)]
         self.share = self._share(limit)
@@ -64,6 +79,8 @@ class Pairs:
             distance, slot = self.classes.classify(own, self.xy[heads[part]])
             inside = heads[part][heads[part] < tails.stop]
             slot[: len(inside)][inside[:, None] <= np.arange(tails.start, tails.stop)] = 0
+            if self.strata is not None:
+                slot *= self.strata[heads[part], None] == self.strata[tails]
             yield PairBlock(tails, heads[part], distance, slot)
 
     def _drawn_heads(self, start: int) -> Array:

@@ -12,6 +12,7 @@ from ..samples import Samples
 from .estimators import Estimator
 from .experimental import estimate_classes
 from .lags import LagCells, Lags
+from .pairs import Located
 
 MAX_REACH = 50
 
@@ -32,7 +33,9 @@ def variogram_map(
         raise InputError(f"A variogram map cannot have {lags.count} lags to a side: give up to {MAX_REACH}.")
     cells = LagCells(lags.width, lags.count)
     chosen = [Estimator.named(estimator)]
-    moments = estimate_classes(samples.xy, samples.z[:, None], [(0, 0)], cells, chosen, feedback)[0][0]
+    moments = estimate_classes(Located(samples.xy, samples.z[:, None]), [(0, 0)], cells, chosen, feedback)[0][
+        0
+    ]
     if moments.pairs.max() < min_pairs:
         raise InputError(f"No cell of the variogram map holds {counted(min_pairs, 'pair')}: use wider lags.")
     half = np.array([np.where(moments.pairs >= min_pairs, moments.gamma, np.nan), moments.pairs])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,23 +14,28 @@ from ..feedback import LOGGING, Feedback, counted, plain
 from ..fitting.fit import MIN_SITES_TO_FIT, warn_if_weak, with_replicate_error
 from ..fitting.least_squares import FIT_DIRECTIONS, fit_least_squares
 from ..grid import Grid
-from ..kriging.kriger import Kriger
+from ..kriging.kriger import Kriger, check_terms
 from ..kriging.maps import krige
+from ..kriging.mean import Mean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+from ..kriging.trends import ExternalDrift, RobustTrend, Surface
 from ..kriging.validation import THETA_MEDIAN, Validation, validation_from
+from ..limits import Limit
 from ..model import Model, as_model
-from ..raster import Band, Raster
+from ..raster import Band, Quantity, Raster, Tile, Tiles
 from ..samples import Samples
 from ..transforms import Transform
 from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, variograms
 from ..variography.lags import Lags
 from .hotspots import hotspot_raster
+from .surfaces import Constant, kriged_surface
 from .winsorizing import weighted_medians
 
 MATERN = "nugget(?) + matern(?, ?, nu=?)"
 C_VALUES = np.round(np.arange(1.5, 3.001, 0.02), 2)
 MIN_SITES_TO_SPLIT = 20
+MIN_REPLICATES = 5
 
 
 class Trial(NamedTuple):
@@ -48,6 +54,7 @@ class Split:
     ----------
     validation : of the capped values, which are its ``samples``.
     theta_by_c : rows of c, mean θ and median θ.
+    background : the natural level at each sample, or as a surface.
     """
 
     samples: Samples
@@ -61,6 +68,8 @@ class Split:
     theta_by_c: Array
     validated: bool
     neighbourhood: Neighbourhood
+    background: Array | Surface
+    mean: Mean
 
     @property
     def model(self) -> Model:
@@ -82,23 +91,59 @@ class Split:
         """The kriged capped values in data units: a median, unless they were not transformed."""
         capped = self.validation.samples
         raster = krige(
-            capped, self.model, grid, neighbourhood=self.neighbourhood, variance=False, feedback=feedback
+            capped,
+            self.model,
+            grid,
+            mean=self.mean,
+            neighbourhood=self.neighbourhood,
+            variance=False,
+            feedback=feedback,
         )
-        statistic = "mean" if capped.transform is Transform.NONE else "median"
-        return replace(raster, bands=(Band(f"{self.samples.fields[0]}: diffuse part ({statistic})"),))
+        return replace(raster, bands=(self._band("diffuse part"),))
+
+    def with_natural(
+        self, diffuse: Raster, limit: Limit | None = None, feedback: Feedback = LOGGING
+    ) -> Raster:
+        """The diffuse band, then natural plus diffuse and, with a limit, the classes of that sum."""
+        grid, natural = diffuse.grid, self.background
+        surface = (
+            kriged_surface(self.samples.xy, natural, "the natural level", feedback)
+            if isinstance(natural, np.ndarray)
+            else natural
+        )
+        bands = [*diffuse.bands, self._band("natural + diffuse")]
+        if limit:
+            bands.append(
+                Band(f"Natural + diffuse {limit}", Quantity.CLASS, (f"Not {limit}", str(limit).capitalize()))
+            )
+
+        def tiles() -> Tiles:
+            for window, values, _ in diffuse.tiles():
+                total, active = values.copy(), grid.active(window)
+                if active.any():
+                    total[0, active] += surface(grid.active_centres(window))
+                yield Tile(window, np.vstack([values, total, *([1 + limit.passing(total)] if limit else [])]))
+
+        return Raster(grid, tuple(bands), tiles)
+
+    def _band(self, part: str) -> Band:
+        statistic = "mean" if self.validation.samples.transform is Transform.NONE else "median"
+        return Band(f"{self.samples.titled()}: {part} ({statistic})")
 
     def point_source_raster(self, grid: Grid, footprint: float = 0.0, feedback: Feedback = LOGGING) -> Raster:
         """The largest excess in each cell, or within ``footprint`` of its centre, and 0 elsewhere."""
-        name = f"{self.samples.fields[0]}: point-source excess"
+        name = f"{self.samples.titled()}: point-source excess"
         return hotspot_raster(self.samples.xy, self.point_source, grid, footprint, name, feedback)
 
 
 def split_pollution(
     samples: Samples,
-    background: float = 0.0,
+    background: float | Array | Surface = 0.0,
     model: Model | str | None = None,
     *,
     c: float | None = None,
+    both_sides: bool = False,
+    covariates: Sequence[Surface] = (),
     transform: Transform | str = Transform.LOG,
     lags: Lags | None = None,
     neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
@@ -108,24 +153,41 @@ def split_pollution(
 
     Parameters
     ----------
-    background : the natural level, in data units.
-    model : of the transformed excess over the background. By default a Matérn model is fitted.
+    background : the natural level in data units: one number, one for each sample, or a surface.
+    model : of the transformed excess over the background. By default a Matérn model is fitted,
+        with a measurement error if there are replicates.
     c : samples are capped at c kriging deviations above their neighbours' weighted median.
         By default, the value from 1.5 to 3 that brings the mean θ nearest 1.
+    both_sides : raise low outliers too. Their point-source part is then negative.
+    covariates : explain the diffuse part by a robust trend, around which samples are capped.
     """
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
     if c is not None and not 0 < c < np.inf:
         raise InputError(f"The capping constant is {c:g}: give a number above 0, usually 1.5 to 3, or none.")
-    values = samples.select(samples.fields[0]).measured[:, 0]
-    natural, excess = _excess(samples, background, Transform.named(transform), feedback)
-    trials = _trials(excess, as_model(model or MATERN), lags, neighbourhood, feedback)
+    if len(samples.fields) > 1:
+        raise InputError("The pollution split takes one field at a time: select one.")
+    samples, background, levels, trend = _covered(samples, background, covariates, feedback)
+    values = samples.measured[:, 0]
+    natural, excess = _excess(samples, levels, Transform.named(transform), feedback)
+    check_terms(excess, trend)
+    mean = RobustTrend.of(excess, trend) if covariates else trend
+    if covariates:
+        explained = 1 - mean.residuals(excess).z.var() / excess.z.var()
+        feedback.info(f"The robust trend explains {explained:.0%} of the variance of {excess.label()}.")
+    has_replicates = len(samples) - len(samples.sites) >= MIN_REPLICATES
+    template = as_model(model or MATERN + " + error(?)" * has_replicates)
+    trials = _trials(excess, template, mean, lags, neighbourhood, feedback)
     chosen = min(trials, key=lambda trial: abs(trial.validation.theta_median - THETA_MEDIAN))
     source = f", from the {chosen.estimator.value} estimator" if chosen.estimator else ""
     feedback.info(f"Model of {excess.label()} above the background{source}: {chosen.validation.model}")
 
-    kriger = Kriger(excess, chosen.validation.model, neighbourhood=neighbourhood, feedback=feedback.muted())
+    kriger = Kriger(
+        excess, chosen.validation.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted()
+    )
     others = kriger.solver.leave_one_out()
-    centre = weighted_medians(others, kriger.system.values)[excess.sites.of_sample]
+    centre = (
+        weighted_medians(others, kriger.system.values)[excess.sites.of_sample] + mean.known(excess.xy)[:, 0]
+    )
     deviation = np.sqrt(chosen.validation.variance)
     untested = int(np.isnan(deviation).sum())
     if untested:
@@ -135,9 +197,10 @@ def split_pollution(
 
     def capped_at(constant: float) -> Validation:
         feedback.check()
-        return validation_from(
-            kriger, others, excess.with_values(np.fmin(excess.z, centre + constant * deviation))
-        )
+        capped = np.fmin(excess.z, centre + constant * deviation)
+        if both_sides:
+            capped = np.fmax(capped, centre - constant * deviation)
+        return validation_from(kriger, others, excess.with_values(capped))
 
     tried = (capped_at(constant) for constant in C_VALUES)
     theta_by_c = np.column_stack([C_VALUES, [(item.theta_mean, item.theta_median) for item in tried]])
@@ -146,10 +209,13 @@ def split_pollution(
     validation = capped_at(constant)
     capped = validation.samples.z
     above = values - natural
-    diffuse = np.where(capped < excess.z, np.clip(excess.transforms[0].inverse(capped), 0, above), above)
+    in_data_units = excess.transforms[0].inverse(capped)
+    diffuse = np.where(capped < excess.z, np.clip(in_data_units, 0, above), above)
+    diffuse = np.where((capped > excess.z) & (above > 0), in_data_units, diffuse)
     point_source = above - diffuse
+    raised = f", and {counted(int((point_source < 0).sum()), 'low outlier')} were raised" * both_sides
     feedback.info(
-        f"With c = {constant:g}, {counted(np.count_nonzero(point_source), 'sample')} hold a point source."
+        f"With c = {constant:g}, point sources show at {counted(int((point_source > 0).sum()), 'sample')}{raised}."
     )
     validated = _report(validation, constant, c is None, feedback)
     return Split(
@@ -164,17 +230,36 @@ def split_pollution(
         theta_by_c,
         validated,
         neighbourhood,
+        background,
+        mean,
     )
 
 
+def _covered(
+    samples: Samples, background: float | Array | Surface, covariates: Sequence[Surface], feedback: Feedback
+) -> tuple[Samples, Array | Surface, Array, Mean]:
+    """The samples that have a background and covariates, the background, its levels at them, and the trend."""
+    natural = (
+        background
+        if isinstance(background, np.ndarray) or callable(background)
+        else Constant(float(background))
+    )
+    levels = natural if isinstance(natural, np.ndarray) else natural(samples.xy)
+    trend = ExternalDrift.of(samples, covariates) if covariates else Mean()
+    lacking = np.isnan(levels) | np.isnan(trend.terms(samples.xy)).any(axis=1)
+    samples, levels = samples.without(lacking, "with no background or covariate", feedback), levels[~lacking]
+    samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
+    return samples, levels if isinstance(natural, np.ndarray) else natural, levels, trend
+
+
 def _excess(
-    samples: Samples, background: float, transform: Transform, feedback: Feedback
+    samples: Samples, background: Array, transform: Transform, feedback: Feedback
 ) -> tuple[Array, Samples]:
     """The natural part of each value, and the transformed rest."""
-    field, values = samples.fields[0], samples.measured[:, 0]
-    if not 0 <= background < np.inf:
-        raise InputError(f"The background is {background:g}: give a concentration from 0 up.")
-    if not background:
+    field, values, typical = samples.fields[0], samples.measured[:, 0], float(np.median(background))
+    if not 0 <= background.min() <= background.max() < np.inf:
+        raise InputError(f"The background goes down to {background.min():g}: give concentrations from 0 up.")
+    if not background.any():
         feedback.info("No background was given, so the diffuse part includes the natural level.")
     natural = np.minimum(values, background)
     above = values - natural
@@ -182,7 +267,7 @@ def _excess(
     if len(values) - count < MIN_SITES_TO_FIT:
         raise InputError(
             f"Only {counted(len(values) - count, 'sample')} of {field} are above the background of "
-            f"{background:g} (the highest is {values.max():g}): check the background and its unit."
+            f"{typical:g} (the highest is {values.max():g}): check the background and its unit."
         )
     if count:
         many = count > len(values) / 5
@@ -193,7 +278,7 @@ def _excess(
     if transform is Transform.LOG:
         # An excess under a tenth of the background is within a laboratory's error.
         positive = above[above > 0]
-        floor = max(min(background / 10, float(np.quantile(positive, 0.25))), positive.min() / 2)
+        floor = max(min(typical / 10, float(np.quantile(positive, 0.25))), positive.min() / 2)
         if above.min() < floor:
             raised = counted(int((above < floor).sum()), "sample")
             feedback.info(
@@ -207,14 +292,16 @@ def _excess(
 
 
 def _trials(
-    excess: Samples, template: Model, lags: Lags | None, neighbourhood: Neighbourhood, feedback: Feedback
+    excess: Samples,
+    template: Model,
+    mean: Mean,
+    lags: Lags | None,
+    neighbourhood: Neighbourhood,
+    feedback: Feedback,
 ) -> tuple[Trial, ...]:
     def validated(model: Model, log: Feedback) -> Validation:
-        kriger = Kriger(excess, model, neighbourhood=neighbourhood, feedback=log)
-        validation = validation_from(kriger, kriger.solver.leave_one_out(), excess)
-        if not validation.tested.any():
-            raise InputError("No sample has a neighbour within the search radius: make the radius larger.")
-        return validation
+        kriger = Kriger(excess, model, mean=mean, neighbourhood=neighbourhood, feedback=log)
+        return validation_from(kriger, kriger.solver.leave_one_out(), excess)
 
     template = with_replicate_error(template, excess, feedback)
     if template.is_complete:
@@ -222,7 +309,7 @@ def _trials(
     warn_if_weak(excess, feedback)
     directions = () if template.is_isotropic else FIT_DIRECTIONS
     experimental = variograms(
-        excess, lags, list(Estimator), directions=directions, feedback=feedback.stage(0, 0.4)
+        mean.residuals(excess), lags, list(Estimator), directions=directions, feedback=feedback.stage(0, 0.4)
     )
     trials: list[Trial] = []
     for done, estimator in enumerate(Estimator):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from soiltrace.geostat import InputError
-from soiltrace.geostat.projection import metric_crs
+from soiltrace.geostat.projection import check_degrees, metric_crs
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,6 @@ def test_a_metric_crs_suits_the_survey(points, crs):
 
 def test_impossible_degrees_are_explained():
     with pytest.raises(InputError, match="swap X and Y"):
-        metric_crs(np.array([(67.6, -163.7), (67.7, -163.2)]))
+        check_degrees(np.array([(67.6, -163.7), (67.7, -163.2)]))
     with pytest.raises(InputError, match="true CRS"):
-        metric_crs(np.array([(2555378.0, 1221067.0)]))
+        check_degrees(np.array([(2555378.0, 1221067.0)]))

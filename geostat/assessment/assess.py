@@ -1,0 +1,62 @@
+"""Assesses a survey."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import Transcript
+from ..files.atomic import Drafts
+from ..files.geotiff import check_free_space
+from ..files.table import unique_name
+from ..grid import Grid
+from ..samples import Samples
+from ..simulation.realizations import check_simulation_size
+from .report import assessment_page
+from .settings import Settings, near_samples
+from .steps import Findings, MetalRun
+
+
+def assess(
+    samples: Samples,
+    grid: Grid,
+    settings: Settings,
+    folder: Path,
+    report: Path,
+    drafts: Drafts,
+    log: Transcript,
+    labels: Array | None = None,
+) -> list[Findings]:
+    """Write each field's layers to a folder, and one report. A field that fails does not stop the others.
+
+    ``labels`` names each row of the table that the samples came from. What ``log`` has heard so far,
+    such as how the samples were read, goes into the report.
+    """
+    samples.require_places()
+    if settings.realizations < 2:
+        raise InputError(
+            f"An assessment cannot rest on {settings.realizations} realization: give 2 or more, usually 100."
+        )
+    check_simulation_size(grid, settings.realizations, settings.seed)
+    grid.check_near(samples, log)
+    grid = near_samples(grid, samples, log) if grid.mask is None else grid
+    check_free_space(folder, grid.active_count * (settings.realizations + 12) * len(samples.fields))
+    notes, warnings = list(log.notes), list(log.warnings)
+    findings, stems = [], ["report"]
+    for done, field in enumerate(samples.fields):
+        stems.append(unique_name(re.sub(r"\W+", "_", field).strip("_")[:60] or "field", stems))
+        stage = log.stage(0, 0.85).step(done, len(samples.fields))
+        findings.append(
+            MetalRun(
+                samples.select(field), grid, settings, folder.absolute() / stems[-1], labels, drafts, stage
+            ).run()
+        )
+    if not any(item.validation for item in findings):
+        raise InputError(" ".join(failure for item in findings for failure in item.failures))
+    page = assessment_page(
+        samples, grid, settings, findings, notes, warnings, labels, drafts, log.stage(0.85, 1)
+    )
+    drafts.text(report, page.html())
+    return findings

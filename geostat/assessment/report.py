@@ -1,0 +1,179 @@
+"""The assessment's report: findings first, then the evidence, then how to repeat the run."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from ..arrays import Array
+from ..feedback import Feedback, counted, plain
+from ..files.atomic import Drafts
+from ..files.raster_file import RasterFile
+from ..fitting.fit import axis_variograms
+from ..grid import Grid
+from ..reports.exploration import add_statistics
+from ..reports.maps import plot_map, plot_point_sources
+from ..reports.page import Page, new_figure
+from ..reports.plots import plot_normal_quantiles, plot_predictions, plot_variograms
+from ..reports.sources import add_ranked_sources
+from ..samples import Samples
+from ..summary import describe
+from ..variography.estimators import Estimator
+from . import wording
+from .settings import Settings
+from .steps import Findings
+
+_MAPS = ("probability", "classes", "kriged", "diffuse", "components")
+
+
+def assessment_page(
+    samples: Samples,
+    grid: Grid,
+    settings: Settings,
+    findings: Sequence[Findings],
+    notes: Sequence[str],
+    warnings: Sequence[str],
+    labels: Array | None,
+    drafts: Drafts,
+    feedback: Feedback,
+) -> Page:
+    page = Page(f"Soil assessment: {', '.join(samples.fields)}")
+    page.text(
+        f"{counted(len(samples), 'sample')}, {counted(settings.realizations, 'realization')}. {datetime.date.today()}.",
+        "note",
+    )
+    cautions = [line for line in warnings if "That is many" in line or "distorts" in line or "no CRS" in line]
+    cautions += [line for found in findings for line in wording.cautions(found)]
+    page.heading("Findings")
+    page.bullets((wording.headline(found, settings) for found in findings), "findings")
+    if cautions:
+        page.heading("Read with care", 3)
+        page.bullets(cautions, "warning")
+    else:
+        page.text("Every model passed its validation.", "good")
+
+    modelled = [found for found in findings if found.validation]
+    for done, found in enumerate(modelled):
+        feedback.progress(0.7 * done / len(modelled))
+        page.heading(found.samples.titled())
+        page.text(wording.headline(found, settings))
+        page.bullets(wording.details(found, settings))
+        _add_maps(page, found, drafts)
+        if found.split:
+            add_ranked_sources(page, found.split, labels, 5)
+
+    page.heading("Validation")
+    _add_validation(page, modelled, feedback.stage(0.7, 1))
+    page.heading("Samples")
+    add_statistics(
+        page, describe(samples.measured, [samples.titled(index) for index in range(len(samples.fields))])
+    )
+    page.bullets(notes, "note")
+    page.heading("Warnings")
+    page.bullets(
+        [*warnings, *(f"{found.field}: {line}" for found in findings for line in found.log.warnings)]
+        or ["None."]
+    )
+    page.heading("Methods")
+    for paragraph in wording.METHODS:
+        page.text(paragraph)
+    for reference in wording.REFERENCES:
+        page.text(reference, "note")
+    _add_record(page, samples, grid, settings, modelled)
+    return page
+
+
+def _add_maps(page: Page, found: Findings, drafts: Drafts) -> None:
+    layers = []
+    for product in filter(found.files.__contains__, _MAPS):
+        with RasterFile(drafts.pending[found.files[product]]) as raster:
+            layers += [
+                (product, raster.grid, band, raster.overview(index))
+                for index, band in enumerate(raster.bands)
+            ]
+    figure, panels = new_figure(len(layers), 3, (3.3, 3.2))
+    for axes, (product, grid, band, values) in zip(panels, layers):
+        plot_map(axes, grid, band, values, found.samples.unit)
+        if product == "diffuse" and found.split:
+            plot_point_sources(axes, found.split)
+        elif product == "kriged" and len(found.samples) <= 2000:
+            axes.scatter(*found.samples.xy.T, 1.2, "black", linewidths=0)
+    page.figure(
+        figure,
+        "North is up. Dots are samples. Circles are point sources, with areas in proportion to their excess.",
+    )
+
+
+def _add_validation(page: Page, findings: Sequence[Findings], feedback: Feedback) -> None:
+    uses = [
+        (item, use)
+        for found in findings
+        for item, use in ((found.validation, "map"), (found.uncertainty, "simulation"))
+        if item
+    ]
+    page.table(
+        ["Model of", "Used for", "Variance explained", "Mean θ", "Median θ", "Inside 90% interval", "Valid"],
+        [
+            (
+                item.samples.label(),
+                use,
+                f"{item.explained:.0%}",
+                f"{item.theta_mean:.2f}",
+                f"{item.theta_median:.2f}",
+                f"{item.coverage:.0%}",
+                "yes" if item.verdict().valid else "no",
+            )
+            for item, use in uses
+        ],
+    )
+    for done, found in enumerate(findings):
+        feedback.progress(done / len(findings))
+        validation = found.uncertainty or found.validation
+        if validation:
+            figure, (left, middle, right) = new_figure(3, 3, (3.3, 2.4))
+            points = axis_variograms(
+                validation.model, validation.samples, None, Estimator.MATHERON, feedback.muted()
+            )
+            plot_variograms(
+                left, points, validation.model, unit=found.samples.unit, title=validation.samples.label()
+            )
+            plot_predictions(middle, validation)
+            plot_normal_quantiles(right, validation)
+            page.figure(
+                figure,
+                f"{found.field}: the variogram and its model, and each sample as predicted from the others.",
+            )
+
+
+def _add_record(
+    page: Page, samples: Samples, grid: Grid, settings: Settings, findings: Sequence[Findings]
+) -> None:
+    page.heading("How to repeat this run")
+    record = {name.removeprefix("SOILTRACE_").lower(): value for name, value in settings.record.items()}
+    parameters = json.loads(record.pop("parameters", "{}"))
+    rounded = "\n".join(
+        ",".join(f"{value:.9g}" for value in row) for row in np.hstack([samples.xy, samples.measured])
+    )
+    record.update(
+        libraries=f"numpy {np.__version__}, scipy {scipy.__version__}",
+        seed=str(settings.seed),
+        crs=samples.crs.partition('"')[2].partition('"')[0] or "none",
+        grid=f"{grid.columns} × {grid.rows} cells of {plain(grid.cell_size, 6)}, from the corner ({grid.left:.10g}, {grid.top:.10g})",
+        samples=f"SHA-256 {hashlib.sha256(rounded.encode()).hexdigest()[:16]}",
+    )
+    page.text("\n".join(f"{name} = {value}" for name, value in {**record, **parameters}.items()), "code")
+    for found in findings:
+        models = {
+            "map": found.validation and found.validation.model,
+            "split": found.split and found.split.model,
+            "scales": found.scales,
+            "simulation": found.uncertainty and found.uncertainty.model,
+        }
+        page.text(
+            "\n".join(f"{found.field} {use}: {model}" for use, model in models.items() if model), "code"
+        )

@@ -1,0 +1,56 @@
+"""What an assessment is asked for, and where it maps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import significant
+from ..declustering import survey_spacing
+from ..feedback import Feedback, plain
+from ..grid import Grid
+from ..limits import Limit
+from ..parallel import thread_count
+from ..samples import Samples
+from ..summary import skewness
+from ..transforms import Transform
+
+
+@dataclass(frozen=True)
+class Settings:
+    """``record`` is what the report and the rasters say of the run, so that it can be repeated."""
+
+    limits: Mapping[str, Limit] = field(default_factory=dict)
+    backgrounds: Mapping[str, float] = field(default_factory=dict)
+    realizations: int = 100
+    seed: int = 0
+    record: Mapping[str, str] = field(default_factory=dict)
+
+
+def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
+    """The grid without cells far from every sample, whose guesses would swell the areas."""
+    reach = significant(max(1.5 * survey_spacing(samples.xy), grid.cell_size), 2)
+    feedback.info(
+        f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
+    )
+    mask = np.zeros(grid.shape, dtype=bool)
+    for window in grid.whole.split(256):
+        feedback.check()
+        distances = samples.sites.tree.query(
+            grid.active_centres(window), distance_upper_bound=reach, workers=thread_count()
+        )[0]
+        mask[window] = np.isfinite(distances).reshape(window.shape)
+    return grid.masked(mask)
+
+
+def choose_transform(samples: Samples, feedback: Feedback) -> Transform:
+    """Logs, if the values are clearly skewed and logs make them less so."""
+    values = samples.z
+    skew = skewness(values)
+    helps = values.min() >= 0 and skew > 0.75 and abs(skewness(np.log(values[values > 0]))) < skew
+    feedback.info(
+        f"The skewness is {skew:.1f}, so the values are modelled {'as logs' if helps else 'as they are'}."
+    )
+    return Transform.LOG if helps else Transform.NONE

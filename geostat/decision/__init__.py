@@ -1,0 +1,1 @@
+"""From stored realizations and maps to the figures that a decision needs."""

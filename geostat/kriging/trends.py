@@ -1,0 +1,108 @@
+"""Means that vary in space: a polynomial, covariates, or a given surface."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..samples import Samples
+from .mean import Mean
+
+# Gives a value at each point (n, 2), or NaN where it has none.
+Surface = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class PolynomialTrend(Mean):
+    """Universal kriging, with all powers of x and y up to a degree."""
+
+    degree: int
+    centre: Array
+    scale: float
+    description = "kriging with a polynomial trend"
+
+    @classmethod
+    def of(cls, samples: Samples, degree: int = 1) -> PolynomialTrend:
+        if not 1 <= degree <= 3:
+            raise InputError(f"The degree of the trend is {degree}: give 1, 2 or 3.")
+        return cls(degree, samples.xy.mean(axis=0), samples.diagonal / 2)
+
+    def terms(self, xy: Array) -> Array:
+        x, y = ((xy - self.centre) / self.scale).T
+        powers = ((total - of_y, of_y) for total in range(self.degree + 1) for of_y in range(total + 1))
+        return np.column_stack([x**of_x * y**of_y for of_x, of_y in powers])
+
+
+@dataclass(frozen=True, eq=False)
+class ExternalDrift(Mean):
+    """A mean that is linear in some covariates."""
+
+    covariates: Sequence[Surface]
+    centres: Array
+    scales: Array
+    description = "kriging with external drift"
+
+    @classmethod
+    def of(cls, samples: Samples, covariates: Sequence[Surface]) -> ExternalDrift:
+        if not covariates:
+            raise InputError("External drift needs a covariate: give at least one raster.")
+        values = np.column_stack([covariate(samples.xy) for covariate in covariates])
+        values = values[~np.isnan(values).any(axis=1)]
+        if not len(values):
+            raise InputError(
+                "The covariates have no value at any sample: check the rasters' extents and CRSs."
+            )
+        return cls(
+            covariates, values.mean(axis=0), np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0)
+        )
+
+    def terms(self, xy: Array) -> Array:
+        values = np.column_stack([covariate(xy) for covariate in self.covariates])
+        return np.column_stack([np.ones(len(xy)), (values - self.centres) / self.scales])
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceMean(Mean):
+    """A given surface, in transformed units."""
+
+    surface: Surface
+    description = "simple kriging with local means"
+
+    def known(self, xy: Array) -> Array:
+        return self.surface(xy)[:, None]
+
+    def terms(self, xy: Array) -> Array:
+        return np.zeros((len(xy), 0))
+
+
+@dataclass(frozen=True, eq=False)
+class RobustTrend(Mean):
+    """A trend that outliers did not pull, with ordinary kriging of its residuals."""
+
+    trend: Mean
+    coefficients: Array
+    description = "ordinary kriging around a robust trend"
+
+    @classmethod
+    def of(cls, samples: Samples, trend: Mean) -> RobustTrend:
+        """Fit by Huber's weights, and from there by Tukey's bisquare, which ignores far outliers."""
+        terms, weights = trend.terms(samples.xy), np.ones(len(samples))
+        for step in range(60):
+            root = np.sqrt(weights)
+            coefficients = np.linalg.lstsq(terms * root[:, None], samples.z * root, rcond=None)[0]
+            sizes = np.abs(samples.z - terms @ coefficients)
+            sizes /= max(1.4826 * float(np.median(sizes)), 1e-9 * samples.z.std())
+            weights = (
+                1.345 / np.maximum(sizes, 1.345)
+                if step < 30
+                else np.maximum(1 - (sizes / 4.685) ** 2, 0) ** 2
+            )
+        return cls(trend, coefficients)
+
+    def known(self, xy: Array) -> Array:
+        return np.asarray(self.trend.terms(xy) @ self.coefficients)[:, None]

@@ -1,0 +1,44 @@
+"""Names of groups and fields, as users see them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+
+def label_text(value: object) -> str:
+    """A campaign, class or site as text. 2001.0 and 2001 are one label, and "" is none."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    return "" if value is None else str(value).strip()
+
+
+def in_natural_order(labels: Iterable[str]) -> list[str]:
+    """The distinct labels, with 9 before 10."""
+
+    def key(label: str) -> list[object]:
+        return [
+            int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]{1,18})", label))
+        ]
+
+    return sorted(sorted(set(map(str, labels))), key=key)
+
+
+def with_unit(field: str, units: Mapping[str, str]) -> str:
+    return f"{field} [{units[field]}]" if units.get(field) else field
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """The field and the unit in what `with_unit` wrote."""
+    found = re.fullmatch(r"(.+) \[([^\[\]]+)\]", title)
+    return (found[1], found[2]) if found else (title, "")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names for prose.
+
+    >>> listed(["Co", "Cr", "Ni"])
+    'Co, Cr and Ni'
+    """
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,1 @@
+"""Several variables at once: their factors, with and without regard to scale."""

@@ -1,0 +1,125 @@
+"""Min/max autocorrelation factors: uncorrelated at distance 0 and at a lag Δ (Sakizadeh et al. 2017)."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from ..arrays import Array, significant
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback, counted, plain
+from ..samples import Samples
+from ..transforms import ValueTransform
+from ..variography.lags import Lags
+from ..variography.moments import pair_moments
+from ..variography.pairs import Located
+from .checks import check_fields, signed
+
+MIN_PAIRS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Maf:
+    """Factors, the most continuous first: (values - means) @ matrix.
+
+    Attributes
+    ----------
+    samples : those with every field.
+    semivariances : of the factors at ``delta``.
+    loadings : (fields, factors) the way back: values = means + factors @ loadings.T.
+    tried : rows of Δ and the cross-correlation that it leaves.
+    """
+
+    samples: Samples
+    delta: float
+    means: Array
+    matrix: Array
+    loadings: Array
+    semivariances: Array
+    tried: Array
+
+    @property
+    def factors(self) -> Samples:
+        scores = (self.samples.values - self.means) @ self.matrix
+        names = tuple(f"maf_{number + 1}" for number in range(len(self.means)))
+        return replace(
+            self.samples,
+            values=scores,
+            measured=scores,
+            fields=names,
+            transforms=(ValueTransform(),) * len(names),
+        )
+
+    def table(self) -> dict[str, Any]:
+        """Both matrices, with a row for each field."""
+        size = len(self.means)
+        columns = dict(zip(self.factors.fields, np.vstack([self.matrix, self.loadings]).T))
+        return {
+            "matrix": ["to factors"] * size + ["from factors"] * size,
+            "field": self.samples.fields * 2,
+            "mean": np.tile(self.means, 2),
+            **columns,
+        }
+
+
+def maf(samples: Samples, delta: float | None = None, feedback: Feedback = LOGGING) -> Maf:
+    """Solve Γ(Δ) a = λ B a with a'Ba = 1. Γ(Δ) takes the pairs within 20% of Δ.
+
+    Without ``delta``, the lag that leaves the least cross-correlation over all lags is used.
+    """
+    samples = samples.complete(feedback)
+    check_fields(samples, feedback)
+    if delta is not None and not 0 < delta < np.inf:
+        raise InputError(f"The lag Δ is {delta:g}: give a distance above 0, or none.")
+    means = np.average(samples.values, axis=0, weights=samples.weights)
+    covariance = np.cov(samples.values.T, aweights=samples.weights)
+    lags = Lags.for_samples(samples)
+    counts, everywhere = _variogram_matrices(samples, lags, feedback.muted())
+    needed = max(MIN_PAIRS, 2 * len(means))
+    deltas = (
+        [significant(step, 2) for step in np.geomspace(lags.width / 2, lags.cutoff * 0.75, 12)]
+        if delta is None
+        else [delta]
+    )
+    found, most = [], 0
+    for done, step in enumerate(deltas):
+        pairs, matrices = _variogram_matrices(samples, Lags(0.4 * step, 3), feedback.step(done, len(deltas)))
+        most = max(most, int(pairs[2]))
+        if pairs[2] >= needed:
+            semivariances, matrix = linalg.eigh(matrices[2], covariance)
+            left = _cross_share(matrix.T @ everywhere[counts > 0] @ matrix, counts[counts > 0])
+            found.append((left, step, semivariances, matrix))
+    if not found:
+        subject = "No lag Δ has more than" if delta is None else f"The lag Δ = {delta:g} has only"
+        raise InputError(
+            f"{subject} {counted(most, 'pair')} within 20% of it, and at least {needed} are needed: give a Δ "
+            f"near {plain(lags.cutoff / 2, 2)}, or add samples."
+        )
+    left, step, semivariances, matrix = min(found, key=lambda item: item[0])
+    deviations = np.sqrt(np.diag(covariance))[:, None]
+    loadings = signed(covariance @ matrix / deviations) * deviations
+    feedback.info(f"With Δ = {step:g}, the factors keep a cross-correlation of {left:.3f} over all lags.")
+    tried = np.array([(item[1], item[0]) for item in found])
+    return Maf(samples, step, means, np.linalg.inv(loadings).T, loadings, semivariances, tried)
+
+
+def _variogram_matrices(samples: Samples, lags: Lags, feedback: Feedback) -> tuple[Array, Array]:
+    size = len(samples.fields)
+    couples = list(itertools.combinations_with_replacement(range(size), 2))
+    moments = pair_moments(Located(samples.xy, samples.values), couples, lags, feedback)
+    matrices = np.empty((lags.count, size, size))
+    for (u, v), item in zip(couples, moments):
+        matrices[:, u, v] = matrices[:, v, u] = item.gamma
+    return moments[0].pairs, matrices
+
+
+def _cross_share(matrices: Array, counts: Array) -> float:
+    """The root mean square of the codispersions, with lags weighed by the root of their pairs."""
+    direct = np.sqrt(np.maximum(np.einsum("ijj->ij", matrices), 1e-12))
+    rows, columns = np.triu_indices(matrices.shape[1], 1)
+    codispersion = matrices[:, rows, columns] / (direct[:, rows] * direct[:, columns])
+    return float(np.sqrt(np.average((codispersion**2).mean(axis=1), weights=np.sqrt(counts))))

@@ -1,0 +1,81 @@
+"""Maps for reports, in the colours of the QGIS layers."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap
+from matplotlib.patches import Patch
+
+from ..arrays import Array
+from ..feedback import plain
+from ..grid import Grid
+from ..raster import Band, Quantity
+from ..workflows.split import Split
+from .colours import colour_stops
+
+_SYMBOLS = {"metres": "m", "feet": "ft", "kilometres": "km"}
+
+
+def plot_map(axes: Any, grid: Grid, band: Band, values: Array, unit: str) -> None:
+    """A band with its title, legend and scale bar."""
+    stops = colour_stops(values, band)
+    colours, (left, bottom, right, top) = [stop.colour for stop in stops], grid.extent
+    # Drawn by position among the stops, the legend has equal steps whatever their values.
+    positions = np.interp(values, [stop.value for stop in stops], range(len(stops)))
+    is_classes = band.quantity is Quantity.CLASS
+    ramp = ListedColormap(colours) if is_classes else LinearSegmentedColormap.from_list("", colours)
+    image = axes.imshow(
+        positions,
+        ramp,
+        vmin=0,
+        vmax=len(stops) - 1,
+        extent=(left, right, bottom, top),
+        interpolation="nearest",
+    )
+    if is_classes:
+        keys = [Patch(color=stop.colour, label=stop.label) for stop in stops]
+        axes.legend(
+            handles=keys,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncol=3,
+            fontsize=7,
+            frameon=False,
+            columnspacing=0.8,
+            handlelength=1,
+            handletextpad=0.4,
+        )
+    else:
+        bar = axes.figure.colorbar(
+            image, cax=axes.inset_axes((1.02, 0.15, 0.04, 0.7)), ticks=range(len(stops))
+        )
+        bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
+    axes.set_title(textwrap.fill(band.name, 36), fontsize=9)
+    axes.set(xlim=(left, right), ylim=(bottom - 0.09 * max(top - bottom, right - left), top))
+    axes.set_axis_off()
+    _scale_bar(axes, left, bottom - 0.04 * max(top - bottom, right - left), right - left, unit)
+
+
+def _scale_bar(axes: Any, left: float, height: float, width: float, unit: str) -> None:
+    power = 10 ** math.floor(math.log10(width / 3))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width / 3)
+    label = (
+        f"{plain(length / 1000)} km"
+        if unit == "metres" and length >= 1000
+        else f"{plain(length)} {_SYMBOLS.get(unit, unit)}"
+    )
+    axes.plot([left, left + length], [height] * 2, color="black", linewidth=2.5, solid_capstyle="butt")
+    axes.text(left + length + 0.02 * width, height, label, fontsize=7, va="center")
+
+
+def plot_point_sources(axes: Any, split: Split) -> None:
+    sources = split.point_source > 0
+    if sources.any():
+        sizes = 3 + 120 * split.point_source[sources] / split.point_source.max()
+        axes.scatter(
+            *split.samples.xy[sources].T, sizes, "#7a0177", edgecolors="white", linewidths=0.4, alpha=0.85
+        )

@@ -1,0 +1,75 @@
+"""Measures realizations as they pass, to hold them against the samples and the model."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Array
+from ..model import Model
+from ..raster import Raster, Tile, watch
+from ..samples import Samples
+from ..scores import ScoreTable
+from ..variography.lags import Lags
+
+SHARES = (np.arange(100) + 0.5) / 100
+_REALIZATIONS, _CELLS, _LINES = 20, 4000, 150
+
+
+def rank_correlations(values: Array, weights: Array | None = None) -> Array:
+    """Spearman's matrix of (samples, fields), weighted if asked."""
+    weights = np.ones(len(values)) if weights is None else weights
+    ranks = []
+    for column in values.T:
+        tie = np.unique(column, return_inverse=True)[1]
+        totals = np.bincount(tie, weights)
+        ranks.append((np.cumsum(totals) - totals / 2)[tie])
+    covariance = np.atleast_2d(np.cov(ranks, aweights=weights))
+    return np.asarray(covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance))))
+
+
+class RealizationCheck:
+    """Statistics of the first realizations of each field. They are there once ``raster`` is computed.
+
+    Attributes
+    ----------
+    values : (fields, realizations, cells) at some random cells, in data units.
+    gamma : (fields, realizations, 2, distances) northwards and eastwards, in transformed units.
+    """
+
+    def __init__(self, raster: Raster, samples: Samples, model: Model) -> None:
+        self.samples, self.model, self.lags = samples, model, Lags.for_samples(samples)
+        grid, fields = raster.grid, len(samples.fields)
+        self.count = len(raster.bands) // fields
+        active = np.flatnonzero(grid.active(grid.whole))
+        self.cells = np.random.default_rng(0).choice(active, min(_CELLS, len(active)), replace=False)
+        longest = max(1.0, min(self.lags.cutoff / grid.cell_size, max(grid.shape) - 1))
+        self.steps = np.unique(np.geomspace(1, longest, 16).round().astype(int))
+        self.distances = self.steps * grid.cell_size
+        self.values = np.empty((fields, min(self.count, _REALIZATIONS), len(self.cells)))
+        self.gamma = np.full((*self.values.shape[:2], 2, len(self.steps)), np.nan)
+        self.raster = watch(raster, self._see)
+
+    def _see(self, tile: Tile) -> None:
+        field, number = divmod(tile.first_band, self.count)
+        if number >= _REALIZATIONS:
+            return
+        self.values[field, number] = tile.values.ravel()[self.cells]
+        for axis, lines in enumerate((tile.values[0].T, tile.values[0])):
+            lines = self.samples.transforms[field].forward(lines[:: 1 + len(lines) // _LINES].astype(float))
+            for index, step in enumerate(self.steps):
+                squares = (lines[:, step:] - lines[:, :-step]) ** 2
+                if np.isfinite(squares).any():
+                    self.gamma[field, number, axis, index] = np.nanmean(squares) / 2
+
+    def data_quantiles(self, field: int) -> Array:
+        """The samples' quantiles at `SHARES`, declustered if their normal scores were."""
+        transform = self.samples.transforms[field]
+        if isinstance(transform, ScoreTable):
+            return transform.inverse(ndtri(SHARES))
+        return np.asarray(np.nanquantile(self.samples.measured[:, field], SHARES))
+
+    def correlations(self) -> tuple[Array, Array]:
+        """The rank correlations of the samples, and the mean of the realizations'."""
+        drawn = np.mean([rank_correlations(values.T) for values in np.swapaxes(self.values, 0, 1)], axis=0)
+        return rank_correlations(self.samples.measured, self.samples.weights), drawn

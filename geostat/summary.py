@@ -1,0 +1,96 @@
+"""Descriptive statistics of fields, without regard to location."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .feedback import LOGGING, Feedback
+from .limits import Limit
+
+QUANTILES = {"minimum": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "maximum": 1}
+METHODS = ("Pearson", "Spearman", "Kendall")
+SUBSETS = ("all", "without top 5%")
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def skewness(values: Array) -> float:
+    """The adjusted sample skewness, as spreadsheets give it."""
+    count = len(values)
+    if count < 3 or np.ptp(values) == 0:
+        return math.nan
+    return float(
+        np.sum(((values - values.mean()) / values.std(ddof=1)) ** 3) * count / ((count - 1) * (count - 2))
+    )
+
+
+def describe(
+    values: Array, fields: Sequence[str], limits: Mapping[str, Limit] | None = None
+) -> dict[str, list[Any]]:
+    """Columns with a row for each field. The kurtosis is the adjusted excess over a normal distribution."""
+    from scipy import stats  # slow to import, and most runs never need it
+
+    rows = []
+    for field, column in zip(fields, values.T):
+        known = column[~np.isnan(column)]
+        count, limit = len(known), (limits or {}).get(field)
+        mean = float(known.mean()) if count else math.nan
+        deviation = float(known.std(ddof=1)) if count > 1 else math.nan
+        varies = count > 3 and np.ptp(known) > 0
+        rows.append(
+            {
+                "field": field,
+                "count": count,
+                "missing": len(column) - count,
+                "mean": mean,
+                "stddev": deviation,
+                "cv": deviation / mean if mean else math.nan,
+                "skewness": skewness(known),
+                "kurtosis": float(stats.kurtosis(known, bias=False)) if varies else math.nan,
+                **{
+                    name: float(np.quantile(known, share)) if count else math.nan
+                    for name, share in QUANTILES.items()
+                },
+                "limit": limit.value if limit else math.nan,
+                "over_limit": float(limit.passed_by(known).sum()) if limit else math.nan,
+            }
+        )
+    return as_columns(rows)
+
+
+def correlations(values: Array, fields: Sequence[str], feedback: Feedback = LOGGING) -> dict[str, list[Any]]:
+    """Columns with a row for each method, subset and couple of fields. p is two-sided.
+
+    A couple uses the samples that have both. The second subset leaves out those where either field is
+    above its 95% quantile.
+    """
+    from scipy import stats
+
+    tests = dict(zip(METHODS, (stats.pearsonr, stats.spearmanr, stats.kendalltau)))
+    tops = [np.nanquantile(column, 0.95) if np.isfinite(column).any() else math.nan for column in values.T]
+    tables = dict(zip(SUBSETS, (values, np.where(values > np.array(tops), np.nan, values))))
+    columns: dict[str, list[Any]] = {
+        name: [] for name in ("first", "second", "method", "subset", "count", "r", "p")
+    }
+    for method, subset, (u, v) in itertools.product(
+        METHODS, SUBSETS, itertools.combinations(range(len(fields)), 2)
+    ):
+        feedback.check()
+        both = tables[subset][:, [u, v]]
+        both = both[~np.isnan(both).any(axis=1)]
+        r, p = (
+            tests[method](*both.T) if len(both) > 2 and np.ptp(both, axis=0).all() else (math.nan, math.nan)
+        )
+        for column, cell in zip(
+            columns.values(), (fields[u], fields[v], method, subset, len(both), float(r), float(p))
+        ):
+            column.append(cell)
+    return columns

@@ -1,0 +1,189 @@
+"""Maps a survey that was sampled in several campaigns, by pooling their normal scores.
+
+The method is that of Vanderlinden, Ordóñez, Polo and Giráldez (2006).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import LOGGING, Feedback
+from ..grid import Grid
+from ..kriging.kriger import Kriger
+from ..kriging.maps import block_offsets, count_no_data
+from ..kriging.mean import Mean
+from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
+from ..kriging.validation import Validation, validation_from
+from ..limits import Limit, Side, hectares
+from ..model import Model
+from ..raster import Band, ClassTally, Quantity, Raster, evaluate_raster, tally_classes
+from ..samples import Samples
+from ..scores import CampaignScores
+from ..summary import as_columns
+from ..transforms import Statistic, ValueTransform
+from ..variography.experimental import Variogram, variograms
+from ..variography.lags import Lags
+
+WORST_CASE = "worst case"
+_FIRST_LAGS, _TOLERATED_EXCESS = 3, 1.15
+
+
+class Pooling(NamedTuple):
+    """The variogram of all pairs against that of pairs within a campaign, and their ratio at the first lags."""
+
+    pooled: Variogram
+    stratified: Variogram
+    ratio: float
+
+    @property
+    def is_sound(self) -> bool:
+        return self.ratio <= _TOLERATED_EXCESS
+
+    def __str__(self) -> str:
+        figure = f"at the first lags, the pooled variogram is {self.ratio:.2f} times the one within campaigns"
+        if self.is_sound:
+            return f"The campaigns can be pooled: {figure}."
+        return (
+            f"The campaigns should not be pooled: {figure}. They show different patterns, or cover parts of the "
+            "area with different levels. Map them one by one."
+        )
+
+
+def check_pooling(samples: Samples, lags: Lags | None = None, feedback: Feedback = LOGGING) -> Pooling:
+    """Nearby samples of different campaigns should agree as well as those of one campaign do."""
+    pooled, stratified = (
+        variograms(samples, lags, stratified=within, feedback=feedback.muted())[0] for within in (False, True)
+    )
+    number = [np.ceil(item.distance / item.lags.width - 1e-9) for item in (pooled, stratified)]
+    _, at_pooled, at_stratified = (
+        part[:_FIRST_LAGS] for part in np.intersect1d(number[0], number[1], return_indices=True)
+    )
+    weights = pooled.pairs[at_pooled]
+    ratio = weights @ pooled.gamma[at_pooled] / max(weights @ stratified.gamma[at_stratified], 1e-300)
+    result = Pooling(pooled, stratified, float(ratio))
+    (feedback.info if result.is_sound else feedback.warn)(str(result))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class CampaignMaps:
+    """One raster for all products, and which of its bands each takes.
+
+    Attributes
+    ----------
+    parts : the bands of "scores", "variance", "campaigns" and, with a limit, "classes".
+    limits : the limit as a score for each campaign, and last for the worst case.
+    """
+
+    raster: Raster
+    parts: Mapping[str, range]
+    validation: Validation
+    limits: Mapping[str, Limit]
+    tally: ClassTally
+
+    def rates(self) -> dict[str, list[Any]]:
+        """For each limit, the area past it and the cross-validation's errors. Compute the raster first.
+
+        As in the paper, each rate is a share of all the samples tested. The worst case tests every campaign's.
+        """
+        samples, rows = self.validation.samples, []
+        for (name, limit), band in zip(self.limits.items(), self.parts["classes"]):
+            tested = self.validation.tested & ((samples.groups == name) | (band == self.parts["classes"][-1]))
+            truly, said = (
+                limit.passed_by(scores[tested]) for scores in (samples.z, self.validation.predicted)
+            )
+            cells, count = self.tally.counts(band), max(int(tested.sum()), 1)
+            rows.append(
+                {
+                    "campaign": name,
+                    "score": limit.value,
+                    "share": float(cells[1] / max(cells.sum(), 1)),
+                    "hectares": float(hectares(cells[1] * self.raster.grid.cell_size**2, samples.unit)),
+                    "samples": int(tested.sum()),
+                    "false_positive": float((said & ~truly).sum() / count),
+                    "false_negative": float((truly & ~said).sum() / count),
+                }
+            )
+        return as_columns(rows)
+
+
+def campaign_krige(
+    samples: Samples,
+    model: Model | str,
+    grid: Grid,
+    limit: Limit | None = None,
+    *,
+    mean: Mean | float | None = None,
+    neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    block: int = 1,
+    statistic: Statistic | str = Statistic.MEDIAN,
+    feedback: Feedback = LOGGING,
+) -> CampaignMaps:
+    """Krige the pooled scores, and turn them back into each campaign's data units.
+
+    ``samples`` come from ``samples.grouped(campaigns).transformed("normal scores")``.
+    """
+    scores, statistic = samples.transforms[0], Statistic.named(statistic)
+    if not isinstance(scores, CampaignScores):
+        raise InputError("The samples have no normal scores by campaign: group them, then transform them.")
+    if statistic is Statistic.TRANSFORMED:
+        raise InputError("The campaigns' maps are in data units: choose the median or the mean.")
+    offsets = block_offsets(grid.cell_size, block)
+    kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
+    grid.check_near(samples, feedback)
+    limits = {name: limit.transformed(table) for name, table in scores.tables.items()} if limit else {}
+    if limit:
+        limits[WORST_CASE] = (min if limit.side is Side.UPPER else max)(
+            limits.values(), key=lambda item: item.value
+        )
+    field, classes = samples.fields[0], (f"Not {limit}", str(limit).capitalize())
+    bands = {
+        "scores": [Band(f"{samples.label()}, pooled", Quantity.DEVIATION)],
+        "variance": [Band(f"Kriging variance of {samples.label()}", Quantity.VARIANCE)],
+        "campaigns": [
+            Band(f"{samples.titled()} in {name} ({'block ' * (block > 1)}{statistic.value})")
+            for name in scores.tables
+        ],
+        "classes": [Band(f"{field} {limit}: {name}", Quantity.CLASS, classes) for name in limits],
+    }
+    stops = np.cumsum([len(part) for part in bands.values()]).tolist()
+    parts = {name: range(stop - len(part), stop) for (name, part), stop in zip(bands.items(), stops)}
+    mapper = _CampaignMapper(kriger, list(scores.tables.values()), list(limits.values()), offsets, statistic)
+    raster = count_no_data(
+        evaluate_raster(grid, [band for part in bands.values() for band in part], mapper, feedback), feedback
+    )
+    raster, tally = tally_classes(raster, parts["classes"])
+    quiet = Kriger(samples, kriger.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted())
+    validation = validation_from(quiet, quiet.solver.leave_one_out(), samples)
+    validation.log(feedback)
+    return CampaignMaps(raster, parts, validation, limits, tally)
+
+
+@dataclass(frozen=True, eq=False)
+class _CampaignMapper:
+    kriger: Kriger
+    tables: list[ValueTransform]
+    limits: list[Limit]
+    block: Array | None
+    statistic: Statistic
+
+    def __call__(self, xy: Array) -> Array:
+        score, variance = np.array(self.kriger.predict(xy, block=self.block))[:, 0]
+        if self.statistic is Statistic.MEDIAN:
+            values = np.array([table.inverse(score) for table in self.tables])
+        else:
+            points = (
+                [(score, variance)]
+                if self.block is None
+                else [np.array(self.kriger.predict(xy + offset))[:, 0] for offset in self.block]
+            )
+            values = np.mean(
+                [[table.expectation(*point) for table in self.tables] for point in points], axis=0
+            )
+        return np.vstack([score, variance, values, *(1 + limit.passing(score) for limit in self.limits)])

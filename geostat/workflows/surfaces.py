@@ -1,0 +1,40 @@
+"""Values known at the samples only, extended to every point."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..fitting.fit import fit
+from ..kriging.kriger import Kriger
+from ..kriging.trends import Surface
+from ..samples import Samples
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+
+    def __call__(self, xy: Array) -> Array:
+        return np.full(len(xy), self.value)
+
+
+@dataclass(frozen=True, eq=False)
+class _Kriged:
+    kriger: Kriger
+
+    def __call__(self, xy: Array) -> Array:
+        known = self.kriger.samples.z
+        return np.asarray(self.kriger.predict(xy, variance=False).estimate[0].clip(known.min(), known.max()))
+
+
+def kriged_surface(xy: Array, values: Array, name: str, feedback: Feedback) -> Surface:
+    """A surface through the values, by kriging with an automatic model, held within their range."""
+    known = Samples.of(xy, values, name, feedback=feedback.muted())
+    if len(known) and np.ptp(known.z) == 0:
+        return Constant(float(known.z[0]))
+    feedback.info(f"Between the samples that have it, {name} is kriged.")
+    return _Kriged(Kriger(known, fit(known, feedback=feedback.muted()), feedback=feedback.muted()))
