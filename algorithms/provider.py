@@ -6,10 +6,10 @@ import importlib
 import pkgutil
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..about import version
+from ..about import RESOURCES, version
 from .shared.base import GROUPS, Algorithm, icon
 
 
@@ -21,6 +21,16 @@ def algorithm_classes() -> list[type[Algorithm]]:
             module = importlib.import_module(f".{group}.{found.name}", __package__)
             classes += [item for item in vars(module).values() if item in Algorithm.__subclasses__()]
     return classes
+
+
+def example_models() -> list[Path]:
+    return sorted((RESOURCES / "models").glob("*.model3"))
+
+
+def load_chain(path: Path) -> QgsProcessingModelAlgorithm:
+    model = QgsProcessingModelAlgorithm()
+    model.fromFile(str(path))
+    return model
 
 
 class SoilTraceProvider(QgsProcessingProvider):
@@ -46,3 +56,5 @@ class SoilTraceProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        for path in example_models():
+            self.addAlgorithm(load_chain(path))

@@ -51,6 +51,8 @@ class VariogramAlgorithm(Algorithm):
                     "Bandwidth",
                     "How far a pair may stray from the azimuth's axis. Unset: no limit.",
                 ),
+                p.campaign("Only samples of one campaign pair up, and normal scores are taken within each."),
+                p.flag("POOLED", "Pair samples across campaigns too"),
                 p.flag("STANDARDIZE", "Standardize", "Divides each field by its standard deviation."),
                 p.number("QUANTILE", "Leave out values above this quantile", "Such as 0.95.", maximum=1),
             ),
@@ -72,6 +74,7 @@ class VariogramAlgorithm(Algorithm):
             inputs.read_lags(job, samples),
             [job.choice("ESTIMATOR", geostat.Estimator)],
             directions=[geostat.Direction(azimuth, *sector) for azimuth in job.numbers("AZIMUTH")],
+            stratified=not job.flag("POOLED"),
             standardize=job.flag("STANDARDIZE"),
             feedback=job.feedback.stage(0, 0.9),
         )

@@ -2,8 +2,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import geostat
-from ..shared import inputs, kriging, outputs
+from ..shared import inputs, kriging
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
@@ -21,13 +20,16 @@ class Krige(Algorithm):
     median, or as a mean if you ask for one, and its name says which. The variance stays in transformed
     units.
 
+    Where something explains the mean, such as the distance to a road or bands across a field, choose
+    external drift, a polynomial trend or local means. Cross-validate can compare them.
+
     A kriged map is smoother than the ground, so do not read the area over a limit from it. Use Simulate
     for that.
     """
 
     ID = "krige"
     TITLE = "Krige"
-    TAGS = "kriging, interpolation, ordinary, simple, block, variance"
+    TAGS = "kriging, interpolation, ordinary, simple, block, variance, external drift, universal, trend"
 
     def definitions(self) -> list[Any]:
         return [
@@ -37,7 +39,7 @@ class Krige(Algorithm):
             *kriging.method_parameters(),
             *p.grid(),
             *kriging.map_parameters(),
-            *p.neighbourhood(),
+            *p.neighbourhood(more=p.search_shape()),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Kriged map"),
@@ -48,16 +50,5 @@ class Krige(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
         samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
-        raster = geostat.krige(
-            samples,
-            inputs.fitted_model(job, samples),
-            grid,
-            mean=kriging.read_mean(job, samples),
-            neighbourhood=inputs.read_neighbourhood(job),
-            block=job.count("BLOCK"),
-            statistic=job.choice("STATISTIC", geostat.Statistic),
-            variance=job.is_set("VARIANCE"),
-            filter_nugget=job.flag("FILTER_NUGGET"),
-            feedback=job.feedback.stage(0.2, 1),
-        )
-        outputs.write_rasters(job, raster, samples.crs, {"OUTPUT": [0], "VARIANCE": [1]})
+        samples, mean = kriging.read_mean(job, samples)
+        kriging.write_kriged(job, samples, inputs.fitted_model(job, samples, mean=mean), grid, mean)

@@ -3,12 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.workflows.comparison import comparison_table
 from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.compat import POINTS, tr
+from ..shared.compat import POINTS, TABLES, tr
 from ..shared.job import Job
-from ..shared.sinks import write_samples
+from ..shared.rasters import read_surfaces
+from ..shared.sinks import write_samples, write_table
 from ..shared.styling import style_theta
 from ..shared.survey import read_survey
 
@@ -24,6 +26,9 @@ class CrossValidate(Algorithm):
     transformed units. With a transform, the points also hold the prediction in data units, as a median.
 
     Leave-one-out is the fastest scheme. K-fold and hold-out leave out seeded random groups of locations.
+
+    To choose a method, compare them: isotropic and anisotropic kriging, local means, a linear trend and
+    any drift rasters are then tested on the same samples.
     """
 
     ID = "crossvalidate"
@@ -36,16 +41,22 @@ class CrossValidate(Algorithm):
             p.transform(),
             p.model(),
             p.choice("SCHEME", "Scheme", geostat.Scheme.LEAVE_ONE_OUT),
+            p.flag(
+                "COMPARE",
+                "Compare methods",
+                "Also tests the other kinds of kriging, each with its own fitted model.",
+            ),
             *kriging.method_parameters(),
             *p.advanced(
                 p.number("FOLDS", "Number of folds", "For k-fold.", 10, minimum=2, whole=True),
                 p.number("HOLD_OUT", "Share to hold out", "For hold-out.", 0.25, maximum=1),
                 p.seed(),
             ),
-            *p.neighbourhood(),
+            *p.neighbourhood(more=p.search_shape()),
             *p.decluster(),
             *p.reading(),
             p.layer_output("OUTPUT", "Validated samples", POINTS),
+            p.layer_output("COMPARISON", "Methods compared", TABLES, optional=True, shown=False),
             p.report_output(),
             p.text_result(),
             p.text_result("VERDICT", "The verdict in words"),
@@ -64,7 +75,11 @@ class CrossValidate(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, whole_rows=True)
-        samples = inputs.transformed(job, survey.samples)
+        samples, mean = kriging.read_mean(job, inputs.transformed(job, survey.samples))
+        if job.is_set("LOCAL_MEANS"):
+            job.feedback.warn(
+                tr("A raster of local means made from these samples flatters the result: use the ellipse.")
+            )
         scheme = job.choice("SCHEME", geostat.Scheme)
         share = job.read("Double", "HOLD_OUT")
         folds = geostat.assign_folds(
@@ -72,21 +87,43 @@ class CrossValidate(Algorithm):
         )
         result = geostat.cross_validate(
             samples,
-            inputs.fitted_model(job, samples, 0.5),
-            mean=kriging.read_mean(job, samples),
+            inputs.fitted_model(job, samples, 0.3, mean),
+            mean=mean,
             neighbourhood=inputs.read_neighbourhood(job),
             folds=folds,
-            feedback=job.feedback.stage(0.5, 0.9),
+            feedback=job.feedback.stage(0.3, 0.5),
         )
         names = ("ME", "MAE", "RMSE", "RMSSE", "THETA_MEAN", "THETA_MEDIAN", "COVERAGE")
         job.results.update({name: getattr(result, name.lower()) for name in names})
-        valid, job.results["VERDICT"] = result.verdict()
-        (job.feedback.info if valid else job.feedback.warn)(job.results["VERDICT"])
+        job.results["VERDICT"] = result.verdict().text
+        result.log(job.feedback)
+        comparison = (
+            _compare(job, samples, folds) if job.flag("COMPARE") or job.is_set("COMPARISON") else None
+        )
         title = tr("Cross-validation of {}").format(samples.label())
         write_samples(job, "OUTPUT", survey, samples.rows, result.table(), title, style_theta)
         if page := outputs.new_report(job, samples.label()):
+            from ...geostat.reports.sources import add_columns
             from ...geostat.reports.variography import add_validation
 
             page.text(str(result.model), "code")
             add_validation(page, result)
+            if comparison:
+                add_columns(page, tr("Methods compared"), comparison)
             outputs.write_report(job, page)
+
+
+def _compare(job: Job, samples: geostat.Samples, folds: Any) -> dict[str, Any]:
+    results = geostat.compare_methods(
+        samples,
+        ellipse=kriging.read_ellipse(job, samples, "MEAN_") if job.is_set("MEAN_RADIUS") else None,
+        drift=geostat.ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
+        if job.is_set("DRIFT")
+        else None,
+        neighbourhood=inputs.read_neighbourhood(job),
+        folds=folds,
+        feedback=job.feedback.stage(0.5, 0.95),
+    )
+    table = comparison_table(results)
+    write_table(job, "COMPARISON", table, tr("Methods compared for {}").format(samples.label()))
+    return table

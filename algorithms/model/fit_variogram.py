@@ -4,7 +4,7 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.fitting.fit import describe_fit
-from ..shared import inputs, outputs
+from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.job import Job
@@ -40,6 +40,9 @@ class FitVariogram(Algorithm):
                 *p.lags(),
                 p.estimator(),
             ),
+            *p.advanced(
+                *kriging.method_parameters(), p.campaign("Normal scores are then taken within each.")
+            ),
             *p.decluster(),
             *p.reading(),
             p.model_output(),
@@ -52,7 +55,7 @@ class FitVariogram(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        samples = inputs.transformed(job, read_survey(job).samples)
+        samples, mean = kriging.read_mean(job, inputs.transformed(job, read_survey(job).samples))
         lags, estimator = inputs.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
         fit = geostat.fit_details(
             samples,
@@ -60,9 +63,12 @@ class FitVariogram(Algorithm):
             method=job.choice("FIT_METHOD", geostat.FitMethod),
             lags=lags,
             estimator=estimator,
+            mean=mean,
             feedback=job.feedback.stage(0, 0.7),
         )
-        variograms, misfit = describe_fit(fit, samples, lags, estimator, job.feedback.stage(0.7, 0.9))
+        variograms, misfit = describe_fit(
+            fit, mean.residuals(samples), lags, estimator, job.feedback.stage(0.7, 0.9)
+        )
         outputs.write_model(job, inputs.recorded(job, fit.model), samples)
         ratio, dependence = fit.model.dependence()
         job.results.update(MISFIT=misfit, NUGGET_RATIO=ratio, DEPENDENCE=dependence)

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...about import RESOURCES
 from ...geostat import Cancelled, InputError
+from ...geostat.errors import OUT_OF_MEMORY
 from .compat import OPTIONAL, is_null, tr
 from .job import Job
 
@@ -95,7 +96,11 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = self._with_defaults(parameters)
         for item in self.parameterDefinitions():
             value = parameters.get(item.name())
-            if item.type() in ("number", "enum") and not item.checkValueIsAcceptable(value, context):
+            if (
+                item.type() in ("number", "enum")
+                and not is_null(value)
+                and not item.checkValueIsAcceptable(value, context)
+            ):
                 if item.type() == "enum":
                     wanted = ", ".join(f"{index} ({name})" for index, name in enumerate(item.options()))
                 elif item.maximum() < 1e300:
@@ -121,9 +126,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except InputError as error:
             message = str(error)
         except MemoryError:
-            message = tr(
-                "There is not enough memory: use a larger cell size, or fewer neighbours or realizations."
-            )
+            message = tr(OUT_OF_MEMORY)
         else:
             return job.results
         # Raised out here, it carries no traceback of the engine.

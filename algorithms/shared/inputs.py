@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ... import geostat
-from ...geostat import Declustering, Lags, Model, Neighbourhood, Samples, Scoring, Transform
+from ...geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
 from .job import Job
 
 
@@ -12,7 +14,8 @@ def read_declustering(job: Job) -> Declustering | None:
 
 
 def read_scoring(job: Job) -> Scoring:
-    return Scoring(read_declustering(job), job.number("MINIMUM"), job.number("MAXIMUM"))
+    limits = job.number("MINIMUM"), job.number("MAXIMUM")
+    return Scoring(read_declustering(job), *limits, hermite=job.flag("HERMITE"), terms=job.integer("TERMS"))
 
 
 def transformed(job: Job, samples: Samples) -> Samples:
@@ -24,7 +27,17 @@ def read_lags(job: Job, samples: Samples) -> Lags:
 
 
 def read_neighbourhood(job: Job) -> Neighbourhood:
-    return Neighbourhood(job.integer("MAX_POINTS"), job.number("RADIUS"))
+    shape = job.number("MINOR_RADIUS"), job.number("SEARCH_AZIMUTH") or 0.0, job.integer("SECTORS") or 1
+    return Neighbourhood(job.integer("MAX_POINTS"), job.number("RADIUS"), *shape)
+
+
+def read_limits(job: Job, name: str, fields: Sequence[str]) -> dict[str, Limit]:
+    return geostat.parse_limits(job.text(name), fields, job.choice("SIDE", geostat.Side))
+
+
+def read_limit(job: Job) -> Limit | None:
+    value = job.number("THRESHOLD")
+    return None if value is None else Limit(value, job.choice("SIDE", geostat.Side))
 
 
 def read_template(job: Job, samples: Samples) -> Model | None:
@@ -32,10 +45,20 @@ def read_template(job: Job, samples: Samples) -> Model | None:
     return geostat.resolve_model(job.text("MODEL"), samples)
 
 
-def fitted_model(job: Job, samples: Samples, until: float = 0.2) -> Model:
+def fitted_model(job: Job, samples: Samples, until: float = 0.2, mean: Mean | None = None) -> Model:
     """MODEL, completed or chosen. It is recorded as MODEL_TEXT, and fitting takes the progress ``until``."""
     return recorded(
-        job, geostat.fit(samples, read_template(job, samples), feedback=job.feedback.stage(0, until))
+        job,
+        geostat.fit(samples, read_template(job, samples), mean=mean, feedback=job.feedback.stage(0, until)),
+    )
+
+
+def fitted_coregionalization(job: Job, samples: Samples) -> Model:
+    return recorded(
+        job,
+        geostat.fit_coregionalization(
+            samples, read_template(job, samples), feedback=job.feedback.stage(0, 0.2)
+        ),
     )
 
 

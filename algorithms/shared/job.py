@@ -104,7 +104,13 @@ class Job:
     def numbers(self, name: str) -> list[float]:
         """A list of numbers, given as text with commas, semicolons or spaces between them."""
         value = self.parameters.get(name)
-        text = " ".join(map(str, value)) if isinstance(value, list) else self.text(name)
+        text = (
+            " ".join(map(str, value))
+            if isinstance(value, list)
+            else repr(value)
+            if type(value) is float
+            else self.text(name)
+        )
         try:
             numbers = [float(part) for part in re.split(r"[,;\s]+", text) if part]
         except ValueError:

@@ -4,28 +4,88 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...geostat import Samples, Statistic
+from ...geostat import (
+    Ellipse,
+    ExternalDrift,
+    Grid,
+    LocalMeans,
+    Model,
+    PolynomialTrend,
+    Samples,
+    Statistic,
+    SurfaceMean,
+    krige,
+)
 from ...geostat.choices import Choice
 from ...geostat.kriging.mean import KnownMean, Mean
 from . import parameters as p
+from .compat import tr
+from .inputs import read_neighbourhood
 from .job import Job
+from .outputs import write_rasters
+from .rasters import read_surfaces
 
 
 class Method(Choice):
     ORDINARY = "ordinary kriging"
     SIMPLE = "simple kriging"
+    LOCAL_MEANS = "simple kriging with local means"
+    EXTERNAL_DRIFT = "kriging with external drift"
+    TREND = "kriging with a polynomial trend"
 
 
 def method_parameters() -> list[Any]:
+    kinds = "Ordinary kriging suits most surveys. With the last three, the model describes the residuals from the trend."
     return [
-        p.choice(
-            "METHOD",
-            "Method",
-            Method.ORDINARY,
-            "Ordinary kriging estimates the mean. Simple kriging is told it.",
+        p.choice("METHOD", "Method", Method.ORDINARY, kinds),
+        *p.advanced(
+            mean_parameter("For simple kriging, in transformed units. Unset: the samples' mean."),
+            p.rasters(
+                "DRIFT",
+                "Drift rasters",
+                "For external drift. The first band is read, on any grid and in any CRS.",
+            ),
+            p.number(
+                "DEGREE",
+                "Degree of the trend",
+                "For a polynomial trend.",
+                1,
+                minimum=1,
+                maximum=3,
+                whole=True,
+            ),
+            *ellipse_parameters("MEAN_", "Local means: "),
+            p.raster(
+                "LOCAL_MEANS",
+                "Local means: raster",
+                "In transformed units, instead of the ellipse.",
+                optional=True,
+            ),
         ),
-        *p.advanced(mean_parameter("For simple kriging, in transformed units. Unset: the samples' mean.")),
     ]
+
+
+def ellipse_parameters(prefix: str = "", title: str = "") -> list[Any]:
+    return [
+        p.number(
+            f"{prefix}RADIUS",
+            f"{title}radius".capitalize(),
+            "The averaging ellipse's long half-axis. Unset: three times the survey's spacing.",
+        ),
+        p.number(f"{prefix}MINOR_RADIUS", f"{title}minor radius".capitalize(), "Unset: a circle."),
+        p.number(
+            f"{prefix}AZIMUTH",
+            f"{title}azimuth".capitalize(),
+            "Of the long axis, in degrees clockwise from north.",
+            0,
+            minimum=None,
+        ),
+    ]
+
+
+def read_ellipse(job: Job, samples: Samples, prefix: str = "") -> Ellipse:
+    radii = job.number(f"{prefix}RADIUS"), job.number(f"{prefix}MINOR_RADIUS")
+    return Ellipse.for_samples(samples, *radii, job.read("Double", f"{prefix}AZIMUTH"))
 
 
 def mean_parameter(help_text: str) -> Any:
@@ -51,7 +111,42 @@ def map_parameters() -> list[Any]:
     )
 
 
-def read_mean(job: Job, samples: Samples) -> Mean:
-    if job.choice("METHOD", Method) is Method.ORDINARY:
-        return Mean()
-    return KnownMean.of(samples, job.number("MEAN"), job.feedback)
+def read_mean(job: Job, samples: Samples) -> tuple[Samples, Mean]:
+    """METHOD's mean, and the samples at which it is defined."""
+    method, mean = job.choice("METHOD", Method), Mean()
+    if method is Method.SIMPLE:
+        mean = KnownMean.of(samples, job.numbers("MEAN"), job.feedback)
+    elif method is Method.LOCAL_MEANS and job.is_set("LOCAL_MEANS"):
+        mean = SurfaceMean(read_surfaces(job, "LOCAL_MEANS", samples)[0])
+    elif method is Method.LOCAL_MEANS:
+        mean = LocalMeans(samples, read_ellipse(job, samples, "MEAN_"))
+    elif method is Method.EXTERNAL_DRIFT:
+        mean = ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
+    elif method is Method.TREND:
+        mean = PolynomialTrend.of(samples, job.count("DEGREE"))
+    for name, user in (
+        ("MEAN", Method.SIMPLE),
+        ("DRIFT", Method.EXTERNAL_DRIFT),
+        ("LOCAL_MEANS", Method.LOCAL_MEANS),
+    ):
+        if job.is_set(name) and method is not user and not job.flag("COMPARE"):
+            job.feedback.warn(tr("{} is not used, as the method is not {}.").format(name, user.value))
+    return mean.covered(samples, job.feedback), mean
+
+
+def write_kriged(job: Job, samples: Samples, model: Model, grid: Grid, mean: Mean) -> None:
+    """Krige every field into OUTPUT and VARIANCE."""
+    raster = krige(
+        samples,
+        model,
+        grid,
+        mean=mean,
+        neighbourhood=read_neighbourhood(job),
+        block=job.count("BLOCK"),
+        statistic=job.choice("STATISTIC", Statistic),
+        variance=job.is_set("VARIANCE"),
+        filter_nugget=job.flag("FILTER_NUGGET"),
+        feedback=job.feedback.stage(0.2, 1),
+    )
+    count = len(samples.fields)
+    write_rasters(job, raster, samples.crs, {"OUTPUT": range(count), "VARIANCE": range(count, 2 * count)})

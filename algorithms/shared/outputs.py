@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...about import version
 from ...geostat import InputError, Model, Raster, Samples, StoredModel
 from ...geostat.files.geotiff import write_bands
+from ...geostat.simulation.checking import RealizationCheck
 from .compat import tr
 from .job import Job
 from .loading import on_load
@@ -29,10 +30,15 @@ def write_rasters(
     crs: str,
     bands: Mapping[str, Sequence[int]],
     titles: Mapping[str, str] | None = None,
+    *,
+    always: bool = False,
 ) -> None:
-    """Compute a raster once, and write these bands to each output that is wanted."""
+    """Compute a raster once, and write these bands to each output that is wanted.
+
+    ``always`` computes it even if none is, for the figures that are counted on the way.
+    """
     files = {}
-    for name in filter(job.is_set, bands):
+    for name in (name for name in bands if bands[name] and job.is_set(name)):
         path = job.results[name] = job.read("OutputLayer", name)
         if Path(path).suffix.lower() not in (".tif", ".tiff"):
             raise InputError(
@@ -47,8 +53,25 @@ def write_rasters(
         on_load(
             job, name, path, title if len(bands[name]) > 1 else raster.bands[bands[name][0]].name, show_raster
         )
-    if files:
+    if files or always:
         write_bands(raster, files, crs, job.provenance(), job.drafts)
+
+
+def write_realizations(job: Job, raster: Raster, samples: Samples, model: Model) -> None:
+    """Write OUTPUT, and the report that checks it against the samples and their model."""
+    fields = ", ".join(samples.fields)
+    title = tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))
+    page = new_report(job, fields)
+    if page is None:
+        write_raster(job, raster, samples.crs, title=title)
+        return
+    from ...geostat.reports.simulation import add_realizations
+
+    check = RealizationCheck(raster, samples, model)
+    write_raster(job, check.raster, samples.crs, title=title)
+    page.text(job.results["MODEL_TEXT"].replace("; ", "\n"), "code")
+    add_realizations(page, check)
+    write_report(job, page)
 
 
 def write_text_file(job: Job, name: str, text: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis import core
 
-from ...geostat import Estimator, Transform
+from ...geostat import Estimator, Side, Transform
 from ...geostat.choices import Choice
 from ...geostat.files.numbers import NonDetects
 from . import compat
@@ -129,10 +129,9 @@ def model_output() -> Any:
     return described(parameter, "Give its path as the model of another algorithm.")
 
 
-def report_output(*, optional: bool = True) -> Any:
-    default = None if optional else TEMPORARY
+def report_output(*, shown: bool = True) -> Any:
     html = tr("HTML files (*.html)")
-    parameter = core.QgsProcessingParameterFileDestination("REPORT", "Report", html, default, optional, True)
+    parameter = core.QgsProcessingParameterFileDestination("REPORT", "Report", html, None, True, shown)
     return described(parameter, "One self-contained HTML page with plots.")
 
 
@@ -233,6 +232,76 @@ def neighbourhood(unset: str = "all for a small survey, else 48", more: Iterable
         number("RADIUS", "Search radius", "Samples farther away are not used. Unset: no limit."),
         *more,
     )
+
+
+def search_shape() -> list[Any]:
+    return [
+        number(
+            "MINOR_RADIUS",
+            "Minor search radius",
+            "Makes the search an ellipse, with the radius as its long axis.",
+        ),
+        number(
+            "SEARCH_AZIMUTH",
+            "Azimuth of the search ellipse",
+            "Degrees clockwise from north.",
+            0,
+            minimum=None,
+        ),
+        number(
+            "SECTORS",
+            "Search sectors",
+            "4 or 8 take an equal share of neighbours from each side.",
+            1,
+            whole=True,
+        ),
+    ]
+
+
+def campaign(help_text: str, *, optional: bool = True) -> Any:
+    return field("GROUP", "Campaign field", f"Text, a number or a date. {help_text}", optional=optional)
+
+
+def limits(name: str, help_text: str) -> list[Any]:
+    """Limits as text, and the side that holds for those that name none."""
+    return [text(name, "Limits" if name == "LIMITS" else "Limit", help_text), *advanced(side())]
+
+
+def side() -> Any:
+    return choice(
+        "SIDE", "The limit is", Side.UPPER, "A lower limit is passed by values below it, as with pH."
+    )
+
+
+def tails() -> list[Any]:
+    return advanced(
+        number("MINIMUM", "Lower tail limit", "The lowest possible value, for normal scores.", minimum=None),
+        number("MAXIMUM", "Upper tail limit", "The highest possible value, for normal scores.", minimum=None),
+    )
+
+
+def hermite() -> list[Any]:
+    return advanced(
+        flag("HERMITE", "Hermite anamorphosis", "A smooth curve through the normal scores."),
+        number("TERMS", "Hermite terms", "Unset: enough to keep 99% of the variance.", minimum=2, whole=True),
+    )
+
+
+def realizations() -> Any:
+    return number(
+        "REALIZATIONS", "Realizations", "100 or more make probabilities steady.", 100, minimum=1, whole=True
+    )
+
+
+def rasters(name: str, title: str, help_text: str) -> Any:
+    return described(
+        core.QgsProcessingParameterMultipleLayers(name, title, compat.RASTERS, None, True), help_text
+    )
+
+
+def coregionalization() -> Any:
+    usage = "Such as nugget(?) + spherical(?, 200) + spherical(?, ?), where a sill is a matrix. Empty: one or two scales."
+    return text("MODEL", "Coregionalization model (text, or the path of a model file)", usage)
 
 
 def seed() -> Any:

@@ -22,10 +22,12 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+from ...geostat import Grid
 from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
 from ...geostat.files.csv_writer import as_text
-from .compat import WKB_NONE, WKB_POINT, new_field
+from ...geostat.files.gdal_access import polygonize
+from .compat import POLYGON_GEOMETRY, WKB_NONE, WKB_POINT, new_field
 from .job import Job
 from .loading import on_load
 from .survey import Survey
@@ -37,6 +39,16 @@ Style = Callable[[Any], None]
 def write_table(job: Job, name: str, columns: Columns, title: str) -> None:
     rows = len(next(iter(columns.values())))
     write_layer(job, name, columns, [None] * rows, WKB_NONE, QgsCoordinateReferenceSystem(), title)
+
+
+def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
+    """One multipolygon for each class above 0."""
+    merged: dict[int, Any] = {}
+    for value, outline in polygonize(classes, grid):
+        part = QgsGeometry()
+        part.fromWkb(outline)
+        merged.setdefault(value, []).append(part)
+    return {value: QgsGeometry.collectGeometry(parts) for value, parts in sorted(merged.items())}
 
 
 def point_geometries(xy: Array) -> Iterable[Any]:
@@ -118,6 +130,8 @@ def fill_sink(
         attributes = [*(kept[row] if kept else ()), *values]
         feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
         if geometry is not None:
+            if geometry.type() == POLYGON_GEOMETRY:
+                geometry.convertToMultiType()
             feature.setGeometry(geometry)
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...geostat.feedback import plain
 from ...geostat.files.raster_file import RasterFile
-from ...geostat.raster import Quantity
+from ...geostat.raster import Band, Quantity
 from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops
 from ...geostat.simulation.realizations import realizations_by_field
 from .compat import SHADE_SMOOTHLY, is_null, tr
@@ -131,3 +131,34 @@ def style_theta(layer: Any) -> None:
         (10.83, float(values.max(initial=11.0)), _marker("#b2182b", 3.8), tr("Outside the 99.9% interval")),
     ]
     _graduate(layer, field, classes)
+
+
+def style_by_value(layer: Any, name: str, quantity: Quantity) -> None:
+    """Points or polygons in the colours that a raster of this quantity gets."""
+    field, values = _column(layer, name)
+    stops = colour_stops(values, Band(name, quantity))
+    ends = min(stops[0].value, values.min(initial=np.inf)), max(stops[-1].value, values.max(initial=-np.inf))
+    edges = [ends[0], *((low.value + high.value) / 2 for low, high in zip(stops, stops[1:])), ends[1]]
+    classes = []
+    for stop, low, high in zip(stops, edges, edges[1:]):
+        symbol = core.QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor(stop.colour))
+        classes.append((float(low), float(high), symbol, f"{plain(low)} – {plain(high)}"))
+    _graduate(layer, field, classes)
+
+
+def style_classes(layer: Any, band: Band) -> None:
+    categories = [
+        core.QgsRendererCategory(
+            stop.value,
+            core.QgsFillSymbol.createSimple({"color": stop.colour, "outline_style": "no"}),
+            stop.label,
+        )
+        for stop in colour_stops(np.zeros(0), band)
+    ]
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("class", categories))
+
+
+def style_zone(layer: Any) -> None:
+    hatched = {"color": "#b2182b", "style": "b_diagonal", "outline_color": "#b2182b", "outline_width": "0.4"}
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,14 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...geostat import Feedback, InputError, Samples
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
+from ...geostat.files.lab_table import UNIT_SUFFIX
 from ...geostat.files.numbers import NonDetects, NumberRules, read_numbers
+from ...geostat.labels import label_text
+from ...geostat.projection import project, unknown_crs
 from ...geostat.samples import check_sample_count
 from .compat import POINT_GEOMETRY, SKIP_VALIDITY_CHECKS, is_null, tr
 from .job import Job
-from .projecting import crs_unit, crs_wkt, project
+from .projecting import QgisProjector, described_crs, native_crs
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class Points:
                 feedback.check()
                 check_sample_count(len(ids))
             geometry = feature.geometry()
-            if geometry.isEmpty():
+            if geometry.type() != POINT_GEOMETRY or geometry.isEmpty():
                 places = [(math.nan, math.nan)]
             elif geometry.isMultipart():
                 places = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]
@@ -63,6 +66,15 @@ class Points:
         """A field's values: numbers, text or None."""
         index = field_index(self.fields, name)
         return [plain_value(row[index]) for row in self.attributes]
+
+    def labels(self, name: str) -> Array:
+        """A field as text, or "" for every row if no field is named."""
+        return np.array([label_text(cell) for cell in self.cells(name)] if name else [""] * len(self.ids))
+
+    def units(self, names: Sequence[str]) -> dict[str, str]:
+        """The units that Import samples keeps beside these fields."""
+        having = (name for name in names if self.fields.lookupField(name + UNIT_SUFFIX) >= 0)
+        return {name: label_text(next(filter(None, self.cells(name + UNIT_SUFFIX)), "")) for name in having}
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
         """Fields as (rows, fields), with NaN for no value."""
@@ -112,12 +124,17 @@ class Survey:
         feedback: Feedback,
     ) -> Survey:
         values = points.numbers(names, rules, feedback)
-        xy, crs = project(points.xy, points.crs, target, transforms, feedback)
-        samples = Samples.of(xy, values, names, crs=crs_wkt(crs), unit=crs_unit(crs), feedback=feedback)
+        xy, crs = project(
+            points.xy, described_crs(points.crs), described_crs(target), QgisProjector(transforms), feedback
+        )
+        samples = Samples.of(
+            xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
+        )
+        samples = replace(samples, value_units=points.units(names))
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
-        samples.require()
+        samples.require_places()
         samples.count_twins(feedback)
-        return cls(samples, crs, points, xy)
+        return cls(samples, native_crs(crs), points, xy)
 
 
 def feature_source(job: Job, name: str) -> Any:
@@ -127,8 +144,24 @@ def feature_source(job: Job, name: str) -> Any:
     return source
 
 
+def read_rows(job: Job, names: Sequence[str] | None = None, parameter: str = "INPUT") -> Points:
+    """A layer's rows with these fields and their units, or with all. Only points get a location."""
+    source = feature_source(job, parameter)
+    fields, request = source.fields(), QgsFeatureRequest()
+    if names is not None:
+        units = {fields.lookupField(name + UNIT_SUFFIX) for name in names} - {-1}
+        request.setSubsetOfAttributes([*(field_index(fields, name) for name in names), *units])
+    return Points.read(
+        source.getFeatures(request, SKIP_VALIDITY_CHECKS), fields, source.sourceCrs(), job.feedback
+    )
+
+
+def read_table(job: Job, parameter: str) -> dict[str, list[Any]]:
+    rows = read_rows(job, None, parameter)
+    return {name: rows.cells(name) for name in rows.fields.names()}
+
+
 def read_points(job: Job, names: Sequence[str] | None, parameter: str = "INPUT") -> Points:
-    """A layer's points with these fields, or with all."""
     source = feature_source(job, parameter)
     if QgsWkbTypes.geometryType(source.wkbType()) != POINT_GEOMETRY:
         raise InputError(
@@ -136,15 +169,11 @@ def read_points(job: Job, names: Sequence[str] | None, parameter: str = "INPUT")
                 source.sourceName()
             )
         )
-    request = QgsFeatureRequest()
-    if names is not None:
-        request.setSubsetOfAttributes([field_index(source.fields(), name) for name in names])
-    features = source.getFeatures(request, SKIP_VALIDITY_CHECKS)
-    return Points.read(features, source.fields(), source.sourceCrs(), job.feedback)
+    return read_rows(job, names, parameter)
 
 
 def number_rules(job: Job) -> NumberRules:
-    return NumberRules(job.choice("NON_DETECTS", NonDetects))
+    return NumberRules(job.choice("NON_DETECTS", NonDetects), job.flag("NEGATIVE_LIMITS"))
 
 
 def chosen_fields(job: Job) -> list[str]:
@@ -155,16 +184,16 @@ def read_survey(job: Job, *, whole_rows: bool = False) -> Survey:
     """The samples of INPUT and FIELD or FIELDS. ``whole_rows`` keeps every attribute, to write out again."""
     names = chosen_fields(job)
     points = read_points(job, None if whole_rows else names + job.fields("GROUP"))
-    transforms = job.context.transformContext()
-    return Survey.of(points, names, read_target_crs(job), transforms, number_rules(job), job.feedback)
+    target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
+    survey = Survey.of(points, names, target, transforms, number_rules(job), job.feedback)
+    if job.is_set("GROUP"):
+        return replace(survey, samples=survey.samples.grouped(points.cells(job.text("GROUP")), job.feedback))
+    return survey
 
 
-def read_target_crs(job: Job) -> Any:
-    crs = job.read("Crs", "TARGET_CRS")
-    if not crs.isValid() and isinstance(job.parameters.get("TARGET_CRS"), str) and job.is_set("TARGET_CRS"):
-        raise InputError(
-            tr("The target CRS '{}' is unknown: give a code such as EPSG:2056.").format(
-                job.text("TARGET_CRS")
-            )
-        )
+def read_crs(job: Job, name: str) -> Any:
+    """A CRS parameter, which is invalid if it is unset."""
+    crs = job.read("Crs", name)
+    if not crs.isValid() and isinstance(job.parameters.get(name), str) and job.is_set(name):
+        raise unknown_crs(job.text(name))
     return crs

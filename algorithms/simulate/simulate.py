@@ -6,7 +6,6 @@ from ... import geostat
 from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.compat import tr
 from ..shared.grids import read_grid
 from ..shared.job import Job
 from ..shared.survey import read_survey
@@ -25,6 +24,7 @@ class Simulate(Algorithm):
     and not below 0, unless you set them.
 
     The raster has a band for each realization. The layer shows the first: pick another in its symbology.
+    The report holds the realizations against the samples and the model. Summarize turns them into risk maps.
     """
 
     ID = "simulate"
@@ -34,48 +34,35 @@ class Simulate(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *p.samples(),
-            p.number("REALIZATIONS", "Realizations", "", 100, minimum=1, whole=True),
+            p.realizations(),
             p.transform(geostat.Transform.NORMAL_SCORES),
             p.model(),
             *p.grid(),
             p.seed(),
             *p.decluster(default=True),
-            *p.advanced(
-                p.number(
-                    "MINIMUM",
-                    "Lower tail limit",
-                    "The lowest possible value, for normal scores.",
-                    minimum=None,
-                ),
-                p.number(
-                    "MAXIMUM",
-                    "Upper tail limit",
-                    "The highest possible value, for normal scores.",
-                    minimum=None,
-                ),
-                kriging.mean_parameter("In transformed units. Unset: the declustered mean."),
-            ),
+            *p.tails(),
+            *p.hermite(),
+            *p.advanced(kriging.mean_parameter("In transformed units. Unset: the declustered mean.")),
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
             *p.reading(),
             p.raster_output("OUTPUT", "Realizations", "A band for each."),
+            p.report_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
         samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
-        count = job.count("REALIZATIONS")
+        model = inputs.fitted_model(job, samples)
         realizations = geostat.simulate(
             samples,
-            inputs.fitted_model(job, samples),
+            model,
             grid,
-            count,
+            job.count("REALIZATIONS"),
             seed=job.count("SEED"),
             mean=job.number("MEAN"),
             declustering=inputs.read_declustering(job),
             neighbourhood=inputs.read_neighbourhood(job),
             feedback=job.feedback.stage(0.2, 1),
         )
-        outputs.write_raster(
-            job, realizations, samples.crs, title=tr("{}: {} realizations").format(samples.fields[0], count)
-        )
+        outputs.write_realizations(job, realizations, samples, model)

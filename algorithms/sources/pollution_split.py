@@ -3,10 +3,13 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.decision.classes import area_table
+from ...geostat.raster import tally_classes
 from ..shared import inputs, outputs
 from ..shared import parameters as p
+from ..shared.backgrounds import read_background, read_covariates
 from ..shared.base import Algorithm
-from ..shared.compat import POINTS, tr
+from ..shared.compat import POINTS, TABLES, tr
 from ..shared.grids import read_grid
 from ..shared.job import Job
 from ..shared.sinks import write_samples
@@ -24,8 +27,8 @@ class PollutionSplit(Algorithm):
     Point sources are known only where a sample hit one, so they are not interpolated. Small excesses
     also arise by chance: start from the largest.
 
-    Give the background if you know it. Without one, the diffuse part includes the natural level. The log
-    says whether the model validated. The method is that of Marchant, Tye and Rawlins (2011).
+    Give the background as a number, a field, a raster or the result of Background. Without one, the diffuse part includes the natural level. The log
+    says whether the model validated. Replicates at one site give the measurement error, which is filtered. The method is that of Marchant, Tye and Rawlins (2011).
     """
 
     ID = "pollutionsplit"
@@ -36,8 +39,31 @@ class PollutionSplit(Algorithm):
         return [
             *p.samples(),
             p.number("BACKGROUND", "Natural background", "In the field's units.", 0),
+            p.number(
+                "THRESHOLD", "Limit", "Gives the share of the area where natural plus diffuse is over it."
+            ),
+            p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
             *p.grid(),
             *p.advanced(
+                p.field("BACKGROUND_FIELD", "Background: from a field", optional=True),
+                p.raster("BACKGROUND_RASTER", "Background: from a raster", optional=True),
+                p.layer(
+                    "BACKGROUND_TABLE",
+                    "Background: from the table that Background made",
+                    TABLES,
+                    optional=True,
+                ),
+                p.rasters(
+                    "COVARIATES", "Covariate rasters", "They explain the diffuse part through a robust trend."
+                ),
+                p.field(
+                    "COVARIATE_FIELDS",
+                    "Covariate fields",
+                    "Likewise. They are kriged between the samples.",
+                    several=True,
+                    optional=True,
+                ),
+                p.flag("BOTH_SIDES", "Cap low outliers too", "Their point-source part is negative."),
                 p.transform(geostat.Transform.LOG),
                 p.model("a robust Matérn model of the excess over the background"),
                 p.number(
@@ -59,12 +85,15 @@ class PollutionSplit(Algorithm):
                 )
             ),
             p.skippable(p.layer_output("SITES", "Sites with their three parts", POINTS)),
+            p.raster_output("TOTAL", "Natural plus diffuse", optional=True, shown=False),
+            p.report_output(),
             p.text_result(),
             *p.number_results(
                 {
                     "THETA_MEAN": "Mean θ after capping",
                     "THETA_MEDIAN": "Median θ after capping",
                     "C_USED": "The c used",
+                    "SHARE_OVER": "Share of the area where natural plus diffuse is over the limit",
                 }
             ),
         ]
@@ -75,9 +104,11 @@ class PollutionSplit(Algorithm):
         transform = job.choice("TRANSFORM", geostat.Transform)
         split = geostat.split_pollution(
             samples,
-            job.read("Double", "BACKGROUND"),
+            read_background(job, survey),
             geostat.resolve_model(job.text("MODEL"), samples, transform),
             c=job.number("C"),
+            both_sides=job.flag("BOTH_SIDES"),
+            covariates=read_covariates(job, survey),
             transform=transform,
             lags=inputs.read_lags(job, samples) if job.is_set("LAG") or job.is_set("LAGS") else None,
             neighbourhood=inputs.read_neighbourhood(job),
@@ -91,9 +122,24 @@ class PollutionSplit(Algorithm):
         hotspots = split.point_source_raster(
             grid, job.read("Double", "FOOTPRINT"), job.feedback.stage(0.9, 1)
         )
-        outputs.write_raster(
-            job, split.diffuse_raster(grid, job.feedback.stage(0.5, 0.9)), samples.crs, "DIFFUSE"
-        )
+        _write_diffuse(job, split, grid)
         outputs.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
         title = tr("{}: point sources").format(samples.fields[0])
-        write_samples(job, "SITES", survey, samples.rows, split.table(), title, style_point_sources)
+        write_samples(job, "SITES", survey, split.samples.rows, split.table(), title, style_point_sources)
+        if page := outputs.new_report(job, samples.fields[0]):
+            from ...geostat.reports.sources import add_split
+
+            add_split(page, split, survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None)
+            outputs.write_report(job, page)
+
+
+def _write_diffuse(job: Job, split: geostat.Split, grid: geostat.Grid) -> None:
+    raster, threshold = split.diffuse_raster(grid, job.feedback.stage(0.5, 0.9)), job.number("THRESHOLD")
+    limit = None if threshold is None else geostat.Limit(threshold)
+    if limit or job.is_set("TOTAL"):
+        raster = split.with_natural(raster, limit, job.feedback)
+    raster, tally = tally_classes(raster, [2] if limit else [])
+    outputs.write_rasters(job, raster, split.samples.crs, {"DIFFUSE": [0], "TOTAL": [1]}, always=bool(limit))
+    if limit:
+        share = job.results["SHARE_OVER"] = float(area_table(tally, 2, split.samples.unit)["share"][1])
+        job.feedback.info(tr("Natural plus diffuse is {} on {:.1%} of the mapped area.").format(limit, share))

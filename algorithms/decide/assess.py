@@ -1,0 +1,75 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+
+from ...geostat.assessment.assess import assess
+from ...geostat.assessment.settings import Settings
+from ...geostat.assessment.wording import headline
+from ..shared import inputs
+from ..shared import parameters as p
+from ..shared.assessment_layers import load_assessment
+from ..shared.base import Algorithm
+from ..shared.grids import read_grid
+from ..shared.job import Job
+from ..shared.survey import (
+    read_survey,
+)
+
+
+class Assess(Algorithm):
+    """Answers in one run where the ground is contaminated, from what kind of source, and how sure that is.
+
+    For each metal it chooses a transform and a model, validates them, maps the concentration, splits off the
+    point sources, separates the scales and simulates. With a limit it maps the probability of passing it, and
+    gives the area past it with a 90% interval.
+
+    Start with the report: its findings come first, with anything that casts doubt on them. A metal that
+    cannot be modelled is reported there, and the others go on.
+
+    Give a mask, as areas are counted inside it. Without one, the ground near the samples is assessed.
+    """
+
+    ID = "assess"
+    TITLE = "Assess contamination"
+    TAGS = "one click, report, risk, workflow, site assessment"
+
+    def definitions(self) -> list[Any]:
+        folder = core.QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the layers", p.TEMPORARY)
+        return [
+            *p.samples(several=True),
+            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50, pH<4."),
+            p.text("BACKGROUNDS", "Natural backgrounds", "Such as Cd=0.3, Pb=20."),
+            p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
+            *p.grid(),
+            *p.advanced(p.realizations(), p.seed(), p.flag("LOAD", "Load the layers", "", True)),
+            *p.reading(),
+            p.described(folder),
+            p.described(p.report_output(), "Unset: report.html in the folder."),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey = read_survey(job, whole_rows=job.is_set("LABEL"))
+        samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
+        report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
+        settings = Settings(
+            inputs.read_limits(job, "LIMITS", samples.fields),
+            {
+                name: level.value
+                for name, level in inputs.read_limits(job, "BACKGROUNDS", samples.fields).items()
+            },
+            job.count("REALIZATIONS"),
+            job.count("SEED"),
+            job.provenance(),
+        )
+        labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
+        findings = assess(
+            samples, read_grid(job, survey), settings, folder, report, job.drafts, job.feedback, labels
+        )
+        for found in findings:
+            job.feedback.info(headline(found, settings))
+        job.results.update(OUTPUT=str(folder), REPORT=str(report))
+        if job.flag("LOAD") and job.context.project():
+            load_assessment(job, findings)

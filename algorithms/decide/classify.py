@@ -1,0 +1,147 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from qgis import core
+
+from ... import geostat
+from ...about import RESOURCES
+from ...geostat.choices import Choice
+from ...geostat.decision import classes
+from ...geostat.files.raster_access import library
+from ...geostat.labels import label_text
+from ...geostat.raster import Quantity, tally_classes
+from ..shared import outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
+from ..shared.grids import as_geojson, polygons
+from ..shared.job import Job
+from ..shared.projecting import native_crs
+from ..shared.rasters import read_flat_raster
+from ..shared.sinks import class_polygons, write_layer, write_table
+from ..shared.styling import style_classes
+from ..shared.survey import (
+    feature_source,
+    field_index,
+    plain_value,
+)
+
+
+class Basis(Choice):
+    AUTOMATIC = "what the raster holds"
+    TABLE = "a limit table"
+    PROBABILITY = "probability"
+
+
+class Classify(Algorithm):
+    """Sorts a map into classes, as a raster, polygons and a table of areas.
+
+    A probability raster from Summarize becomes clean, uncertain and contaminated.
+
+    A concentration map is sorted by a limit table: a CSV file with the columns metal, group, and one for
+    each class that holds the top of that class. The last class is left empty. Limits can differ by soil
+    group, given for the whole map or as polygons.
+
+    Without a table, the Polish IUNG guidelines of 1993 are used, with the soil groups a, b and c. They are
+    a dated example and not law. Copy resources/limits/iung_1993.csv from the plugin's folder to make your
+    own.
+    """
+
+    ID = "classify"
+    TITLE = "Classify"
+    TAGS = "classes, limits, guideline values, polygons, area"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.raster("INPUT", "Concentration or probability"),
+            p.number(
+                "BAND",
+                "Band",
+                "Unset: the last of a probability raster, else the first.",
+                minimum=1,
+                whole=True,
+            ),
+            p.file("LIMITS", "Limit table", "CSV files (*.csv);;All files (*.*)", optional=True),
+            p.text("METAL", "Metal", "As the table names it. Empty: read from the band's name."),
+            p.text("SOIL_GROUP", "Soil group", "For the whole map, or for where there is no soil polygon."),
+            p.layer("SOILS", "Soil polygons", POLYGONS, optional=True),
+            p.field("SOIL_FIELD", "Their soil group field", of="SOILS", optional=True),
+            *p.advanced(
+                p.choice("METHOD", "Classify by", Basis.AUTOMATIC),
+                p.number("LOW", "Clean up to this probability", "", classes.LOW_RISK, maximum=1),
+                p.number("HIGH", "Contaminated from this probability", "", classes.HIGH_RISK, maximum=1),
+            ),
+            p.raster_output("OUTPUT", "Classes"),
+            p.skippable(p.layer_output("POLYGONS", "Class polygons", POLYGONS)),
+            p.skippable(p.layer_output("AREAS", "Areas by class", TABLES)),
+        ]
+
+    def execute(self, job: Job) -> None:
+        source, crs = read_flat_raster(job, "INPUT")
+        basis, holds_risk = job.choice("METHOD", Basis), source.bands[-1].quantity is Quantity.PROBABILITY
+        band = (job.integer("BAND") or (len(source.bands) if holds_risk else 1)) - 1
+        if band >= len(source.bands):
+            raise geostat.InputError(
+                tr("The raster has no band {}: give 1 to {}.").format(band + 1, len(source.bands))
+            )
+        if basis is Basis.PROBABILITY or (basis is Basis.AUTOMATIC and holds_risk):
+            raster = classes.classify_risk(
+                source, band, job.read("Double", "LOW"), job.read("Double", "HIGH"), job.feedback
+            )
+        else:
+            table = _limit_table(job)
+            metal = table.metal_in(job.text("METAL") or source.bands[band].name)
+            raster = classes.classify(
+                source, band, table, metal, _soils(job, source.grid, native_crs(crs)), job.feedback
+            )
+        raster, tally = tally_classes(raster, [0])
+        outputs.write_raster(job, raster, crs.wkt if crs else "")
+        areas, described = classes.area_table(tally, 0, crs.unit if crs else ""), raster.bands[0]
+        write_table(job, "AREAS", areas, tr("Areas by class"))
+        shapes = class_polygons(tally.last, raster.grid) if job.is_set("POLYGONS") else {}
+        present = {
+            name: np.asarray(column)[np.array(list(shapes), dtype=int) - 1] for name, column in areas.items()
+        }
+        write_layer(
+            job,
+            "POLYGONS",
+            present,
+            shapes.values(),
+            WKB_MULTIPOLYGON,
+            native_crs(crs),
+            described.name,
+            partial(style_classes, band=described),
+        )
+
+
+def _limit_table(job: Job) -> classes.LimitTable:
+    if job.is_set("LIMITS"):
+        return classes.LimitTable.read(job.read("File", "LIMITS"), job.feedback)
+    job.feedback.warn(
+        tr("No limit table was given, so the IUNG guidelines of 1993 (mg/kg) are used: an example, not law.")
+    )
+    return classes.LimitTable.read(RESOURCES / "limits" / "iung_1993.csv")
+
+
+def _soils(job: Job, grid: geostat.Grid, crs: Any) -> str | dict[str, Any]:
+    if not job.is_set("SOILS"):
+        return job.text("SOIL_GROUP")
+    index = field_index(feature_source(job, "SOILS").fields(), job.text("SOIL_FIELD"))
+    parts: dict[str, list[Any]] = {}
+    for feature, geometry in polygons(job, "SOILS", crs):
+        group = label_text(plain_value(feature[index]))
+        if group and geometry.area() > 0:
+            parts.setdefault(group, []).append(geometry)
+    masks = {
+        group: library().rasterize(as_geojson(core.QgsGeometry.unaryUnion(own)), grid)
+        for group, own in parts.items()
+    }
+    rest = ~np.any([np.zeros(grid.shape, dtype=bool), *masks.values()], axis=0)
+    if job.is_set("SOIL_GROUP"):
+        masks[job.text("SOIL_GROUP")] = rest | masks.get(job.text("SOIL_GROUP"), False)
+    elif rest.any():
+        job.feedback.warn(tr("{:,} cells lie in no soil polygon, and are no-data.").format(int(rest.sum())))
+    return masks

@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis import core
+
+from ... import geostat
+from ...geostat.decision.ensemble import field_names
+from ...geostat.raster import Quantity
+from ..shared import inputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import POLYGONS, tr
+from ..shared.grids import as_geojson, polygons
+from ..shared.job import Job
+from ..shared.projecting import native_crs
+from ..shared.rasters import read_flat_raster
+from ..shared.sinks import write_layer
+from ..shared.styling import style_by_value
+from ..shared.survey import (
+    feature_source,
+)
+
+
+class ZonalRisk(Algorithm):
+    """Gives each parcel its mean concentration and its risk, from realizations.
+
+    The fields mean, mean_low and mean_high hold the parcel's mean with its 90% interval. With a limit, ha,
+    ha_low and ha_high hold its hectares past the limit, and risk is the probability that the parcel's mean
+    passes it. The field covered is the share of the parcel that has realizations.
+
+    Cells count by their area inside the parcel. A parcel smaller than a cell gets that cell's values, so
+    use cells well below the size of the parcels where you can.
+    """
+
+    ID = "zonalrisk"
+    TITLE = "Zonal risk"
+    TAGS = "parcels, polygons, zonal statistics, probability, remediation"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.raster("INPUT", "Realizations"),
+            p.layer("ZONES", "Parcels", POLYGONS),
+            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50."),
+            p.layer_output("OUTPUT", "Risk by parcel", POLYGONS),
+        ]
+
+    def execute(self, job: Job) -> None:
+        stack, crs = read_flat_raster(job, "INPUT")
+        parcels, source = list(polygons(job, "ZONES", native_crs(crs))), feature_source(job, "ZONES")
+        zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
+        limits = inputs.read_limits(job, "THRESHOLD", field_names(stack))
+        table = geostat.zonal_risk(stack, zones, limits, crs.unit if crs else "", job.feedback.stage(0, 0.95))
+        risk = next((name for name in table if name.endswith("risk")), None)
+        style = partial(
+            style_by_value,
+            name=risk or list(table)[1],
+            quantity=Quantity.PROBABILITY if risk else Quantity.LEVEL,
+        )
+        kept = source.fields(), [feature.attributes() for feature, _ in parcels]
+        geometries = (feature.geometry() if feature.hasGeometry() else None for feature, _ in parcels)
+        kind = core.QgsWkbTypes.multiType(source.wkbType())
+        write_layer(
+            job, "OUTPUT", table, geometries, kind, source.sourceCrs(), tr("Risk by parcel"), style, kept
+        )

@@ -1,0 +1,65 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ... import geostat
+from ...geostat.labels import with_unit
+from ..shared import inputs, outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import TABLES, tr
+from ..shared.job import Job
+from ..shared.sinks import write_table
+from ..shared.survey import (
+    number_rules,
+    read_rows,
+)
+
+
+class Describe(Algorithm):
+    """Gives each field's statistics and histogram, and the correlations between fields.
+
+    Start here. A skewness above 1 suggests the log transform. With limits, the samples past each are
+    counted.
+
+    Pearson, Spearman and Kendall correlations come with their significance, for all values and without
+    each field's top 5%. If the two differ much, a few high samples drive the correlation.
+    """
+
+    ID = "describe"
+    TITLE = "Describe"
+    TAGS = "statistics, histogram, box plot, correlation, Pearson, Spearman, Kendall"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.layer("INPUT", "Samples", TABLES),
+            p.samples(several=True)[1],
+            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50, pH<4."),
+            *p.advanced(p.non_detects()),
+            p.layer_output("OUTPUT", "Statistics", TABLES),
+            p.skippable(p.layer_output("CORRELATIONS", "Correlations", TABLES)),
+            p.report_output(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        fields = job.fields("FIELDS")
+        rows = read_rows(job, fields)
+        values, limits = (
+            rows.numbers(fields, number_rules(job), job.feedback),
+            inputs.read_limits(job, "LIMITS", fields),
+        )
+        statistics, correlations = (
+            geostat.describe(values, fields, limits),
+            geostat.correlations(values, fields, job.feedback),
+        )
+        write_table(job, "OUTPUT", statistics, tr("Statistics"))
+        write_table(job, "CORRELATIONS", correlations, tr("Correlations"))
+        if page := outputs.new_report(job, ", ".join(fields)):
+            from ...geostat.reports import exploration
+
+            titles = [with_unit(field, rows.units(fields)) for field in fields]
+            exploration.add_statistics(page, {**statistics, "field": titles})
+            exploration.add_distributions(page, values, fields, titles, limits)
+            if len(fields) > 1:
+                exploration.add_correlations(page, correlations, fields)
+            outputs.write_report(job, page)

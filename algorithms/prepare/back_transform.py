@@ -1,0 +1,103 @@
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from ... import geostat
+from ...geostat.files import score_tables
+from ...geostat.files.stacks import back_transform_raster
+from ...geostat.raster import Quantity
+from ..shared import outputs
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import POINTS, TABLES, WKB_POINT, tr
+from ..shared.job import Job
+from ..shared.rasters import read_raster
+from ..shared.sinks import point_geometries, write_layer
+from ..shared.styling import style_by_value
+from ..shared.survey import (
+    read_points,
+    read_table,
+)
+
+
+class BackTransform(Algorithm):
+    """Returns a raster or a field of normal scores to data units.
+
+    Give the table from Normal scores, and a raster, points with a field, or both.
+
+    A kriged score comes back as a median. Give its kriging variance as well to get the mean, which is
+    higher for skewed values. Realizations come back as they are, and need no variance.
+    """
+
+    ID = "backtransform"
+    TITLE = "Back-transform"
+    TAGS = "normal scores, inverse, data units"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.layer("TABLE", "Transform table", TABLES),
+            p.raster("INPUT", "Raster of scores", optional=True),
+            p.raster(
+                "VARIANCE", "Its kriging variance", "Gives the mean instead of the median.", optional=True
+            ),
+            p.layer("POINTS", "Points with scores", optional=True),
+            p.field("FIELD", "Field of scores", of="POINTS", optional=True),
+            *p.advanced(
+                p.field("VARIANCE_FIELD", "Field of their variances", of="POINTS", optional=True),
+                p.text("CAMPAIGN", "Campaign", "Whose table to use, if it has several."),
+                p.field(
+                    "GROUP",
+                    "Campaign field",
+                    "Gives each point its own campaign's table.",
+                    of="POINTS",
+                    optional=True,
+                ),
+            ),
+            p.skippable(p.raster_output("OUTPUT", "Raster in data units")),
+            p.skippable(p.layer_output("OUTPUT_POINTS", "Points in data units", POINTS)),
+        ]
+
+    def execute(self, job: Job) -> None:
+        field, scores = score_tables.read_score_tables(read_table(job, "TABLE"))
+        if not (job.is_set("INPUT") or job.is_set("POINTS")) or job.is_set("POINTS") != job.is_set("FIELD"):
+            raise geostat.InputError(
+                tr("There is nothing to transform: give a raster, or points and their field.")
+            )
+        if job.is_set("INPUT"):
+            source, crs = read_raster(job, "INPUT")
+            variance = read_raster(job, "VARIANCE")[0] if job.is_set("VARIANCE") else None
+            raster = back_transform_raster(
+                source, variance, score_tables.table_for(scores, job.text("CAMPAIGN")), field, job.feedback
+            )
+            outputs.write_raster(job, raster, crs.wkt if crs else "", title=field)
+        if job.is_set("POINTS"):
+            points = read_points(job, None, "POINTS")
+            values, *variances = points.numbers(
+                job.fields("FIELD") + job.fields("VARIANCE_FIELD"), geostat.NumberRules(), job.feedback
+            ).T
+            campaigns = (
+                points.cells(job.text("GROUP"))
+                if job.is_set("GROUP")
+                else [job.text("CAMPAIGN")] * len(values)
+            )
+            columns = {
+                "value": score_tables.back_transform_values(
+                    scores, values, campaigns, next(iter(variances), None)
+                )
+            }
+            style, kept = (
+                partial(style_by_value, name="value", quantity=Quantity.LEVEL),
+                (points.fields, points.attributes),
+            )
+            write_layer(
+                job,
+                "OUTPUT_POINTS",
+                columns,
+                point_geometries(points.xy),
+                WKB_POINT,
+                points.crs,
+                field,
+                style,
+                kept,
+            )

@@ -1,0 +1,61 @@
+"""Loads an assessment's files as one tidy group."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsRasterLayer, QgsVectorLayer
+
+from ...geostat import RasterFile
+from ...geostat.assessment.steps import Findings
+from .compat import tr
+from .job import Job
+from .loading import post_process
+from .styling import show_raster, style_point_sources
+
+# From the top of each metal's group down.
+_ORDER = ("sites", "probability", "classes", "kriged", "quantiles", "diffuse", "components", "realizations")
+_STACKS = {"quantiles": "{}: quantiles", "components": "{}: components", "realizations": "{}: realizations"}
+
+
+def load_assessment(job: Job, findings: Sequence[Findings]) -> None:
+    """QGIS loads one layer when the run ends, and that one brings the rest."""
+    files = {found.field: found.files for found in findings if "kriged" in found.files}
+    details = QgsProcessingContext.LayerDetails(tr("Assessment"), job.context.project(), "OUTPUT")
+    path = str(next(iter(files.values()))["kriged"])
+    job.context.addLayerToLoadOnCompletion(path, details)
+    post_process(job.context.layerToLoadOnCompletionDetails(path), partial(_build_group, files))
+
+
+def _build_group(files: Mapping[str, Mapping[str, Path]], first: Any) -> None:
+    project = first.project()
+    root = project.layerTreeRoot()
+    placeholder = root.findLayer(first.id())
+    top = root.insertGroup(0, tr("Soil assessment"))
+    for number, (field, products) in enumerate(files.items()):
+        group = top.addGroup(field)
+        for product in filter(products.__contains__, _ORDER):
+            if product == "sites":
+                layer = QgsVectorLayer(str(products[product]), tr("{}: point sources").format(field))
+                layer.setCrs(first.crs())
+            else:
+                layer = (
+                    first if number == 0 and product == "kriged" else QgsRasterLayer(str(products[product]))
+                )
+                with RasterFile(products[product]) as raster:
+                    layer.setName(
+                        tr(_STACKS[product]).format(field) if product in _STACKS else raster.bands[0].name
+                    )
+            project.addMapLayer(layer, False)
+            group.addLayer(layer)
+            (style_point_sources if product == "sites" else show_raster)(layer)
+        shown = 1 + ("sites" in products)
+        for index, node in enumerate(group.children()):
+            node.setItemVisibilityChecked(index < shown)
+            node.setExpanded(index < shown)
+        group.setItemVisibilityChecked(number == 0)
+        group.setExpanded(number == 0)
+    placeholder.parent().removeChildNode(placeholder)

@@ -1,0 +1,54 @@
+"""Opens the rasters that a run reads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...geostat import InputError, RasterFile, Samples
+from ...geostat.arrays import Array
+from ...geostat.kriging.trends import Surface
+from ...geostat.projection import Crs
+from .compat import tr
+from .job import Job
+from .projecting import QgisProjector, described_crs
+
+
+def _opened(job: Job, name: str, layer: Any) -> tuple[RasterFile, Crs | None]:
+    if layer is None or layer.providerType() != "gdal":
+        raise InputError(tr("{} is no raster file that GDAL reads: save it as a GeoTIFF first.").format(name))
+    return job.open_files.enter_context(RasterFile(layer.source())), described_crs(layer.crs())
+
+
+def read_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
+    """A raster, open until the run ends, and the CRS of its layer."""
+    return _opened(job, name, job.read("RasterLayer", name))
+
+
+def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
+    """A raster whose cells have equal areas."""
+    raster, crs = read_raster(job, name)
+    if crs and crs.is_geographic:
+        raise InputError(
+            tr("{} is in degrees, where cells differ in area: warp it to a metric CRS.").format(raster.path)
+        )
+    return raster, crs
+
+
+def read_surfaces(job: Job, name: str, samples: Samples) -> list[Surface]:
+    """The first band of each raster of a parameter, as a function of points in the samples' CRS."""
+    if not job.is_set(name):
+        return []
+    several = job.algorithm.parameterDefinition(name).type() == "multilayer"
+    layers = job.read("LayerList", name) if several else [job.read("RasterLayer", name)]
+    projector = QgisProjector(job.context.transformContext())
+    working = described_crs(QgsCoordinateReferenceSystem.fromWkt(samples.crs))
+
+    def surface(raster: RasterFile, crs: Crs | None) -> Surface:
+        def at(xy: Array) -> Array:
+            return raster.at(projector.transform(xy, working, crs))
+
+        return at
+
+    return [surface(*_opened(job, name, layer)) for layer in layers or [None]]
