@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import sys
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
@@ -28,6 +29,7 @@ class SoilTracePlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Any = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         problem = missing_packages()
@@ -43,8 +45,18 @@ class SoilTracePlugin:
         self.initProcessing()
         if self.provider is None:
             self.iface.messageBar().pushCritical("SoilTrace", missing_packages())
+        else:
+            from .gui.menu import Menu
+
+            self.menu = Menu(self.iface)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
+            # QGIS forgets only the modules that it saw imported, and a reload would mix old with new.
+            for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+                del sys.modules[name]
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider("soiltrace")
             self.provider = None

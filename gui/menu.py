@@ -1,0 +1,86 @@
+"""SoilTrace's menu and toolbar button."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtWidgets import QMenu
+
+from ..about import RESOURCES
+from ..algorithms.provider import example_models, load_chain
+from ..algorithms.shared.base import icon
+from ..algorithms.shared.compat import tr
+
+
+def load_sample_data(iface: Any) -> None:
+    data = RESOURCES / "data"
+    area = QgsVectorLayer(str(data / "jura_area.geojson"), tr("Jura study area"))
+    area.renderer().symbol().setOpacity(0.2)
+    samples = QgsVectorLayer(
+        f"{(data / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056", tr("Jura samples"), "delimitedtext"
+    )
+    for layer in (area, samples):
+        QgsProject.instance().addMapLayer(layer)
+    iface.setActiveLayer(samples)
+    iface.zoomToActiveLayer()
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.dialog: Any = None
+        self.window: Any = None
+        self.menu = QMenu("SoilTrace", iface.mainWindow())
+        self.menu.setIcon(icon())
+        self.variogram = self._add(self.menu, "Fit a variogram…", self.open_dialog)
+        self.variogram.setIcon(icon("variogram"))
+        self._add(self.menu, "Import samples…", partial(self._open_algorithm, "importsamples"))
+        self._add(self.menu, "Assess contamination…", partial(self._open_algorithm, "assess"))
+        self.menu.addSeparator()
+        self._add(self.menu, "Load the sample data", partial(load_sample_data, iface))
+        chains = self.menu.addMenu(tr("Open an example in the model builder"))
+        for path in example_models():
+            self._add(chains, load_chain(path).displayName(), partial(self._open_chain, path))
+        iface.pluginMenu().addMenu(self.menu)
+        iface.addToolBarIcon(self.variogram)
+
+    @staticmethod
+    def _add(menu: Any, title: str, action: Callable[[], None]) -> Any:
+        entry = menu.addAction(tr(title))
+        entry.triggered.connect(lambda: action())
+        return entry
+
+    def open_dialog(self) -> None:
+        if self.dialog is None:
+            from .dialog import VariogramDialog  # matplotlib loads only now
+
+            self.dialog = VariogramDialog(self.iface)
+            if self.iface.activeLayer() in map(
+                self.dialog.source.layers.layer, range(self.dialog.source.layers.count())
+            ):
+                self.dialog.source.layers.setLayer(self.iface.activeLayer())
+        self.dialog.show()
+        self.dialog.raise_()
+
+    def _open_algorithm(self, name: str) -> None:
+        import processing
+
+        self.window = processing.createAlgorithmDialog(f"soiltrace:{name}")
+        self.window.show()
+
+    def _open_chain(self, path: Path) -> None:
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        self.window = ModelerDialog.create(load_chain(path))
+        self.window.show()
+
+    def remove(self) -> None:
+        self.iface.removeToolBarIcon(self.variogram)
+        self.iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.menu.deleteLater()
+        if self.dialog is not None:
+            self.dialog.close()
+            self.dialog.deleteLater()

@@ -1,0 +1,193 @@
+"""The variograms with the model, whose nugget, sills and ranges can be dragged."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+
+from ..algorithms.shared.compat import tr
+from ..geostat import Model, Structure, Variogram
+from ..geostat.arrays import significant
+from ..geostat.model.model import lag_vectors
+from ..geostat.reports.plots import colour, curve_distances, plot_variograms
+from .analysis import Exploration
+from .view import View
+
+_GRAB_PIXELS = 12
+
+
+class Handle(NamedTuple):
+    structure: int
+    x: float
+    y: float
+
+
+def handles(model: Model, azimuth: float, right: float, top: float) -> list[Handle]:
+    """The nugget on the axis, and each structure where it reaches its sill. Those off the plot wait at its edge."""
+    found = []
+    for index, structure in enumerate(model.structures):
+        per_unit = float(np.hypot(*structure.reduce(lag_vectors(1.0, azimuth))[0]))
+        if structure.shape == "nugget":
+            found.append(Handle(index, 0.0, min(model.nugget + model.error, 0.97 * top)))
+        elif structure.is_spatial and per_unit > 1e-12 / right:
+            x = min(structure.range_factor / per_unit, (0.99 - 0.02 * index) * right)
+            found.append(Handle(index, x, min(float(model.gamma(x, azimuth)[0]), 0.97 * top)))
+    return found
+
+
+def dragged(structure: Structure, start: Handle, x: float, y: float) -> dict[str, float]:
+    """A structure's parameters once its handle has moved from ``start`` to (x, y)."""
+    values = {"sill": significant(max(structure.sill + y - start.y, 0.0), 4)}
+    if structure.is_spatial:
+        factor = max(x / start.x, 0.01)
+        values.update(
+            {
+                name: significant(value * factor, 4)
+                for name, value in structure.geometry.items()
+                if name in ("range", "minor")
+            }
+        )
+    return values
+
+
+class CurveView(View):
+    """Variograms with one curve of the model for each direction."""
+
+    DEPENDS_ON = ("seen", "model", "counts")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.curves: list[tuple[Any, Variogram]] = []
+
+    def draw_series(self, axes: Any, series: list[Variogram], seen: Exploration, title: str) -> None:
+        plot_variograms(axes, series, unit=seen.shown.unit, title=title, joined=False)
+        first = series[0].estimator
+        for index, item in enumerate(series):
+            if item.estimator is first:
+                shade = colour(index) if len(series) > 1 and item.azimuth is not None else colour(4)
+                self.curves.append((axes.plot([], [], color=shade, linewidth=1.8)[0], item))
+                for x, y, pairs in zip(item.distance, item.gamma, item.pairs) if self.scene.counts else ():
+                    axes.annotate(
+                        f"{pairs:,}", (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=7
+                    )
+
+    def follow_model(self) -> bool:
+        model = self.scene.model
+        for line, item in self.curves:
+            distance = curve_distances(item)
+            if model is None:
+                line.set_data([], [])
+            elif item.azimuth is None and not model.is_isotropic:  # pairs of all directions see its average
+                line.set_data(
+                    distance,
+                    np.mean([model.gamma(distance, azimuth) for azimuth in range(0, 180, 15)], axis=0),
+                )
+            else:
+                line.set_data(distance, model.gamma(distance, item.azimuth or 0.0))
+        return bool(self.curves)
+
+
+def _set_limits(axes: Any, series: list[Variogram]) -> None:
+    top = max(item.gamma.max(initial=0) for item in series)
+    axes.set(xlim=(0, series[0].lags.cutoff * 1.02), ylim=(0, 1.25 * top or 1))
+
+
+class VariogramView(CurveView):
+    TITLE = "Variogram"
+    grabbed = pyqtSignal()
+    moved = pyqtSignal(int, dict)
+    released = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.handles: list[Handle] = []
+        self.axes: Any = None
+        self.grip: tuple[Handle, Structure, Any] | None = None
+        for name, action in (
+            ("button_press", self._press),
+            ("motion_notify", self._move),
+            ("button_release", self._release),
+        ):
+            self.canvas.mpl_connect(f"{name}_event", action)
+
+    def plot(self, seen: Exploration) -> str:
+        self.curves, self.axes = [], self.figure.add_subplot()
+        self.draw_series(self.axes, seen.variograms, seen, seen.shown.label())
+        if seen.pooling:
+            within = seen.pooling.stratified
+            self.axes.plot(within.distance, within.gamma, "x", color=self.ink, label=tr("Within campaigns"))
+            self.axes.legend(fontsize=8, frameon=False)
+        _set_limits(self.axes, seen.variograms)
+        (self.markers,) = self.axes.plot(
+            [], [], "s", color=self.ink, markerfacecolor=colour(1), markersize=8, clip_on=False, zorder=5
+        )
+        self.follow_model()
+        if len(seen.samples.fields) > 1:
+            return tr("With several fields, change the ranges in the table and refit the sills.")
+        return str(seen.pooling or tr("Drag the squares to change the nugget, the sills and the ranges."))
+
+    def follow_model(self) -> bool:
+        seen, model = self.scene.seen, self.scene.model
+        if not (seen and super().follow_model()):
+            return False
+        self.handles = []
+        if model and len(seen.samples.fields) == 1:
+            azimuth = seen.variograms[0].azimuth
+            if azimuth is None:  # between the axes, where an ellipse is near its average
+                azimuth = next((item.azimuth + 40 for item in model.spatial if item.minor), 0.0)
+            self.handles = handles(model, azimuth, self.axes.get_xlim()[1], self.axes.get_ylim()[1])
+        self.markers.set_data([item.x for item in self.handles], [item.y for item in self.handles])
+        return True
+
+    def _handle_at(self, event: Any) -> Handle | None:
+        def pixels(handle: Handle) -> float:
+            return math.dist(self.axes.transData.transform(handle[1:]), (event.x, event.y))
+
+        nearest = min(self.handles, key=pixels, default=None) if self.scene.seen else None
+        return nearest if nearest and pixels(nearest) <= _GRAB_PIXELS * self.devicePixelRatioF() else None
+
+    def _data_point(self, event: Any) -> Any:
+        return self.axes.transData.inverted().transform((event.x, event.y))
+
+    def _press(self, event: Any) -> None:
+        handle = self._handle_at(event)
+        if handle and event.button == 1 and self.scene.model:
+            self.grip = (
+                handle,
+                self.scene.model.structures[handle.structure],
+                self._data_point(event) - handle[1:],
+            )
+            self.grabbed.emit()
+
+    def _move(self, event: Any) -> None:
+        if self.grip:
+            handle, structure, offset = self.grip
+            self.moved.emit(handle.structure, dragged(structure, handle, *(self._data_point(event) - offset)))
+        else:
+            self.canvas.setCursor(
+                Qt.CursorShape.SizeAllCursor if self._handle_at(event) else Qt.CursorShape.ArrowCursor
+            )
+
+    def _release(self, _: Any) -> None:
+        if self.grip:
+            self.grip = None
+            self.released.emit()
+
+
+class DirectionsView(CurveView):
+    TITLE = "Directions"
+
+    def plot(self, seen: Exploration) -> str:
+        self.curves = []
+        if not seen.directional:
+            return tr("There are too few pairs to tell directions apart.")
+        axes = self.figure.add_subplot()
+        self.draw_series(axes, seen.directional, seen, seen.shown.label())
+        _set_limits(axes, seen.directional)
+        self.follow_model()
+        return tr(
+            "If one direction rises clearly more slowly, the field is more continuous that way: give a minor range."
+        )

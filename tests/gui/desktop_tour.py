@@ -1,0 +1,122 @@
+"""Runs inside the QGIS desktop: from the menu to a kriged map and an assessment. test_desktop.py starts it."""
+
+import json
+import os
+import sys
+import traceback
+from pathlib import Path
+
+from qgis import core, utils
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QToolButton
+
+FOLDER = Path(os.environ["TOUR_FOLDER"])
+sys.path.append(os.environ["TOUR_HELPERS"])
+import driving as ui  # noqa: E402
+
+
+def entries():
+    (menu,) = [action.menu() for action in utils.iface.pluginMenu().actions() if action.text() == "SoilTrace"]
+    return {action.text(): action for action in menu.actions()}
+
+
+def picture(widget, name):
+    QTest.qWait(400)
+    assert widget.grab().save(str(FOLDER / f"{name}.png"))
+
+
+def run_algorithm(window, new_layer):
+    ui.click(window.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
+    ui.wait_for(lambda: core.QgsProject.instance().mapLayersByName(new_layer), 120)
+    ui.wait_for(lambda: not core.QgsApplication.taskManager().countActiveTasks())
+    QTest.qWait(300)
+    window.close()
+    return core.QgsProject.instance().mapLayersByName(new_layer)[0]
+
+
+def tour(found):
+    main = utils.iface.mainWindow()
+    main.setGeometry(0, 0, 1366, 768)
+    entries()["Load the sample data"].trigger()
+    button = next(
+        item
+        for item in main.findChildren(QToolButton)
+        if item.defaultAction() is entries()["Fit a variogram…"]
+    )
+    ui.click(button)
+    menu = utils.plugins["soiltrace"].menu
+    dialog = menu.dialog
+    ui.pick(dialog.source.layers, "Jura samples")
+    ui.click_field(dialog, "Zn")
+    ui.pick(dialog.source.transform, "Log")
+    ui.settle(dialog)
+    picture(dialog, "dialog")
+    view = dialog.variogram
+    ui.drag(view, view.handles[-1], 1000, 0.15)
+    ui.settle(dialog)
+    found["model"] = dialog.model.text.text()
+    ui.click(dialog.launchers["krige"])
+    layer = run_algorithm(dialog.launched, "Zn (median)")
+    found["kriged"] = {"renderer": layer.renderer().type(), "metadata": layer.htmlMetadata()}
+    dialog.close()
+
+    entries()["Assess contamination…"].trigger()
+    layers = {layer.name(): layer.id() for layer in core.QgsProject.instance().mapLayers().values()}
+    settings = {
+        "INPUT": layers["Jura samples"],
+        "FIELDS": ["Cd", "Pb"],
+        "LIMITS": "Cd=0.8, Pb=50",
+        "MASK": layers["Jura study area"],
+    }
+    menu.window.setParameters(
+        {**settings, "CELL_SIZE": 40, "REALIZATIONS": 50, "OUTPUT": str(FOLDER / "assessment")}
+    )
+    menu.window.resize(900, 620)
+    picture(menu.window, "assess")
+    run_algorithm(menu.window, "Probability that Cd is over 0.8")
+    found["groups"] = [
+        group.name() for group in core.QgsProject.instance().layerTreeRoot().children()[0].children()
+    ]
+    QTest.qWait(1000)
+    picture(main, "layers")
+
+    found["chains"] = []
+    for action in entries()["Open an example in the model builder"].menu().actions():
+        action.trigger()
+        found["chains"].append(len(menu.window.model().childAlgorithms()))
+        picture(menu.window, "chain")
+        menu.window.setDirty(False)
+        menu.window.close()
+
+    registry = core.QgsApplication.processingRegistry()
+    ui.click(button)  # it is unloaded with the dialog open and at work
+    found["unloaded"] = utils.unloadPlugin("soiltrace") and registry.providerById("soiltrace") is None
+    QTest.qWait(500)
+    found["reloaded"] = utils.loadPlugin("soiltrace") and utils.startPlugin("soiltrace")
+    entries()["Fit a variogram…"].trigger()
+    dialog = utils.plugins["soiltrace"].menu.dialog
+    ui.pick(dialog.source.layers, "Jura samples")
+    ui.click_field(dialog, "Zn")
+    ui.pick(dialog.source.transform, "Log")
+    ui.settle(dialog)
+    found["restored"] = dialog.model.text.text()
+
+    core.QgsApplication.setUITheme("Night Mapping")
+    ui.click(dialog.lags.counts)
+    picture(dialog, "dark")
+    found["dark"] = sum(dialog.variogram.figure.get_facecolor()[:3]) / 3, dialog.variogram.ink
+
+
+def start():
+    found = {"errors": []}
+    sys.excepthook = lambda *error: found["errors"].append("".join(traceback.format_exception(*error)))
+    try:
+        tour(found)
+    except Exception:
+        found["errors"].append(traceback.format_exc())
+    (FOLDER / "found.json").write_text(json.dumps(found))
+    os._exit(0)
+
+
+QTimer.singleShot(500, start)

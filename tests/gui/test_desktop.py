@@ -1,0 +1,50 @@
+import json
+import os
+import subprocess
+
+from qgis.PyQt.QtGui import QColor
+
+from support import ROOT
+
+
+def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
+    subprocess.run([ROOT / "scripts/install-plugin", tmp_path / "profile"], check=True)
+    # The start page would otherwise fetch news from the internet.
+    (tmp_path / "global.ini").write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "[qgis]\ncheckVersion=false\nallowVersionCheck=false\n[plugins]\nautomatically-check-for-updates=false\n"
+    )
+    environment = {
+        **os.environ,
+        "PATH": "/usr/bin:/bin",
+        "QT_QPA_PLATFORM": "xcb",
+        "TOUR_FOLDER": str(tmp_path),
+        "TOUR_HELPERS": str(ROOT / "tests/gui"),
+    }
+    qgis = [
+        "qgis",
+        "--nologo",
+        "--noversioncheck",
+        "--profiles-path",
+        tmp_path / "profile",
+        "--globalsettingsfile",
+        tmp_path / "global.ini",
+    ]
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
+    done = subprocess.run(
+        [*screen, "timeout", "240", *qgis, "--code", ROOT / "tests/gui/desktop_tour.py"],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert (tmp_path / "found.json").exists(), done.stderr
+    found = json.loads((tmp_path / "found.json").read_text())
+    assert not found["errors"], found["errors"][0]
+    assert found["kriged"]["renderer"] == "singlebandpseudocolor"
+    assert f"SOILTRACE_MODEL={found['model']}" in found["kriged"]["metadata"]
+    assert found["groups"] == ["Cd", "Pb"]
+    assert found["chains"] == [2, 2, 3, 2, 4]
+    assert found["unloaded"] and found["reloaded"]
+    assert found["restored"] == found["model"]
+    paper, ink = found["dark"]
+    assert paper < 0.4 < 0.6 < QColor(ink).lightnessF()
