@@ -14,6 +14,8 @@ given, result = Source.fromModelParameter, Source.fromChildOutput
 
 def chain(file: str, title: str, inputs: list[Any], steps: list[tuple[str, dict, dict]]) -> None:
     """Each step is an algorithm's id, its parameters, and the titles of the outputs to keep."""
+    from soiltrace.algorithms.shared.compat import OPTIONAL
+
     model = core.QgsProcessingModelAlgorithm(title, "Example models")
     model.setHelpContent(
         {
@@ -29,7 +31,10 @@ def chain(file: str, title: str, inputs: list[Any], steps: list[tuple[str, dict,
         child.setChildId(name)
         child.setDescription(child.algorithm().displayName())
         child.setPosition(QPointF(160 + 280 * index, 200 + 60 * index))
-        for key, value in parameters.items():
+        # The model builder marks a step red if a required parameter is left to its default.
+        required = (item for item in child.algorithm().parameterDefinitions() if not item.flags() & OPTIONAL)
+        defaults = {item.name(): item.defaultValue() for item in required if not item.isDestination()}
+        for key, value in {**defaults, **parameters}.items():
             child.addParameterSources(
                 key, [value if isinstance(value, Source) else Source.fromStaticValue(value)]
             )

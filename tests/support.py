@@ -85,3 +85,8 @@ def simulated(count, seed=0, nugget=0.1, distance=300):
 
 def centres(grid):
     return grid.active_centres(grid.whole)
+
+
+def meuse_drift(xy):
+    """The covariate of make_gstat.R."""
+    return np.sin(np.floor((xy[:, 0] - 178600) / 250) / 3) + np.cos(np.floor((333700 - xy[:, 1]) / 250) / 5)

@@ -47,7 +47,7 @@ class Assess(Algorithm):
             *p.advanced(p.realizations(), p.seed(), p.flag("LOAD", "Load the layers", "", True)),
             *p.reading(),
             p.described(folder),
-            p.described(p.report_output(), "Unset: report.html in the folder."),
+            p.described(p.report_output(shown=False), "Unset: report.html in the folder."),
         ]
 
     def execute(self, job: Job) -> None:

@@ -47,6 +47,7 @@ class Decluster(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job, whole_rows=True)
         samples, field = survey.samples, survey.samples.fields[0]
+        samples.require()
         method = geostat.Declustering(
             job.choice("METHOD", geostat.Weighting),
             job.number("SIZE"),

@@ -20,7 +20,7 @@ from .table import Table, unique_name
 UNIT_SUFFIX, FLAG_SUFFIX = "_unit", "_flag"
 _PADDED = re.compile(r"0[0-9]+")
 _IDENTIFIER = re.compile(
-    r"(?:.*[_ ])?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
+    r"(?:.*[_ ]|f)?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
 )
 
 
@@ -110,11 +110,15 @@ def _degrees(table: Table, axes: Axes, rules: NumberRules) -> Array:
     return np.column_stack(columns)
 
 
+def is_identifier(name: str) -> bool:
+    return bool(_IDENTIFIER.fullmatch(name))
+
+
 def is_numeric(name: str, cells: list[Any]) -> bool:
     """Whether a column holds measurements, not labels."""
     flags = [read_cell(cell).flag for cell in cells]
     unreadable, given = flags.count(UNREADABLE), len(flags) - flags.count(MISSING)
-    if _IDENTIFIER.fullmatch(name) and (
+    if is_identifier(name) and (
         unreadable or any(_PADDED.fullmatch(label_text(cell)) or "." in label_text(cell) for cell in cells)
     ):
         return False
@@ -136,7 +140,7 @@ def clean_columns(
             whole = (
                 (flags == "").all() and (values == np.round(values)).all() and np.abs(values).max() < 2**31
             )
-            columns[name] = values.astype(int) if whole and _IDENTIFIER.fullmatch(name) else values
+            columns[name] = values.astype(int) if whole and is_identifier(name) else values
             originals = [label_text(cell) or None if flag else None for cell, flag in zip(cells, flags)]
             if any(originals):
                 beside[name + FLAG_SUFFIX] = originals

@@ -63,8 +63,13 @@ def unknown_count(template: Model) -> int:
     return sum(int(np.isnan([item.sill, *item.geometry.values()]).sum()) for item in template.structures)
 
 
-def fit_least_squares(template: Model, variograms: Sequence[Variogram], feedback: Feedback) -> Fitted:
-    """Fill a one-variable template's unknowns. The score is the misfit."""
+def fit_least_squares(
+    template: Model, variograms: Sequence[Variogram], feedback: Feedback, *, relative: bool = False
+) -> Fitted:
+    """Fill a one-variable template's unknowns. The score is the misfit.
+
+    ``relative`` weighs a lag by its pairs over its squared semivariance, which suits lags of unequal width.
+    """
     points = Points.of(variograms)
     if len(points.gamma) < unknown_count(template):
         raise InputError(
@@ -77,6 +82,9 @@ def fit_least_squares(template: Model, variograms: Sequence[Variogram], feedback
             f"The {variograms[0].estimator.value} variogram is 0 in every lag, as most nearby values are "
             "equal: use the Matheron estimator, or longer lags."
         )
+    if relative:
+        pairs = np.concatenate([item.pairs for item in variograms])
+        points = points._replace(weights=pairs / np.maximum(points.gamma / scale, 0.01) ** 2)
     unknowns = points.unknowns(template)
     root = np.sqrt(points.weights / points.weights.sum())
     target = root * points.gamma / scale

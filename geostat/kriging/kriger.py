@@ -84,7 +84,9 @@ class Kriger:
         self.model = usable_model(model, samples, self.mean, feedback)
         self.system = System(samples, self.model, self.mean)
         self.neighbourhood = neighbourhood.chosen_for(self.system, global_up_to)
-        feedback.info(f"Method: {self.mean.description}, with {self.neighbourhood}.")
+        feedback.info(
+            f"Method: {self.mean.description}, with {self.neighbourhood}{' of each field' * (self.model.variables > 1)}."
+        )
         self.solver: Solver = (
             GlobalSolver(self.system, feedback)
             if self.neighbourhood.is_global

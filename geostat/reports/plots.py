@@ -69,14 +69,15 @@ def plot_variograms(
     statistic: str = "gamma",
     unit: str = "",
     title: str = "",
+    joined: bool = True,
 ) -> None:
-    """Points sized by their pairs, and the model along each direction."""
+    """Points sized by their pairs, and the model along each direction. Without one they can be ``joined``."""
     for index, (item, label) in enumerate(zip(variograms, series_labels(variograms))):
         values = getattr(item, statistic)
         axes.scatter(item.distance, values, marker_sizes(item), colour(index), label=label, zorder=3)
-        if model is None:
+        if model is None and joined:
             axes.plot(item.distance, values, color=colour(index), linewidth=0.7)
-        elif index == 0 or not model.is_isotropic:
+        elif model is not None and (index == 0 or not model.is_isotropic):
             distance, azimuth = curve_distances(item), item.azimuth or 0.0
             curve = (
                 model.gamma(distance, azimuth, pair)

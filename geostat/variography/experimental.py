@@ -19,6 +19,8 @@ from .lags import Classes, Direction, Lags
 from .moments import Moments, pair_moments
 from .pairs import Located
 
+COLUMNS = ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion")
+
 
 @dataclass(frozen=True, eq=False)
 class Variogram:
@@ -179,7 +181,7 @@ def variogram_table(results: Sequence[Variogram]) -> dict[str, Array]:
     table = {
         name: np.repeat([getattr(item, name) for item in results], sizes) for name in ("first", "second")
     }
-    for name in ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion"):
+    for name in COLUMNS:
         table[name] = np.concatenate([getattr(item, name) for item in results])
     table["azimuth"] = np.repeat(np.array([item.azimuth for item in results], dtype=float), sizes)
     return table

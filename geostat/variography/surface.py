@@ -37,7 +37,9 @@ def variogram_map(
         0
     ]
     if moments.pairs.max() < min_pairs:
-        raise InputError(f"No cell of the variogram map holds {counted(min_pairs, 'pair')}: use wider lags.")
+        raise InputError(
+            f"A cell of the variogram map needs {counted(min_pairs, 'pair')}, and none has them: use wider lags or more samples."
+        )
     half = np.array([np.where(moments.pairs >= min_pairs, moments.gamma, np.nan), moments.pairs])
     values = np.hstack([half, half[:, -2::-1]]).reshape(2, cells.side, cells.side)
     offset = cells.side * cells.size / 2

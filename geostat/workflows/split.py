@@ -28,6 +28,7 @@ from ..transforms import Transform
 from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, variograms
 from ..variography.lags import Lags
+from ..variography.refinement import refined_variograms
 from .hotspots import hotspot_raster
 from .surfaces import Constant, kriged_surface
 from .winsorizing import weighted_medians
@@ -307,10 +308,12 @@ def _trials(
     if template.is_complete:
         return (Trial(None, [], validated(template, feedback)),)
     warn_if_weak(excess, feedback)
-    directions = () if template.is_isotropic else FIT_DIRECTIONS
-    experimental = variograms(
-        mean.residuals(excess), lags, list(Estimator), directions=directions, feedback=feedback.stage(0, 0.4)
-    )
+    residuals, stage = mean.residuals(excess), feedback.stage(0, 0.4)
+    if lags is None and template.is_isotropic:
+        experimental = refined_variograms(residuals, list(Estimator), stage)
+    else:
+        directions = () if template.is_isotropic else FIT_DIRECTIONS
+        experimental = variograms(residuals, lags, list(Estimator), directions=directions, feedback=stage)
     trials: list[Trial] = []
     for done, estimator in enumerate(Estimator):
         feedback.progress(0.4 + 0.12 * done)
@@ -318,7 +321,7 @@ def _trials(
         if estimator is not Estimator.MATHERON and not any(item.gamma.any() for item in points):
             feedback.info(f"The {estimator.value} estimator is left out: tied values make it 0.")
             continue
-        model = fit_least_squares(template, points, feedback).model
+        model = fit_least_squares(template, points, feedback, relative=True).model
         validation = validated(model, feedback.muted() if trials else feedback)
         trials.append(Trial(estimator, points, validation))
         feedback.info(

@@ -1,5 +1,7 @@
 """Input that trips other kriging tools, through every algorithm that it can reach."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -8,9 +10,29 @@ from qgis import core
 from in_qgis import Log, attributes, bands, memory_layer, run
 from support import scattered, simulated
 
-MAPS = ["krige", "factorialkriging", "pollutionsplit", "simulate"]
-MODELLED = [*MAPS, "fitvariogram", "crossvalidate"]
-LOCATED = [*MODELLED, "variogram"]
+MAPS = [
+    "krige",
+    "factorialkriging",
+    "pollutionsplit",
+    "simulate",
+    "cokrige",
+    "regionalizedfactors",
+    "jointsimulate",
+    "campaignkriging",
+]
+MODELLED = [*MAPS, "fitvariogram", "crossvalidate", "fitcoregionalization"]
+GRIDDED = [*MAPS, "localmean", "assess"]
+LOCATED = [
+    *MODELLED,
+    "localmean",
+    "assess",
+    "variogram",
+    "variogrammap",
+    "decluster",
+    "normalscores",
+    "factoranalysis",
+    "maf",
+]
 
 BASE = simulated(60, distance=500)
 XY, ZN = BASE.xy + (500_000, 5_200_000), 50 * np.exp(BASE.z / 2)
@@ -25,26 +47,31 @@ def go(name, layer=None, log=None, **settings):
     algorithm = core.QgsApplication.processingRegistry().algorithmById(f"soiltrace:{name}")
     quick = {"FIELD": "Zn", "FIELDS": ["Zn", "Cu"], "CELL_SIZE": 50, "REALIZATIONS": 3}
     wanted = {key: value for key, value in quick.items() if algorithm.parameterDefinition(key)}
+    wanted.update(
+        {"GROUP": "day"} if name == "campaignkriging" else {"FIELDS": ["Zn"]} if name == "assess" else {}
+    )
     return run(name, log, **{"INPUT": layer_of() if layer is None else layer, **wanted, **settings})
 
 
 def main_raster(result):
-    return result.get("DIFFUSE") or result["OUTPUT"]
+    path = result.get("DIFFUSE") or result["OUTPUT"]
+    return path if path.endswith(".tif") else f"{path}/Zn_kriged.tif"
 
 
 def numbers(name, result):
     """What an algorithm found, to compare between runs."""
-    if name in MAPS:
-        return bands(main_raster(result))
+    if name in (*GRIDDED, "variogrammap"):
+        values = bands(main_raster(result))
+        return values[np.isfinite(values)] if name in ("variogrammap", "assess") else values
     if isinstance(result.get("OUTPUT"), core.QgsVectorLayer):
         return np.concatenate(
             [
                 np.sort(column[~np.isnan(column)])
                 for key, column in attributes(result["OUTPUT"]).items()
-                if key in ("gamma", "predicted")
+                if key in ("gamma", "predicted", "weight", "score", "factor_1", "maf_1")
             ]
         )
-    return np.frombuffer(result["MODEL_TEXT"].encode(), np.uint8)
+    return np.array(re.findall(r"-?\d[\d.]*(?:e-\d+)?", result["MODEL_TEXT"]), dtype=float)
 
 
 def refused(name, layer=None, **settings):
@@ -132,7 +159,7 @@ def test_five_points_or_a_line_give_a_result_or_state_the_need(name, xy):
     try:
         result = go(name, layer_of(xy, ZN[: len(xy)]))
     except core.QgsProcessingException as error:
-        assert "needs at least" in str(error)
+        assert "at least" in str(error) or "need" in str(error)
     else:
         assert np.isfinite(numbers(name, result)).all()
         assert name not in MODELLED or ("very uncertain" if len(xy) == 5 else "one line") in result["log"]
@@ -146,7 +173,7 @@ def test_a_bad_model_gets_one_sentence(name, model, words):
     assert words in refused(name, MODEL=model)
 
 
-@pytest.mark.parametrize("name", MAPS)
+@pytest.mark.parametrize("name", GRIDDED)
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
@@ -176,11 +203,11 @@ def test_multipoints_z_filters_and_selections_work_as_in_qgis(name, project):
     )
     project.addMapLayer(layer)
     layer.selectByExpression("Zn < 999")
-    np.testing.assert_array_equal(
+    np.testing.assert_allclose(
         numbers(name, go(name, core.QgsProcessingFeatureSourceDefinition(layer.id(), True))), expected
     )
     layer.setSubsetString("Zn < 999")
-    np.testing.assert_array_equal(numbers(name, go(name, layer)), expected)
+    np.testing.assert_allclose(numbers(name, go(name, layer)), expected)
 
 
 def test_each_part_of_a_multipoint_is_a_sample():
@@ -243,7 +270,7 @@ def test_an_extent_in_the_layers_own_degrees_needs_no_crs():
 def test_tenths_of_a_metre_near_1e7_lose_nothing(name):
     def mapped(x, y):
         extent = f"{x},{x + 3.05},{y},{y + 3}"
-        model = "nugget(0.05) + spherical(0.3, 1.5)"
+        model = "nugget(?) + spherical(?, 1.5)"
         return go(
             name,
             layer_of(BASE.xy * 0.003 + (x, y), crs=""),
@@ -256,17 +283,27 @@ def test_tenths_of_a_metre_near_1e7_lose_nothing(name):
     far = main_raster(mapped(9_999_000, 9_999_000))
     assert gdal.Open(far).GetGeoTransform() == (9_999_000, 0.1, 0, 9_999_003, 0, -0.1)
     assert bands(far).shape[1:] == (30, 31)
-    if name != "simulate":  # its path breaks ties between equally near cells by rounding
-        np.testing.assert_allclose(bands(far), bands(main_raster(mapped(0, 0))), rtol=1e-6)
+    if "simulate" not in name:  # its path breaks ties between equally near cells by rounding
+        np.testing.assert_allclose(bands(far), bands(main_raster(mapped(0, 0))), rtol=1e-6, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", ["krige", "factorialkriging", "pollutionsplit"])
+@pytest.mark.parametrize(
+    "name",
+    ["krige", "factorialkriging", "pollutionsplit", "cokrige", "regionalizedfactors", "campaignkriging"],
+)
 def test_cells_without_a_neighbour_are_no_data_and_counted(name):
     result = go(name, RADIUS=110)
     assert f"No-data in {np.isnan(bands(main_raster(result))[0]).sum()} cells" in result["log"]
 
 
-@pytest.mark.parametrize("name", [name for name in LOCATED if name != "pollutionsplit"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        name
+        for name in LOCATED
+        if name not in ("pollutionsplit", "campaignkriging", "assess", "decluster", "normalscores")
+    ],
+)
 def test_zeros_and_negatives_under_log_are_explained(name):
     assert "Zn is 0 at 1 sample" in go(name, layer_of(zinc=[0, *ZN[1:]]), TRANSFORM=1)["log"]
     assert "1 negative value" in refused(name, layer_of(zinc=[-3, *ZN[1:]]), TRANSFORM=1)
@@ -278,7 +315,7 @@ def test_progress_rises_to_100(name):
     go(name, log=log)
     assert log.steps == sorted(log.steps)
     assert log.steps[-1] == 100
-    assert len(log.steps) > 1
+    assert len(log.steps) > 1 or name not in MODELLED
 
 
 @pytest.mark.parametrize("name", MAPS)

@@ -72,3 +72,77 @@ save(stack(fits, function(start) {
   fit <- fit.variogram(variograms$matheron, start)
   data.frame(nugget = fit$psill[1], sill = fit$psill[2], range = fit$range[2], squares = attr(fit, "SSErr"))
 }), "fits")
+
+# Trends. The drift is a raster's value under each point: 250 m cells over the grid above.
+drift <- function(xy) sin(floor((xy[, 1] - 178600) / 250) / 3) + cos(floor((333700 - xy[, 2]) / 250) / 5)
+meuse$drift <- drift(coordinates(meuse))
+cells$drift <- drift(coordinates(cells))
+for (name in c("meuse", "cells")) {
+  points <- get(name)
+  points$u <- (points$x - 180000) / 1000
+  points$v <- (points$y - 331700) / 1000
+  assign(name, points)
+}
+trends <- list(
+  drift = list(log(zinc) ~ drift, list()),
+  drift_local = list(log(zinc) ~ drift, list(nmax = 30)),
+  linear = list(log(zinc) ~ u + v, list()),
+  quadratic = list(log(zinc) ~ u + v + I(u^2) + I(u * v) + I(v^2), list()),
+  quadratic_local = list(log(zinc) ~ u + v + I(u^2) + I(u * v) + I(v^2), list(nmax = 40))
+)
+result <- stack(trends, function(case) kriged(c(list(model = spherical), case[[2]]), case[[1]]))
+
+# Local means in an ellipse of 2500 by 900 at azimuth 35, with simple kriging of the residuals.
+local_mean <- function(at, data) {
+  apply(coordinates(at), 1, function(point) {
+    east <- data$x - point[1]
+    north <- data$y - point[2]
+    turn <- 35 * pi / 180
+    inside <- ((east * sin(turn) + north * cos(turn)) / 2500)^2 + ((east * cos(turn) - north * sin(turn)) / 900)^2 <= 1
+    mean(log(data$zinc)[if (any(inside)) inside else TRUE])
+  })
+}
+around_means <- function(data, at) {
+  data$residual <- log(data$zinc) - local_mean(data, data)
+  found <- krige(residual ~ 1, data, at, spherical, beta = 0, debug.level = 0)
+  data.frame(estimate = found$var1.pred + local_mean(at, data), variance = found$var1.var)
+}
+left_out <- do.call(rbind, lapply(1:25, function(row) around_means(meuse[-row, ], meuse[row, ])))
+drift_left_out <- setNames(head(krige.cv(log(zinc) ~ drift, meuse, spherical, verbose = FALSE)@data[1:2], 25), names(left_out))
+save(rbind(
+  result, cbind(case = "local_means", around_means(meuse, cells)),
+  cbind(case = "local_means_left_out", left_out), cbind(case = "drift_left_out", drift_left_out)
+), "trends")
+
+# Cokriging. In the cases with gaps, zinc lacks every third row and lead every fifth.
+cokriged <- function(case) {
+  rows <- function(step) if (isTRUE(case$gaps)) seq_len(155) %% step != 0 else TRUE
+  both <- NULL
+  for (item in list(list("zinc", 3, 5.9), list("lead", 5, 4.8))) {
+    both <- gstat(
+      both, item[[1]], as.formula(sprintf("log(%s) ~ 1", item[[1]])), meuse[rows(item[[2]]), ],
+      nmax = if (is.null(case$nmax)) Inf else case$nmax, beta = if (isTRUE(case$simple)) item[[3]]
+    )
+  }
+  both <- gstat(both, "zinc", model = vgm(0.59, "Sph", 900, 0.05))
+  both <- gstat(both, "lead", model = vgm(0.52, "Sph", 900, 0.06))
+  both <- gstat(both, c("zinc", "lead"), model = vgm(0.53, "Sph", 900, 0.04))
+  found <- predict(both, cells, debug.level = 0)
+  data.frame(zinc = found$zinc.pred, lead = found$lead.pred, zinc_variance = found$zinc.var, lead_variance = found$lead.var)
+}
+save(stack(list(
+  global = list(), gaps = list(gaps = TRUE), gaps_local = list(gaps = TRUE, nmax = 12),
+  gaps_simple = list(gaps = TRUE, simple = TRUE)
+), cokriged), "cokriging")
+
+# A coregionalization of Jura's standardized logs, with given ranges.
+jura <- read.csv("resources/data/jura.csv")
+metals <- c("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn")
+jura[metals] <- scale(log(jura[metals]))
+coordinates(jura) <- ~ x + y
+seven <- Reduce(function(g, metal) gstat(g, metal, as.formula(paste(metal, "~ 1")), jura), metals, NULL)
+start <- vgm(0.4, "Sph", 1300, add.to = vgm(0.4, "Sph", 200, 0.2))
+fitted <- fit.lmc(variogram(seven, boundaries = edges), seven, start, fit.method = 7)$model
+save(do.call(rbind, Map(function(id, model) {
+  data.frame(id = id, nugget = model$psill[1], short = model$psill[2], long = model$psill[3])
+}, names(fitted), fitted)), "coregionalization")

@@ -97,3 +97,61 @@ def test_the_point_source_raster_is_not_interpolated():
 def test_a_background_above_everything_is_refused():
     with pytest.raises(InputError, match="check the background and its unit"):
         geostat.split_pollution(survey("jura", "Cd"), 50)
+
+
+def test_a_background_can_vary_by_sample_or_as_a_surface():
+    base, _ = polluted(0)
+    natural = 5 + base.xy[:, 0] / 20
+    samples, expected = Samples.of(base.xy, base.z - 10 + natural), geostat.split_pollution(base, 10)
+    for background in (natural, lambda xy: 5 + xy[:, 0] / 20):
+        split = geostat.split_pollution(samples, background)
+        np.testing.assert_array_equal(split.natural, natural)
+        np.testing.assert_allclose(split.point_source[:16], expected.point_source[:16], rtol=0.05)
+        diffuse, total, classes = split.with_natural(
+            split.diffuse_raster(GRID), geostat.Limit(60)
+        ).values.reshape(3, -1)
+        np.testing.assert_allclose(total - diffuse, 5 + centres(GRID)[:, 0] / 20, atol=0.5)
+        np.testing.assert_array_equal(classes == 2, total > 60)
+
+
+def test_replicates_give_an_error_that_is_kept_apart():
+    base, _ = polluted(1)
+    rows = np.append(np.arange(400), np.arange(100, 300))
+    samples = Samples.of(base.xy[rows], (base.z[rows] - 10) * np.random.default_rng(0).lognormal(0, 0.2, 600))
+    split = geostat.split_pollution(samples)
+    assert split.model.error == pytest.approx(0.04, rel=0.25)
+    assert (split.point_source[:16] > 0).all()
+    np.testing.assert_allclose(split.diffuse + split.point_source, samples.z)
+
+
+def test_covariates_enter_through_a_trend_that_spikes_do_not_pull():
+    def roads(xy):
+        return np.abs(np.sin(xy[:, 0] / 9))
+
+    base, truth = polluted(2)
+    samples, truth = (
+        Samples.of(base.xy, (base.z - 10) * np.exp(3 * roads(base.xy))),
+        np.log(truth) + 3 * roads(centres(GRID)),
+    )
+    with_roads, without = (geostat.split_pollution(samples, covariates=given) for given in ([roads], []))
+    assert with_roads.mean.coefficients[1] / with_roads.mean.trend.scales[0] == pytest.approx(3, rel=0.1)
+    assert (with_roads.point_source[:16] > 0).all()
+    errors = [
+        np.std(np.log(split.diffuse_raster(GRID).values.ravel()) - truth) for split in (with_roads, without)
+    ]
+    assert errors[0] < 0.5 * errors[1]
+
+
+def test_a_survey_of_tight_clusters_validates():
+    xy = (scattered(60, size=30_000)[:, None] + scattered(360, 1, 300).reshape(60, 6, 2)).reshape(-1, 2)
+    logs = gaussian_field(spherical(xy, 1, 1000) + 0.05 * np.eye(360))
+    assert geostat.split_pollution(Samples.of(xy, np.exp(logs))).chosen.validation.verdict().valid
+
+
+def test_both_sides_can_be_capped():
+    base, _ = polluted(3)
+    samples = Samples.of(base.xy, (base.z - 10) * np.where(np.arange(400) >= 392, 0.05, 1))
+    assert geostat.split_pollution(samples).point_source.min() == 0
+    split = geostat.split_pollution(samples, both_sides=True)
+    assert (split.point_source[392:] < 0).all()
+    np.testing.assert_allclose(split.diffuse + split.point_source, samples.z)
