@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -58,3 +58,12 @@ def along_axes(xy: Array, azimuth: float, major: float, minor: float) -> Array:
     sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
     x, y = xy[..., 0], xy[..., 1]
     return np.stack([(x * sine + y * cosine) / major, (x * cosine - y * sine) / minor], axis=-1)
+
+
+def summed(terms: Iterable[tuple[Array, Array | float]]) -> Array | None:
+    """The sum of arrays times their factors, made in their own memory. None if there are none."""
+    total = None
+    for values, factor in terms:
+        values *= factor
+        total = values if total is None else np.add(total, values, out=total)
+    return total

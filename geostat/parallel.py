@@ -12,6 +12,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import Callable, TypeVar
 
+import numpy as np
+
 from .arrays import slices
 from .blas import single_threaded_blas
 from .errors import InputError
@@ -48,6 +50,8 @@ def ordered_map(
             feedback.check()
             yield function(task)
         return
+    # Once glibc has freed one large block, it recycles smaller ones instead of mapping new pages for each.
+    np.empty(30_000_000, dtype=np.uint8)
     with single_threaded_blas(), ThreadPoolExecutor(thread_count(), _THREAD_NAME) as pool:
         yield from _in_order(
             lambda task: pool.submit(function, task), tasks, backlog * thread_count(), feedback

@@ -18,7 +18,7 @@ from .parallel import shared_map
 
 TILE_SIZE = 256
 # Tiles are computed in smaller parts, so that even a one-tile grid uses every core.
-_PART_SIZE = 64
+_PART_SIZE = 128
 
 
 class Quantity(Choice):
@@ -89,7 +89,7 @@ def evaluate_raster(
             (part, None if grid.mask is None else grid.mask[part]) for _, parts in plan for part in parts
         ]
         results = shared_map(
-            partial(_evaluate_part, replace(grid, mask=None), at_points), tasks, feedback, bundle=16
+            partial(_evaluate_part, replace(grid, mask=None), at_points), tasks, feedback, bundle=4
         )
         try:
             for tile, parts in plan:

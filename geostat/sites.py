@@ -44,6 +44,10 @@ class Sites:
     def tree(self) -> cKDTree:
         return cKDTree(self.xy)
 
+    @cached_property
+    def _eastings(self) -> Array:
+        return np.sort(self.xy[:, 0])
+
     @property
     def lie_on_a_line(self) -> bool:
         across, along = np.linalg.eigvalsh(np.cov((self.xy - self.xy[0]).T))
@@ -51,8 +55,13 @@ class Sites:
 
     def at(self, xy: Array) -> Array:
         """The index of the site at each point, or -1."""
-        _, site = self.tree.query(xy, distance_upper_bound=self.tolerance)
-        return np.where(site < len(self), site, -1)
+        result, eastings = np.full(len(xy), -1), self._eastings
+        # Few points share an easting with any site, and that is far quicker to test.
+        first = np.minimum(np.searchsorted(eastings, xy[:, 0] - self.tolerance), len(self) - 1)
+        possible = np.abs(eastings[first] - xy[:, 0]) <= self.tolerance
+        site = self.tree.query(xy[possible], distance_upper_bound=self.tolerance)[1]
+        result[possible] = np.where(site < len(self), site, -1)
+        return result
 
     def means(self, values: Array) -> tuple[Array, Array]:
         """Each site's mean of the samples' values (NaN without any), and their number."""

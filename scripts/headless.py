@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import importlib.util
 import os
 import sys
@@ -41,4 +42,5 @@ def start_qgis() -> Iterator[Any]:
         yield app
         QgsProject.instance().clear()
         plugin.unload()
+        gc.collect()  # a layer that outlives QGIS crashes it
         app.exitQgis()

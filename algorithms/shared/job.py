@@ -143,7 +143,7 @@ class Job:
             # Results get passed on, and a database source may hold a password.
             return self._plain(layer) if layer else re.sub(r"password=('[^']*'|[^\s&]*)", "", value)
         if isinstance(value, QgsMapLayer):
-            return self._plain(value.publicSource())
+            return value.name() if value.providerType() == "memory" else self._plain(value.publicSource())
         if isinstance(value, (list, tuple)):
             return [self._plain(item) for item in value]
         if isinstance(value, (bool, int, float)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -123,17 +124,19 @@ def fill_sink(
     kept: Sequence[list[Any]] | None = None,
     spreadsheet: bool = False,
 ) -> None:
-    for row, (geometry, values) in enumerate(zip(geometries, zip(*map(_cells, columns.values())))):
-        if row % 4096 == 0:
-            job.feedback.check()
-        feature = QgsFeature(fields)
-        attributes = [*(kept[row] if kept else ()), *values]
-        feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
-        if geometry is not None:
-            if geometry.type() == POLYGON_GEOMETRY:
-                geometry.convertToMultiType()
-            feature.setGeometry(geometry)
-        if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+    rows, has_polygons = enumerate(zip(geometries, zip(*map(_cells, columns.values())))), None
+    while batch := list(itertools.islice(rows, 2048)):
+        job.feedback.check()
+        features = [QgsFeature(fields) for _ in batch]
+        for feature, (row, (geometry, values)) in zip(features, batch):
+            attributes = [*(kept[row] if kept else ()), *values]
+            feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
+            if geometry is not None:
+                has_polygons = geometry.type() == POLYGON_GEOMETRY if has_polygons is None else has_polygons
+                if has_polygons:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+        if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())
     if not sink.flushBuffer():
         raise OSError(sink.lastError())

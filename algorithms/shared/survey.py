@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsPoint, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ...geostat import Feedback, InputError, Samples
@@ -36,7 +37,7 @@ class Points:
 
     @classmethod
     def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> Points:
-        xy: list[tuple[float, float]] = []
+        xy = array("d")
         ids: list[int] = []
         attributes: list[list[Any]] = []
         multipoints = 0
@@ -45,17 +46,18 @@ class Points:
                 feedback.check()
                 check_sample_count(len(ids))
             geometry = feature.geometry()
-            if geometry.type() != POINT_GEOMETRY or geometry.isEmpty():
-                places = [(math.nan, math.nan)]
-            elif geometry.isMultipart():
+            shape = geometry.constGet()
+            if type(shape) is QgsPoint:  # an empty point has NaN coordinates
+                places = [(shape.x(), shape.y())]
+            elif geometry.type() == POINT_GEOMETRY and not geometry.isEmpty():
                 places = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]
                 multipoints += len(places) > 1
             else:
-                point = geometry.asPoint()
-                places = [(point.x(), point.y())]
-            xy += places
-            ids += [feature.id()] * len(places)
-            attributes += [feature.attributes()] * len(places)
+                places = [(math.nan, math.nan)]
+            for place in places:
+                xy.extend(place)
+                ids.append(feature.id())
+                attributes.append(feature.attributes())
         if multipoints:
             feedback.warn(
                 tr("Each part of {} counts as a sample.").format(counted(multipoints, "multipoint"))

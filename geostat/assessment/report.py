@@ -48,7 +48,7 @@ def assessment_page(
         "note",
     )
     cautions = [line for line in warnings if "That is many" in line or "distorts" in line or "no CRS" in line]
-    cautions += [line for found in findings for line in wording.cautions(found)]
+    cautions += wording.cautions(findings)
     page.heading("Findings")
     page.bullets((wording.headline(found, settings) for found in findings), "findings")
     if cautions:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..decision.classes import HIGH_RISK, LOW_RISK
 from ..feedback import counted, plain
+from ..labels import listed
 from .settings import Settings
 from .steps import Findings
 
@@ -33,8 +36,18 @@ REFERENCES = (
 )
 
 
-def cautions(found: Findings) -> list[str]:
-    """What a reader must know before trusting this metal's figures."""
+def cautions(findings: Sequence[Findings]) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    lines = [line for found in findings for line in _cautions(found)]
+    doubtful = [found.field for found in findings if found.split and not found.split.validated]
+    if doubtful:
+        lines.append(
+            f"{listed(doubtful)}: the split into sources did not validate, so doubt the smaller point sources."
+        )
+    return lines
+
+
+def _cautions(found: Findings) -> list[str]:
     lines = list(found.failures)
     checked = found.uncertainty or found.validation
     if checked and checked.lacks_structure:
@@ -50,10 +63,6 @@ def cautions(found: Findings) -> list[str]:
                 f"{found.field}: the model behind the {subject} did not validate (mean θ {validation.theta_mean:.2f}, median θ "
                 f"{validation.theta_median:.2f}). Its 90% intervals held {validation.coverage:.0%} of the samples."
             )
-    if found.split and not found.split.validated:
-        lines.append(
-            f"{found.field}: the split into sources did not validate, so treat its smaller point sources with doubt."
-        )
     return (
         lines
         + [

@@ -39,7 +39,7 @@ class GlobalSolver:
         self.drift_weights = self._divide(whitened, "T")
         self.dual = np.zeros((len(system.sites), system.model.variables))
         self.dual[system.site, system.variable] = self._divide(values - whitened @ self.coefficients, "T")
-        self._inverse: Array | None = None
+        self._inverses: dict[str, Array] = {}
 
     def _covariances(self) -> Array:
         """K, in the column order in which LAPACK factorizes it in place."""
@@ -59,48 +59,65 @@ class GlobalSolver:
             linalg.solve_triangular(self.factor, right, transpose, lower=True, check_finite=False)
         )
 
-    @property
-    def inverse_factor(self) -> Array:
+    def _inverted(self, routine: str) -> Array:
+        """L⁻¹ by "dtrtri", or the lower triangle of K⁻¹ by "dpotri". The first thread to ask computes it."""
         with _INVERTING:
-            if self._inverse is None:
-                self._inverse = np.ascontiguousarray(linalg.lapack.dtrtri(self.factor, lower=True)[0])
-            return self._inverse
+            if routine not in self._inverses:
+                self._inverses[routine] = np.ascontiguousarray(
+                    getattr(linalg.lapack, routine)(self.factor, lower=True)[0]
+                )
+            return self._inverses[routine]
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
         estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
-        for part in slices(len(targets.xy), max(64, CACHE_SIZE // len(self.system.sites))):
+        sites = self.system.sites_in_reach(targets)
+        index, precision = self.everything, None
+        if variance and len(sites) < 0.6 * len(self.system.sites):
+            index = np.flatnonzero(np.isin(self.system.site, sites))
+            lower = self._inverted("dpotri")[np.ix_(index, index)]
+            precision = lower + np.tril(lower, -1).T
+        for part in slices(len(targets.xy), max(64, CACHE_SIZE // max(len(index if variance else sites), 1))):
             self.feedback.check()
+            own = targets.take(part)
             if variance:
                 for row, estimand in enumerate(estimands):
                     estimates[row, part], variances[row, part] = self._with_variance(
-                        targets.take(part), estimand
+                        own, estimand, index, precision
                     )
             else:
-                estimates[:, part] = self._estimates(targets.take(part), estimands)
+                estimates[:, part] = self._estimates(own, estimands, sites)
         return Prediction(estimates, variances if variance else None)
 
-    def _estimates(self, targets: Targets, estimands: Sequence[Estimand]) -> Array:
+    def _estimates(self, targets: Targets, estimands: Sequence[Estimand], sites: Array) -> Array:
         system = self.system
         loadings = np.stack([estimand.loadings for estimand in estimands], axis=-1)
         total = np.array(
             [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
         )
-        sites = np.arange(len(system.sites))
         for structure, correlation in system.correlations(targets, sites, loadings.any(axis=(1, 2))):
-            total += (correlation @ (self.dual @ loadings[structure])).T
+            total += (correlation @ (self.dual[sites] @ loadings[structure])).T
         return total
 
-    def _with_variance(self, targets: Targets, estimand: Estimand) -> tuple[Array, Array]:
-        system, inverse = self.system, self.inverse_factor
-        covariances = system.towards(targets, self.everything, estimand)
+    def _with_variance(
+        self, targets: Targets, estimand: Estimand, index: Array, precision: Array | None
+    ) -> tuple[Array, Array]:
+        """From the observations ``index``: all, or those in reach with their block of K⁻¹."""
+        system = self.system
+        covariances = system.towards(targets, index, estimand)
         constraints = system.constraints(targets.terms, estimand.means)
-        estimate = covariances @ self.dual[system.site, system.variable] + constraints @ self.coefficients
-        unmet: Array = constraints - covariances @ self.drift_weights
+        estimate = (
+            covariances @ self.dual[system.site[index], system.variable[index]]
+            + constraints @ self.coefficients
+        )
+        unmet: Array = constraints - covariances @ self.drift_weights[index]
         variance = np.einsum("ij,ij->i", unmet @ self.mean_covariance, unmet)
         variance += (
             system.prior_variance(estimand, targets.block) - estimand.means @ self.shift @ estimand.means
         )
+        if precision is not None:
+            return estimate, variance - np.einsum("ij,ij->i", covariances @ precision, covariances)
         # Block rows skip the triangle's zeros. scipy's own triangular product holds the GIL.
+        inverse = self._inverted("dtrtri")
         for rows in slices(len(system), _BLOCK):
             whitened = covariances[:, : rows.stop] @ inverse[rows, : rows.stop].T
             variance -= np.einsum("ij,ij->i", whitened, whitened)
@@ -109,10 +126,10 @@ class GlobalSolver:
     def leave_one_out(self) -> LeaveOneOut:
         """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
         system = self.system
-        lower = linalg.lapack.dpotri(self.factor, lower=True)[0]
-        block = (
-            lower + np.tril(lower, -1).T - self.drift_weights @ self.mean_covariance @ self.drift_weights.T
-        )
+        lower = self._inverted("dpotri")
+        block = lower + lower.T
+        np.fill_diagonal(block, np.diag(lower))
+        block -= self.drift_weights @ self.mean_covariance @ self.drift_weights.T
         variance = 1 / np.diag(block)
         block *= -variance[:, None]
         np.fill_diagonal(block, 0.0)

@@ -11,8 +11,11 @@ from ..feedback import Feedback
 from ..parallel import ordered_map
 from .estimand import Estimand
 from .neighbourhood import Neighbourhood, Search
+from .patches import find_patches, solve_patches, suits_patches
 from .solver import LeaveOneOut, Prediction, singular_system
 from .system import System, Targets
+
+_TARGETS_AT_ONCE = 4096
 
 
 class LocalSolver:
@@ -25,10 +28,31 @@ class LocalSolver:
         self.keys = np.random.default_rng(0).integers(0, 2**64, len(system) + 1, dtype=np.uint64)
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
-        system = self.system
-        neighbours = self.search(targets.xy)
-        estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
-        priors = [system.prior_variance(estimand, targets.block) for estimand in estimands]
+        estimates, explained = np.empty((2, len(estimands), len(targets.xy)))
+        left, neighbourhood = np.ones(len(targets.xy), dtype=bool), self.search.neighbourhood
+        if suits_patches(self.system, neighbourhood):
+            for patches in find_patches(targets.xy, self.search.trees[0], neighbourhood):
+                self.feedback.check()
+                members = patches.members
+                estimates[:, members], explained[:, members] = solve_patches(
+                    self.system, patches, targets, estimands
+                )
+                left[members] = False
+        rest = np.flatnonzero(left)
+        for part in slices(len(rest), _TARGETS_AT_ONCE):
+            own = rest[part]
+            estimates[:, own], explained[:, own] = self._by_sets(targets.take(own), estimands, variance)
+        if not variance:
+            return Prediction(estimates, None)
+        priors = np.array([[self.system.prior_variance(estimand, targets.block)] for estimand in estimands])
+        return Prediction(estimates, np.where(np.isnan(estimates), np.nan, priors - explained))
+
+    def _by_sets(
+        self, targets: Targets, estimands: Sequence[Estimand], variance: bool
+    ) -> tuple[Array, Array]:
+        """The estimates and, with ``variance``, the variances that they explain."""
+        system, neighbours = self.system, self.search(targets.xy)
+        estimates, explained = np.zeros((2, len(estimands), len(targets.xy)))
         for members in self._batches(neighbours, len(estimands)):
             self.feedback.check()
             batch = _Batch(system, neighbours[members[:, 0]])
@@ -38,15 +62,15 @@ class LocalSolver:
             if variance:
                 weights = batch.solve(right)
                 estimate = (weights @ values[:, :, None])[..., 0]
-                explained = np.einsum("ijk,ijk->ij", weights, right).reshape(len(members), len(estimands), -1)
-                variances[:, members] = np.swapaxes(np.array(priors)[:, None] - explained, 0, 1)
+                products = np.einsum("ijk,ijk->ij", weights, right).reshape(len(members), len(estimands), -1)
+                explained[:, members] = np.swapaxes(products, 0, 1)
             else:
                 estimate = (right @ np.swapaxes(batch.solve(values[:, None, :]), 1, 2))[..., 0]
             estimate = estimate.reshape(len(members), len(estimands), -1)
             for row, estimand in enumerate(estimands):
                 estimate[batch.cannot_estimate(estimand), row] = np.nan
             estimates[:, members] = np.swapaxes(estimate, 0, 1)
-        return Prediction(estimates, np.where(np.isnan(estimates), np.nan, variances) if variance else None)
+        return estimates, explained
 
     def _batches(self, neighbours: Array, estimands: int) -> Iterator[Array]:
         """Targets as (sets, width), where a row shares its neighbours. Short rows repeat their last."""
@@ -94,21 +118,13 @@ class _Batch:
         if self.basis is not None:
             drift = drift @ self.basis
         self.matrix = np.zeros((sets, size + drift.shape[2], size + drift.shape[2]))
-        self.matrix[:, :size, :size] = self._covariances()
+        self.matrix[:, :size, :size] = system.among_sets(self.index)
         self.matrix[:, :size, size:] = drift
         self.matrix[:, size:, :size] = np.swapaxes(drift, 1, 2)
         self.constrained = drift.any(axis=1)
         batch, place = np.nonzero(~np.hstack([self.present, self.constrained]))
         self.matrix[batch, place, :] = self.matrix[batch, :, place] = 0.0
         self.matrix[batch, place, place] = 1.0
-
-    def _covariances(self) -> Array:
-        distinct, position = np.unique(self.index, return_inverse=True)
-        if len(distinct) ** 2 > self.index.size * self.index.shape[1]:
-            return self.system.among(self.index)
-        # Sets overlap, so looking covariances up beats computing them again.
-        position = position.reshape(self.index.shape)
-        return self.system.among(distinct).take((position * len(distinct))[:, :, None] + position[:, None, :])
 
     def values(self) -> Array:
         return np.hstack([self.system.values[self.index] * self.present, np.zeros(self.constrained.shape)])

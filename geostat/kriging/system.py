@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, summed
 from ..model import Model
 from ..samples import Samples
 from .estimand import Estimand
@@ -75,11 +75,10 @@ class System:
         rows, columns = index[..., :, None], other[..., None, :]
         pairs = (self.variable[rows], self.variable[columns]) if self.model.variables > 1 else (0, 0)
         points, other_points = self.site_xy[self.site[index]], self.site_xy[self.site[other]]
-        total = np.zeros((*index.shape, other.shape[-1]))
-        for structure in self.model.spatial:
-            part = structure.correlation(points, other_points)
-            part *= structure.sills[pairs]
-            total += part
+        total = summed(
+            (item.correlation(points, other_points), item.sills[pairs]) for item in self.model.spatial
+        )
+        total = np.zeros((*index.shape, other.shape[-1])) if total is None else total
         *batch, row, column = same_site = np.nonzero(self.site[rows] == self.site[columns])
         first, second = index[(*batch, row)], other[(*batch, column)]
         variables = self.variable[first], self.variable[second]
@@ -87,6 +86,27 @@ class System:
         total[same_site] += self.model.sills_of("nugget")[variables]
         total[same_site] += self.model.sills_of("error")[variables] / replicates
         return total
+
+    def among_sets(self, sets: Array) -> Array:
+        """`among` for sets (n, k) that may overlap, where looking covariances up beats computing them again."""
+        distinct, position = np.unique(sets, return_inverse=True)
+        if len(distinct) ** 2 > sets.size * sets.shape[1] / 2:
+            return self.among(sets)
+        position = position.reshape(sets.shape)
+        return self.among(distinct).take((position * len(distinct))[:, :, None] + position[:, None, :])
+
+    def sites_in_reach(self, targets: Targets) -> Array:
+        """The sites that may covary with any of the targets. For shapes that end at their range, few do."""
+        if any(structure.shape not in ("spherical", "cubic") for structure in self.model.spatial):
+            return np.arange(len(self.sites))
+        near = np.zeros(len(self.sites), dtype=bool)
+        near[targets.site[targets.site >= 0]] = True
+        for structure in self.model.spatial:
+            sites, own = structure.reduce(self.site_xy), structure.reduce(targets.xy)
+            margin = 0 if targets.block is None else np.abs(structure.reduce(targets.block)).max(axis=0)
+            gaps = np.maximum(np.maximum(own.min(axis=0) - sites, sites - own.max(axis=0)) - margin, 0)
+            near |= np.hypot(*gaps.T) < 1
+        return np.flatnonzero(near)
 
     def correlations(self, targets: Targets, sites: Array, wanted: Array) -> Iterator[tuple[int, Array]]:
         """Each wanted structure's index and its correlation (..., targets, sites), where there is any."""
@@ -104,11 +124,9 @@ class System:
 
     def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
         """Covariances (..., targets, k) between an estimand and the observations (..., k)."""
-        total = None
         variables = self.variable[index][..., None, :] if self.model.variables > 1 else 0
-        for structure, part in self.correlations(targets, self.site[index], estimand.loadings.any(axis=1)):
-            part *= estimand.loadings[structure][variables]
-            total = part if total is None else np.add(total, part, out=total)
+        parts = self.correlations(targets, self.site[index], estimand.loadings.any(axis=1))
+        total = summed((part, estimand.loadings[structure][variables]) for structure, part in parts)
         return np.zeros((*targets.site.shape, index.shape[-1])) if total is None else total
 
     def prior_variance(self, estimand: Estimand, block: Array | None) -> float:

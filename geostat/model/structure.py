@@ -195,10 +195,17 @@ def distances(a: Array, b: Array) -> Array:
     """Distances between points (..., n, 2) and (..., m, 2), as (..., n, m)."""
     if a.ndim == 2:
         return np.asarray(cdist(a, b))
-    # Contiguous columns let the broadcasts vectorize.
-    (ax, ay), (bx, by) = (np.ascontiguousarray(np.moveaxis(points, -1, 0)) for points in (a, b))
-    east, north = ax[..., :, None] - bx[..., None, :], ay[..., :, None] - by[..., None, :]
+    squares = squared_distances(a, b)
+    return np.asarray(np.sqrt(squares, out=squares))
+
+
+def squared_distances(a: Array, b: Array) -> Array:
+    """Between batches of points (..., n, 2) and (..., m, 2), as (..., n, m)."""
+    # As products of (n, 2) and (2, m) matrices, the differences are exact, and faster than by broadcasting.
+    left, right = np.ones((2, *a.shape)), np.ones((2, *b.shape[:-2], 2, b.shape[-2]))
+    left[..., 0], right[..., 1, :] = np.moveaxis(a, -1, 0), -np.moveaxis(b, -1, 0)
+    east, north = left[0] @ right[0], left[1] @ right[1]
     east *= east
     north *= north
     east += north
-    return np.asarray(np.sqrt(east, out=east))
+    return np.asarray(east)

@@ -22,7 +22,7 @@ def coarse_to_fine(rows: Array, columns: Array, generator: np.random.Generator) 
 def growing_prefixes(first: int, total: int) -> Iterator[slice]:
     """Stretches of the path that are short beside all that comes before them."""
     while first < total:
-        stop = min(total, max(first + 64, math.ceil(first * 1.4)))
+        stop = min(total, max(first + 64, math.ceil(first * 1.2)))
         yield slice(first, stop)
         first = stop
 

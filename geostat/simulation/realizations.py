@@ -127,7 +127,7 @@ def realization_tiles(
     draw: Callable[[range], Array], grid: Grid, realizations: int, fields: int, feedback: Feedback
 ) -> Tiles:
     """Whole bands from a function that draws (fields, realizations, active cells) in batches."""
-    size = int(np.clip(_BATCH_VALUES // (grid.active_count * fields), 1, 25))
+    size = int(np.clip(_BATCH_VALUES // (grid.active_count * fields), 1, 50))
     batches = [range(part.start, part.stop) for part in slices(realizations, size)]
     for drawn, numbers in zip(shared_map(draw, batches, feedback, backlog=1), batches):
         for field, row in np.ndindex(fields, len(numbers)):

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from ..arrays import CACHE_SIZE, Array, slices
+from ..arrays import CACHE_SIZE, Array, slices, summed
 from ..feedback import Feedback
 from ..grid import Grid
 from ..kriging.kriger import Kriger
@@ -79,7 +79,7 @@ class Simulator:
         for stretch in growing_prefixes(first, len(points)):
             tree = cKDTree(points[: stretch.stop], balanced_tree=False, compact_nodes=False)
             length = stretch.stop - stretch.start
-            parts = slices(length, min(size, max(64, -(-length // 4))))
+            parts = slices(length, min(size, max(64, -(-length // 2))))
             tasks = [slice(stretch.start + part.start, stretch.start + part.stop) for part in parts]
             stage = self.feedback.stage(stretch.start / len(points), stretch.stop / len(points))
             for steps in ordered_map(partial(self._steps, tree, neighbours, radius), tasks, stage):
@@ -92,7 +92,7 @@ class Simulator:
         neighbours = earlier_neighbours(tree, nodes, count, radius)
         own = np.arange(nodes.start, nodes.stop)
         weights = np.empty(neighbours.shape, dtype=np.float32)
-        for part in slices(len(own), CACHE_SIZE // (count + 1) ** 2):
+        for part in slices(len(own), 2 * CACHE_SIZE // (count + 1) ** 2):
             weights[part], self.deviation[own[part]] = self._weights(tree.data, neighbours[part], own[part])
         latest = np.maximum.accumulate(neighbours.max(axis=1))
         np.maximum(neighbours, 0, out=neighbours)
@@ -110,14 +110,11 @@ class Simulator:
         """Simple kriging weights and standard deviations, from one Cholesky factor per node."""
         index = np.column_stack([neighbours, own])
         xy, size = points[index], neighbours.shape[1]
-        covariances = np.zeros((len(own), size + 1, size + 1))
-        floor = 0.0
-        for structure in self.model.spatial:
-            part = structure.correlation(xy, xy)
-            part *= structure.sill
-            covariances += part
-            # Cells lie closer than any samples, so smooth shapes come near singular.
-            floor += structure.sill * max(safe_eigenvalue(structure) / 10, 1e-9)
+        covariances = summed((item.correlation(xy, xy), item.sill) for item in self.model.spatial)
+        if covariances is None:
+            covariances = np.zeros((len(own), size + 1, size + 1))
+        # Cells lie closer than any samples, so smooth shapes come near singular.
+        floor = sum(item.sill * max(safe_eigenvalue(item) / 10, 1e-9) for item in self.model.spatial)
         diagonal = np.einsum("ijj->ij", covariances)
         diagonal += max(floor - self.model.nugget, 0.0)
         if self.overlap:
@@ -135,8 +132,8 @@ class Simulator:
             raise singular_system() from None
         weights = factor[:, size, :size].copy()
         for row in reversed(range(size)):
-            weights[:, row] /= factor[:, row, row]
-            weights[:, :row] -= weights[:, row, None] * factor[:, row, :row]
+            known = np.einsum("ij,ij->i", weights[:, row + 1 :], factor[:, row + 1 : size, row])
+            weights[:, row] = (weights[:, row] - known) / factor[:, row, row]
         return weights, factor[:, size, size]
 
     def realize(self, numbers: range) -> Array:

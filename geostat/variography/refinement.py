@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,11 +29,12 @@ def refined_variograms(
         finer = variograms(samples, lags, estimators, feedback=feedback.muted())
         if any(len(item.pairs) < _PARTS or item.pairs.min() < _FEWEST_PAIRS for item in finer):
             break
-        results = [
-            replace(
-                coarse,
-                **{name: np.append(getattr(fine, name), getattr(coarse, name)[1:]) for name in COLUMNS},
-            )
-            for coarse, fine in zip(results, finer)
-        ]
+        results = list(map(_with_first_lag, results, finer))
     return results
+
+
+def _with_first_lag(coarse: Variogram, fine: Variogram) -> Variogram:
+    columns: dict[str, Any] = {
+        name: np.append(getattr(fine, name), getattr(coarse, name)[1:]) for name in COLUMNS
+    }
+    return replace(coarse, **columns)

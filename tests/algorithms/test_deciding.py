@@ -182,7 +182,7 @@ def test_noise_is_flagged_at_the_top_and_markup_stays_text(tmp_path):
 CHAINS = {
     "zawadzki": ({"FIELDS": ["Co", "Ni"]}, ["Co (median)", "Ni (median)"]),
     "nanos": ({"FIELDS": ["Co", "Ni", "Pb"]}, 4),
-    "marchant": ({"FIELD": "Pb", "INDICATORS": ["Co"]}, ["Diffuse part", "Point sources"]),
+    "marchant": ({"FIELD": "Pb", "INDICATORS": ["Co"]}, ["Pb: diffuse part (median)", "Point sources"]),
     "vanderlinden": (
         {"FIELD": "Zn", "GROUP": "set", "THRESHOLD": 90, "SIDE": 0},
         ["Zn in prediction (median)", "Zn in validation (median)", "Zone to exclude"],

@@ -64,6 +64,37 @@ def test_shared_neighbour_sets_match_a_direct_solve_on_a_fine_grid(variance):
         )
 
 
+@pytest.mark.parametrize("mean", [None, 0.3])
+@pytest.mark.parametrize("near", [Neighbourhood(16), Neighbourhood(40, 260), Neighbourhood(24, 900, 400, 30)])
+@pytest.mark.parametrize(("cell_size", "block"), [(3, 1), (11, 1), (9, 2)])
+def test_patches_equal_whole_systems(near, mean, cell_size, block, monkeypatch):
+    from soiltrace.geostat.kriging import local_solver
+
+    samples, grid = simulated(250), Grid.covering((-100, 300, 500, 700), cell_size)
+    grid = grid.masked(np.random.default_rng(0).random(grid.shape) < 0.9)
+    samples = Samples.of(np.vstack([samples.xy, centres(grid)[[900, 900]]]), np.append(samples.z, [1, 2]))
+    solved, solve = [], local_solver.solve_patches
+    monkeypatch.setattr(local_solver, "solve_patches", lambda *given: solved.append(1) or solve(*given))
+    options = {"neighbourhood": near, "mean": mean, "block": block}
+    by_patches = geostat.krige(samples, NESTED + " + error(0.02)", grid, **options).values
+    assert solved
+    monkeypatch.setattr(local_solver, "suits_patches", lambda *_: False)
+    np.testing.assert_allclose(
+        by_patches, geostat.krige(samples, NESTED + " + error(0.02)", grid, **options).values, atol=1e-10
+    )
+
+
+@pytest.mark.parametrize("block", [None, np.array([[-40.0, 0], [40, 0]])])
+def test_skipping_samples_out_of_reach_changes_nothing(block):
+    samples = simulated(300)
+    kriger = Kriger(samples, "nugget(0.1) + spherical(0.5, 200, minor=80, azimuth=30) + cubic(0.4, 120)")
+    corner = np.vstack([scattered(50, 1, 200), samples.xy[np.argmin(samples.xy.sum(axis=1))]])
+    assert len(kriger.system.sites_in_reach(kriger.system.targets(corner, block))) < 100
+    everywhere = np.array(kriger.predict(np.vstack([corner, scattered(200, 2)]), block=block))[:, :, :51]
+    np.testing.assert_allclose(kriger.predict(corner, block=block), everywhere, atol=1e-11)
+    assert kriger.predict(np.array([[9000.0, 0]])).variance > 1
+
+
 @given(
     st.integers(0, 999),
     st.sampled_from(NEIGHBOURHOODS),

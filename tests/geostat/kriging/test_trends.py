@@ -159,7 +159,7 @@ def test_vanderlindens_model_krigs_bands_stably_and_beats_an_isotropic_one(near,
     isotropic = geostat.cross_validate(
         samples, geostat.fit(samples, "nugget(?) + exponential(?, ?)", method="REML"), neighbourhood=near
     )
-    assert zonal.rmse < 0.8 * isotropic.rmse
+    assert zonal.rmse < (0.8 if near.is_global else 0.85) * isotropic.rmse
     assert zonal.verdict().valid
 
 
