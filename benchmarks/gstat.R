@@ -1,0 +1,44 @@
+# One workload in gstat. Usage: gstat.R WORKLOAD SAMPLES.csv RESULT.bin [CELLS]. Prints the seconds taken.
+suppressMessages({
+  library(sp)
+  library(gstat)
+})
+arguments <- commandArgs(TRUE)
+table <- read.csv(arguments[2])
+samples <- table
+coordinates(samples) <- ~ x + y
+model <- vgm(0.9, "Sph", 2000, 0.1)
+if (length(arguments) > 3) {
+  centres <- (seq_len(as.integer(arguments[4])) - 0.5) * 10000 / as.integer(arguments[4])
+  cells <- expand.grid(x = 500000 + centres, y = 5010000 - centres)
+  coordinates(cells) <- ~ x + y
+}
+kriged <- function(...) unlist(krige(z ~ 1, samples, cells, model, debug.level = 0, ...)@data, use.names = FALSE)
+
+# What a gstat user gets without choosing: the best of several shapes by least squares, from gstat's own start.
+held_out <- function(fold) {
+  known <- samples[samples$fold != fold, ]
+  fitted <- suppressWarnings(fit.variogram(variogram(z ~ 1, known), vgm(c("Sph", "Exp", "Mat")), fit.kappa = TRUE))
+  nmax <- if (nrow(known) > 1500) 48 else Inf
+  found <- tryCatch(krige(z ~ 1, known, samples[samples$fold == fold, ], fitted, nmax = nmax, debug.level = 0)$var1.pred, error = function(e) NA)
+  replace(numeric(nrow(samples)), samples$fold == fold, found)
+}
+
+cokriged <- function() {
+  fields <- setdiff(names(table), c("x", "y"))
+  all <- Reduce(function(g, name) gstat(g, name, as.formula(paste(name, "~ 1")), samples), fields, NULL)
+  start <- vgm(0.4, "Sph", 3000, add.to = vgm(0.4, "Sph", 600, 0.2))
+  predict(fit.lmc(variogram(all), all, start, correct.diagonal = 1.01), cells, debug.level = 0)@data[[1]]
+}
+
+seconds <- system.time(result <- switch(arguments[1],
+  variogram = variogram(z ~ 1, samples, cutoff = 5000, width = 5000 / 15)$gamma,
+  local = kriged(nmax = 32),
+  global = kriged(),
+  simulation = kriged(nmax = 24, nsim = 100, beta = 10),
+  validation = unlist(krige.cv(z ~ 1, samples, model, verbose = FALSE)@data[1:2], use.names = FALSE),
+  automatic = Reduce(`+`, lapply(sort(unique(samples$fold[samples$fold >= 0])), held_out)),
+  cokriging = cokriged()
+))[["elapsed"]]
+writeBin(as.double(result), arguments[3])
+cat("\n", seconds, "\n")
