@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import DATA, gstat, print_table
+from measuring import DATA, field, gstat, print_table
 from scipy.special import ndtr
 
 from soiltrace import geostat
+from soiltrace.geostat.arrays import along_axes
 from soiltrace.geostat.feedback import Transcript
 
 QUIET = Transcript()
@@ -32,14 +33,20 @@ def _surveys() -> Iterator[tuple[str, list[geostat.Samples], np.ndarray]]:
         for path in (folder / name for folder in (DATA, *MORE) if (folder / name).exists()):
             samples = geostat.read_samples(path, fields, crs, feedback=QUIET).complete(QUIET)
             samples = samples.subset(np.sort(np.unique(samples.sites.of_sample, return_index=True)[1]))
-            each = [samples.select(field) for field in fields]
+            each = [samples.select(own) for own in fields]
             if name == "jura.csv":
-                yield "Jura, validation set", each, np.where(np.arange(len(samples)) < 259, -1, 0)
+                yield "jura.csv, validation set", each, np.where(np.arange(len(samples)) < 259, -1, 0)
             yield (
-                path.stem.split("_")[0].capitalize(),
+                path.name,
                 each,
                 geostat.assign_folds(samples, "k-fold", count=FOLDS),
             )
+    generator = np.random.default_rng(0)
+    xy = generator.uniform(0, 10_000, (400, 2))
+    stretched = along_axes(xy, 60, 4, 1)
+    logs = (field(stretched, generator, 1200) + generator.normal(0, 0.3, 400) for _ in range(3))
+    each = [geostat.Samples.of(xy, np.exp(values)) for values in logs]
+    yield "Simulated, 4:1 anisotropy", each, geostat.assign_folds(each[0], "k-fold", count=FOLDS)
 
 
 def _against_gstat(samples: geostat.Samples, folds: np.ndarray, folder: Path) -> tuple[float, float]:
@@ -102,8 +109,9 @@ def main(folder: Path) -> None:
         for name, fields, folds in _surveys():
             ratios, covered = np.array([_against_gstat(samples, folds, folder) for samples in fields]).T
             inside, risk, fate = zip(*(_simulated(samples, folds) for samples in fields))
-            risks.extend(risk)
-            fates.extend(fate)
+            if not name.startswith("Simulated"):
+                risks.extend(risk)
+                fates.extend(fate)
             yield (
                 name,
                 len(fields),

@@ -1,4 +1,4 @@
-"""The main job on the Jura survey, through the installed plugin. scripts/demo runs it."""
+"""Assesses the Jura survey through the installed plugin. scripts/demo runs it."""
 
 import os
 import sys
@@ -10,11 +10,8 @@ from qgis import core, utils
 
 class Log(core.QgsProcessingFeedback):
     def pushInfo(self, message: str) -> None:
-        if not message.startswith("Results:"):
-            print(" ", message)
-
-    def pushWarning(self, message: str) -> None:
-        print("  Warning:", message)
+        if "90% interval" in message:
+            print(message)
 
 
 def main(folder: Path) -> None:
@@ -32,32 +29,32 @@ def main(folder: Path) -> None:
     data = plugins / "soiltrace/resources/data"
     project = core.QgsProject.instance()
     project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:2056"))
-    address = f"{(data / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056"
-    shared = {"INPUT": core.QgsVectorLayer(address, "Jura", "delimitedtext"), "FIELD": "Zn", "CELL_SIZE": 20}
-    shared["MASK"] = str(data / "jura_area.geojson")
-    steps = {
-        "simulate": ({"REALIZATIONS": 20}, {"OUTPUT": "realizations.tif"}),
-        "pollutionsplit": (
-            {},
-            {"DIFFUSE": "diffuse.tif", "POINT_SOURCE": "point_source.tif", "SITES": "sites.gpkg"},
-        ),
-        "factorialkriging": ({"TRANSFORM": 1}, {"OUTPUT": "components.tif"}),
-        "krige": ({"TRANSFORM": 1}, {"OUTPUT": "kriged.tif"}),
+    settings = {
+        "INPUT": f"delimitedtext://{(data / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056",
+        "FIELDS": ["Pb", "Cd"],
+        "LIMITS": "Pb=50, Cd=0.8",
+        "LABEL": "site",
+        "MASK": str(data / "jura_area.geojson"),
+        "CELL_SIZE": 20,
+        "OUTPUT": str(folder),
     }
-    for name, (settings, files) in steps.items():
-        print(name)
-        paths = {output: str(folder / file) for output, file in files.items()}
-        processing.runAndLoadResults(f"soiltrace:{name}", {**shared, **settings, **paths}, Log())
+    print("Assessing lead and cadmium in the Jura survey")
+    processing.runAndLoadResults("soiltrace:assess", settings, Log())
     if not project.write(str(folder / "jura.qgz")):
         sys.exit(project.error())
 
-    def layers(file: str) -> list:
-        return [item for item in project.layerTreeRoot().layerOrder() if file in item.source()]
+    def layers(product: str) -> list:
+        return [item for item in project.layerTreeRoot().layerOrder() if f"Pb_{product}." in item.source()]
 
-    panels = [layers("kriged"), *([layer] for layer in layers("components")), layers("diffuse")]
-    draw_sheet([*panels, layers("sites") + layers("diffuse"), layers("realizations")], folder / "maps.png")
+    panels = [
+        layers("probability"),
+        layers("sites") + layers("diffuse"),
+        layers("realizations"),
+        layers("diffuse"),
+    ]
+    draw_sheet([*panels, *([layer] for layer in layers("components"))], folder / "maps.png")
     project.clear()
-    print(f"Open {folder / 'jura.qgz'} in QGIS, or look at {folder / 'maps.png'}.")
+    print(f"In {folder}: read report.html, open jura.qgz in QGIS, or look at maps.png.")
 
 
 if __name__ == "__main__":

@@ -54,6 +54,26 @@ class Likelihood:
 
         With ``rescale`` that is the best factor, and otherwise 1. ``cache`` keeps recent correlations.
         """
+        solved = self._whitened(structures, cache)
+        triangle = np.abs(np.diag(np.linalg.qr(solved[0], mode="r"))) if solved else np.zeros(1)
+        if not (solved and triangle.all()):
+            return FAILED, 1.0
+        squares = triangle[-1] ** 2
+        scale = squares / self.count if rescale else 1.0
+        log_determinants = 2 * np.log(solved[1]).sum() + 2 * np.log(triangle[:-1]).sum()
+        return float(log_determinants + self.count * math.log(scale) + squares / scale), float(scale)
+
+    def dispersion(self, structures: Sequence[Structure]) -> float:
+        """By how much heavy tails inflate differences in deviance: (kurtosis - 1) / 2, which is 1 for normal errors."""
+        solved = self._whitened(structures, {})
+        if not solved:
+            return 1.0
+        terms, values = solved[0][:, :-1], solved[0][:, -1]
+        errors = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0] if terms.size else values
+        return float(max(1.0, (np.mean(errors**4) / np.mean(errors**2) ** 2 - 1) / 2))
+
+    def _whitened(self, structures: Sequence[Structure], cache: dict) -> tuple[Array, Array] | None:
+        """The terms and values with their correlation removed, and each site's conditional deviation."""
         blocks, width, size = self.columns.shape
         matrix = np.zeros((blocks, size + width, size + width))
         diagonal = np.einsum("ijj->ij", matrix)
@@ -74,17 +94,10 @@ class Likelihood:
         try:
             factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError:
-            return FAILED, 1.0
-        whitened = np.swapaxes(factor[:, size:, :size], 1, 2)[self.scored]
-        triangle = np.abs(np.diag(np.linalg.qr(whitened, mode="r")))
-        if not triangle.all():
-            return FAILED, 1.0
-        log_determinants = (
-            2 * np.log([*np.einsum("ijj->ij", factor)[:, :size][self.scored], *triangle[:-1]]).sum()
-        )
-        squares = triangle[-1] ** 2
-        scale = squares / self.count if rescale else 1.0
-        return float(log_determinants + self.count * math.log(scale) + squares / scale), float(scale)
+            return None
+        return np.swapaxes(factor[:, size:, :size], 1, 2)[self.scored], np.einsum("ijj->ij", factor)[
+            :, :size
+        ][self.scored]
 
 
 def _blocks(xy: Array) -> tuple[Array, Array]:

@@ -31,6 +31,7 @@ class Candidate(NamedTuple):
     model: Model
     score: float
     unbounded: bool
+    unknowns: int = 0
 
 
 class Comparison:
@@ -48,16 +49,11 @@ class Comparison:
             template = parse_model(task[0])
             fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
             score = fitted.score + PENALTY * unknown_count(template)
-            return Candidate(by_scale(fitted.model), score, fitted.unbounded)
+            return Candidate(by_scale(fitted.model), score, fitted.unbounded, unknown_count(template))
 
         added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
         self.candidates += added
         return added
-
-    def ranked(self) -> list[Candidate]:
-        """The candidates, best first, with scores counted from the best."""
-        ranked = sorted(self.candidates, key=lambda candidate: candidate.score)
-        return [candidate._replace(score=candidate.score - ranked[0].score) for candidate in ranked]
 
 
 def by_scale(model: Model) -> Model:
@@ -70,16 +66,33 @@ def _anisotropic(template: str) -> str:
 
 
 def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Candidate]:
-    """Candidates for an automatic model, best first."""
+    """Candidates for an automatic model, best first.
+
+    The exponential predicts soil well even where it is not the likeliest, so other shapes must earn their
+    place. So must anisotropy, whose best azimuth always gains something by chance.
+    """
     comparison = Comparison(samples, mean, feedback)
     detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
     templates = [TWO_SCALES] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
     first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
     if detailed and not samples.sites.lie_on_a_line:
-        # Anisotropy can reveal a structure that no isotropic model finds, so the nugget is no leader.
-        leaders = sorted(templates[:-1], key=lambda template: first[template].score)[:2]
-        comparison.add([(_anisotropic(template), first[template].model) for template in leaders], 0.5, 1)
-    return comparison.ranked()
+        rival = min((TWO_SCALES, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
+        comparison.add(
+            [(_anisotropic(template), first[template].model) for template in (rival, EXPONENTIAL)], 0.5, 1
+        )
+    # A few wild values must not decide the shape.
+    dispersion = min(
+        comparison.likelihood.dispersion(item.model.structures) for item in comparison.candidates
+    )
+
+    def rescored(candidate: Candidate) -> Candidate:
+        model = candidate.model
+        penalty = PENALTY * candidate.unknowns
+        doubts = any(item.shape != "exponential" for item in model.spatial) + (not model.is_isotropic)
+        return candidate._replace(score=(candidate.score - penalty) / dispersion + penalty + PENALTY * doubts)
+
+    ranked = sorted(map(rescored, comparison.candidates), key=lambda candidate: candidate.score)
+    return [candidate._replace(score=candidate.score - ranked[0].score) for candidate in ranked]
 
 
 def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:

@@ -127,7 +127,7 @@ class GlobalSolver:
         """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
         system = self.system
         lower = self._inverted("dpotri")
-        block = lower + lower.T
+        block: Array = lower + lower.T
         np.fill_diagonal(block, np.diag(lower))
         block -= self.drift_weights @ self.mean_covariance @ self.drift_weights.T
         variance = 1 / np.diag(block)

@@ -8,7 +8,7 @@ from qgis import core
 
 from in_qgis import Log, attributes, band_names, bands, memory_layer, run, sample_layer
 from soiltrace import command
-from support import DATA, REFERENCE, ROOT, simulated
+from support import DATA, REFERENCE, ROOT, columns, simulated
 
 AREA = {"MASK": str(DATA / "jura_area.geojson"), "CELL_SIZE": 100}
 SQUARE = "Polygon((2555000 1220000, 2556000 1220000, 2556000 1221000, 2555000 1221000, 2555000 1220000))"
@@ -217,3 +217,19 @@ def test_a_chain_runs_and_loads_only_its_results(name, folder, project):
         else sorted(layer.name() for layer in layers) == expected
     )
     assert "singlebandgray" not in {layer.renderer().type() for layer in layers}
+
+
+def test_the_numbers_are_those_of_the_pip_package(tmp_path):
+    """tests/installed_by_pip holds the command, on rasterio and the newest wheels, to the same file."""
+    run(
+        "assess",
+        INPUT=sample_layer("meuse"),
+        FIELDS=["zinc"],
+        LIMITS="500",
+        REALIZATIONS=20,
+        CELL_SIZE=200,
+        OUTPUT=str(tmp_path),
+    )
+    for product, expected in columns(REFERENCE / "meuse_assessment.csv").items():
+        values = bands(tmp_path / f"zinc_{product}.tif")[0]
+        np.testing.assert_allclose(values[np.isfinite(values)], expected, rtol=1e-3)

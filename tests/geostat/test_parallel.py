@@ -1,4 +1,7 @@
+import pickle
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -39,3 +42,28 @@ def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
 
     for one, several in zip(everything("1"), everything("3")):
         np.testing.assert_array_equal(one, several)
+
+
+@pytest.mark.parametrize("neighbours", [0, 12])
+def test_any_executor_gives_the_same_rasters(neighbours, log):
+    class Pickling(ThreadPoolExecutor):
+        calls = 0
+
+        def submit(self, *work):
+            self.calls += 1
+            return super().submit(*pickle.loads(pickle.dumps(work)))
+
+    samples, model = simulated(100), "nugget(0.1) + spherical(0.9, 300)"
+    grid, near = geostat.Grid.around(samples, 6), geostat.Neighbourhood(neighbours)
+    two = geostat.Samples.of(samples.xy, np.column_stack([samples.z, simulated(100, nugget=1).z]))
+    rasters = (
+        geostat.krige(samples, model, grid.masked(np.tri(*grid.shape) > 0), neighbourhood=near, feedback=log),
+        geostat.factorial_krige(samples, model, grid, neighbourhood=near, feedback=log),
+        geostat.simulate(samples, model, geostat.Grid.around(samples, 30), 70, feedback=log),
+        geostat.fit_joint(two).simulate(geostat.Grid.around(samples, 60), 3, feedback=log),
+    )
+    for raster in rasters:
+        with Pickling(2) as executor, geostat.computing_on(executor):
+            found = raster.values
+        assert executor.calls
+        np.testing.assert_array_equal(found, replace(raster).values)

@@ -106,6 +106,8 @@ def test_dependence_classes(nugget, name):
         ("nugget(1) + nugget(2)", "more than one"),
         ("nugget(1) + spherical([[1, 0], [0, 1]], 2)", "differ in size"),
         ("spherical([[1, 0.2], [0.3, 1]], 2)", "not symmetric"),
+        pytest.param("nugget(1) + " * 20_000, "keep it to 200,000", id="long"),
+        pytest.param("+".join(["linear(1)"] * 21), "give 1 to 20", id="many"),
         ("__import__('os')", "not a variogram shape"),
     ],
 )

@@ -1,0 +1,110 @@
+"""Writes docs/algorithms.md from the code, and adds new public names to tests/reference/interface.json."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from headless import ROOT, start_qgis
+
+KINDS = {
+    "source": "layer",
+    "sink": "layer",
+    "multilayer": "rasters",
+    "string": "text",
+    "boolean": "yes or no",
+    "crs": "CRS",
+}
+
+
+def algorithms() -> list[Any]:
+    from soiltrace.algorithms.provider import algorithm_classes
+
+    return [kind().create() for kind in algorithm_classes()]
+
+
+def _row(parameter: Any) -> str:
+    from soiltrace.algorithms.shared.compat import ADVANCED, OPTIONAL, is_null
+
+    kind, default = (
+        KINDS.get(parameter.type(), parameter.type().removesuffix("Destination")),
+        parameter.defaultValue(),
+    )
+    if kind == "enum":
+        kind = ", ".join(f"{index} {option}" for index, option in enumerate(parameter.options()))
+    elif kind == "field" and parameter.allowMultiple():
+        kind = "fields"
+    if parameter.isDestination():
+        kind, default = f"output {kind}", "not made" if is_null(default) else "temporary"
+    elif is_null(default):
+        default = "unset" if parameter.flags() & OPTIONAL else "required"
+    meaning = f"{parameter.description()}. {parameter.help()}".replace("<", "&lt;").strip()
+    return (
+        f"| `{parameter.name()}`{'*' * bool(parameter.flags() & ADVANCED)} | {kind} | {default} | {meaning} |"
+    )
+
+
+def _table(rows: list[str]) -> list[str]:
+    return ["| Name | Kind | Default | Meaning |", "|---|---|---|---|", *rows, ""]
+
+
+def page() -> str:
+    rows = {item.name(): list(map(_row, item.parameterDefinitions())) for item in algorithms()}
+    every = [row for own in rows.values() for row in own]
+    common: dict[str, str] = {}
+    for row in sorted(dict.fromkeys(every), key=every.count, reverse=True):
+        if every.count(row) >= 4 and " output " not in row.split("|")[2]:
+            common.setdefault(row.split("`")[1], row)
+    lines = [
+        "# Algorithms",
+        "",
+        "`scripts/make_reference.py` writes this page from the code. A * marks an advanced parameter.",
+        "",
+    ]
+    lines += ["## Shared parameters", "", *_table(sorted(common.values()))]
+    for algorithm in algorithms():
+        if f"## {algorithm.group()}" not in lines:
+            lines += [f"## {algorithm.group()}", ""]
+        lines += [f"### {algorithm.displayName()} (`soiltrace:{algorithm.name()}`)", ""]
+        lines += [
+            line for paragraph in algorithm.help_paragraphs() for line in (paragraph.replace("<", "&lt;"), "")
+        ]
+        own = rows[algorithm.name()]
+        shared = [f"`{row.split('`')[1]}`" for row in own if row in common.values()]
+        lines += [f"Shared parameters: {', '.join(shared)}.", ""] * bool(shared) + _table(
+            [row for row in own if row not in common.values()]
+        )
+        results = [
+            f"`{item.name()}` ({item.description()})"
+            for item in algorithm.outputDefinitions()
+            if not algorithm.parameterDefinition(item.name())
+        ]
+        lines += [f"Further results: {', '.join(results)}.", ""] * bool(results)
+    return "\n".join(lines)
+
+
+def interface() -> Iterator[str]:
+    """Every name and position that scripts and saved models may depend on."""
+    from soiltrace import geostat
+
+    yield from (f"geostat.{name}" for name in geostat.__all__)
+    for algorithm in algorithms():
+        yield from (f"{algorithm.name()} -> {item.name()}" for item in algorithm.outputDefinitions())
+        for item in algorithm.parameterDefinitions():
+            yield f"{algorithm.name()} {item.name()}"
+            if item.type() == "enum":
+                yield from (
+                    f"{algorithm.name()} {item.name()} {index}={option}"
+                    for index, option in enumerate(item.options())
+                )
+
+
+if __name__ == "__main__":
+    with start_qgis():
+        (ROOT / "docs/algorithms.md").write_text(page(), encoding="utf-8")
+        path = ROOT / "tests/reference/interface.json"
+        known = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
+        path.write_text(
+            json.dumps(sorted({*known, *interface()}), indent=0, ensure_ascii=False) + "\n", encoding="utf-8"
+        )

@@ -1,0 +1,116 @@
+"""The package as pip installs it, on rasterio and pyproj. scripts/test-wheels runs these."""
+
+import importlib.util
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rasterio
+from distributed import Client, LocalCluster
+
+from soiltrace import geostat
+from support import DATA, ROOT, columns, simulated
+
+COMMAND = Path(sys.executable).with_name("soiltrace")
+JURA = [
+    "assess",
+    DATA / "jura.csv",
+    "--fields",
+    "Zn",
+    "--crs",
+    "EPSG:2056",
+    "--limits",
+    "100",
+    "--realizations",
+    "60",
+    "--cell-size",
+    "30",
+]
+
+
+def soiltrace(folder, *arguments):
+    return subprocess.run([COMMAND, *arguments], cwd=folder, capture_output=True, text=True)
+
+
+def read(path):
+    with rasterio.open(path) as dataset:
+        return dataset.read(masked=True).filled(np.nan)
+
+
+@pytest.fixture
+def cluster():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as started:
+        yield started
+
+
+def test_the_demo_runs_without_qgis_or_gdal(tmp_path):
+    assert not importlib.util.find_spec("qgis") and not importlib.util.find_spec("osgeo")
+    done = soiltrace(tmp_path, "demo")
+    assert done.returncode == 0, done.stderr
+    assert "100%" in done.stderr and "Cd: " in done.stdout
+    with rasterio.open(tmp_path / "soiltrace-demo/Cd_probability.tif") as dataset:
+        assert (dataset.crs.to_epsg(), dataset.descriptions) == (2056, ("Probability that Cd is over 0.8",))
+    assert (tmp_path / "soiltrace-demo/report.html").stat().st_size > 100_000
+
+
+def test_the_numbers_are_those_of_the_plugin(tmp_path):
+    """tests/algorithms/test_deciding.py holds QGIS to the same file."""
+    options = [
+        "--crs",
+        "EPSG:28992",
+        "--limits",
+        "500",
+        "--realizations",
+        "20",
+        "--cell-size",
+        "200",
+        "--output",
+        ".",
+    ]
+    assert soiltrace(tmp_path, "assess", DATA / "meuse.csv", "--fields", "zinc", *options).returncode == 0
+    for product, expected in columns(ROOT / "tests/reference/meuse_assessment.csv").items():
+        values = read(tmp_path / f"zinc_{product}.tif")[0]
+        np.testing.assert_allclose(values[np.isfinite(values)], expected, rtol=1e-3)
+
+
+def test_bad_input_gets_one_sentence(tmp_path):
+    done = soiltrace(tmp_path, "assess", DATA / "jura.csv", "--fields", "Hg", "--crs", "EPSG:2056")
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert "no column 'Hg'" in done.stderr
+
+
+def test_the_command_gives_identical_results_on_a_cluster(tmp_path, cluster):
+    for name, more in (("here", []), ("there", ["--scheduler", cluster.scheduler_address])):
+        done = soiltrace(tmp_path, *JURA, "--output", name, *more)
+        assert done.returncode == 0, done.stderr
+    assert cluster.scheduler.n_tasks > 0
+    for path in (tmp_path / "here").glob("*.tif"):
+        np.testing.assert_array_equal(read(path), read(tmp_path / "there" / path.name))
+
+
+def test_results_survive_the_death_of_a_worker(cluster):
+    samples, killed = simulated(2000), []
+    raster = geostat.krige(samples, "nugget(0.1) + spherical(0.9, 300)", geostat.Grid.around(samples, 1))
+    expected = [tile.values for tile in raster.tiles()]
+    with Client(cluster) as client, geostat.computing_on(client.get_executor(pure=False), 2):
+        processes = client.run(os.getpid)
+
+        def kill_a_busy_worker():
+            while not killed:
+                for address in [address for address, tasks in client.processing().items() if tasks][:1]:
+                    os.kill(processes[address], signal.SIGKILL)
+                    killed.append(address)
+                time.sleep(0.02)
+
+        threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+        found = [tile.values for tile in raster.tiles()]
+    assert killed
+    assert len(found) == len(expected)
+    for one, other in zip(found, expected):
+        np.testing.assert_array_equal(one, other)

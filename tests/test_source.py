@@ -1,0 +1,98 @@
+"""Rules that the source must keep, checked without running it."""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+from support import REFERENCE, ROOT
+
+SOURCES = [
+    path
+    for pattern in ("*.py", "algorithms/**/*.py", "geostat/**/*.py", "gui/*.py")
+    for path in ROOT.glob(pattern)
+]
+CORE = ("model", "variography", "fitting", "kriging", "simulation", "multivariate")
+# What each part may not import. Data flows one way.
+FORBIDDEN = {
+    "geostat": ("qgis", "PyQt5", "PyQt6", "algorithms", "gui"),
+    **{
+        f"geostat/{part}": ("workflows", "decision", "assessment", "files", "reports", "matplotlib", "osgeo")
+        for part in CORE
+    },
+    "geostat/workflows": ("decision", "assessment", "files", "reports", "matplotlib", "osgeo"),
+    "algorithms": ("gui", "PyQt5", "PyQt6", "pyplot", "multiprocessing", "pyproj", "rasterio"),
+    "gui": ("PyQt5", "PyQt6", "pyplot"),
+    "gui/editor.py": ("qgis",),
+    "gui/analysis.py": ("qgis",),
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))):
+        if isinstance(node, (ast.Import, ast.ImportFrom)):
+            yield from (getattr(node, "module", None) or "").split(".")
+            yield from (part for alias in node.names for part in alias.name.split("."))
+
+
+@pytest.mark.parametrize("part", FORBIDDEN)
+def test_imports_go_one_way(part):
+    own = [path for path in SOURCES if path.relative_to(ROOT).as_posix().startswith(part)]
+    assert own
+    assert [(path.name, name) for path in own for name in imported(path) if name in FORBIDDEN[part]] == []
+
+
+def test_nothing_is_used_that_qt_6_or_qgis_4_removed(qgis_app):
+    """PyQt6 has enum members inside their enums only, as in Qt.CheckState.Checked."""
+    from qgis import core, gui
+    from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+    classes = {
+        name: item for module in (QtCore, QtGui, QtWidgets, core, gui) for name, item in vars(module).items()
+    }
+    removed = re.compile(
+        r"\.exec_\(|QRegExp|QDesktopWidget|WidgetWrapper|\.setMargin\(|QVariant\.(?!Type)[A-Z]|Metrics\(\)\.width\("
+    )
+    found = []
+    for path in SOURCES:
+        text = path.read_text(encoding="utf-8")
+        found += [(path.name, match.group()) for match in removed.finditer(text)]
+        for owner, member in re.findall(r"(?<![\"\w])(Q\w+)\.(\w+)", text):
+            value = getattr(classes.get(owner), member, None)
+            if isinstance(value, int) and type(value) is not int:
+                found.append((path.name, f"{owner}.{member}"))
+    assert found == []
+
+
+def test_the_source_passes_bandit():
+    done = subprocess.run(
+        [sys.executable, "-m", "bandit", "--quiet", *SOURCES], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+def test_every_algorithm_has_help_and_the_reference_is_current(qgis_app):
+    import make_reference
+
+    assert (ROOT / "docs/algorithms.md").read_text(encoding="utf-8") == make_reference.page(), (
+        "run scripts/make_reference.py"
+    )
+    assert all(len(algorithm.help_paragraphs()) >= 2 for algorithm in make_reference.algorithms())
+
+
+def test_released_names_and_positions_still_hold(qgis_app):
+    """interface.json may only grow. scripts/make_reference.py adds to it."""
+    import make_reference
+
+    assert set(json.loads((REFERENCE / "interface.json").read_text(encoding="utf-8"))) <= set(
+        make_reference.interface()
+    )
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
