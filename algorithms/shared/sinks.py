@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,7 +28,7 @@ from ...geostat import Grid
 from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
 from ...geostat.files.csv_writer import as_text
-from ...geostat.files.gdal_access import polygonize
+from ...geostat.files.gdal_access import checked, polygonize
 from .compat import POLYGON_GEOMETRY, WKB_NONE, WKB_POINT, new_field
 from .job import Job
 from .loading import on_load
@@ -102,20 +103,23 @@ def write_layer(
                 sink, destination = job.read("Sink", name, fields, geometry_type, crs)
         except QgsProcessingException as error:
             raise OSError(str(error)) from None
-        fill_sink(
-            job,
-            sink,
-            fields,
-            geometries,
-            columns,
-            kept[1] if kept else None,
-            destination.lower().endswith(".csv"),
-        )
+        # QGIS reports no failure while it closes a file, but GDAL does.
+        with checked() if path else contextlib.nullcontext():
+            _fill_sink(
+                job,
+                sink,
+                fields,
+                geometries,
+                columns,
+                kept[1] if kept else None,
+                destination.lower().endswith(".csv"),
+            )
+            del sink
     job.results[name] = destination
     on_load(job, name, destination, title, style)
 
 
-def fill_sink(
+def _fill_sink(
     job: Job,
     sink: Any,
     fields: Any,

@@ -19,7 +19,7 @@ from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
 
 
 @contextlib.contextmanager
-def _checked() -> Iterator[None]:
+def checked() -> Iterator[None]:
     """Turn GDAL's failures into OSError, whether or not its global exceptions are on."""
     failures: list[str] = []
     gdal.PushErrorHandler(
@@ -45,12 +45,12 @@ class _Writer:
         self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
     ) -> None:
         options = [f"{name}={value}" for name, value in creation_options().items()]
-        with _checked():
+        with checked():
             driver = gdal.GetDriverByName("GTiff")
             self.dataset = driver.Create(
                 str(path), grid.columns, grid.rows, len(bands), gdal.GDT_Float32, options
             )
-        with _checked():
+        with checked():
             self.dataset.SetGeoTransform(grid.geotransform)
             if crs:
                 reference = osr.SpatialReference()
@@ -64,13 +64,13 @@ class _Writer:
                 target.SetMetadata(band_tags(band))
 
     def write(self, band: int, window: Window, values: Array) -> None:
-        with _checked():
+        with checked():
             target = self.dataset.GetRasterBand(band + 1)
             target.WriteRaster(window.columns.start, window.rows.start, *window.shape[::-1], values.tobytes())
             target.FlushCache()  # or GDAL keeps tiles in memory until its cache is full
 
     def close(self) -> None:
-        with _checked():
+        with checked():
             dataset, self.dataset = self.dataset, None
             if dataset is not None:
                 dataset.FlushCache()
@@ -79,7 +79,7 @@ class _Writer:
 
 class _Reader:
     def __init__(self, path: str) -> None:
-        with _checked():
+        with checked():
             self.dataset = gdal.Open(path)
         if self.dataset is None:
             raise OSError("not a raster")
@@ -98,7 +98,7 @@ class _Reader:
         result = np.empty((len(bands), *shape))
         place = (window.columns.start, window.rows.start, *window.shape[::-1], *shape[::-1])
         for values, band in zip(result, bands):
-            with _checked():
+            with checked():
                 source = self.dataset.GetRasterBand(band + 1)
                 data = source.ReadRaster(*place, gdal.GDT_Float64)
                 valid = source.GetMaskBand().ReadRaster(*place, gdal.GDT_Byte)
@@ -116,7 +116,7 @@ class _Reader:
 class _Projector:
     def crs(self, definition: str) -> Crs:
         try:
-            with _checked():
+            with checked():
                 reference = osr.SpatialReference()
                 if reference.SetFromUserInput(definition):
                     raise unknown_crs(definition)
@@ -139,7 +139,7 @@ class _Projector:
 
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
         result = np.full(xy.shape, np.nan)
-        with contextlib.suppress(OSError), _checked():  # points that fail are infinite
+        with contextlib.suppress(OSError), checked():  # points that fail are infinite
             result = np.array(
                 osr.CoordinateTransformation(source.native, target.native).TransformPoints(xy.tolist())
             )[:, :2]
@@ -150,7 +150,7 @@ create, open_raster, projector = _Writer, _Reader, _Projector
 
 
 def rasterize(geometry: Mapping, grid: Grid) -> Array:
-    with _checked():
+    with checked():
         target, source = _in_memory(grid)
         layer = source.CreateLayer("")
         feature = ogr.Feature(layer.GetLayerDefn())
@@ -163,7 +163,7 @@ def rasterize(geometry: Mapping, grid: Grid) -> Array:
 
 def polygonize(classes: Array, grid: Grid) -> Iterator[tuple[int, bytes]]:
     """Each patch of equal bytes above 0, with its outline as WKB."""
-    with _checked():
+    with checked():
         raster, source = _in_memory(grid)
         band, layer = raster.GetRasterBand(1), source.CreateLayer("")
         band.WriteRaster(0, 0, grid.columns, grid.rows, classes.astype(np.uint8).tobytes())
@@ -190,7 +190,7 @@ def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
     try:
         for name, value in options.items():
             gdal.SetThreadLocalConfigOption(name, value)
-        with _checked():
+        with checked():
             book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS", "XLSX"])
             if book is None:
                 raise OSError("GDAL does not recognize it")

@@ -65,7 +65,7 @@ def locate(
         )
     if lost.all():
         raise InputError(
-            f"No row of {table.source} has coordinates in {axes.x} and {axes.y}: check X, Y and the CRS."
+            f"No row of {table.source} has coordinates in {axes.x} and {axes.y}, which begin '{cells[0][0]}' and '{cells[1][0]}': check X, Y and the CRS."
         )
     if crs.is_geographic:
         check_degrees(xy[~lost])

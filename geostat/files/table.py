@@ -22,6 +22,10 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _NAME_AND_UNIT = re.compile(r"(.+?)\s*([(\[].+[)\]])")
+_SUMMARY = re.compile(
+    r"(?:grand |sub)?totals?|sum(?:me|a)?|mean|average|median|m(?:in|ax)(?:imum)?|std\.? ?dev\.?|lo[dqr]|detection limits?",
+    re.IGNORECASE,
+)
 _LONGEST_PREAMBLE = 100
 
 
@@ -78,6 +82,8 @@ def read_table(
             continue
         if not data and _is_units(filled):
             units = [own or _unit(label_text(cell)) for own, cell in zip(units, [*row, *[""] * len(names)])]
+        elif _SUMMARY.fullmatch(label_text(filled[0]).rstrip(":")):
+            feedback.warn(f"Line {line} is skipped, as '{filled[0]}' names a summary and not a sample.")
         elif row == rows[start] or _is_note(row, filled):
             notes += 1
         elif any(cell != "" for cell in row[len(names) :]):
@@ -149,6 +155,6 @@ def _header(rows: Rows, expected: Sequence[str], source: str) -> int:
     ]
     if not above:
         raise InputError(
-            f"{source} has no row of column names above rows of numbers: add one, such as x, y, Zn."
+            f"{source} has no row of column names with rows of numbers under it: check that it has both, such as x, y, Zn and their values."
         )
     return max(reversed(above), key=lambda index: sum(map(bool, start[index])))

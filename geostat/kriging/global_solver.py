@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
+from typing import Callable
 
 import numpy as np
 from scipy import linalg
 
 from ..arrays import CACHE_SIZE, Array, diagonal, slices
 from ..feedback import Feedback
+from . import cholesky
 from .estimand import Estimand
 from .solver import LeaveOneOut, Prediction, singular_system
 from .system import System, Targets
 
 _BLOCK = 96
-_INVERTING = threading.Lock()
 
 
 class GlobalSolver:
@@ -27,9 +28,7 @@ class GlobalSolver:
         self.everything = np.arange(len(system))
         self.shift = _shift(system)
         try:
-            self.factor = linalg.cholesky(
-                self._covariances(), lower=True, overwrite_a=True, check_finite=False
-            )
+            self.factor = cholesky.factorize(self._covariances(), feedback)
             whitened = self._divide(system.drift)
             self.mean_covariance = np.linalg.inv(whitened.T @ whitened)
         except linalg.LinAlgError:
@@ -39,7 +38,8 @@ class GlobalSolver:
         self.drift_weights = self._divide(whitened, "T")
         self.dual = np.zeros((len(system.sites), system.model.variables))
         self.dual[system.site, system.variable] = self._divide(values - whitened @ self.coefficients, "T")
-        self._inverses: dict[str, Array] = {}
+        self._inverses: dict[Callable, Array] = {}
+        self._lock = threading.Lock()
 
     def _covariances(self) -> Array:
         """K, in the column order in which LAPACK factorizes it in place."""
@@ -59,14 +59,18 @@ class GlobalSolver:
             linalg.solve_triangular(self.factor, right, transpose, lower=True, check_finite=False)
         )
 
-    def _inverted(self, routine: str) -> Array:
-        """L⁻¹ by "dtrtri", or the lower triangle of K⁻¹ by "dpotri". The first thread to ask computes it."""
-        with _INVERTING:
+    def _inverted(self, routine: Callable[[Array, Feedback], Array]) -> Array:
+        """L⁻¹ or K⁻¹. The first thread to ask computes it."""
+        with self._lock:
             if routine not in self._inverses:
-                self._inverses[routine] = np.ascontiguousarray(
-                    getattr(linalg.lapack, routine)(self.factor, lower=True)[0]
-                )
+                self._inverses[routine] = routine(self.factor, self.feedback)
             return self._inverses[routine]
+
+    def __getstate__(self) -> dict:
+        return {**vars(self), "_lock": None}
+
+    def __setstate__(self, state: dict) -> None:
+        vars(self).update(state, _lock=threading.Lock())
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
         estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
@@ -74,8 +78,7 @@ class GlobalSolver:
         index, precision = self.everything, None
         if variance and len(sites) < 0.6 * len(self.system.sites):
             index = np.flatnonzero(np.isin(self.system.site, sites))
-            lower = self._inverted("dpotri")[np.ix_(index, index)]
-            precision = lower + np.tril(lower, -1).T
+            precision = self._inverted(cholesky.precision)[np.ix_(index, index)]
         for part in slices(len(targets.xy), max(64, CACHE_SIZE // max(len(index if variance else sites), 1))):
             self.feedback.check()
             own = targets.take(part)
@@ -117,7 +120,7 @@ class GlobalSolver:
         if precision is not None:
             return estimate, variance - np.einsum("ij,ij->i", covariances @ precision, covariances)
         # Block rows skip the triangle's zeros. scipy's own triangular product holds the GIL.
-        inverse = self._inverted("dtrtri")
+        inverse = self._inverted(cholesky.inverse_factor)
         for rows in slices(len(system), _BLOCK):
             whitened = covariances[:, : rows.stop] @ inverse[rows, : rows.stop].T
             variance -= np.einsum("ij,ij->i", whitened, whitened)
@@ -126,9 +129,7 @@ class GlobalSolver:
     def leave_one_out(self) -> LeaveOneOut:
         """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
         system = self.system
-        lower = self._inverted("dpotri")
-        block: Array = lower + lower.T
-        np.fill_diagonal(block, np.diag(lower))
+        block = cholesky.precision(self.factor, self.feedback)
         block -= self.drift_weights @ self.mean_covariance @ self.drift_weights.T
         variance = 1 / np.diag(block)
         block *= -variance[:, None]

@@ -50,7 +50,9 @@ class Simulator:
         rows, columns = np.nonzero(grid.active(grid.whole))
         centres = grid.centres(rows, columns)
         site_of_cell = _cells_on_sites(grid, samples, rows * grid.columns + columns, centres)
+        feedback.check()
         path = coarse_to_fine(rows, columns, self._generator(0))
+        feedback.check()
         if not model.error:  # a cell centre on a sample is that sample
             path = path[site_of_cell[path] < 0]
         on_site = site_of_cell >= 0

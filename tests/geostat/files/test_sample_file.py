@@ -37,6 +37,7 @@ SAME = {
     "comments": "# exported\n#" + CLEAN + "# end\n",
     "units row": "site,x,y,Zn\n,m,m,mg/kg\n" + BODY,
     "units in names": "site,X (m),Y (m),Zn [mg/kg]\n" + BODY,
+    "summary rows": CLEAN + "Mean,2555454,1220718,357.6\nTotal:,,,1430.25\n",
     "empty rows": CLEAN.replace("\nB", "\n\n,,,\nB"),
     "repeated header": CLEAN.replace("\nC", "\nsite,x,y,Zn\nC"),
     "trailing separators": CLEAN.replace("\n", ",\n"),

@@ -111,6 +111,22 @@ def test_kriging_is_exact_and_follows_shifts_and_scales(seed, neighbourhood, mod
     np.testing.assert_allclose(again.estimate, 3 * estimate + 50, rtol=1e-6)
 
 
+@pytest.mark.parametrize("model", [NESTED, "nugget(0.1) + spherical(1, 150)"])
+def test_factorizing_in_blocks_changes_nothing(model, monkeypatch):
+    from soiltrace.geostat.kriging import cholesky
+
+    def results():
+        return Kriger(simulated(200), model).predict(scattered(30, 1, 200)), geostat.cross_validate(
+            simulated(200), model
+        ).predicted
+
+    whole = results()
+    monkeypatch.setattr(cholesky, "WHOLE_UP_TO", 0)
+    monkeypatch.setattr(cholesky, "BLOCK", 48)
+    for found, expected in zip(results(), whole):
+        np.testing.assert_allclose(found, expected, atol=1e-11)
+
+
 def test_back_transforms_say_what_they_are():
     expected = gstat("kriging", "global")
     for statistic, exponent in (
