@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from typing import SupportsInt
 
 from .errors import Cancelled
 
@@ -121,13 +122,13 @@ class Transcript(Feedback):
 LOGGING = Feedback()
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """A count with its noun.
 
     >>> counted(1, "sample"), counted(1200, "cell")
     ('1 sample', '1,200 cells')
     """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
 def plain(value: float, digits: int = 3) -> str:

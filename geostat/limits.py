@@ -65,6 +65,8 @@ def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> d
             raise InputError(f"The limit '{part[:30]}' cannot be read: {usage}.")
         entries.append((found["field"] or "", _limit(found["number"], found["sign"], side, usage)))
     names = [name for name, _ in entries]
+    if any(names) and not all(names):
+        raise InputError(f"The limits '{text[:40]}' mix named and bare numbers: {usage}.")
     if not any(names):
         # "0,8" is more likely a decimal comma than two limits.
         if len(entries) not in (0, 1, len(fields)) or re.fullmatch(r"\s*[0-9]+,[0-9]+\s*", text):

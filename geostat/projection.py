@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array, diagonal
 from .errors import InputError
-from .feedback import Feedback
+from .feedback import Feedback, counted
 
 METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0}
 _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
@@ -49,6 +49,7 @@ def project(
     located = xy[np.isfinite(xy).all(axis=1)]
     if not len(located):
         return xy, source
+    check_strays(located, feedback)
     if source is None:
         target = None if target and target.is_geographic else target
         doubt = " They look like degrees: if so, set their CRS." * looks_like_degrees(located)
@@ -86,6 +87,17 @@ def unit_name(metres: float) -> str:
 
 def metres_per_unit(unit: str) -> float | None:
     return METRES_PER_UNIT.get(unit) or (float(unit.split()[0]) if unit else None)
+
+
+def check_strays(xy: Array, feedback: Feedback) -> None:
+    """Warn of samples very far from the rest, as a slip in a coordinate puts them."""
+    distances = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    strays = distances > 50 * np.quantile(distances, 0.8) if np.quantile(distances, 0.8) else distances < 0
+    if strays.any():
+        x, y = xy[strays][0]
+        feedback.warn(
+            f"Very far from the rest: {counted(int(strays.sum()), 'sample')}, such as at ({x:.10g}, {y:.10g}). Check the coordinates."
+        )
 
 
 def check_degrees(degrees: Array) -> None:
@@ -148,7 +160,7 @@ def check_distortion(
             remedy = "For true ranges and areas, set a local target CRS, such as the UTM zone."
         feedback.warn(
             f"{crs_name} distorts distances here: they are up to {abs(worst):.1%} too "
-            f"{'long' if worst > 0 else 'short'}. {remedy}"
+            f"{'long' if worst > 0 else 'short'}, which areas share. {remedy}"
         )
 
 

@@ -15,6 +15,8 @@ from .choices import Choice
 from .feedback import Feedback
 from .grid import Grid, Window
 from .parallel import shared_map
+from .samples import Samples
+from .transforms import Transform
 
 TILE_SIZE = 256
 # Tiles are computed in smaller parts, so that even a one-tile grid uses every core.
@@ -30,6 +32,12 @@ class Quantity(Choice):
     EXCESS = "excess"
     PROBABILITY = "probability"
     CLASS = "class"
+    TRANSFORMED = "transformed level"
+
+
+def level_of(samples: Samples) -> Quantity:
+    """What a map in the samples' own, perhaps transformed, units holds."""
+    return Quantity.LEVEL if samples.transform is Transform.NONE else Quantity.TRANSFORMED
 
 
 class Band(NamedTuple):
@@ -131,7 +139,7 @@ def count_cells(raster: Raster, test: Callable[[Array], Array], report: Callable
 
     def see(tile: Tile) -> None:
         corner = tile.window.rows.start, tile.window.columns.start
-        counts[corner] = np.count_nonzero(test(tile.values) & raster.grid.active(tile.window))
+        counts[corner] = int((test(tile.values) & raster.grid.active(tile.window)).sum())
 
     return watch(raster, see, lambda: report(sum(counts.values())) if any(counts.values()) else None)
 

@@ -137,7 +137,14 @@ class Samples:
 
     def complete(self, feedback: Feedback = LOGGING) -> Samples:
         """The samples that have every field."""
-        return self.without(np.isnan(self.values).any(axis=1), "that lack one of the fields", feedback)
+        self.require()
+        lacking = np.any(np.isnan(self.values), axis=1)
+        if (~lacking).sum() < MIN_SITES:
+            raise InputError(
+                f"Only {counted(int((~lacking).sum()), 'sample')} have all of {', '.join(self.fields)}, and this method needs "
+                "every field at each: leave out the field with the most gaps."
+            )
+        return self.without(lacking, "that lack one of the fields", feedback)
 
     def grouped(self, labels: Sequence[object], feedback: Feedback = LOGGING) -> Samples:
         """The samples with their campaigns: a label, or None, for each row of the table that they came from."""
@@ -162,7 +169,7 @@ class Samples:
             fields=fields,
             transforms=tuple(self.transforms[column] for column in columns),
         )
-        return chosen.subset(~np.isnan(chosen.values).all(axis=1))
+        return chosen.subset(np.any(~np.isnan(chosen.values), axis=1))
 
     def with_values(self, values: Array) -> Samples:
         """The same samples with other transformed values."""
@@ -186,6 +193,7 @@ class Samples:
             elif kind is Transform.NORMAL_SCORES:
                 weights = None if self.weights is None else self.weights[known]
                 transform, result = normal_scores(self.xy[known], measured, weights, field, scoring, feedback)
+            feedback.check()
             values[known, column] = result
             transforms.append(transform)
         return replace(self, values=values, transforms=tuple(transforms))

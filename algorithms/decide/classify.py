@@ -41,7 +41,7 @@ class Classify(Algorithm):
 
     A probability raster from Summarize becomes clean, uncertain and contaminated.
 
-    A concentration map is sorted by a limit table: a CSV file with the columns metal, group, and one for
+    A concentration map is sorted by a limit table: a CSV file with the columns metal, group, unit and one for
     each class that holds the top of that class. The last class is left empty. Limits can differ by soil
     group, given for the whole map or as polygons.
 
@@ -60,7 +60,7 @@ class Classify(Algorithm):
             p.number(
                 "BAND",
                 "Band",
-                "Unset: the last of a probability raster, else the first.",
+                "Unset: the metal's first or median band, or the last probability.",
                 minimum=1,
                 whole=True,
             ),
@@ -82,12 +82,13 @@ class Classify(Algorithm):
     def execute(self, job: Job) -> None:
         source, crs = read_flat_raster(job, "INPUT")
         basis, holds_risk = job.choice("METHOD", Basis), source.bands[-1].quantity is Quantity.PROBABILITY
-        band = (job.integer("BAND") or (len(source.bands) if holds_risk else 1)) - 1
+        band = job.count("BAND") - 1 if job.is_set("BAND") else classes.usual_band(source, job.text("METAL"))
         if band >= len(source.bands):
             raise geostat.InputError(
                 tr("The raster has no band {}: give 1 to {}.").format(band + 1, len(source.bands))
             )
         if basis is Basis.PROBABILITY or (basis is Basis.AUTOMATIC and holds_risk):
+            job.warn_unused(("LIMITS", "SOIL_GROUP", "SOILS"), tr("a probability is classified"))
             raster = classes.classify_risk(
                 source, band, job.read("Double", "LOW"), job.read("Double", "HIGH"), job.feedback
             )

@@ -59,7 +59,7 @@ class FitVariogram(Algorithm):
         lags, estimator = inputs.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
         fit = geostat.fit_details(
             samples,
-            inputs.read_template(job, samples),
+            inputs.read_template(job, samples, mean),
             method=job.choice("FIT_METHOD", geostat.FitMethod),
             lags=lags,
             estimator=estimator,
@@ -69,7 +69,7 @@ class FitVariogram(Algorithm):
         variograms, misfit = describe_fit(
             fit, mean.residuals(samples), lags, estimator, job.feedback.stage(0.7, 0.9)
         )
-        outputs.write_model(job, inputs.recorded(job, fit.model), samples)
+        outputs.write_model(job, inputs.recorded(job, fit.model), samples, mean.trend)
         ratio, dependence = fit.model.dependence()
         job.results.update(MISFIT=misfit, NUGGET_RATIO=ratio, DEPENDENCE=dependence)
         if page := outputs.new_report(job, samples.label()):

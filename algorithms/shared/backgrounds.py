@@ -40,6 +40,10 @@ def read_background(job: Job, survey: Survey) -> float | Array | Surface:
 
 def read_covariates(job: Job, survey: Survey) -> list[Surface]:
     fields = job.fields("COVARIATE_FIELDS")
+    if survey.samples.fields[0] in fields:
+        raise InputError(
+            tr("{} cannot be its own covariate: choose other fields.").format(survey.samples.fields[0])
+        )
     kriged = [
         kriged_surface(survey.samples.xy, _column(job, survey, name), name, job.feedback) for name in fields
     ]

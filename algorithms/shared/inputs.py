@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ... import geostat
 from ...geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
+from .compat import tr
 from .job import Job
 
 
@@ -19,7 +20,10 @@ def read_scoring(job: Job) -> Scoring:
 
 
 def transformed(job: Job, samples: Samples) -> Samples:
-    return samples.transformed(job.choice("TRANSFORM", Transform), read_scoring(job), feedback=job.feedback)
+    transform = job.choice("TRANSFORM", Transform)
+    if transform is not Transform.NORMAL_SCORES:
+        job.warn_unused(("MINIMUM", "MAXIMUM", "TERMS"), tr("the transform is not normal scores"))
+    return samples.transformed(transform, read_scoring(job), feedback=job.feedback)
 
 
 def read_lags(job: Job, samples: Samples) -> Lags:
@@ -40,16 +44,19 @@ def read_limit(job: Job) -> Limit | None:
     return None if value is None else Limit(value, job.choice("SIDE", geostat.Side))
 
 
-def read_template(job: Job, samples: Samples) -> Model | None:
+def read_template(job: Job, samples: Samples, mean: Mean | None = None) -> Model | None:
     """MODEL as it was given, perhaps with unknowns."""
-    return geostat.resolve_model(job.text("MODEL"), samples)
+    transform = job.choice("TRANSFORM", Transform) if job.has("TRANSFORM") else None
+    return geostat.resolve_model(job.text("MODEL"), samples, transform, mean.trend if mean else "")
 
 
 def fitted_model(job: Job, samples: Samples, until: float = 0.2, mean: Mean | None = None) -> Model:
     """MODEL, completed or chosen. It is recorded as MODEL_TEXT, and fitting takes the progress ``until``."""
     return recorded(
         job,
-        geostat.fit(samples, read_template(job, samples), mean=mean, feedback=job.feedback.stage(0, until)),
+        geostat.fit(
+            samples, read_template(job, samples, mean), mean=mean, feedback=job.feedback.stage(0, until)
+        ),
     )
 
 

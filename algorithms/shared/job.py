@@ -6,9 +6,12 @@ import contextlib
 import json
 import math
 import re
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProperty
+from qgis.PyQt.QtCore import QUrl
 
 from ...about import version
 from ...geostat import InputError
@@ -48,6 +51,7 @@ class Job:
     def run(self, execute: Callable[[Job], None]) -> None:
         """Run the work. Its files appear together at the end, or not at all."""
         loading = dict(self.context.layersToLoadOnCompletion())
+        self.drafts.inputs = self._input_files()
         try:
             with self.drafts, self.open_files:
                 execute(self)
@@ -72,6 +76,30 @@ class Job:
         if is_null(value) and not self.algorithm.parameterDefinition(name).isDestination():
             value = self.algorithm.parameterDefinition(name).defaultValue()
         return not (is_null(value) or (isinstance(value, (str, list)) and not value))
+
+    def warn_unused(self, names: Iterable[str], reason: str) -> None:
+        """Say which of these parameters were changed to no effect."""
+        for name in filter(self.is_set, names):
+            default = self.algorithm.parameterDefinition(name).defaultValue()
+            if is_null(default) or self.number(name) != default:
+                self.feedback.warn(tr("{} is not used, as {}.").format(name, reason))
+
+    def _input_files(self) -> set[Path]:
+        kinds = ("source", "raster", "multilayer", "file")
+        given = (
+            value
+            for name, value in self.settings().items()
+            if self.algorithm.parameterDefinition(name).type() in kinds
+        )
+        sources = (str(item) for value in given for item in (value if isinstance(value, list) else [value]))
+        places = (
+            source.removesuffix(" (selected features)").split("|")[0].removeprefix("delimitedtext://")
+            for source in sources
+        )
+        return {
+            Path(QUrl(place).toLocalFile() if place.startswith("file:") else place).absolute()
+            for place in places
+        }
 
     def text(self, name: str) -> str:
         return str(self.read("String", name)).strip() if self.is_set(name) else ""

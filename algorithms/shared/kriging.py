@@ -34,6 +34,14 @@ class Method(Choice):
     TREND = "kriging with a polynomial trend"
 
 
+_OWN_PARAMETERS = {
+    Method.SIMPLE: ("MEAN",),
+    Method.LOCAL_MEANS: ("LOCAL_MEANS", "MEAN_RADIUS", "MEAN_MINOR_RADIUS", "MEAN_AZIMUTH"),
+    Method.EXTERNAL_DRIFT: ("DRIFT",),
+    Method.TREND: ("DEGREE",),
+}
+
+
 def method_parameters() -> list[Any]:
     kinds = "Ordinary kriging suits most surveys. With the last three, the model describes the residuals from the trend."
     return [
@@ -124,13 +132,9 @@ def read_mean(job: Job, samples: Samples) -> tuple[Samples, Mean]:
         mean = ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
     elif method is Method.TREND:
         mean = PolynomialTrend.of(samples, job.count("DEGREE"))
-    for name, user in (
-        ("MEAN", Method.SIMPLE),
-        ("DRIFT", Method.EXTERNAL_DRIFT),
-        ("LOCAL_MEANS", Method.LOCAL_MEANS),
-    ):
-        if job.is_set(name) and method is not user and not job.flag("COMPARE"):
-            job.feedback.warn(tr("{} is not used, as the method is not {}.").format(name, user.value))
+    for user, names in _OWN_PARAMETERS.items():
+        if method is not user and not job.flag("COMPARE"):
+            job.warn_unused(names, tr("the method is not {}").format(user.value))
     return mean.covered(samples, job.feedback), mean
 
 

@@ -79,8 +79,8 @@ def write_text_file(job: Job, name: str, text: str) -> None:
     job.drafts.text(job.results[name], text)
 
 
-def write_model(job: Job, model: Model, samples: Samples) -> None:
-    write_text_file(job, "OUTPUT", StoredModel.of(model, samples).to_json())
+def write_model(job: Job, model: Model, samples: Samples, trend: str = "") -> None:
+    write_text_file(job, "OUTPUT", StoredModel.of(model, samples, trend).to_json())
 
 
 def new_report(job: Job, subject: str) -> Page | None:

@@ -152,7 +152,12 @@ def samples(several: bool = False) -> list[Any]:
 
 
 def non_detects() -> Any:
-    return choice("NON_DETECTS", "Read non-detects as", NonDetects.HALF, "For values such as <0.1 or n.d.")
+    return choice(
+        "NON_DETECTS",
+        "Read non-detects as",
+        NonDetects.HALF,
+        "For values such as <0.1 or n.d. The first choice keeps what Import samples set.",
+    )
 
 
 def target_crs() -> Any:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...geostat import InputError, RasterFile, Samples
 from ...geostat.arrays import Array
 from ...geostat.kriging.trends import Surface
-from ...geostat.projection import Crs
+from ...geostat.projection import Crs, check_distortion
 from .compat import tr
 from .job import Job
 from .projecting import QgisProjector, described_crs
@@ -32,6 +34,12 @@ def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
     if crs and crs.is_geographic:
         raise InputError(
             tr("{} is in degrees, where cells differ in area: warp it to a metric CRS.").format(raster.path)
+        )
+    if crs:
+        projector = QgisProjector(job.context.transformContext())
+        to_degrees = partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))
+        check_distortion(
+            np.reshape(raster.grid.extent, (2, 2)), crs.metres, to_degrees, crs.name, job.feedback
         )
     return raster, crs
 

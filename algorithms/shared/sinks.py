@@ -115,6 +115,10 @@ def write_layer(
                 destination.lower().endswith(".csv"),
             )
             del sink
+    if geometry_type == WKB_NONE and destination.endswith(
+        ".shp"
+    ):  # without shapes, only the table is written
+        destination = destination.removesuffix(".shp") + ".dbf"
     job.results[name] = destination
     on_load(job, name, destination, title, style)
 

@@ -15,8 +15,8 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...geostat import Feedback, InputError, Samples
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
-from ...geostat.files.lab_table import UNIT_SUFFIX
-from ...geostat.files.numbers import NonDetects, NumberRules, read_numbers
+from ...geostat.files.lab_table import FLAG_SUFFIX, UNIT_SUFFIX
+from ...geostat.files.numbers import NonDetects, NumberRules, read_numbers, revisit_non_detects
 from ...geostat.labels import label_text
 from ...geostat.projection import project, unknown_crs
 from ...geostat.samples import check_sample_count
@@ -75,8 +75,15 @@ class Points:
 
     def units(self, names: Sequence[str]) -> dict[str, str]:
         """The units that Import samples keeps beside these fields."""
-        having = (name for name in names if self.fields.lookupField(name + UNIT_SUFFIX) >= 0)
-        return {name: label_text(next(filter(None, self.cells(name + UNIT_SUFFIX)), "")) for name in having}
+        units = {}
+        for name in (name for name in names if self.fields.lookupField(name + UNIT_SUFFIX) >= 0):
+            found = sorted(set(map(label_text, set(self.cells(name + UNIT_SUFFIX)))) - {""})
+            if len({unit.lower() for unit in found}) > 1:
+                raise InputError(
+                    tr("{} mixes the units {}: convert its values to one.").format(name, ", ".join(found))
+                )
+            units[name] = "".join(found[:1])
+        return units
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
         """Fields as (rows, fields), with NaN for no value."""
@@ -84,9 +91,15 @@ class Points:
             raise InputError(tr("The layer has no features: check its filter and selection."))
         if not names:
             raise InputError(tr("No field is chosen: choose at least one."))
-        return np.column_stack(
-            [read_numbers(self.cells(name), name, rules, feedback).values for name in names]
-        )
+        self.units(names)
+        return np.column_stack([self._column(name, rules, feedback) for name in names])
+
+    def _column(self, name: str, rules: NumberRules, feedback: Feedback) -> Array:
+        cells = self.cells(name)
+        feedback.check()
+        if self.fields.lookupField(name + FLAG_SUFFIX) >= 0:
+            cells = revisit_non_detects(cells, self.cells(name + FLAG_SUFFIX), name, rules, feedback)
+        return read_numbers(cells, name, rules, feedback).values
 
 
 def plain_value(value: Any) -> Any:
@@ -134,7 +147,9 @@ class Survey:
         )
         samples = replace(samples, value_units=points.units(names))
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
+        feedback.check()
         samples.require_places()
+        feedback.check()
         samples.count_twins(feedback)
         return cls(samples, native_crs(crs), points, xy)
 
@@ -147,11 +162,13 @@ def feature_source(job: Job, name: str) -> Any:
 
 
 def read_rows(job: Job, names: Sequence[str] | None = None, parameter: str = "INPUT") -> Points:
-    """A layer's rows with these fields and their units, or with all. Only points get a location."""
+    """A layer's rows with these fields and their units and flags, or with all. Only points get a location."""
     source = feature_source(job, parameter)
     fields, request = source.fields(), QgsFeatureRequest()
     if names is not None:
-        units = {fields.lookupField(name + UNIT_SUFFIX) for name in names} - {-1}
+        units = {
+            fields.lookupField(name + suffix) for name in names for suffix in (UNIT_SUFFIX, FLAG_SUFFIX)
+        } - {-1}
         request.setSubsetOfAttributes([*(field_index(fields, name) for name in names), *units])
     return Points.read(
         source.getFeatures(request, SKIP_VALIDITY_CHECKS), fields, source.sourceCrs(), job.feedback

@@ -105,7 +105,7 @@ class PollutionSplit(Algorithm):
         split = geostat.split_pollution(
             samples,
             read_background(job, survey),
-            geostat.resolve_model(job.text("MODEL"), samples, transform),
+            inputs.read_template(job, samples),
             c=job.number("C"),
             both_sides=job.flag("BOTH_SIDES"),
             covariates=read_covariates(job, survey),

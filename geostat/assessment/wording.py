@@ -90,7 +90,7 @@ def details(found: Findings, settings: Settings) -> list[str]:
     if found.mean and found.area_past:
         passing = int(settings.limits[found.field].passed_by(samples.z).sum())
         lines.append(
-            f"The area's mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples pass the limit."
+            f"The area's mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {settings.limits[found.field]}."
         )
     if found.classes:
         clean, uncertain, contaminated = map(plain, found.classes["hectares"])

@@ -24,6 +24,17 @@ from ..raster import Band, ClassTally, Quantity, Raster
 
 RISK_CLASSES = ("Clean", "Uncertain", "Contaminated")
 LOW_RISK, HIGH_RISK = 0.2, 0.8
+_IN_PPM = {
+    "ppb": 1e-3,
+    "ug/kg": 1e-3,
+    "ng/g": 1e-3,
+    "ppm": 1.0,
+    "mg/kg": 1.0,
+    "ug/g": 1.0,
+    "g/kg": 1e3,
+    "mg/g": 1e3,
+    "%": 1e4,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,42 +43,44 @@ class LimitTable:
 
     classes: tuple[str, ...]
     limits: Mapping[str, Mapping[str, Array]]
+    units: Mapping[str, str]
 
     @classmethod
     def read(cls, path: Path | str, feedback: Feedback = LOGGING) -> LimitTable:
-        """From columns ``metal``, ``group`` (optional) and one for each class, the last of them empty."""
+        """From columns ``metal``, ``group`` and ``unit`` (both optional) and one for each class, the last of them empty."""
         table = read_table(path, expected=["metal"], feedback=feedback.muted())
         metals = table.columns[table.named("metal")]
-        groups = next(
-            (cells for name, cells in table.columns.items() if name.lower() == "group"), [""] * len(metals)
-        )
-        classes = tuple(name for name in table.columns if name.lower() not in ("metal", "group"))
+        optional = {name.lower(): cells for name, cells in table.columns.items()}
+        groups, units = (optional.get(name, [""] * len(metals)) for name in ("group", "unit"))
+        classes = tuple(name for name in table.columns if name.lower() not in ("metal", "group", "unit"))
         if not 2 <= len(classes) <= 100:
             raise InputError(
                 f"{table.source} has {counted(len(classes), 'column')} of classes: give 2 to 100."
             )
         tops = np.column_stack(
-            [table.numbers(name, NumberRules(), feedback.muted()).values for name in classes[:-1]]
+            [table.numbers(name, NumberRules(), feedback.muted()).values for name in classes]
         )
         limits: dict[str, dict[str, Array]] = {}
         for metal, group, row, line in zip(
             map(label_text, metals), map(label_text, groups), tops, table.lines
         ):
-            if np.isnan(row).any() or (np.diff(row) <= 0).any() or group in limits.get(metal, {}):
+            place = f"Line {line} of {table.source}"
+            if np.isnan(row[:-1]).any() or (np.diff(row[:-1]) <= 0).any():
                 raise InputError(
-                    f"Line {line} of {table.source} repeats an earlier one, or its limits do not rise: give each "
-                    "class but the last a limit above the one before."
+                    f"{place} lacks a limit, or its limits do not rise: give each class but the last a number above the one before."
                 )
-            limits.setdefault(metal, {})[group] = row
-        return cls(classes, limits)
+            if row[-1] > row[-2]:
+                raise InputError(
+                    f"{place} gives the last class a top: leave it empty, or add a class for higher values."
+                )
+            if group in limits.setdefault(metal, {}):
+                raise InputError(f"{place} repeats the metal and group of an earlier line: keep one of them.")
+            limits[metal][group] = row[:-1]
+        return cls(classes, limits, dict(zip(map(label_text, metals), map(label_text, units))))
 
     def metal_in(self, text: str) -> str:
         """The table's one metal that a name mentions."""
-        found = [
-            metal
-            for metal in self.limits
-            if re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", text, re.IGNORECASE)
-        ]
+        found = [metal for metal in self.limits if _mentions(text, metal)]
         if len(found) != 1:
             raise InputError(
                 f"'{text}' does not name one metal of the limit table: give one of {', '.join(self.limits)}."
@@ -96,7 +109,18 @@ def classify(
     ``soil`` is one soil group for the whole map, or each group's cells as a mask.
     """
     masks: Mapping[str, Array | None] = {soil: None} if isinstance(soil, str) else soil
-    limits = {group: table.for_group(metal, group).astype(np.float32) for group in masks}
+    described = source.bands[band]
+    if described.quantity not in (Quantity.LEVEL, Quantity.EXCESS):
+        raise InputError(
+            f"'{described.name}' is no concentration in data units, so limits do not apply: choose one that is."
+        )
+    factor = _conversion(table.units[metal], next(iter(re.findall(r"\[(.+?)\]", described.name)), ""))
+    feedback.info(
+        f"Classifying '{described.name}' by the limits for {metal}"
+        + f", times {factor:g} for its unit" * (factor != 1)
+        + "."
+    )
+    limits = {group: (table.for_group(metal, group) * factor).astype(np.float32) for group in masks}
 
     def compute(window: Window) -> Array:
         values = source.read([band], window).astype(np.float32)
@@ -111,6 +135,35 @@ def classify(
         [Band(f"Classes of {source.bands[band].name}", Quantity.CLASS, table.classes)],
         compute,
         feedback,
+    )
+
+
+def _conversion(source: str, target: str) -> float:
+    """What turns a limit's unit into a map's. 1 if either is unknown."""
+    keys = [
+        re.sub(r"[\s.]|wt", "", unit.lower()).replace("µ", "u").replace("μ", "u") for unit in (source, target)
+    ]
+    if not all(keys) or keys[0] == keys[1]:
+        return 1.0
+    if not all(key in _IN_PPM for key in keys):
+        raise InputError(
+            f"The limits are in {source}, but the map is in {target}: give a table in the map's unit."
+        )
+    return _IN_PPM[keys[0]] / _IN_PPM[keys[1]]
+
+
+def usual_band(source: RasterFile, metal: str = "") -> int:
+    """The band to classify if none is named: the last probability, or the metal's first, or its median."""
+    if source.bands[-1].quantity is Quantity.PROBABILITY:
+        own = [index for index, band in enumerate(source.bands) if metal and _mentions(band.name, metal)]
+        return (own or [len(source.bands) - 1])[0]
+    ranks = [(not _mentions(band.name, metal), ": 50% quantile" not in band.name) for band in source.bands]
+    return ranks.index(min(ranks))
+
+
+def _mentions(text: str, metal: str) -> bool:
+    return not metal or bool(
+        re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", re.sub(r"\[.*?\]", "", text), re.IGNORECASE)
     )
 
 

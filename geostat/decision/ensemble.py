@@ -40,9 +40,14 @@ class Interval(NamedTuple):
 
 
 def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
-    """Each field's bands, by its name with its unit. Any other stack counts as one field."""
+    """Each field's bands, by its name with its unit. A stack from another program counts as one field."""
     fields = realizations_by_field(stack.bands) or {"value": list(range(len(stack.bands)))}
-    if len({len(bands) for bands in fields.values()}) > 1 or min(map(len, fields.values())) < 2:
+    other_product = stack.is_own and not realizations_by_field(stack.bands)
+    if (
+        other_product
+        or len({len(bands) for bands in fields.values()}) > 1
+        or min(map(len, fields.values())) < 2
+    ):
         raise InputError(
             f"{stack.path} is no stack of realizations, which has two or more bands for each field: make one with Simulate."
         )
@@ -111,7 +116,7 @@ def summarize(
             )
     if len(limits) > 1:
         bands.append(
-            ("probability", Band("Probability that any field passes its limit", Quantity.PROBABILITY))
+            ("probability", Band("Probability that any field is beyond its limit", Quantity.PROBABILITY))
         )
     totals: dict[tuple[int, int], dict[str, Array]] = {}
 

@@ -31,10 +31,15 @@ class Drafts:
 
     def __init__(self) -> None:
         self.pending: dict[Path, Path] = {}
+        self.inputs: set[Path] = set()
 
     def file(self, path: Path | str) -> Path:
         """Where to write a file."""
         path = Path(path).absolute()
+        if path in self.inputs:
+            raise InputError(
+                f"{path} is an input of this run, and writing to it would destroy it: choose another file."
+            )
         if path in self.pending:
             raise InputError(f"Two outputs would both be written to {path}: give each its own file.")
         with writing(path):

@@ -12,13 +12,13 @@ from ..arrays import Array
 from ..errors import InputError
 from ..feedback import Feedback, counted
 from ..labels import label_text
-from ..projection import Crs, Projector, check_degrees
+from ..projection import Crs, Projector, check_degrees, check_strays
 from .coordinates import Axes, axis_pairs, is_latitude, read_degrees, swapped
 from .numbers import MISSING, UNREADABLE, NonDetects, NumberRules, read_cell
 from .table import Table, unique_name
 
 UNIT_SUFFIX, FLAG_SUFFIX = "_unit", "_flag"
-_PADDED = re.compile(r"0[0-9]+")
+_WHOLE = re.compile(r"|0|[1-9][0-9]{0,8}")
 _IDENTIFIER = re.compile(
     r"(?:.*[_ ]|f)?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
 )
@@ -69,6 +69,7 @@ def locate(
         )
     if crs.is_geographic:
         check_degrees(xy[~lost])
+    check_strays(xy[~lost], feedback)
     feedback.info(f"Coordinates: {axes.x} and {axes.y}, in {crs.name}.")
     if lost.any():
         feedback.warn(
@@ -118,9 +119,7 @@ def is_numeric(name: str, cells: list[Any]) -> bool:
     """Whether a column holds measurements, not labels."""
     flags = [read_cell(cell).flag for cell in cells]
     unreadable, given = flags.count(UNREADABLE), len(flags) - flags.count(MISSING)
-    if is_identifier(name) and (
-        unreadable or any(_PADDED.fullmatch(label_text(cell)) or "." in label_text(cell) for cell in cells)
-    ):
+    if is_identifier(name) and not all(_WHOLE.fullmatch(label_text(cell)) for cell in cells):
         return False
     return given > 2 * unreadable
 

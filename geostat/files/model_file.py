@@ -21,16 +21,20 @@ _MAX_BYTES = 5_000_000
 
 @dataclass(frozen=True)
 class StoredModel:
-    """A model, with the fields, transform and distance unit that it is for. "" is an unknown unit."""
+    """A model, with the fields, transform and distance unit that it is for. "" is an unknown unit.
+
+    ``trend`` names what it describes the residuals from, if anything.
+    """
 
     model: Model
     fields: tuple[str, ...]
     transform: Transform
     unit: str
+    trend: str = ""
 
     @classmethod
-    def of(cls, model: Model, samples: Samples) -> StoredModel:
-        return cls(model, samples.fields, samples.transform, samples.unit)
+    def of(cls, model: Model, samples: Samples, trend: str = "") -> StoredModel:
+        return cls(model, samples.fields, samples.transform, samples.unit, trend)
 
     def to_json(self) -> str:
         if not self.model.is_complete:
@@ -49,7 +53,12 @@ class StoredModel:
             "fields": self.fields,
             "transform": self.transform.value,
         }
-        return json.dumps({**content, "unit": self.unit, "structures": structures}, indent=2) + "\n"
+        return (
+            json.dumps(
+                {**content, "unit": self.unit, "trend": self.trend, "structures": structures}, indent=2
+            )
+            + "\n"
+        )
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str) -> StoredModel:
@@ -87,9 +96,15 @@ class StoredModel:
         fields = tuple(entry("fields", list, str))
         if not model.is_complete or len(fields) != model.variables:
             raise InputError("Its sills do not match its fields: save the model again.")
-        return cls(model, fields, Transform.named(entry("transform", str)), entry("unit", str))
+        return cls(
+            model,
+            fields,
+            Transform.named(entry("transform", str)),
+            entry("unit", str),
+            str(content.get("trend") or ""),
+        )
 
-    def for_samples(self, samples: Samples, transform: Transform, source: str) -> Model:
+    def for_samples(self, samples: Samples, transform: Transform, source: str, trend: str = "") -> Model:
         """The model, if it describes these samples."""
         remedy = "or fit a new model"
         if self.fields != samples.fields:
@@ -106,6 +121,10 @@ class StoredModel:
             raise InputError(
                 f"{source} has distances in the unit {self.unit}, not {samples.unit}: choose a target CRS "
                 f"in {self.unit}, {remedy}."
+            )
+        if self.trend and self.trend != trend:
+            raise InputError(
+                f"{source} describes the residuals from {self.trend}: choose that method, {remedy}."
             )
         return self.model
 
@@ -124,7 +143,9 @@ def load_model(path: Path | str) -> StoredModel:
         ) from None
 
 
-def resolve_model(setting: str | None, samples: Samples, transform: Transform | None = None) -> Model | None:
+def resolve_model(
+    setting: str | None, samples: Samples, transform: Transform | None = None, trend: str = ""
+) -> Model | None:
     """What a MODEL setting stands for: model text, the path of a model file, or None if it is empty.
 
     A file must be for the samples, and for ``transform`` if that is still to be applied to them.
@@ -135,6 +156,6 @@ def resolve_model(setting: str | None, samples: Samples, transform: Transform | 
     # Model text ends in a bracket and has no folders.
     if not setting.endswith(")") and (Path(setting).suffix[1:].isalpha() or set(setting) & set("/\\")):
         return load_model(setting.replace("\0", "")).for_samples(
-            samples, transform or samples.transform, Path(setting).name
+            samples, transform or samples.transform, Path(setting).name, trend
         )
     return parse_model(setting)

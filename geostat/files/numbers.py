@@ -169,7 +169,7 @@ def read_numbers(
         feedback.warn(
             f"{field}: {counted(int((flags == ABOVE).sum()), 'value')} above a limit, read as that limit."
         )
-    unreadable = np.flatnonzero(flags == UNREADABLE)
+    unreadable = np.flatnonzero(flags == UNREADABLE).tolist()
     if len(unreadable):
         examples = ", ".join(
             f"'{text[:20]}'" for text in dict.fromkeys(str(cells[row]) for row in unreadable[:3])
@@ -190,7 +190,7 @@ def _read_text(
     flags, *readings = zip(*(distinct[cell] for cell in cells))
     point, comma = np.array(readings, dtype=float)
     values = np.where(np.isnan(point), comma, point)
-    two_ways = np.flatnonzero(np.abs(point - comma) > 0)
+    two_ways = np.flatnonzero(np.abs(point - comma) > 0).tolist()
     if len(two_ways) and decimal is Decimal.AUTOMATIC:
         row = two_ways[0]
         own = {
@@ -236,9 +236,31 @@ def _replace_non_detects(
                 f"{counted(int(unstated.sum()), 'non-detect')} without one."
             )
     values[below] *= _SHARE_OF_LIMIT[rule]
-    share = below.sum() / np.isin(flags, ("", BELOW, ABOVE)).sum()
-    message = f"{field}: {counted(int(below.sum()), 'non-detect')} ({share:.1%}), read as {rule.value}."
-    if share > _MANY:
+    _count_non_detects(
+        int(below.sum()),
+        int(np.isin(flags, ("", BELOW, ABOVE)).sum()),
+        field,
+        f"read as {rule.value}",
+        feedback,
+    )
+
+
+def _count_non_detects(count: int, total: int, field: str, treatment: str, feedback: Feedback) -> None:
+    message = f"{field}: {counted(count, 'non-detect')} ({count / total:.1%}), {treatment}."
+    if count / total > _MANY:
         feedback.warn(f"{message} That is many: low values on the maps reflect this rule, not measurements.")
     else:
         feedback.info(message)
+
+
+def revisit_non_detects(
+    cells: list[Any], originals: Sequence[Any], field: str, rules: NumberRules, feedback: Feedback
+) -> list[Any]:
+    """Imported values whose non-detects kept their text. The default rule leaves them as they were imported."""
+    below = [isinstance(text, str) and read_cell(text).flag == BELOW for text in originals]
+    if rules.non_detects is not NonDetects.HALF:
+        return [text if is_below else cell for cell, text, is_below in zip(cells, originals, below)]
+    if any(below):
+        total = sum(is_below or cell is not None for cell, is_below in zip(cells, below))
+        _count_non_detects(sum(below), total, field, "as they were imported", feedback)
+    return cells

@@ -35,6 +35,11 @@ class RasterFile:
             for number, (name, tags) in enumerate(zip(info.names, info.band_tags))
         )
 
+    @property
+    def is_own(self) -> bool:
+        """Whether SoilTrace wrote it, so that its bands' names and quantities can be trusted."""
+        return QUANTITY_TAG in self.info.band_tags[0]
+
     def __enter__(self) -> RasterFile:
         return self
 

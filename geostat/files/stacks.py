@@ -39,6 +39,11 @@ def back_transform_raster(
         raise InputError(
             "The variance raster differs from the scores in its grid or its bands: krige both at once."
         )
+    first = scores.bands[0]
+    if first.name.endswith(("(median)", "(mean)")) or np.nanmax(np.abs(scores.overview(0)), initial=0) > 10:
+        raise InputError(
+            f"'{first.name}' is in data units already, not in normal scores: choose a map of scores."
+        )
     name = f"{field} ({'mean' if variance else 'median'})"
     bands = tuple(Band(name if count == 1 else f"{name}: {band.name}") for band in scores.bands)
     if realizations_by_field(scores.bands):

@@ -86,6 +86,10 @@ def read_table(
             feedback.warn(f"Line {line} is skipped, as '{filled[0]}' names a summary and not a sample.")
         elif row == rows[start] or _is_note(row, filled):
             notes += 1
+        elif not any(map(is_value, filled)) and axis_pairs(filled):
+            raise InputError(
+                f"Line {line} of {path.name} starts a second table with other columns: give each its own file."
+            )
         elif any(cell != "" for cell in row[len(names) :]):
             raise InputError(
                 f"Line {line} of {path.name} has {len(row)} cells, but its header has {len(names)}: put quotes "

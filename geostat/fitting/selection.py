@@ -38,6 +38,7 @@ class Comparison:
     """Fits templates by REML. Each one's score is its deviance plus a penalty for each unknown."""
 
     def __init__(self, samples: Samples, mean: Mean, feedback: Feedback) -> None:
+        feedback.check()
         self.likelihood = Likelihood(samples, mean)
         self.span, self.feedback = samples.diagonal, feedback
         self.candidates: list[Candidate] = []

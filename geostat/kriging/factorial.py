@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..feedback import LOGGING, Feedback, plain
 from ..grid import Grid
 from ..model import Model, Structure
-from ..raster import Band, Quantity, Raster, evaluate_raster
+from ..raster import Band, Quantity, Raster, evaluate_raster, level_of
 from ..samples import Samples
 from .estimand import Estimand
 from .kriger import Kriger
@@ -54,7 +54,9 @@ def factorial_krige(
         feedback.warn("The model has one scale, so there is one component: the map without its nugget.")
     estimands = [Estimand.of_structures(kriger.model, [index], 0, index == order[-1]) for index in order]
     names = [f"{samples.label()}: component {scale_name(structures[index])}" for index in order]
-    bands = [Band(name, Quantity.DEVIATION) for name in names[:-1]] + [Band(f"{names[-1]}, with the mean")]
+    bands = [Band(name, Quantity.DEVIATION) for name in names[:-1]] + [
+        Band(f"{names[-1]}, with the mean", level_of(samples))
+    ]
     limited = [structures[index] for index in order[:-1]] if mask_beyond_range else []
     mapper = ComponentMapper(kriger, estimands, [_Reach.of(item, samples) for item in limited])
     return count_no_data(evaluate_raster(grid, bands, mapper, feedback), feedback)

@@ -97,7 +97,7 @@ class GlobalSolver:
         total = np.array(
             [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
         )
-        for structure, correlation in system.correlations(targets, sites, loadings.any(axis=(1, 2))):
+        for structure, correlation in system.correlations(targets, sites, np.any(loadings, axis=(1, 2))):
             total += (correlation @ (self.dual[sites] @ loadings[structure])).T
         return total
 

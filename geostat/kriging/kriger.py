@@ -112,5 +112,5 @@ class Kriger:
         known = sum(self.mean.known(xy + offset) for offset in offsets) / len(offsets)
         known = np.broadcast_to(known, (len(xy), self.model.variables))
         estimate += np.array([estimand.means for estimand in estimands]) @ known.T
-        # Rounding leaves -1e-15 at a sample.
-        return Prediction(estimate, None if variances is None else np.maximum(variances, 0.0))
+        # Rounding leaves -1e-15 at a sample. No estimate has no variance either.
+        return Prediction(estimate, None if variances is None else np.maximum(variances, 0.0) + 0 * estimate)

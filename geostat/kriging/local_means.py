@@ -13,7 +13,7 @@ from ..declustering import survey_spacing
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
 from ..grid import Grid
-from ..raster import Band, Raster, count_cells, evaluate_raster
+from ..raster import Band, Raster, count_cells, evaluate_raster, level_of
 from ..samples import Samples
 from .mean import Mean
 from .solver import LeaveOneOut
@@ -52,6 +52,8 @@ class Ellipse:
 
 class LocalMeans(Mean):
     """The mean of the locations in an ellipse around each point, or of all where it holds none."""
+
+    trend = "local means"
 
     def __init__(self, samples: Samples, ellipse: Ellipse) -> None:
         samples.require()
@@ -111,7 +113,10 @@ def local_mean_raster(samples: Samples, ellipse: Ellipse, grid: Grid, feedback: 
     grid.check_near(samples, feedback)
     feedback.info(f"Averaging in {ellipse}.")
     raster = evaluate_raster(
-        grid, [Band(f"Local mean of {samples.label()}")], LocalMeans(samples, ellipse).averages, feedback
+        grid,
+        [Band(f"Local mean of {samples.label()}", level_of(samples))],
+        LocalMeans(samples, ellipse).averages,
+        feedback,
     )
     return count_cells(
         raster,

@@ -121,7 +121,7 @@ class _Batch:
         self.matrix[:, :size, :size] = system.among_sets(self.index)
         self.matrix[:, :size, size:] = drift
         self.matrix[:, size:, :size] = np.swapaxes(drift, 1, 2)
-        self.constrained = drift.any(axis=1)
+        self.constrained: Array = np.any(drift, axis=1)
         batch, place = np.nonzero(~np.hstack([self.present, self.constrained]))
         self.matrix[batch, place, :] = self.matrix[batch, :, place] = 0.0
         self.matrix[batch, place, place] = 1.0
@@ -145,7 +145,7 @@ class _Batch:
 
     def cannot_estimate(self, estimand: Estimand) -> Array:
         """The sets with no neighbour, or none of a variable whose unknown mean is wanted."""
-        lacking = ~self.present.any(axis=1)
+        lacking: Array = ~np.any(self.present, axis=1)
         if self.constrained.size:
             has_mean = self.constrained.reshape(len(lacking), len(estimand.means), -1)[:, :, 0]
             lacking |= (~has_mean & (estimand.means != 0)).any(axis=1)

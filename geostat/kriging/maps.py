@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
 from ..grid import Grid
 from ..model import Model
-from ..raster import Band, Quantity, Raster, count_cells, evaluate_raster
+from ..raster import Band, Quantity, Raster, count_cells, evaluate_raster, level_of
 from ..samples import Samples
 from ..transforms import Statistic, Transform
 from .estimand import Estimand
@@ -60,7 +60,7 @@ def krige(
     statistic = Statistic.TRANSFORMED if plain_values else Statistic.named(statistic)
     if statistic is Statistic.TRANSFORMED:
         name = samples.titled if plain_values else samples.label
-        bands = [Band(name(item) + " (block mean)" * (block > 1)) for item in variables]
+        bands = [Band(name(item) + " (block mean)" * (block > 1), level_of(samples)) for item in variables]
     else:
         bands = [
             Band(f"{samples.titled(item)} ({'block ' * (block > 1)}{statistic.value})") for item in variables
@@ -70,17 +70,34 @@ def krige(
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
     estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
     raster = evaluate_raster(grid, bands, _Mapper(kriger, estimands, offsets, statistic, variance), feedback)
-    raster = count_no_data(raster, feedback)
+    raster = _count_wild(count_no_data(raster, feedback), samples, statistic, feedback)
     if plain_values and np.nanmin(samples.values) >= 0:
         raster = count_cells(
             raster,
-            lambda values: (values[: len(variables)] < 0).any(axis=0),
+            lambda values: np.any(values[: len(variables)] < 0, axis=0),
             lambda count: feedback.warn(
                 f"The estimate is below 0 in {counted(count, 'cell')}, though no sample is: kriging weights "
                 "can be negative. The values are kept. A log transform avoids them."
             ),
         )
     return raster
+
+
+def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback: Feedback) -> Raster:
+    """Counts estimates that lie beyond the samples' range by over half its width, as a trend's can."""
+    low, high = np.nanmin(samples.values, axis=0), np.nanmax(samples.values, axis=0)
+    bounds = np.column_stack([low - (high - low) / 2, high + (high - low) / 2])
+    if statistic is not Statistic.TRANSFORMED:
+        bounds = np.array([transform.inverse(own) for transform, own in zip(samples.transforms, bounds)])
+    lowest, highest = bounds.T[:, :, None, None]
+    return count_cells(
+        raster,
+        lambda values: ((values[: len(bounds)] < lowest) | (values[: len(bounds)] > highest)).any(axis=0),
+        lambda count: feedback.warn(
+            f"Do not trust the map away from the samples: in {counted(count, 'cell')} the estimate is far outside "
+            "their range. Use a mask, a simpler trend or more neighbours."
+        ),
+    )
 
 
 def count_no_data(raster: Raster, feedback: Feedback) -> Raster:

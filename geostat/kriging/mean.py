@@ -22,6 +22,8 @@ class Mean:
     """An unknown constant for each variable: ordinary kriging."""
 
     description = "ordinary kriging"
+    # What a model's residuals are taken from. A constant changes no variogram.
+    trend = ""
 
     def known(self, xy: Array) -> Array:
         """The known part at points, as (points, variables) or anything that broadcasts to it."""

@@ -111,7 +111,7 @@ class System:
     def correlations(self, targets: Targets, sites: Array, wanted: Array) -> Iterator[tuple[int, Array]]:
         """Each wanted structure's index and its correlation (..., targets, sites), where there is any."""
         points = self.site_xy[sites]
-        for index in np.flatnonzero(wanted):
+        for index in np.flatnonzero(wanted).tolist():
             structure = self.model.structures[index]
             if not structure.is_spatial:
                 if (targets.site >= 0).any():
@@ -125,7 +125,7 @@ class System:
     def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
         """Covariances (..., targets, k) between an estimand and the observations (..., k)."""
         variables = self.variable[index][..., None, :] if self.model.variables > 1 else 0
-        parts = self.correlations(targets, self.site[index], estimand.loadings.any(axis=1))
+        parts = self.correlations(targets, self.site[index], np.any(estimand.loadings, axis=1))
         total = summed((part, estimand.loadings[structure][variables]) for structure, part in parts)
         return np.zeros((*targets.site.shape, index.shape[-1])) if total is None else total
 

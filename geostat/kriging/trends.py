@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..feedback import Feedback, plain
 from ..samples import Samples
 from .mean import Mean
 
@@ -25,6 +26,7 @@ class PolynomialTrend(Mean):
     centre: Array
     scale: float
     description = "kriging with a polynomial trend"
+    trend = "a polynomial trend"
 
     @classmethod
     def of(cls, samples: Samples, degree: int = 1) -> PolynomialTrend:
@@ -46,6 +48,7 @@ class ExternalDrift(Mean):
     centres: Array
     scales: Array
     description = "kriging with external drift"
+    trend = "external drift"
 
     @classmethod
     def of(cls, samples: Samples, covariates: Sequence[Surface]) -> ExternalDrift:
@@ -72,6 +75,16 @@ class SurfaceMean(Mean):
 
     surface: Surface
     description = "simple kriging with local means"
+    trend = "local means"
+
+    def covered(self, samples: Samples, feedback: Feedback) -> Samples:
+        samples = super().covered(samples, feedback)
+        if len(samples) and abs(self.residuals(samples).z.mean()) > samples.z.std():
+            raise InputError(
+                f"The local means average {plain(float(self.known(samples.xy).mean()))}, but {samples.label()} averages "
+                f"{plain(samples.z.mean())}: give local means of the same field and transform."
+            )
+        return samples
 
     def known(self, xy: Array) -> Array:
         return self.surface(xy)[:, None]
@@ -84,7 +97,7 @@ class SurfaceMean(Mean):
 class RobustTrend(Mean):
     """A trend that outliers did not pull, with ordinary kriging of its residuals."""
 
-    trend: Mean
+    basis: Mean
     coefficients: Array
     description = "ordinary kriging around a robust trend"
 
@@ -105,4 +118,4 @@ class RobustTrend(Mean):
         return cls(trend, coefficients)
 
     def known(self, xy: Array) -> Array:
-        return np.asarray(self.trend.terms(xy) @ self.coefficients)[:, None]
+        return np.asarray(self.basis.terms(xy) @ self.coefficients)[:, None]

@@ -22,6 +22,7 @@ from .solver import LeaveOneOut
 
 # The median of a chi-squared variable with one degree of freedom.
 THETA_MEDIAN = 0.455
+_FEWEST_TO_JUDGE = 20
 
 
 class Scheme(Choice):
@@ -134,14 +135,19 @@ class Validation:
 
     def verdict(self) -> Verdict:
         """Whether the stated uncertainty can be trusted, in plain words."""
+        if len(self.errors) < _FEWEST_TO_JUDGE:
+            return Verdict(
+                False,
+                f"The model cannot be judged on {counted(len(self.errors), 'sample')}: that needs {_FEWEST_TO_JUDGE}.",
+            )
         mean, median = self.theta_mean, self.theta_median / THETA_MEDIAN
         mean_margin, median_margin = self.theta_margins()
         skewed = median * median_margin < min(mean, 1.0)
         if skewed and mean * mean_margin >= 1:
             problem = (
                 "A few large errors dominate, so the uncertainty is too wide at most sites and too narrow "
-                "at a few. Try a transform, or set the outliers apart with the pollution split."
-            )
+                "at a few. Look at the samples with the largest θ."
+            ) + " A transform may help." * (self.samples.transform is Transform.NONE)
         elif mean > mean_margin or median > median_margin:
             problem = "The errors are larger than the model says. Raise the nugget or the sill, or refit."
         elif mean * mean_margin < 1 or median * median_margin < 1:

@@ -100,7 +100,7 @@ def grouping(fields: Sequence[str], correlations: Array) -> str:
     if against:
         high, low = (f"{listed(names)} {'is' if len(names) == 1 else 'are'}" for names in (along, against))
         return f"{high} high where {low} low"
-    return f"it is mainly {along[0]} alone" if len(along) == 1 else f"{listed(along)} vary together"
+    return f"it is mainly {along[0]} that varies" if len(along) == 1 else f"{listed(along)} vary together"
 
 
 def rotate(loadings: Array, rotation: Rotation) -> Array:

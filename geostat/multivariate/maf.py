@@ -11,7 +11,7 @@ from scipy import linalg
 
 from ..arrays import Array, significant
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted, plain
+from ..feedback import LOGGING, Feedback, counted
 from ..samples import Samples
 from ..transforms import ValueTransform
 from ..variography.lags import Lags
@@ -95,9 +95,9 @@ def maf(samples: Samples, delta: float | None = None, feedback: Feedback = LOGGI
             found.append((left, step, semivariances, matrix))
     if not found:
         subject = "No lag Δ has more than" if delta is None else f"The lag Δ = {delta:g} has only"
+        remedy = "add samples" if delta is None else "give a longer Δ, or none"
         raise InputError(
-            f"{subject} {counted(most, 'pair')} within 20% of it, and at least {needed} are needed: give a Δ "
-            f"near {plain(lags.cutoff / 2, 2)}, or add samples."
+            f"{subject} {counted(most, 'pair')} within 20% of it, and at least {needed} are needed: {remedy}."
         )
     left, step, semivariances, matrix = min(found, key=lambda item: item[0])
     deviations = np.sqrt(np.diag(covariance))[:, None]

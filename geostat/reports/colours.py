@@ -18,6 +18,7 @@ RAMPS = {
     Quantity.PROBABILITY: ("#fff5f0", "#fcbba1", "#fb6a4a", "#cb181d", "#67000d"),
     Quantity.CLASS: ("#91cf60", "#d9ef8b", "#fee08b", "#fc8d59", "#d73027"),
 }
+RAMPS[Quantity.TRANSFORMED] = RAMPS[Quantity.LEVEL]
 
 
 class Stop(NamedTuple):

@@ -172,7 +172,7 @@ def without_top(samples: Samples, quantile: float, feedback: Feedback = LOGGING)
     for field, count, limit in zip(samples.fields, above.sum(axis=0), limits):
         feedback.info(f"Left out {counted(count, 'value')} of {field} above {plain(limit, 4)}.")
     values, measured = (np.where(above, np.nan, table) for table in (samples.values, samples.measured))
-    return replace(samples, values=values, measured=measured).subset(~np.isnan(values).all(axis=1))
+    return replace(samples, values=values, measured=measured).subset(np.any(~np.isnan(values), axis=1))
 
 
 def variogram_table(results: Sequence[Variogram]) -> dict[str, Array]:

@@ -44,5 +44,8 @@ def variogram_map(
     values = np.hstack([half, half[:, -2::-1]]).reshape(2, cells.side, cells.side)
     offset = cells.side * cells.size / 2
     grid = Grid(centre[0] - offset, centre[1] + offset, cells.size, cells.side, cells.side)
-    bands = (Band(f"Variogram map of {samples.label()}"), Band("Pairs", Quantity.VARIANCE))
+    bands = (
+        Band(f"Variogram map of {samples.label()}", Quantity.TRANSFORMED),
+        Band("Pairs", Quantity.VARIANCE),
+    )
     return array_raster(grid, bands, values)

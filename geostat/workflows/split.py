@@ -114,6 +114,14 @@ class Split:
         )
         bands = [*diffuse.bands, self._band("natural + diffuse")]
         if limit:
+            floor = float(self.validation.samples.measured.min())
+            if (self.diffuse == 0).any() and limit.value < np.median(
+                self.natural[self.diffuse > 0]
+            ) + 3 * floor:
+                feedback.warn(
+                    f"The limit is close to the background, and the diffuse map never falls much below {plain(floor)}, so "
+                    "the area over the limit is overstated. Use Simulate and Summarize for it."
+                )
             bands.append(
                 Band(f"Natural + diffuse {limit}", Quantity.CLASS, (f"Not {limit}", str(limit).capitalize()))
             )
@@ -187,7 +195,8 @@ def split_pollution(
     )
     others = kriger.solver.leave_one_out()
     centre = (
-        weighted_medians(others, kriger.system.values)[excess.sites.of_sample] + mean.known(excess.xy)[:, 0]
+        weighted_medians(others, kriger.system.values, feedback)[excess.sites.of_sample]
+        + mean.known(excess.xy)[:, 0]
     )
     deviation = np.sqrt(chosen.validation.variance)
     untested = int(np.isnan(deviation).sum())
@@ -343,6 +352,8 @@ def _report(validation: Validation, constant: float, searched: bool, feedback: F
         validation.theta_margins()[1]
     ):
         problems.append(f"the median θ is far from {THETA_MEDIAN}")
+    if abs(np.log(validation.theta_mean)) > np.log(validation.theta_margins()[0]):
+        problems.append("the mean θ is far from 1")
     if problems:
         feedback.warn(f"The model did not validate: {', and '.join(problems)} ({figures}).")
     else:

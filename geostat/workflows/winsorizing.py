@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import CACHE_SIZE, Array, slices
+from ..feedback import LOGGING, Feedback
 from ..kriging.solver import LeaveOneOut
 
 
-def weighted_medians(others: LeaveOneOut, values: Array) -> Array:
+def weighted_medians(others: LeaveOneOut, values: Array, feedback: Feedback = LOGGING) -> Array:
     """For each site, the m at which Σ λⱼ sign(m - zⱼ) changes sign.
 
     Negative weights can give several such roots, always an odd number: this is their median.
     """
     medians = np.empty(len(values))
     for part in slices(len(values), CACHE_SIZE // others.weights.shape[1]):
+        feedback.check()
         neighbours = values[others.neighbours[part]]
         order = np.argsort(neighbours, axis=1, kind="stable")
         ordered = np.take_along_axis(neighbours, order, axis=1)

@@ -134,7 +134,7 @@ def test_covariates_enter_through_a_trend_that_spikes_do_not_pull():
         np.log(truth) + 3 * roads(centres(GRID)),
     )
     with_roads, without = (geostat.split_pollution(samples, covariates=given) for given in ([roads], []))
-    assert with_roads.mean.coefficients[1] / with_roads.mean.trend.scales[0] == pytest.approx(3, rel=0.1)
+    assert with_roads.mean.coefficients[1] / with_roads.mean.basis.scales[0] == pytest.approx(3, rel=0.1)
     assert (with_roads.point_source[:16] > 0).all()
     errors = [
         np.std(np.log(split.diffuse_raster(GRID).values.ravel()) - truth) for split in (with_roads, without)
