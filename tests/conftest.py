@@ -1,8 +1,13 @@
+import contextlib
+import os
+import sys
+
 import hypothesis
 import pytest
 from headless import import_checkout, start_qgis
 
 import_checkout()
+RUNNING, STATUS = contextlib.ExitStack(), pytest.StashKey()
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60
 )
@@ -18,8 +23,19 @@ def log():
 
 @pytest.fixture(scope="session")
 def qgis_app():
-    with start_qgis() as app:
-        yield app
+    return RUNNING.enter_context(start_qgis())
+
+
+def pytest_sessionfinish(session, exitstatus):
+    session.config.stash[STATUS] = int(exitstatus)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_unconfigure(config):
+    """pytest holds on to layers, and QGIS crashes if it shuts down before them. So the process just ends."""
+    if "processing" in sys.modules and STATUS in config.stash:
+        sys.stdout.flush()
+        os._exit(config.stash[STATUS])
 
 
 @pytest.fixture

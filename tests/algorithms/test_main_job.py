@@ -125,10 +125,20 @@ def test_hold_out_leaves_the_other_samples_null():
 def test_a_model_file_feeds_the_next_step_and_no_other(tmp_path):
     fitted = run("fitvariogram", OUTPUT=str(tmp_path / "m.json"), REPORT="TEMPORARY_OUTPUT", **zinc(MODEL=""))
     assert (fitted["DEPENDENCE"], fitted["log"].count("Also compared")) == ("strong", 6)
-    assert 0 < fitted["MISFIT"] < 0.3
     assert run("krige", **zinc(MODEL=fitted["OUTPUT"], **MEUSE_CELLS))["MODEL_TEXT"] == fitted["MODEL_TEXT"]
     with pytest.raises(core.QgsProcessingException, match="transform 'log', not 'none'"):
         run("krige", **zinc(MODEL=fitted["OUTPUT"], TRANSFORM=0))
+
+
+def test_the_misfit_follows_from_gstats_sum_of_squares():
+    fitted, points = (
+        run("fitvariogram", LAG=100, LAGS=15, **zinc(MODEL="nugget(?) + spherical(?, ?)")),
+        gstat("variograms", "matheron"),
+    )
+    total = np.sum(points["pairs"] / points["distance"] ** 2 * points["gamma"] ** 2)
+    assert fitted["MISFIT"] == pytest.approx(
+        np.sqrt(gstat("fits", "spherical")["squares"][0] / total), rel=1e-3
+    )
 
 
 def test_components_load_as_a_styled_group(project):

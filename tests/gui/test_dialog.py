@@ -89,14 +89,14 @@ def test_refit_keeps_what_is_locked(dialog):
 def test_every_shape_can_be_added_refitted_and_removed(dialog):
     give(dialog, "exponential(0.6, 1200)")
     for action in dialog.model.add.menu().actions():
-        before = model_of(dialog)
         action.trigger()
+        ui.click(dialog.model.remove)
+        assert str(model_of(dialog)) == "exponential(0.6, 1200)"
+        ui.click(dialog.model.undo)
         ui.click(dialog.model.refit)
         ui.settle(dialog)
         assert [item.shape for item in model_of(dialog).structures] == ["exponential", action.text()]
         assert "⚠" not in dialog.status.text() or "stabilize" in dialog.status.text()
-        ui.click(dialog.model.remove)
-        assert len(model_of(dialog).structures) == len(before.structures)
         give(dialog, "exponential(0.6, 1200)")
 
 
