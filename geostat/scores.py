@@ -1,4 +1,4 @@
-"""The normal-score transform (Deutsch and Journel 1998, section VI.2.4)."""
+"""The normal-score transform."""
 
 from __future__ import annotations
 

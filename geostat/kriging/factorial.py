@@ -1,4 +1,4 @@
-"""Factorial kriging: a map for each spatial scale (Goovaerts 1997, section 5.6)."""
+"""Factorial kriging: a map for each spatial scale."""
 
 from __future__ import annotations
 

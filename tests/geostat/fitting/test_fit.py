@@ -117,7 +117,7 @@ def test_two_scales_are_found_where_they_are(log):
     assert "support two scales" in log.notes[0]
 
 
-def test_jura_zinc_has_the_scales_that_goovaerts_used():
+def test_jura_zinc_has_a_short_and_a_long_scale():
     ranges = [item.range for item in geostat.fit_scales(survey("jura", "Zn").transformed("log")).spatial]
     assert ranges == pytest.approx([200, 1300], rel=0.15)
 
