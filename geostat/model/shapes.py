@@ -27,7 +27,7 @@ def _spherical(r: Array, _: float) -> Array:
 
 def _decay(exponent: Array) -> Array:
     # The floor keeps subnormal numbers, which are very slow, out of the matrices.
-    np.maximum(exponent, -100.0, out=exponent)
+    np.maximum(exponent, -80.0, out=exponent)
     return np.asarray(np.exp(exponent, out=exponent))
 
 
@@ -84,7 +84,7 @@ def _matern(r: Array, nu: float) -> Array:
         result = _decay(np.negative(r, out=r))
         result *= polynomial
         return result
-    at_origin = r == 0
+    at_origin, r = r == 0, r.astype(float, copy=False)
     np.clip(r, math.exp(_LOG_FIRST), 99.0, out=r)
     if r.size < _KNOTS:
         result = _bessel_term(r, nu, nu, nu)

@@ -202,7 +202,7 @@ def distances(a: Array, b: Array) -> Array:
 def squared_distances(a: Array, b: Array) -> Array:
     """Between batches of points (..., n, 2) and (..., m, 2), as (..., n, m)."""
     # As products of (n, 2) and (2, m) matrices, the differences are exact, and faster than by broadcasting.
-    left, right = np.ones((2, *a.shape)), np.ones((2, *b.shape[:-2], 2, b.shape[-2]))
+    left, right = np.ones((2, *a.shape), a.dtype), np.ones((2, *b.shape[:-2], 2, b.shape[-2]), a.dtype)
     left[..., 0], right[..., 1, :] = np.moveaxis(a, -1, 0), -np.moveaxis(b, -1, 0)
     east, north = left[0] @ right[0], left[1] @ right[1]
     east *= east

@@ -5,8 +5,9 @@ The kriging weights are solved once. A realization is then one pass of sparse pr
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -77,15 +78,24 @@ class Simulator:
         return np.random.default_rng([*self.seed, stream])
 
     def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
-        first, size = len(self.residuals), max(16, CACHE_SIZE * 16 // (neighbours + 1) ** 2)
-        for stretch in growing_prefixes(first, len(points)):
-            tree = cKDTree(points[: stretch.stop], balanced_tree=False, compact_nodes=False)
-            length = stretch.stop - stretch.start
-            parts = slices(length, min(size, max(64, -(-length // 2))))
-            tasks = [slice(stretch.start + part.start, stretch.start + part.stop) for part in parts]
-            stage = self.feedback.stage(stretch.start / len(points), stretch.stop / len(points))
-            for steps in ordered_map(partial(self._steps, tree, neighbours, radius), tasks, stage):
-                self.steps += steps
+        size, lock = max(16, CACHE_SIZE * 8 // (neighbours + 1) ** 2), threading.Lock()
+        tasks = [
+            (stretch.stop, slice(stretch.start + part.start, stretch.start + part.stop))
+            for stretch in growing_prefixes(len(self.residuals), len(points))
+            for part in slices(stretch.stop - stretch.start, size)
+        ]
+
+        @lru_cache(maxsize=2)
+        def tree_of(prefix: int) -> cKDTree:
+            return cKDTree(points[:prefix], balanced_tree=False, compact_nodes=False)
+
+        def steps_of(task: tuple[int, slice]) -> list[tuple[slice, csr_matrix]]:
+            with lock:
+                tree = tree_of(task[0])
+            return self._steps(tree, neighbours, radius, task[1])
+
+        for steps in ordered_map(steps_of, tasks, self.feedback):
+            self.steps += steps
 
     def _steps(
         self, tree: cKDTree, count: int, radius: float | None, nodes: slice
@@ -112,7 +122,10 @@ class Simulator:
         """Simple kriging weights and standard deviations, from one Cholesky factor per node."""
         index = np.column_stack([neighbours, own])
         xy, size = points[index], neighbours.shape[1]
-        covariances = summed((item.correlation(xy, xy), item.sill) for item in self.model.spatial)
+        near = xy - xy[:, -1:]
+        if self.model.nugget > 0.01 * self.model.sill:  # which dwarfs the rounding, at half the cost
+            near = near.astype(np.float32)
+        covariances = summed((item.correlation(near, near), item.sill) for item in self.model.spatial)
         if covariances is None:
             covariances = np.zeros((len(own), size + 1, size + 1))
         # Cells lie closer than any samples, so smooth shapes come near singular.
@@ -129,7 +142,7 @@ class Simulator:
         covariances[node, place, :] = covariances[node, :, place] = 0.0
         covariances[node, place, place] = 1.0
         try:
-            factor = np.linalg.cholesky(covariances)
+            factor = np.linalg.cholesky(covariances.astype(float, copy=False))
         except np.linalg.LinAlgError:
             raise singular_system() from None
         weights = factor[:, size, :size].copy()
