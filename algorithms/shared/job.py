@@ -10,7 +10,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
-from qgis.core import QgsMapLayer, QgsProcessingFeatureSourceDefinition, QgsProcessingFeedback, QgsProperty
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+)
 from qgis.PyQt.QtCore import QUrl
 
 from ...about import version
@@ -71,6 +77,10 @@ class Job:
         if not self.has(name):
             return False
         value = self.parameters.get(name)
+        if isinstance(
+            value, QgsProcessingOutputLayerDefinition
+        ):  # batch mode makes one for an empty cell too
+            value = value.sink
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext(), None)[0]
         if is_null(value) and not self.algorithm.parameterDefinition(name).isDestination():

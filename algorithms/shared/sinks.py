@@ -27,8 +27,8 @@ from qgis.core import (
 from ...geostat import Grid
 from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
-from ...geostat.files.csv_writer import as_text
 from ...geostat.files.gdal_access import checked, polygonize
+from ...geostat.files.spreadsheets import as_text
 from .compat import POLYGON_GEOMETRY, WKB_NONE, WKB_POINT, new_field
 from .job import Job
 from .loading import on_load

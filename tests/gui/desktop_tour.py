@@ -35,6 +35,24 @@ def run_algorithm(window, new_layer):
     return core.QgsProject.instance().mapLayersByName(new_layer)[0]
 
 
+def run_batch(name, inputs, outputs):
+    """Fill one row of the batch dialog and run it. Outputs that are not named stay empty."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(f"soiltrace:{name}")
+    window = BatchAlgorithmDialog(algorithm, utils.iface.mainWindow())
+    panel = window.mainWidget()
+    for wrapper in filter(None, panel.wrappers[0]):
+        key = wrapper.parameterDefinition().name()
+        if key in inputs:
+            wrapper.setParameterValue(inputs[key], panel.processing_context)
+    for key, file in outputs.items():
+        panel.tblParameters.cellWidget(1, panel.parameter_to_column[key]).setValue(str(FOLDER / file))
+    if outputs:
+        window.runAlgorithm()
+    window.close()
+
+
 def tour(found):
     main = utils.iface.mainWindow()
     main.setGeometry(0, 0, 1366, 768)
@@ -80,6 +98,14 @@ def tour(found):
     ]
     QTest.qWait(1000)
     picture(main, "layers")
+
+    from soiltrace.algorithms.provider import algorithm_classes
+
+    for kind in algorithm_classes():
+        run_batch(kind.ID, {}, {})
+    zinc = {"INPUT": layers["Jura samples"], "FIELD": "Zn", "CELL_SIZE": 100}
+    run_batch("krige", zinc, {"OUTPUT": "batch_kriged.tif"})
+    run_batch("pollutionsplit", zinc, {"DIFFUSE": "batch_diffuse.tif", "SITES": "batch_sites.gpkg"})
 
     found["chains"] = []
     for action in entries()["Open an example in the model builder"].menu().actions():

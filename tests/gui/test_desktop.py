@@ -43,6 +43,11 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     assert found["kriged"]["renderer"] == "singlebandpseudocolor"
     assert f"SOILTRACE_MODEL={found['model']}" in found["kriged"]["metadata"]
     assert found["groups"] == ["Cd", "Pb"]
+    assert sorted(path.stem for path in tmp_path.glob("batch_*") if path.suffix in (".tif", ".gpkg")) == [
+        "batch_diffuse",
+        "batch_kriged",
+        "batch_sites",
+    ]
     assert found["chains"] == [2, 2, 3, 2, 4]
     assert found["unloaded"] and found["reloaded"]
     assert found["restored"] == found["model"]
