@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from typing import SupportsInt
 
+from .arrays import significant
 from .errors import Cancelled
 
 _LOG = logging.getLogger("soiltrace")
@@ -137,5 +138,5 @@ def plain(value: float, digits: int = 3) -> str:
     >>> plain(12345.6), plain(0.04567)
     ('12,300', '0.0457')
     """
-    rounded = float(f"{value:.{digits}g}")
+    rounded = significant(value, digits)
     return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e15 else f"{rounded:.{max(digits, 3)}g}"

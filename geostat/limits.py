@@ -31,6 +31,16 @@ class Limit(NamedTuple):
     def __str__(self) -> str:
         return f"{'over' if self.side is Side.UPPER else 'under'} {plain(self.value, 6)}"
 
+    @property
+    def classes(self) -> tuple[str, str]:
+        """Names for the values that do not pass it, and for those that do."""
+        return f"Not {self}", str(self).capitalize()
+
+    @property
+    def as_stored(self) -> Limit:
+        """Rounded as a raster's values are, so that a sample at the limit does not pass it."""
+        return Limit(float(np.float32(self.value)), self.side)
+
     def passed_by(self, values: Array) -> Array:
         return values > self.value if self.side is Side.UPPER else values < self.value
 

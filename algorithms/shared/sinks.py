@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 
 from ...geostat import Grid
@@ -29,7 +30,7 @@ from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
 from ...geostat.files.gdal_access import checked, polygonize
 from ...geostat.files.spreadsheets import as_text
-from .compat import POLYGON_GEOMETRY, WKB_NONE, WKB_POINT, new_field
+from .compat import WKB_NONE, WKB_POINT, new_field
 from .job import Job
 from .loading import on_load
 from .survey import Survey
@@ -90,6 +91,8 @@ def write_layer(
         return
     fields = _fields(columns, kept[0] if kept else ())
     path = _file_of(job, name)
+    if QgsWkbTypes.isMultiType(geometry_type):
+        geometries = map(_as_multi, geometries)
     with writing(path or name):
         try:
             if path:
@@ -115,12 +118,17 @@ def write_layer(
                 destination.lower().endswith(".csv"),
             )
             del sink
-    if geometry_type == WKB_NONE and destination.endswith(
-        ".shp"
-    ):  # without shapes, only the table is written
+    # Without shapes, only the table is written.
+    if geometry_type == WKB_NONE and destination.endswith(".shp"):
         destination = destination.removesuffix(".shp") + ".dbf"
     job.results[name] = destination
     on_load(job, name, destination, title, style)
+
+
+def _as_multi(geometry: Any) -> Any:
+    if geometry is not None:
+        geometry.convertToMultiType()
+    return geometry
 
 
 def _fill_sink(
@@ -132,7 +140,7 @@ def _fill_sink(
     kept: Sequence[list[Any]] | None = None,
     spreadsheet: bool = False,
 ) -> None:
-    rows, has_polygons = enumerate(zip(geometries, zip(*map(_cells, columns.values())))), None
+    rows = enumerate(zip(geometries, zip(*map(_cells, columns.values()))))
     while batch := list(itertools.islice(rows, 2048)):
         job.feedback.check()
         features = [QgsFeature(fields) for _ in batch]
@@ -140,9 +148,6 @@ def _fill_sink(
             attributes = [*(kept[row] if kept else ()), *values]
             feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
             if geometry is not None:
-                has_polygons = geometry.type() == POLYGON_GEOMETRY if has_polygons is None else has_polygons
-                if has_polygons:
-                    geometry.convertToMultiType()
                 feature.setGeometry(geometry)
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())

@@ -135,11 +135,7 @@ def summarize(
             results += _quantiles(values, known, levels)
             sums[f"sum {field}"] = values.sum(axis=(1, 2), dtype=float, where=known)
             if field in limits:
-                # The limit is rounded as the values were, so that a sample at the limit does not pass it.
-                passed = (
-                    limits[field]._replace(value=float(np.float32(limits[field].value))).passed_by(values)
-                    & known
-                )
+                passed = limits[field].as_stored.passed_by(values) & known
                 results.append(np.where(known, passed.mean(axis=0), np.nan))
                 sums[f"past {field}"] = passed.sum(axis=(1, 2))
                 any_passed |= passed

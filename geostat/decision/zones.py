@@ -113,9 +113,7 @@ def zonal_risk(
                 covered[band] += weights @ np.isfinite(values)
                 sums[band] += weights @ np.nan_to_num(values)
                 if limit := limit_of[band]:
-                    past[band] += weights @ limit._replace(value=float(np.float32(limit.value))).passed_by(
-                        values
-                    )
+                    past[band] += weights @ limit.as_stored.passed_by(values)
 
     mapped = covered.min(axis=0) > 0
     share = np.minimum(

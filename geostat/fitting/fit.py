@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import significant
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
@@ -165,7 +166,7 @@ def with_replicate_error(template: Model, samples: Samples, feedback: Feedback) 
                 "give one of them a value."
             )
         return template
-    error = float(f"{np.sum((samples.z - sites.means(samples.z)[0][sites.of_sample]) ** 2) / spare:.5g}")
+    error = significant(np.sum((samples.z - sites.means(samples.z)[0][sites.of_sample]) ** 2) / spare, 5)
     feedback.info(f"The measurement error is {plain(error)}, from {counted(spare, 'replicate')}.")
     return Model(
         tuple(item.updated(sill=error) if item.shape == "error" else item for item in template.structures)

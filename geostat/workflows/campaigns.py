@@ -19,7 +19,7 @@ from ..kriging.kriger import Kriger
 from ..kriging.maps import block_offsets, count_no_data
 from ..kriging.mean import Mean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
-from ..kriging.validation import Validation, validation_from
+from ..kriging.validation import Validation, cross_validate
 from ..limits import Limit, Side, hectares
 from ..model import Model
 from ..raster import Band, ClassTally, Quantity, Raster, evaluate_raster, tally_classes
@@ -142,7 +142,7 @@ def campaign_krige(
         limits[WORST_CASE] = (min if limit.side is Side.UPPER else max)(
             limits.values(), key=lambda item: item.value
         )
-    field, classes = samples.fields[0], (f"Not {limit}", str(limit).capitalize())
+    field, classes = samples.fields[0], limit.classes if limit else ()
     bands = {
         "scores": [Band(f"{samples.label()}, pooled", Quantity.DEVIATION)],
         "variance": [Band(f"Kriging variance of {samples.label()}", Quantity.VARIANCE)],
@@ -159,8 +159,9 @@ def campaign_krige(
         evaluate_raster(grid, [band for part in bands.values() for band in part], mapper, feedback), feedback
     )
     raster, tally = tally_classes(raster, parts["classes"])
-    quiet = Kriger(samples, kriger.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted())
-    validation = validation_from(quiet, quiet.solver.leave_one_out(), samples)
+    validation = cross_validate(
+        samples, kriger.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted()
+    )
     validation.log(feedback)
     return CampaignMaps(raster, parts, validation, limits, tally)
 

@@ -122,9 +122,7 @@ class Split:
                     f"The limit is close to the background, and the diffuse map never falls much below {plain(floor)}, so "
                     "the area over the limit is overstated. Use Simulate and Summarize for it."
                 )
-            bands.append(
-                Band(f"Natural + diffuse {limit}", Quantity.CLASS, (f"Not {limit}", str(limit).capitalize()))
-            )
+            bands.append(Band(f"Natural + diffuse {limit}", Quantity.CLASS, limit.classes))
 
         def tiles() -> Tiles:
             for window, values, _ in diffuse.tiles():
