@@ -7,6 +7,7 @@ import contextlib
 import json
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ from .geostat.assessment.settings import Settings
 from .geostat.assessment.wording import headline
 from .geostat.feedback import Transcript
 from .geostat.files.atomic import Drafts
-from .geostat.files.geojson import read_polygons
+from .geostat.files.covariate_files import raster_surface
+from .geostat.files.geojson import read_classed_polygons, read_polygons
 from .geostat.files.raster_access import library
 from .geostat.files.table import read_table
 from .geostat.labels import label_text
@@ -82,7 +84,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--x", default="", help="the column of eastings or longitudes")
     add("--y", default="", help="the column of northings or latitudes")
     add("--target-crs", default="", help="for distances and results")
-    add("--non-detects", choices=[item.name.lower() for item in geostat.NonDetects], default="half")
+    add(
+        "--non-detects",
+        choices=[item.name.lower() for item in geostat.NonDetects],
+        help="default: bounds, or half with --uncertainty off",
+    )
+    add(
+        "--uncertainty",
+        choices=[item.name.lower() for item in geostat.Uncertainty],
+        default="automatic",
+        help="off: all realizations share one model",
+    )
+    add("--covariates", nargs="+", default=[], help="rasters that may explain the mean")
+    add("--strata", help="a GeoJSON file of polygons that may explain the mean, such as land use")
+    add("--strata-field", default="", help="their class property")
     add("--negative-limits", action="store_true", help="read -0.1 as <0.1")
     add("--decimal", choices=[item.name.lower() for item in geostat.Decimal], default="automatic")
     add("--sheet", default="", help="of a workbook")
@@ -101,6 +116,21 @@ def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
     grid = geostat.Grid.covering((left, bottom, right, top), options.cell_size)
     return grid.masked(library().rasterize({"type": "MultiPolygon", "coordinates": polygons}, grid))
+
+
+def _covariates(
+    options: argparse.Namespace, samples: geostat.Samples, stack: contextlib.ExitStack
+) -> list[geostat.Covariate]:
+    projector, found = library().projector(), []
+    working = projector.crs(samples.crs)
+    for path in options.covariates:
+        raster = stack.enter_context(geostat.RasterFile(path))
+        crs = projector.crs(raster.info.crs) if raster.info.crs else None
+        found.append(geostat.Covariate(Path(path).stem, raster_surface(raster, crs, working, projector)))
+    if options.strata:
+        polygons = read_classed_polygons(options.strata, options.strata_field, working, projector)
+        found.append(geostat.strata(options.strata_field or Path(options.strata).stem, polygons))
+    return found
 
 
 def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
@@ -122,6 +152,8 @@ def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
 
 def _assess(options: argparse.Namespace) -> None:
     log = Console(options.verbose)
+    is_on = geostat.Uncertainty.named(options.uncertainty).is_on(None)
+    options.non_detects = options.non_detects or ("bounds" if is_on else "half")
     rules = geostat.NumberRules(
         geostat.NonDetects.named(options.non_detects),
         options.negative_limits,
@@ -149,7 +181,7 @@ def _assess(options: argparse.Namespace) -> None:
     given = {
         name: value
         for name, value in vars(options).items()
-        if value not in (None, "") and name != "scheduler"
+        if value not in (None, "", []) and name != "scheduler"
     }
     settings = Settings(
         geostat.parse_limits(options.limits, samples.fields),
@@ -164,10 +196,12 @@ def _assess(options: argparse.Namespace) -> None:
             "SOILTRACE_ALGORITHM": "soiltrace assess",
             "SOILTRACE_PARAMETERS": json.dumps(given),
         },
+        uncertainty=is_on,
     )
     folder = Path(options.output)
     with contextlib.ExitStack() as stack:
         _cluster(options.scheduler, stack)
+        settings = replace(settings, covariates=_covariates(options, samples, stack))
         drafts = stack.enter_context(Drafts())
         findings = assess(
             samples, _grid(options, samples), settings, folder, folder / "report.html", drafts, log, labels

@@ -5,6 +5,7 @@ from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
 from .errors import Cancelled, InputError
 from .feedback import Feedback
+from .files.covariate_files import strata
 from .files.geotiff import write_geotiff
 from .files.model_file import StoredModel, load_model, resolve_model, save_model
 from .files.numbers import Decimal, NonDetects, NumberRules
@@ -14,19 +15,22 @@ from .fitting.coregionalization import fit_coregionalization
 from .fitting.fit import Fit, FitMethod, fit, fit_details, fit_scales
 from .grid import Grid
 from .kriging.factorial import factorial_krige
+from .kriging.folds import Scheme, assign_folds
 from .kriging.kriger import Kriger
 from .kriging.local_means import Ellipse, LocalMeans, local_mean_raster
 from .kriging.maps import krige
 from .kriging.mean import KnownMean, Mean
 from .kriging.neighbourhood import Neighbourhood
 from .kriging.trends import ExternalDrift, PolynomialTrend, SurfaceMean
-from .kriging.validation import Scheme, Validation, assign_folds, cross_validate
+from .kriging.validation import Validation, cross_validate
 from .limits import Limit, Side, parse_limits
 from .model import Model, Structure, parse_model
 from .multivariate.factors import Factors, Rotation, factor_analysis
 from .multivariate.maf import Maf, maf
 from .multivariate.regionalized import regionalized_factors, scales_of
 from .parallel import computing_on
+from .plausible.covariates import Covariate
+from .plausible.ensemble import Ensemble, Uncertainty, fill_bounds, plausible_models
 from .raster import Raster
 from .samples import Samples
 from .scores import ScoreTable, Scoring, Ties
@@ -41,15 +45,18 @@ from .workflows.background import Chemistry, natural_levels
 from .workflows.campaigns import campaign_krige, check_pooling
 from .workflows.comparison import compare_methods
 from .workflows.joint import JointModel, fit_joint
+from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
     "Cancelled",
     "Chemistry",
+    "Covariate",
     "Decimal",
     "Declustering",
     "Direction",
     "Ellipse",
+    "Ensemble",
     "Estimator",
     "ExternalDrift",
     "Factors",
@@ -58,6 +65,7 @@ __all__ = [
     "FitMethod",
     "Grid",
     "InputError",
+    "JointEnsemble",
     "JointModel",
     "KnownMean",
     "Kriger",
@@ -87,6 +95,7 @@ __all__ = [
     "SurfaceMean",
     "Ties",
     "Transform",
+    "Uncertainty",
     "Validation",
     "Variogram",
     "Weighting",
@@ -100,6 +109,7 @@ __all__ = [
     "describe",
     "factor_analysis",
     "factorial_krige",
+    "fill_bounds",
     "fit",
     "fit_coregionalization",
     "fit_details",
@@ -112,6 +122,8 @@ __all__ = [
     "natural_levels",
     "parse_limits",
     "parse_model",
+    "plausible_joint",
+    "plausible_models",
     "read_samples",
     "regionalized_factors",
     "resolve_model",
@@ -119,6 +131,7 @@ __all__ = [
     "scales_of",
     "simulate",
     "split_pollution",
+    "strata",
     "summarize",
     "variogram",
     "variogram_map",

@@ -97,6 +97,10 @@ class Grid:
         return replace(self, mask=mask.astype(bool, copy=False))
 
     @property
+    def unmasked(self) -> Grid:
+        return replace(self, mask=None)
+
+    @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns
 

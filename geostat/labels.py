@@ -6,12 +6,22 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+_NAMING = re.compile(
+    r"(?:sample|site|station|point|location|loca?|(?:bore)?hole|bh|lab|probe)[_ .-]?(?:id|no|nr|name|code|ref)?|id|label|name",
+    re.IGNORECASE,
+)
+
 
 def label_text(value: object) -> str:
     """A campaign, class or site as text. 2001.0 and 2001 are one label, and "" is none."""
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.15g}"
     return "" if value is None else str(value).strip()
+
+
+def naming_column(columns: Iterable[str]) -> str:
+    """The first column whose name says that it names the samples, or ""."""
+    return next(filter(_NAMING.fullmatch, columns), "")
 
 
 def in_natural_order(labels: Iterable[str]) -> list[str]:

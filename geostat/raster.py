@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Callable, NamedTuple
 
@@ -14,7 +14,7 @@ from .arrays import Array
 from .choices import Choice
 from .feedback import Feedback
 from .grid import Grid, Window
-from .parallel import shared_map
+from .parallel import Task, shared_map
 from .samples import Samples
 from .transforms import Transform
 
@@ -88,28 +88,39 @@ def evaluate_raster(
 ) -> Raster:
     """The raster of a function from points (n, 2) to values (bands, n). Masked cells cost nothing."""
 
-    def tiles() -> Tiles:
-        plan = [
-            (tile, [part for part in tile.split(_PART_SIZE) if grid.active(part).any()])
-            for tile in grid.whole.split(TILE_SIZE)
-        ]
-        tasks = [
-            (part, None if grid.mask is None else grid.mask[part]) for _, parts in plan for part in parts
-        ]
-        results = shared_map(
-            partial(_evaluate_part, replace(grid, mask=None), at_points), tasks, feedback, bundle=4
-        )
-        try:
-            for tile, parts in plan:
-                values = np.full((len(bands), *tile.shape), np.nan)
-                for part in parts:
-                    rows, columns = part.within(tile)
-                    values[:, rows, columns][:, grid.active(part)] = next(results)
-                yield Tile(tile, values)
-        finally:
-            results.close()
+    def task_of(part: Window) -> tuple[Window, Array | None]:
+        return part, None if grid.mask is None else grid.mask[part]
 
-    return Raster(grid, tuple(bands), tiles)
+    compute = partial(_evaluate_part, grid.unmasked, at_points)
+    return Raster(grid, tuple(bands), lambda: assembled(grid, len(bands), compute, task_of, feedback))
+
+
+def assembled(
+    grid: Grid,
+    bands: int,
+    compute: Callable[[Task], Array],
+    task_of: Callable[[Window], Task],
+    feedback: Feedback,
+    *,
+    heavy: bool = False,
+) -> Tiles:
+    """Tiles from the values (bands, active cells) that are computed for their parts.
+
+    ``heavy`` parts, such as those with a hundred bands, are kept in single precision, and few wait at a time.
+    """
+    plan = [
+        (tile, [part for part in tile.split(_PART_SIZE) if grid.active(part).any()])
+        for tile in grid.whole.split(TILE_SIZE)
+    ]
+    tasks = [task_of(part) for _, parts in plan for part in parts]
+    results = shared_map(compute, tasks, feedback, backlog=2 if heavy else 8, bundle=1 if heavy else 4)
+    with contextlib.closing(results):
+        for tile, parts in plan:
+            values = np.full((bands, *tile.shape), np.nan, dtype=np.float32 if heavy else float)
+            for part in parts:
+                rows, columns = part.within(tile)
+                values[:, rows, columns][:, grid.active(part)] = next(results)
+            yield Tile(tile, values)
 
 
 def _evaluate_part(

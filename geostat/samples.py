@@ -14,6 +14,7 @@ from .arrays import Array, diagonal
 from .errors import InputError
 from .feedback import LOGGING, Feedback, counted
 from .labels import in_natural_order, label_text, with_unit
+from .plausible.censoring import Censoring
 from .scores import CampaignScores, Scoring, normal_scores
 from .sites import Sites
 from .transforms import Transform, ValueTransform, take_logs
@@ -37,6 +38,8 @@ class Samples:
     groups : each sample's campaign. Normal scores are then taken within each.
     weights : each sample's weight in normal scores.
     value_units : the unit of each field that has one, such as "mg/kg".
+    censoring : which values are non-detects or over-range. ``measured`` holds a substitute for each.
+    names : each sample's name, if the table has any.
     """
 
     xy: Array
@@ -50,6 +53,8 @@ class Samples:
     groups: Array | None = None
     weights: Array | None = None
     value_units: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    censoring: Censoring | None = None
+    names: Array | None = None
 
     @classmethod
     def of(
@@ -60,9 +65,12 @@ class Samples:
         *,
         crs: str = "",
         unit: str = "",
+        sides: ArrayLike | None = None,
         feedback: Feedback = LOGGING,
     ) -> Samples:
         """Check the arrays, and leave out and count rows with no location or no value.
+
+        ``sides`` marks the values that are limits: -1 for a non-detect, 1 for an over-range value, else 0.
 
         >>> len(Samples.of([(0, 0), (1, 0), (0, 1), (1, 1)], [3.0, 4.0, float("nan"), 5.0], "Zn"))
         3
@@ -87,7 +95,10 @@ class Samples:
                 feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")
         rows = np.flatnonzero(located & ~np.isnan(table).all(axis=1))
         identity = (ValueTransform(),) * len(names)
-        return cls(points[rows], table[rows], table[rows], names, rows, identity, crs, unit)
+        censoring = None if sides is None else Censoring.of(sides, table).rows(rows)
+        return cls(
+            points[rows], table[rows], table[rows], names, rows, identity, crs, unit, censoring=censoring
+        )
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -121,12 +132,47 @@ class Samples:
         """A variable's name with its data unit, such as "Zn [mg/kg]"."""
         return with_unit(self.fields[variable], self.value_units)
 
+    def described(
+        self, units: Mapping[str, str], censoring: Censoring | None, names: Sequence[object] | None
+    ) -> Samples:
+        """With the fields' units, and with the bounds and names of each row of the table that they came from."""
+        return replace(
+            self,
+            value_units=units,
+            censoring=censoring and censoring.rows(self.rows),
+            names=None if names is None else np.array(names, dtype=object)[self.rows],
+        )
+
+    def name_of(self, sample: int) -> str:
+        """How a user finds a sample: by its name, or else by its row."""
+        name = "" if self.names is None else label_text(self.names[sample])
+        return name or f"row {self.rows[sample] + 1}"
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether some values are to be taken as bounds."""
+        return bool(self.censoring and self.censoring.as_bounds and self.censoring.sides.any())
+
+    def as_drawn(self) -> Samples:
+        """With one plausible value in place of each bound's median, for good.
+
+        Such values vary as the ground does, which medians do not, so they suit variograms and histograms.
+        """
+        if not self.censoring or self.censoring.drawn is None:
+            return self
+        measured, values = self.measured.copy(), self.values.copy()
+        for column, transform in enumerate(self.transforms):
+            own = self.censoring.sides[:, column] != 0
+            measured[own, column] = self.censoring.drawn[own, column, 0]
+            values[own, column] = transform.forward(measured[own, column])
+        settled = replace(self.censoring, as_bounds=False, drawn=None)
+        return replace(self, values=values, measured=measured, censoring=settled)
+
     def subset(self, keep: Array) -> Samples:
         """The samples that a mask or an index array picks."""
-        columns = {
-            name: getattr(self, name) for name in ("xy", "values", "measured", "rows", "groups", "weights")
-        }
-        return replace(self, **{name: column[keep] for name, column in columns.items() if column is not None})
+        arrays = ("xy", "values", "measured", "rows", "groups", "weights", "names")
+        kept = {name: getattr(self, name)[keep] for name in arrays if getattr(self, name) is not None}
+        return replace(self, censoring=self.censoring and self.censoring.rows(keep), **kept)
 
     def without(self, unusable: Array, reason: str, feedback: Feedback) -> Samples:
         """Leave some samples out, and count them in the log."""
@@ -168,12 +214,13 @@ class Samples:
             measured=self.measured[:, columns],
             fields=fields,
             transforms=tuple(self.transforms[column] for column in columns),
+            censoring=self.censoring and self.censoring.columns(columns),
         )
         return chosen.subset(np.any(~np.isnan(chosen.values), axis=1))
 
     def with_values(self, values: Array) -> Samples:
         """The same samples with other transformed values."""
-        return replace(self, values=values.reshape(self.values.shape))
+        return replace(self, values=values.reshape(self.values.shape), censoring=None)
 
     def transformed(
         self, kind: Transform | str, scoring: Scoring | None = None, *, feedback: Feedback = LOGGING
@@ -181,6 +228,8 @@ class Samples:
         """Transform each variable from its data units. ``scoring`` shapes normal scores only."""
         self.require()
         kind = Transform.named(kind)
+        if kind is Transform.NORMAL_SCORES and (drawn := self.as_drawn()) is not self:
+            return drawn.transformed(kind, scoring, feedback=feedback)
         if kind is Transform.NORMAL_SCORES and self.groups is not None:
             return self._scored_by_campaign(self.groups, scoring, feedback)
         values, transforms = np.full_like(self.measured, np.nan), []
@@ -228,7 +277,8 @@ class Samples:
         if twins.max() > 1:
             feedback.warn(
                 f"Twin locations: {counted(int(twins[twins > 1].sum()), 'sample')} share "
-                f"{counted(int((twins > 1).sum()), 'location')}. All are kept, and kriging uses each location's mean."
+                f"{counted(int((twins > 1).sum()), 'location')}. All are kept. Kriging uses each location's mean, "
+                "and simulation with model uncertainty also how they differ."
             )
 
     def require_places(self) -> None:

@@ -149,12 +149,16 @@ def _limits(ranked: Array, scoring: Scoring, field: str) -> tuple[float, float]:
         low = max(low, 0.0)
     low = low if scoring.minimum is None else scoring.minimum
     high = high if scoring.maximum is None else scoring.maximum
-    if not low <= distinct[0] <= distinct[-1] <= high or not np.isfinite([low, high]).all():
+    check_tail_limits(low, high, distinct[0], distinct[-1], field)
+    return float(low), float(high)
+
+
+def check_tail_limits(low: float, high: float, smallest: float, largest: float, field: str) -> None:
+    if not (low <= smallest and largest <= high and np.isfinite([low, high]).all()):
         raise InputError(
             f"The tail limits {plain(low, 6)} to {plain(high, 6)} do not enclose the samples of {field} "
-            f"({plain(distinct[0], 6)} to {plain(distinct[-1], 6)}): widen the limits, or leave them unset."
+            f"({plain(smallest, 6)} to {plain(largest, 6)}): widen the limits, or leave them unset."
         )
-    return float(low), float(high)
 
 
 def _with_tails(scores: Array, values: Array, limits: tuple[float, float]) -> ScoreTable:

@@ -12,6 +12,8 @@ import numpy as np
 from .arrays import Array
 from .feedback import LOGGING, Feedback
 from .limits import Limit
+from .plausible.censored_mean import statistically_filled, upper_bound
+from .plausible.censoring import ABOVE, BELOW, MEASURED, Censoring
 
 QUANTILES = {"minimum": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "maximum": 1}
 METHODS = ("Pearson", "Spearman", "Kendall")
@@ -33,14 +35,26 @@ def skewness(values: Array) -> float:
 
 
 def describe(
-    values: Array, fields: Sequence[str], limits: Mapping[str, Limit] | None = None
+    values: Array,
+    fields: Sequence[str],
+    limits: Mapping[str, Limit] | None = None,
+    censoring: Censoring | None = None,
 ) -> dict[str, list[Any]]:
-    """Columns with a row for each field. The kurtosis is the adjusted excess over a normal distribution."""
+    """Columns with a row for each field. The kurtosis is the adjusted excess over a normal distribution.
+
+    ``censored_mean`` takes non-detects and over-range values as bounds, whatever stands for them in ``values``.
+    ``ucl95`` is its upper bound, with 95% confidence.
+    """
     from scipy import stats  # slow to import, and most runs never need it
 
     rows = []
-    for field, column in zip(fields, values.T):
-        known = column[~np.isnan(column)]
+    censoring = censoring or Censoring.of(np.zeros(values.shape), values)
+    for index, (field, column, filled) in enumerate(
+        zip(fields, values.T, statistically_filled(values, censoring).T)
+    ):
+        known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
+        sides = censoring.sides[:, index]
+        is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
         count, limit = len(known), (limits or {}).get(field)
         mean = float(known.mean()) if count else math.nan
         deviation = float(known.std(ddof=1)) if count > 1 else math.nan
@@ -61,6 +75,10 @@ def describe(
                 },
                 "limit": limit.value if limit else math.nan,
                 "over_limit": float(limit.passed_by(known).sum()) if limit else math.nan,
+                "non_detects": int((sides == BELOW).sum()),
+                "over_range": int((sides == ABOVE).sum()),
+                "censored_mean": float(filled.mean()) if is_estimable else math.nan,
+                "ucl95": upper_bound(filled) if is_estimable else math.nan,
             }
         )
     return as_columns(rows)

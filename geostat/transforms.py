@@ -65,14 +65,19 @@ class Logarithm(ValueTransform):
         return self.inverse(mean + variance / 2)
 
 
-def take_logs(values: Array, field: str, feedback: Feedback) -> tuple[ValueTransform, Array]:
-    """Logs of the values. A zero counts as half the smallest positive value."""
-    negative, zero = int((values < 0).sum()), int((values == 0).sum())
+def refuse_negatives(values: Array, field: str) -> None:
+    negative = int((values < 0).sum())
     if negative:
         raise InputError(
             f"{field} has {counted(negative, 'negative value')} (down to {values.min():g}), which have no "
             "logarithm: correct them if they are codes, or choose another transform."
         )
+
+
+def take_logs(values: Array, field: str, feedback: Feedback) -> tuple[ValueTransform, Array]:
+    """Logs of the values. A zero counts as half the smallest positive value."""
+    refuse_negatives(values, field)
+    zero = int((values == 0).sum())
     if zero:
         floor = values[values > 0].min() / 2
         feedback.warn(

@@ -8,23 +8,21 @@ from qgis import core
 from ...geostat.assessment.assess import assess
 from ...geostat.assessment.settings import Settings
 from ...geostat.assessment.wording import headline
-from ..shared import inputs
+from ..shared import inputs, uncertainty
 from ..shared import parameters as p
 from ..shared.assessment_layers import load_assessment
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
-from ..shared.survey import (
-    read_survey,
-)
 
 
 class Assess(Algorithm):
     """Answers in one run where the ground is contaminated, from what kind of source, and how sure that is.
 
-    For each metal it chooses a transform and a model, validates them, maps the concentration, splits off the
+    For each metal it chooses a transform and a model, validates them, maps the concentration, tests for
     point sources, separates the scales and simulates. With a limit it maps the probability of passing it, and
-    gives the area past it with a 90% interval.
+    gives the area past it with a 90% interval. That interval includes what the samples leave open about the
+    model, and takes non-detects as bounds. Covariates and strata are used where they help.
 
     Start with the report: its findings come first, with anything that casts doubt on them. A metal that
     cannot be modelled is reported there, and the others go on.
@@ -44,25 +42,31 @@ class Assess(Algorithm):
             p.text("BACKGROUNDS", "Natural backgrounds", "Such as Cd=0.3, Pb=20."),
             p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
             *p.grid(),
-            *p.advanced(p.realizations(), p.seed(), p.flag("LOAD", "Load the layers", "", True)),
-            *p.reading(),
+            *p.advanced(
+                p.realizations(),
+                p.seed(),
+                p.flag("LOAD", "Load the layers", "", True),
+                uncertainty.uncertainty(),
+            ),
+            *uncertainty.covariates(),
+            *uncertainty.reading(),
             p.described(folder),
             p.described(p.report_output(shown=False), "Unset: report.html in the folder."),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=job.is_set("LABEL"))
+        survey, is_on = uncertainty.read_uncertain_survey(job, whole_rows=job.is_set("LABEL"))
         samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
+        backgrounds = inputs.read_limits(job, "BACKGROUNDS", samples.fields)
         settings = Settings(
-            inputs.read_limits(job, "LIMITS", samples.fields),
-            {
-                name: level.value
-                for name, level in inputs.read_limits(job, "BACKGROUNDS", samples.fields).items()
-            },
-            job.count("REALIZATIONS"),
-            job.count("SEED"),
-            job.provenance(),
+            limits=inputs.read_limits(job, "LIMITS", samples.fields),
+            backgrounds={name: level.value for name, level in backgrounds.items()},
+            realizations=job.count("REALIZATIONS"),
+            seed=job.count("SEED"),
+            record=job.provenance(),
+            uncertainty=is_on,
+            covariates=uncertainty.read_covariates(job, survey),
         )
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
         findings = assess(

@@ -3,7 +3,9 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.decision.undecided import undecided_lines
 from ...geostat.labels import with_unit
+from ...geostat.plausible.censored_mean import statistically_filled
 from ..shared import inputs, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
@@ -21,6 +23,10 @@ class Describe(Algorithm):
 
     Start here. A skewness above 1 suggests the log transform. With limits, the samples past each are
     counted.
+
+    The field censored_mean takes non-detects and over-range values as bounds, and ucl95 is its upper bound
+    with 95% confidence. Both treat the samples as independent and equally typical of the site. Where
+    sampling followed the contamination, use Simulate and Zonal risk for the site's mean.
 
     Pearson, Spearman and Kendall correlations come with their significance, for all values and without
     each field's top 5%. If the two differ much, a few high samples drive the correlation.
@@ -44,14 +50,15 @@ class Describe(Algorithm):
     def execute(self, job: Job) -> None:
         fields = job.fields("FIELDS")
         rows = read_rows(job, fields)
-        values, limits = (
-            rows.numbers(fields, number_rules(job), job.feedback),
-            inputs.read_limits(job, "LIMITS", fields),
-        )
-        statistics, correlations = (
-            geostat.describe(values, fields, limits),
-            geostat.correlations(values, fields, job.feedback),
-        )
+        rules, limits = number_rules(job), inputs.read_limits(job, "LIMITS", fields)
+        values, censoring = rows.results(fields, rules, job.feedback)
+        if rules.non_detects is geostat.NonDetects.BOUNDS:
+            values = statistically_filled(values, censoring)
+        for column, field in enumerate(fields):
+            for line in undecided_lines(field, censoring, column, limits.get(field)):
+                job.feedback.warn(line)
+        statistics = geostat.describe(values, fields, limits, censoring)
+        correlations = geostat.correlations(values, fields, job.feedback)
         write_table(job, "OUTPUT", statistics, tr("Statistics"))
         write_table(job, "CORRELATIONS", correlations, tr("Correlations"))
         if page := outputs.new_report(job, ", ".join(fields)):

@@ -10,6 +10,7 @@ from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
 from ..shared.survey import (
+    Filling,
     read_survey,
 )
 
@@ -56,7 +57,7 @@ class Cokrige(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
+        survey = read_survey(job, filling=Filling.MEDIAN)
         samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
         simple = job.choice("METHOD", CokrigingMethod) is CokrigingMethod.SIMPLE
         mean = geostat.KnownMean.of(samples, job.numbers("MEAN"), job.feedback) if simple else geostat.Mean()

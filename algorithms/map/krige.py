@@ -7,7 +7,7 @@ from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
-from ..shared.survey import read_survey
+from ..shared.survey import Filling, read_survey
 
 
 class Krige(Algorithm):
@@ -48,7 +48,7 @@ class Krige(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
+        survey = read_survey(job, filling=Filling.MEDIAN)
         samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
         samples, mean = kriging.read_mean(job, samples)
         kriging.write_kriged(job, samples, inputs.fitted_model(job, samples, mean=mean), grid, mean)

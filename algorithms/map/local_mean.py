@@ -9,6 +9,7 @@ from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
 from ..shared.survey import (
+    Filling,
     read_survey,
 )
 
@@ -36,7 +37,7 @@ class LocalMean(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
+        survey = read_survey(job, filling=Filling.MEDIAN)
         samples = inputs.transformed(job, survey.samples)
         raster = geostat.local_mean_raster(
             samples, kriging.read_ellipse(job, samples), read_grid(job, survey), job.feedback

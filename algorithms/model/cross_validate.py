@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.kriging.folds import is_clustered
 from ...geostat.workflows.comparison import comparison_table
 from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
@@ -19,13 +20,15 @@ class CrossValidate(Algorithm):
     """Tests a model by predicting each sample from the others.
 
     RMSE is the typical error, and ME (predicted minus observed) should be near 0. θ is a squared error
-    over its kriging variance. If the model's uncertainty is right, the mean θ is near 1 and the median
-    near 0.455. The log gives a verdict.
+    over its kriging variance. The log gives a verdict: the model validates if about nine in ten samples fall in
+    their 90% intervals, and if its probabilities of being over a limit come true as often as it states.
 
     The points show where the model fails: look at those outside their interval. All figures are in
     transformed units. With a transform, the points also hold the prediction in data units, as a median.
 
     Leave-one-out is the fastest scheme. K-fold and hold-out leave out seeded random groups of locations.
+    Spatial folds leave out whole neighbourhoods. Use them for a clustered survey, where close neighbours
+    flatter the model.
 
     To choose a method, compare them: isotropic and anisotropic kriging, local means, a linear trend and
     any drift rasters are then tested on the same samples.
@@ -48,7 +51,9 @@ class CrossValidate(Algorithm):
             ),
             *kriging.method_parameters(),
             *p.advanced(
-                p.number("FOLDS", "Number of folds", "For k-fold.", 10, minimum=2, whole=True),
+                p.number(
+                    "FOLDS", "Number of folds", "For k-fold and spatial folds.", 10, minimum=2, whole=True
+                ),
                 p.number("HOLD_OUT", "Share to hold out", "For hold-out.", 0.25, maximum=1),
                 p.seed(),
             ),
@@ -81,6 +86,10 @@ class CrossValidate(Algorithm):
                 tr("A raster of local means made from these samples flatters the result: use the ellipse.")
             )
         scheme = job.choice("SCHEME", geostat.Scheme)
+        if scheme is not geostat.Scheme.SPATIAL and is_clustered(samples):
+            job.feedback.info(
+                tr("The samples are clustered, so spatial folds would better test the ground between them.")
+            )
         share = job.read("Double", "HOLD_OUT")
         folds = geostat.assign_folds(
             samples, scheme, count=job.count("FOLDS"), share=share, seed=job.count("SEED")

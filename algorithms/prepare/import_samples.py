@@ -30,7 +30,7 @@ class ImportSamples(Algorithm):
     A non-detect such as <0.1 becomes half its limit, unless you choose otherwise. A value such as >5000
     becomes its limit. NA, N.S. and -9999 become NULL. The original text stays in a field named like
     Cd_flag, and the log counts each kind. Units go into fields named like Cd_unit, and from there into
-    legends and reports.
+    legends and reports. Simulate and Assess read the original text, and take such values as bounds.
 
     Where a file can be read in two ways, as 1,234 can, you are asked to choose.
     """

@@ -82,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(definition)
 
-    def _with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
+    def with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
         defaults = {
             item.name(): item.defaultValue()
             for item in self.parameterDefinitions()
@@ -93,7 +93,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         """QGIS's own check, with the cause and the remedy for the usual slips."""
-        parameters = self._with_defaults(parameters)
+        parameters = self.with_defaults(parameters)
         for item in self.parameterDefinitions():
             value = parameters.get(item.name())
             if (
@@ -118,7 +118,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return valid, message
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        job = Job(self, self._with_defaults(parameters), context, feedback)
+        job = Job(self, parameters, context, feedback)
         try:
             job.run(self.execute)
         except Cancelled:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ... import geostat
 from ...geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
+from ...geostat.files.model_file import read_model_setting
 from .compat import tr
 from .job import Job
 
@@ -19,11 +21,25 @@ def read_scoring(job: Job) -> Scoring:
     return Scoring(read_declustering(job), *limits, hermite=job.flag("HERMITE"), terms=job.integer("TERMS"))
 
 
-def transformed(job: Job, samples: Samples) -> Samples:
+def read_transform(job: Job) -> Transform:
     transform = job.choice("TRANSFORM", Transform)
     if transform is not Transform.NORMAL_SCORES:
         job.warn_unused(("MINIMUM", "MAXIMUM", "TERMS"), tr("the transform is not normal scores"))
-    return samples.transformed(transform, read_scoring(job), feedback=job.feedback)
+    return transform
+
+
+def transformed(job: Job, samples: Samples) -> Samples:
+    return samples.transformed(read_transform(job), read_scoring(job), feedback=job.feedback)
+
+
+def as_reported(job: Job, samples: Samples) -> Samples:
+    """The samples that a report holds realizations against. Their own method has no use for this transform."""
+    if not job.is_set("REPORT"):
+        return samples
+    weights = Declustering().weigh(samples.xy, samples.measured[:, 0], "", job.feedback.muted()).weights
+    return replace(samples.as_drawn(), weights=weights).transformed(
+        read_transform(job), feedback=job.feedback.muted()
+    )
 
 
 def read_lags(job: Job, samples: Samples) -> Lags:
@@ -42,6 +58,12 @@ def read_limits(job: Job, name: str, fields: Sequence[str]) -> dict[str, Limit]:
 def read_limit(job: Job) -> Limit | None:
     value = job.number("THRESHOLD")
     return None if value is None else Limit(value, job.choice("SIDE", geostat.Side))
+
+
+def read_bare_model(job: Job) -> Model | None:
+    """MODEL, before it is checked against any samples."""
+    found = read_model_setting(job.text("MODEL"))
+    return found[0].model if isinstance(found, tuple) else found
 
 
 def read_template(job: Job, samples: Samples, mean: Mean | None = None) -> Model | None:
@@ -64,7 +86,7 @@ def fitted_coregionalization(job: Job, samples: Samples) -> Model:
     return recorded(
         job,
         geostat.fit_coregionalization(
-            samples, read_template(job, samples), feedback=job.feedback.stage(0, 0.2)
+            samples.as_drawn(), read_template(job, samples), feedback=job.feedback.stage(0, 0.2)
         ),
     )
 

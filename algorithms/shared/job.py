@@ -48,7 +48,12 @@ class Job:
     """Reads typed parameters. Unset optional ones are None."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.algorithm, self.parameters, self.context = (
+            algorithm,
+            algorithm.with_defaults(parameters),
+            context,
+        )
+        self.given = {name for name, value in parameters.items() if not is_null(value)}
         self.feedback = ProcessingFeedback(feedback)
         self.results: dict[str, Any] = {}
         self.drafts = Drafts()
@@ -91,7 +96,8 @@ class Job:
         """Say which of these parameters were changed to no effect."""
         for name in filter(self.is_set, names):
             default = self.algorithm.parameterDefinition(name).defaultValue()
-            if is_null(default) or self.number(name) != default:
+            read = self.flag if isinstance(default, bool) else self.number
+            if is_null(default) or read(name) != default:
                 self.feedback.warn(tr("{} is not used, as {}.").format(name, reason))
 
     def _input_files(self) -> set[Path]:

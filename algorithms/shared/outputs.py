@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...about import version
 from ...geostat import InputError, Model, Raster, Samples, StoredModel
+from ...geostat.decision.undecided import bounds_tags
 from ...geostat.files.geotiff import write_bands
 from ...geostat.simulation.checking import RealizationCheck
 from .compat import tr
@@ -32,6 +33,7 @@ def write_rasters(
     titles: Mapping[str, str] | None = None,
     *,
     always: bool = False,
+    tags: Mapping[str, str] | None = None,
 ) -> None:
     """Compute a raster once, and write these bands to each output that is wanted.
 
@@ -54,24 +56,31 @@ def write_rasters(
             job, name, path, title if len(bands[name]) > 1 else raster.bands[bands[name][0]].name, show_raster
         )
     if files or always:
-        write_bands(raster, files, crs, job.provenance(), job.drafts)
+        write_bands(raster, files, crs, {**job.provenance(), **(tags or {})}, job.drafts)
 
 
-def write_realizations(job: Job, raster: Raster, samples: Samples, model: Model) -> None:
-    """Write OUTPUT, and the report that checks it against the samples and their model."""
+def write_realizations(
+    job: Job, raster: Raster, samples: Samples, model: Model, findings: Sequence[str] = ()
+) -> None:
+    """Write OUTPUT, and the report that gives the findings and checks it against the samples and their model."""
     fields = ", ".join(samples.fields)
-    title = tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))
     page = new_report(job, fields)
-    if page is None:
-        write_raster(job, raster, samples.crs, title=title)
-        return
-    from ...geostat.reports.simulation import add_realizations
+    check = RealizationCheck(raster, samples, model) if page else None
+    write_rasters(
+        job,
+        check.raster if check else raster,
+        samples.crs,
+        {"OUTPUT": range(len(raster.bands))},
+        {"OUTPUT": tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))},
+        tags=bounds_tags(samples),
+    )
+    if page and check:
+        from ...geostat.reports.simulation import add_realizations
 
-    check = RealizationCheck(raster, samples, model)
-    write_raster(job, check.raster, samples.crs, title=title)
-    page.text(job.results["MODEL_TEXT"].replace("; ", "\n"), "code")
-    add_realizations(page, check)
-    write_report(job, page)
+        page.bullets(findings)
+        page.text(job.results["MODEL_TEXT"].replace("; ", "\n"), "code")
+        add_realizations(page, check)
+        write_report(job, page)
 
 
 def write_text_file(job: Job, name: str, text: str) -> None:

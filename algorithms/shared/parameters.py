@@ -117,7 +117,10 @@ def layer_output(
 
 
 def skippable(parameter: Any) -> Any:
-    """A main output that is made unless it is skipped. qgis_process asks for every other main output."""
+    """A parameter with a default, which calls may leave out.
+
+    qgis_process asks for every other main output, and a saved chain is invalid without every other parameter.
+    """
     parameter.setFlags(parameter.flags() | compat.OPTIONAL)
     return parameter
 
@@ -156,7 +159,7 @@ def non_detects() -> Any:
         "NON_DETECTS",
         "Read non-detects as",
         NonDetects.HALF,
-        "For values such as <0.1 or n.d. The first choice keeps what Import samples set.",
+        "For values such as <0.1 or n.d. The first choice keeps what Import samples set. Bounds get plausible values under their limits.",
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...geostat import InputError, RasterFile, Samples
-from ...geostat.arrays import Array
+from ...geostat.files.covariate_files import raster_surface
 from ...geostat.kriging.trends import Surface
 from ...geostat.projection import Crs, check_distortion
 from .compat import tr
@@ -44,19 +44,17 @@ def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
     return raster, crs
 
 
-def read_surfaces(job: Job, name: str, samples: Samples) -> list[Surface]:
-    """The first band of each raster of a parameter, as a function of points in the samples' CRS."""
+def raster_layers(job: Job, name: str) -> list[Any]:
     if not job.is_set(name):
         return []
     several = job.algorithm.parameterDefinition(name).type() == "multilayer"
-    layers = job.read("LayerList", name) if several else [job.read("RasterLayer", name)]
+    return (job.read("LayerList", name) if several else [job.read("RasterLayer", name)]) or [None]
+
+
+def read_surfaces(job: Job, name: str, samples: Samples) -> list[Surface]:
+    """The first band of each raster of a parameter, as a function of points in the samples' CRS."""
     projector = QgisProjector(job.context.transformContext())
     working = described_crs(QgsCoordinateReferenceSystem.fromWkt(samples.crs))
-
-    def surface(raster: RasterFile, crs: Crs | None) -> Surface:
-        def at(xy: Array) -> Array:
-            return raster.at(projector.transform(xy, working, crs))
-
-        return at
-
-    return [surface(*_opened(job, name, layer)) for layer in layers or [None]]
+    return [
+        raster_surface(*_opened(job, name, layer), working, projector) for layer in raster_layers(job, name)
+    ]

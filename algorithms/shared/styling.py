@@ -99,18 +99,20 @@ def _marker(colour: str, size: float) -> Any:
 
 
 def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any, str]]) -> None:
+    """``field`` may be an expression."""
+    ordering = f'"{field}"' if layer.fields().indexOf(field) >= 0 else field
     renderer = core.QgsGraduatedSymbolRenderer(field, [core.QgsRendererRange(*item) for item in classes])
-    renderer.setOrderBy(core.QgsFeatureRequest.OrderBy([core.QgsFeatureRequest.OrderByClause(f'"{field}"')]))
+    renderer.setOrderBy(core.QgsFeatureRequest.OrderBy([core.QgsFeatureRequest.OrderByClause(ordering)]))
     renderer.setOrderByEnabled(True)
     layer.setRenderer(renderer)
     layer.triggerRepaint()
 
 
 def style_point_sources(layer: Any) -> None:
-    """Circles that grow with the excess, and small dots for the other sites."""
+    """Circles that grow with the excess at confirmed point sources, and small dots for the other sites."""
     field, values = _column(layer, "point_source")
-    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("No point source"))]
-    excess = values[values > 0]
+    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("No confirmed point source"))]
+    excess = values[_column(layer, "confirmed")[1] > 0]
     if len(excess):
         tops = np.unique(
             np.geomspace(np.median(excess) / 2, excess.max(), 4)[-len(excess) :].clip(max=excess.max())
@@ -119,7 +121,7 @@ def style_point_sources(layer: Any) -> None:
         for step, (low, high) in enumerate(zip([0.0, *tops], tops), start=4 - len(tops)):
             symbol = _marker(blend(RAMPS[Quantity.EXCESS], (step + 1) / 4), 2.0 + 1.3 * step)
             classes.append((float(low), float(high), symbol, f"{plain(low, 2)} – {plain(high, 2)}"))
-    _graduate(layer, field, classes)
+    _graduate(layer, f'"{field}" * "confirmed"', classes)
 
 
 def style_theta(layer: Any) -> None:

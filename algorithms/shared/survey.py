@@ -6,18 +6,22 @@ import math
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsPoint, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...geostat import Feedback, InputError, Samples
+from ...geostat import Feedback, InputError, Samples, fill_bounds
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
+from ...geostat.files.imported import read_imported
 from ...geostat.files.lab_table import FLAG_SUFFIX, UNIT_SUFFIX
-from ...geostat.files.numbers import NonDetects, NumberRules, read_numbers, revisit_non_detects
-from ...geostat.labels import label_text
+from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of, read_numbers
+from ...geostat.labels import label_text, naming_column
+from ...geostat.plausible.censored_mean import statistically_filled
+from ...geostat.plausible.censoring import Censoring
 from ...geostat.projection import project, unknown_crs
 from ...geostat.samples import check_sample_count
 from .compat import POINT_GEOMETRY, SKIP_VALIDITY_CHECKS, is_null, tr
@@ -86,20 +90,28 @@ class Points:
         return units
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
-        """Fields as (rows, fields), with NaN for no value."""
+        """Fields as (rows, fields), with NaN for no value. Bounds are filled without regard to location."""
+        values, censoring = self.results(names, rules, feedback)
+        return statistically_filled(values, censoring) if rules.non_detects is NonDetects.BOUNDS else values
+
+    def results(
+        self, names: Sequence[str], rules: NumberRules, feedback: Feedback
+    ) -> tuple[Array, Censoring | None]:
+        """Fields as (rows, fields), with NaN for no value and a substitute for each bound, and the bounds."""
         if not self.ids:
             raise InputError(tr("The layer has no features: check its filter and selection."))
         if not names:
             raise InputError(tr("No field is chosen: choose at least one."))
         self.units(names)
-        return np.column_stack([self._column(name, rules, feedback) for name in names])
+        columns = [self._column(name, rules, feedback) for name in names]
+        return np.column_stack([column.values for column in columns]), censoring_of(columns, rules)
 
-    def _column(self, name: str, rules: NumberRules, feedback: Feedback) -> Array:
+    def _column(self, name: str, rules: NumberRules, feedback: Feedback) -> Column:
         cells = self.cells(name)
         feedback.check()
         if self.fields.lookupField(name + FLAG_SUFFIX) >= 0:
-            cells = revisit_non_detects(cells, self.cells(name + FLAG_SUFFIX), name, rules, feedback)
-        return read_numbers(cells, name, rules, feedback).values
+            return read_imported(cells, self.cells(name + FLAG_SUFFIX), name, rules, feedback)
+        return read_numbers(cells, name, rules, feedback)
 
 
 def plain_value(value: Any) -> Any:
@@ -138,14 +150,15 @@ class Survey:
         rules: NumberRules,
         feedback: Feedback,
     ) -> Survey:
-        values = points.numbers(names, rules, feedback)
+        values, censoring = points.results(names, rules, feedback)
         xy, crs = project(
             points.xy, described_crs(points.crs), described_crs(target), QgisProjector(transforms), feedback
         )
         samples = Samples.of(
             xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
         )
-        samples = replace(samples, value_units=points.units(names))
+        naming = naming_column(points.fields.names())
+        samples = samples.described(points.units(names), censoring, points.cells(naming) if naming else None)
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
         feedback.check()
         samples.require_places()
@@ -162,14 +175,13 @@ def feature_source(job: Job, name: str) -> Any:
 
 
 def read_rows(job: Job, names: Sequence[str] | None = None, parameter: str = "INPUT") -> Points:
-    """A layer's rows with these fields and their units and flags, or with all. Only points get a location."""
+    """A layer's rows with these fields, their units and flags and the samples' names, or with all. Only points get a location."""
     source = feature_source(job, parameter)
     fields, request = source.fields(), QgsFeatureRequest()
     if names is not None:
-        units = {
-            fields.lookupField(name + suffix) for name in names for suffix in (UNIT_SUFFIX, FLAG_SUFFIX)
-        } - {-1}
-        request.setSubsetOfAttributes([*(field_index(fields, name) for name in names), *units])
+        beside = [name + suffix for name in names for suffix in (UNIT_SUFFIX, FLAG_SUFFIX)]
+        further = set(map(fields.lookupField, [*beside, naming_column(fields.names())])) - {-1}
+        request.setSubsetOfAttributes([*(field_index(fields, name) for name in names), *further])
     return Points.read(
         source.getFeatures(request, SKIP_VALIDITY_CHECKS), fields, source.sourceCrs(), job.feedback
     )
@@ -199,15 +211,32 @@ def chosen_fields(job: Job) -> list[str]:
     return job.fields("FIELDS") if job.has("FIELDS") else [job.read("String", "FIELD")]
 
 
-def read_survey(job: Job, *, whole_rows: bool = False) -> Survey:
+class Filling(Enum):
+    """What takes the place of bounds, where NON_DETECTS asks for them."""
+
+    PLAUSIBLE = auto()  # varies as the ground does, which variograms and statistics need
+    MEDIAN = auto()  # the best guess, for a map
+    NONE = auto()  # the method takes the bounds themselves
+
+
+def read_survey(
+    job: Job,
+    *,
+    whole_rows: bool = False,
+    rules: NumberRules | None = None,
+    filling: Filling = Filling.PLAUSIBLE,
+) -> Survey:
     """The samples of INPUT and FIELD or FIELDS. ``whole_rows`` keeps every attribute, to write out again."""
     names = chosen_fields(job)
     points = read_points(job, None if whole_rows else names + job.fields("GROUP"))
     target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
-    survey = Survey.of(points, names, target, transforms, number_rules(job), job.feedback)
+    survey = Survey.of(points, names, target, transforms, rules or number_rules(job), job.feedback)
+    samples = survey.samples if filling is Filling.NONE else fill_bounds(survey.samples, job.feedback)
+    if filling is Filling.PLAUSIBLE:
+        samples = samples.as_drawn()
     if job.is_set("GROUP"):
-        return replace(survey, samples=survey.samples.grouped(points.cells(job.text("GROUP")), job.feedback))
-    return survey
+        samples = samples.grouped(points.cells(job.text("GROUP")), job.feedback)
+    return replace(survey, samples=samples)
 
 
 def read_crs(job: Job, name: str) -> Any:

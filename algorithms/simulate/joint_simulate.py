@@ -4,14 +4,12 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.multivariate.factors import STRONG_LOADING
-from ..shared import inputs, outputs
+from ...geostat.simulation.realizations import check_simulation_size
+from ..shared import inputs, outputs, uncertainty
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
-from ..shared.survey import (
-    read_survey,
-)
 
 
 class JointSimulate(Algorithm):
@@ -19,9 +17,13 @@ class JointSimulate(Algorithm):
 
     Use it when the question involves more than one metal, such as where any of them is over its limit.
 
-    The samples are declustered, turned into normal scores and then into min/max autocorrelation factors.
+    The samples are turned into normal scores and then into min/max autocorrelation factors.
     Each factor is modelled and simulated alone, and the steps are undone. Only samples with every field are
     used. You can first keep just the fields that load on one factor of a Quartimax factor analysis.
+
+    By default each realization draws its own histograms and its own model of each factor, and non-detects
+    count as bounds. With a whole model, or with model uncertainty off, all realizations share one model,
+    and intervals for a whole site are too narrow.
 
     The raster holds all realizations of the first field, then all of the second, and so on. The report
     compares histograms, variograms and correlations with the samples'.
@@ -54,34 +56,37 @@ class JointSimulate(Algorithm):
                 ),
                 p.number("MIN_LOADING", "Least loading on it", "", STRONG_LOADING, maximum=1),
             ),
+            *p.advanced(uncertainty.uncertainty()),
             *p.decluster(default=True),
             *p.hermite(),
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
-            *p.reading(),
+            *uncertainty.reading(),
             p.raster_output("OUTPUT", "Joint realizations"),
             p.report_output(),
             p.text_result(title="The factors' models"),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
-        grid = read_grid(job, survey)
-        joint = geostat.fit_joint(
-            survey.samples,
-            inputs.read_template(job, survey.samples),
-            transform=job.choice("TRANSFORM", geostat.Transform),
-            scoring=inputs.read_scoring(job),
-            delta=job.number("DELTA"),
-            select_factor=job.integer("SELECT_FACTOR"),
-            min_loading=job.read("Double", "MIN_LOADING"),
-            feedback=job.feedback.stage(0, 0.2),
-        )
+        survey, is_on = uncertainty.read_uncertain_survey(job)
+        grid, count, seed = read_grid(job, survey), job.count("REALIZATIONS"), job.count("SEED")
+        check_simulation_size(grid, count, seed)
+        template, drawing = inputs.read_template(job, survey.samples), job.feedback.stage(0.3, 1)
+        options: dict[str, Any] = {
+            "transform": job.choice("TRANSFORM", geostat.Transform),
+            "delta": job.number("DELTA"),
+            "select_factor": job.integer("SELECT_FACTOR"),
+            "min_loading": job.read("Double", "MIN_LOADING"),
+            "feedback": job.feedback.stage(0, 0.3),
+        }
+        if is_on:
+            ensemble = geostat.plausible_joint(survey.samples, template, **options)
+            joint, samples = ensemble.likeliest, inputs.as_reported(job, ensemble.samples)
+            raster = ensemble.simulate(grid, count, seed=seed, feedback=drawing)
+            model = ensemble.coregionalization(samples)
+        else:
+            joint = geostat.fit_joint(survey.samples, template, scoring=inputs.read_scoring(job), **options)
+            samples, neighbourhood = joint.samples, inputs.read_neighbourhood(job)
+            raster = joint.simulate(grid, count, seed=seed, neighbourhood=neighbourhood, feedback=drawing)
+            model = joint.coregionalization
         job.results["MODEL_TEXT"] = str(joint)
-        raster = joint.simulate(
-            grid,
-            job.count("REALIZATIONS"),
-            seed=job.count("SEED"),
-            neighbourhood=inputs.read_neighbourhood(job),
-            feedback=job.feedback.stage(0.2, 1),
-        )
-        outputs.write_realizations(job, raster, joint.samples, joint.coregionalization)
+        outputs.write_realizations(job, raster, samples, model)

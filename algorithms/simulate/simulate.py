@@ -3,12 +3,13 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ..shared import inputs, kriging, outputs
+from ...geostat.plausible.covariates import check_covariates
+from ...geostat.simulation.realizations import check_simulation_size
+from ..shared import inputs, kriging, outputs, uncertainty
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
-from ..shared.survey import read_survey
 
 
 class Simulate(Algorithm):
@@ -18,10 +19,14 @@ class Simulate(Algorithm):
     what is unknown. The share of realizations over a limit in a cell is the probability that the ground
     is over it.
 
-    The method is sequential Gaussian simulation. By default the samples are declustered and turned into
-    normal scores, and the result is turned back into data units. Past the lowest and highest samples,
-    values run linearly in probability to the tail limits. These lie one typical gap beyond the extremes,
-    and not below 0, unless you set them.
+    A few dozen samples cannot settle the model, so by default each realization draws its own mean, sill,
+    range, nugget and histogram, with values past the largest sample. Non-detects and over-range values
+    count as bounds, and samples at one place that differ widen the spread. Covariates and strata explain
+    the mean if they help in cross-validation.
+
+    With a whole model, or with model uncertainty off, the method is sequential Gaussian simulation under one
+    model. The samples are then declustered and turned into normal scores, whose tails end one typical gap
+    past the extremes unless you set them. Intervals for a whole site are then too narrow.
 
     The raster has a band for each realization. The layer shows the first: pick another in its symbology.
     The report holds the realizations against the samples and the model. Summarize turns them into risk maps.
@@ -29,7 +34,7 @@ class Simulate(Algorithm):
 
     ID = "simulate"
     TITLE = "Simulate"
-    TAGS = "sequential Gaussian simulation, SGS, realizations, uncertainty, Monte Carlo"
+    TAGS = "sequential Gaussian simulation, SGS, Bayesian, covariates, non-detects, realizations, uncertainty, Monte Carlo"
 
     def definitions(self) -> list[Any]:
         return [
@@ -39,30 +44,67 @@ class Simulate(Algorithm):
             p.model(),
             *p.grid(),
             p.seed(),
+            *p.advanced(uncertainty.uncertainty()),
+            *uncertainty.covariates(),
             *p.decluster(default=True),
             *p.tails(),
             *p.hermite(),
             *p.advanced(kriging.mean_parameter("In transformed units. Unset: the declustered mean.")),
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
-            *p.reading(),
+            *uncertainty.reading(),
             p.raster_output("OUTPUT", "Realizations", "A band for each."),
             p.report_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
-        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
-        model = inputs.fitted_model(job, samples)
-        realizations = geostat.simulate(
-            samples,
-            model,
-            grid,
-            job.count("REALIZATIONS"),
-            seed=job.count("SEED"),
-            mean=job.number("MEAN"),
-            declustering=inputs.read_declustering(job),
-            neighbourhood=inputs.read_neighbourhood(job),
-            feedback=job.feedback.stage(0.2, 1),
-        )
-        outputs.write_realizations(job, realizations, samples, model)
+        survey, is_on = uncertainty.read_uncertain_survey(job)
+        grid, covariates = read_grid(job, survey), uncertainty.read_covariates(job, survey)
+        check_covariates(covariates, is_on)
+        check_simulation_size(grid, job.count("REALIZATIONS"), job.count("SEED"))
+        if is_on:
+            _with_plausible_models(job, survey.samples, grid, covariates)
+        else:
+            _with_one_model(job, survey.samples, grid)
+
+
+def _with_plausible_models(
+    job: Job, samples: geostat.Samples, grid: geostat.Grid, covariates: list[geostat.Covariate]
+) -> None:
+    ensemble = geostat.plausible_models(
+        samples,
+        inputs.read_template(job, samples),
+        transform=inputs.read_transform(job),
+        scoring=inputs.read_scoring(job),
+        covariates=covariates,
+        feedback=job.feedback.stage(0, 0.35),
+    )
+    inputs.recorded(job, ensemble.model)
+    validation = ensemble.validate(feedback=job.feedback)
+    validation.log(job.feedback)
+    realizations = ensemble.simulate(
+        grid, job.count("REALIZATIONS"), seed=job.count("SEED"), feedback=job.feedback.stage(0.35, 1)
+    )
+    findings = [validation.verdict().text, *ensemble.findings]
+    outputs.write_realizations(
+        job, realizations, inputs.as_reported(job, ensemble.samples), ensemble.model, findings
+    )
+
+
+def _with_one_model(job: Job, samples: geostat.Samples, grid: geostat.Grid) -> None:
+    filled = geostat.fill_bounds(samples, job.feedback)
+    samples = inputs.transformed(job, filled.as_drawn())
+    model = inputs.fitted_model(job, samples)
+    realizations = geostat.simulate(
+        samples,
+        model,
+        grid,
+        job.count("REALIZATIONS"),
+        seed=job.count("SEED"),
+        mean=job.number("MEAN"),
+        declustering=inputs.read_declustering(job),
+        neighbourhood=inputs.read_neighbourhood(job),
+        bounds=filled.censoring,
+        feedback=job.feedback.stage(0.2, 1),
+    )
+    outputs.write_realizations(job, realizations, samples, model)

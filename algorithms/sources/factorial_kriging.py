@@ -9,7 +9,7 @@ from ..shared.base import Algorithm
 from ..shared.compat import tr
 from ..shared.grids import read_grid
 from ..shared.job import Job
-from ..shared.survey import read_survey
+from ..shared.survey import Filling, read_survey
 
 
 class FactorialKriging(Algorithm):
@@ -46,7 +46,7 @@ class FactorialKriging(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
+        survey = read_survey(job, filling=Filling.MEDIAN)
         samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
         model = geostat.fit_scales(
             samples, inputs.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)

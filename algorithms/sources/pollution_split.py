@@ -24,8 +24,9 @@ class PollutionSplit(Algorithm):
     is then capped, and what is cut off is its point-source part. The capped values are kriged into the
     map of diffuse pollution, which is a median. At each site the three parts add up to the value.
 
-    Point sources are known only where a sample hit one, so they are not interpolated. Small excesses
-    also arise by chance: start from the largest.
+    Point sources are known only where a sample hit one, so they are not interpolated. The cap cuts the top
+    of a clean survey too, so each excess is tested. In the sites, chance is its adjusted p-value, and confirmed
+    is 1 where that is 5% or less. Only confirmed sites are drawn and reported as point sources.
 
     Give the background as a number, a field, a raster or the result of Background. Without one, the diffuse part includes the natural level. The log
     says whether the model validated. Replicates at one site give the measurement error, which is filtered. The method is that of Marchant, Tye and Rawlins (2011).
@@ -81,7 +82,9 @@ class PollutionSplit(Algorithm):
             p.skippable(p.raster_output("DIFFUSE", "Diffuse part")),
             p.skippable(
                 p.raster_output(
-                    "POINT_SOURCE", "Point-source part", "The largest excess in each cell, else 0."
+                    "POINT_SOURCE",
+                    "Point-source part",
+                    "The largest excess in each cell, confirmed or not, else 0.",
                 )
             ),
             p.skippable(p.layer_output("SITES", "Sites with their three parts", POINTS)),

@@ -12,6 +12,7 @@ from ..files.atomic import Drafts
 from ..files.geotiff import check_free_space
 from ..files.table import unique_name
 from ..grid import Grid
+from ..plausible.covariates import check_covariates
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
 from .report import assessment_page
@@ -39,6 +40,7 @@ def assess(
         raise InputError(
             f"An assessment cannot rest on {settings.realizations} realization: give 2 or more, usually 100."
         )
+    check_covariates(settings.covariates, settings.uncertainty)
     check_simulation_size(grid, settings.realizations, settings.seed)
     grid.check_near(samples, log)
     grid = near_samples(grid, samples, log) if grid.mask is None else grid

@@ -48,14 +48,14 @@ def assessment_page(
         "note",
     )
     cautions = [line for line in warnings if "That is many" in line or "distorts" in line or "no CRS" in line]
-    cautions += wording.cautions(findings)
+    cautions += wording.cautions(findings, settings)
     page.heading("Findings")
     page.bullets((wording.headline(found, settings) for found in findings), "findings")
     if cautions:
         page.heading("Read with care", 3)
         page.bullets(cautions, "warning")
     else:
-        page.text("Every model passed its validation.", "good")
+        page.text("The intervals and probabilities held in cross-validation.", "good")
 
     modelled = [found for found in findings if found.validation]
     for done, found in enumerate(modelled):
@@ -70,9 +70,8 @@ def assessment_page(
     page.heading("Validation")
     _add_validation(page, modelled, feedback.stage(0.7, 1))
     page.heading("Samples")
-    add_statistics(
-        page, describe(samples.measured, [samples.titled(index) for index in range(len(samples.fields))])
-    )
+    titles = [samples.titled(index) for index in range(len(samples.fields))]
+    add_statistics(page, describe(samples.measured, titles, censoring=samples.censoring))
     page.bullets(notes, "note")
     page.heading("Warnings")
     page.bullets(
@@ -80,7 +79,7 @@ def assessment_page(
         or ["None."]
     )
     page.heading("Methods")
-    for paragraph in wording.METHODS:
+    for paragraph in wording.methods(settings):
         page.text(paragraph)
     for reference in wording.REFERENCES:
         page.text(reference, "note")
@@ -105,7 +104,7 @@ def _add_maps(page: Page, found: Findings, drafts: Drafts) -> None:
             axes.scatter(*found.samples.xy.T, 1.2, "black", linewidths=0)
     page.figure(
         figure,
-        "North is up. Dots are samples. Circles are point sources, with areas in proportion to their excess.",
+        "North is up. Dots are samples. Circles are confirmed point sources, with areas in proportion to their excess.",
     )
 
 
@@ -113,18 +112,21 @@ def _add_validation(page: Page, findings: Sequence[Findings], feedback: Feedback
     uses = [
         (item, use)
         for found in findings
-        for item, use in ((found.validation, "map"), (found.uncertainty, "simulation"))
+        for item, use in (
+            (found.validation, "map"),
+            (found.uncertainty, "simulation"),
+            (found.between_clusters, "simulation, by spatial folds"),
+        )
         if item
     ]
     page.table(
-        ["Model of", "Used for", "Variance explained", "Mean θ", "Median θ", "Inside 90% interval", "Valid"],
+        ["Model of", "Used for", "Variance explained", "Mean θ", "Inside 90% interval", "Valid"],
         [
             (
                 item.samples.label(),
                 use,
                 f"{item.explained:.0%}",
                 f"{item.theta_mean:.2f}",
-                f"{item.theta_median:.2f}",
                 f"{item.coverage:.0%}",
                 "yes" if item.verdict().valid else "no",
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from ..arrays import significant
 from ..declustering import survey_spacing
 from ..feedback import Feedback, plain
+from ..fitting.extremes import extremes_named
 from ..grid import Grid
 from ..limits import Limit
 from ..parallel import thread_count
+from ..plausible.covariates import Covariate
 from ..samples import Samples
 from ..summary import skewness
 from ..transforms import Transform
@@ -27,6 +29,8 @@ class Settings:
     realizations: int = 100
     seed: int = 0
     record: Mapping[str, str] = field(default_factory=dict)
+    uncertainty: bool = True
+    covariates: Sequence[Covariate] = ()
 
 
 def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
@@ -46,11 +50,17 @@ def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
 
 
 def choose_transform(samples: Samples, feedback: Feedback) -> Transform:
-    """Logs, if the values are clearly skewed and logs make them less so."""
+    """Logs, if the values are clearly skewed and logs make them less so. Normal scores, if extremes remain."""
     values = samples.z
     skew = skewness(values)
     helps = values.min() >= 0 and skew > 0.75 and abs(skewness(np.log(values[values > 0]))) < skew
+    transform = Transform.LOG if helps else Transform.NONE
+    if extremes_named(samples.transformed(transform, feedback=feedback.muted())):
+        feedback.info(
+            "The values are mapped as normal scores, so that extreme samples do not flatten the map."
+        )
+        return Transform.NORMAL_SCORES
     feedback.info(
-        f"The skewness is {skew:.1f}, so the values are modelled {'as logs' if helps else 'as they are'}."
+        f"The skewness is {skew:.1f}, so the values are mapped {'as logs' if helps else 'as they are'}."
     )
-    return Transform.LOG if helps else Transform.NONE
+    return transform

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import Any, Callable
 from ..arrays import Array
 from ..decision.classes import area_table, classify_risk
 from ..decision.ensemble import Interval, summarize
+from ..decision.undecided import bounds_tags, undecided_lines
 from ..declustering import Declustering
 from ..errors import InputError, WriteError
 from ..feedback import Feedback, Transcript
@@ -19,12 +21,15 @@ from ..files.geojson import points_text
 from ..files.geotiff import write_bands
 from ..files.model_file import StoredModel
 from ..files.raster_file import RasterFile
+from ..fitting.extremes import extremes_named
 from ..fitting.fit import fit, fit_scales
 from ..grid import Grid
 from ..kriging.factorial import factorial_krige
+from ..kriging.folds import Scheme, assign_folds, is_clustered
 from ..kriging.maps import krige
 from ..kriging.validation import Validation, cross_validate
 from ..model import Model
+from ..plausible.ensemble import Ensemble, fill_bounds, plausible_models
 from ..raster import Raster, tally_classes
 from ..samples import Samples
 from ..scores import Scoring
@@ -39,6 +44,7 @@ class Findings:
     """What was found for one metal. A step that failed leaves its part unset, and a line in ``failures``.
 
     ``files`` holds the final path of each product, and ``uncertainty`` the validation of the simulated model.
+    ``between_clusters`` is the same by spatial folds, for a clustered survey.
     """
 
     field: str
@@ -48,6 +54,9 @@ class Findings:
     failures: list[str] = dataclasses.field(default_factory=list)
     validation: Validation | None = None
     uncertainty: Validation | None = None
+    between_clusters: Validation | None = None
+    remarks: list[str] = dataclasses.field(default_factory=list)
+    doubts: list[str] = dataclasses.field(default_factory=list)
     split: Split | None = None
     scales: Model | None = None
     area: float = 0.0
@@ -89,12 +98,17 @@ class MetalRun:
         self.log = Relay(feedback.about(self.field))
         self.found = Findings(self.field, samples, self.log)
         self.transformed = samples
+        self.ensemble: Ensemble | None = None
 
     def run(self) -> Findings:
-        if self._attempt("could not be modelled", self._map, 0, 0.2):
-            self._attempt("could not be split into sources", self._split, 0.2, 0.35)
-            self._attempt("could not be separated into scales", self._separate, 0.35, 0.45)
-            self._attempt("could not be simulated", self._simulate, 0.45, 1)
+        limit = self.settings.limits.get(self.field)
+        self.found.doubts += undecided_lines(self.field, self.samples.censoring, 0, limit)
+        for doubt in self.found.doubts:
+            self.log.parent.warn(doubt.removeprefix(f"{self.field}: "))
+        if self._attempt("could not be modelled", self._model, 0, 0.4):
+            self._attempt("could not be split into sources", self._split, 0.4, 0.55)
+            self._attempt("could not be separated into scales", self._separate, 0.55, 0.6)
+            self._attempt("could not be simulated", self._simulate, 0.6, 1)
         return self.found
 
     def _attempt(self, failure: str, step: Callable[[Feedback], None], start: float, end: float) -> bool:
@@ -115,6 +129,7 @@ class MetalRun:
     def _write(self, raster: Raster, model: Model, products: Mapping[str, Sequence[int]]) -> None:
         tags = {
             **self.settings.record,
+            **(bounds_tags(self.samples) if "realizations" in products else {}),
             "SOILTRACE_MODEL": str(model),
             "SOILTRACE_SEED": str(self.settings.seed),
         }
@@ -129,14 +144,35 @@ class MetalRun:
     def _open(self, product: str) -> RasterFile:
         return RasterFile(self.drafts.pending[self.found.files[product]])
 
+    def _model(self, feedback: Feedback) -> None:
+        if self.settings.uncertainty:
+            self.ensemble = plausible_models(
+                self.samples, covariates=self.settings.covariates, feedback=feedback.stage(0, 0.5)
+            )
+            self.samples = self.ensemble.samples
+            self.found.remarks += self.ensemble.findings
+            self.found.doubts += [f"{self.field}: {doubt}" for doubt in self.ensemble.doubts]
+        else:
+            self.samples = fill_bounds(self.samples, feedback)
+        self.found.samples = self.samples
+        self._map(feedback.stage(0.5, 1))
+
     def _map(self, feedback: Feedback) -> None:
         self.samples.require()
-        self.transformed = samples = self.samples.transformed(
-            choose_transform(self.samples, feedback), feedback=feedback
-        )
+        drawn = self.samples.as_drawn()
+        transform = choose_transform(drawn, feedback)
+        if transform is Transform.NORMAL_SCORES:
+            named = extremes_named(drawn) or extremes_named(
+                drawn.transformed(Transform.LOG, feedback=feedback.muted())
+            )
+            self.found.doubts.append(
+                f"{self.field}: {named} The maps are made so that it does not, but the mean rests on it: "
+                "check the result with the laboratory."
+            )
+        self.transformed = samples = self.samples.transformed(transform, feedback=feedback)
         model = fit(samples, feedback=feedback.stage(0, 0.7))
         self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())
-        self.found.validation = cross_validate(samples, model, feedback=feedback.stage(0.7, 0.75))
+        self.found.validation = cross_validate(samples.as_drawn(), model, feedback=feedback.stage(0.7, 0.75))
         self._write(
             krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1)),
             model,
@@ -166,18 +202,38 @@ class MetalRun:
             self._write(components, model, {"components": range(len(components.bands))})
         self.found.scales = model
 
-    def _simulate(self, feedback: Feedback) -> None:
-        settings, found, unit = self.settings, self.found, self.samples.unit
+    def _with_plausible_models(
+        self, ensemble: Ensemble, feedback: Feedback
+    ) -> tuple[Raster, Model, Validation]:
+        samples, settings = self.samples, self.settings
+        if is_clustered(samples):
+            folds = assign_folds(samples, Scheme.SPATIAL, count=min(10, len(samples.sites)))
+            with contextlib.suppress(InputError):  # too little is left without some cluster
+                self.found.between_clusters = ensemble.validate(folds, feedback)
+        drawn = ensemble.simulate(self.grid, settings.realizations, seed=settings.seed, feedback=feedback)
+        return drawn, ensemble.model, ensemble.validate(feedback=feedback)
+
+    def _with_one_model(self, feedback: Feedback) -> tuple[Raster, Model, Validation]:
         scores = self.samples.transformed(Transform.NORMAL_SCORES, Scoring(Declustering()), feedback=feedback)
-        model = fit(scores, feedback=feedback.stage(0, 0.15))
-        uncertainty = cross_validate(scores, model, mean=0.0, feedback=feedback.muted())
+        model = fit(scores, feedback=feedback.stage(0, 0.2))
         drawn = simulate(
             scores,
             model,
             self.grid,
-            settings.realizations,
-            seed=settings.seed,
-            feedback=feedback.stage(0.15, 0.8),
+            self.settings.realizations,
+            seed=self.settings.seed,
+            bounds=self.samples.censoring,
+            feedback=feedback.stage(0.2, 1),
+        )
+        return drawn, model, cross_validate(scores, model, mean=0.0, feedback=feedback.muted())
+
+    def _simulate(self, feedback: Feedback) -> None:
+        settings, found, unit = self.settings, self.found, self.samples.unit
+        stage = feedback.stage(0, 0.8)
+        drawn, model, uncertainty = (
+            self._with_plausible_models(self.ensemble, stage)
+            if self.ensemble
+            else self._with_one_model(stage)
         )
         self._write(drawn, model, {"realizations": range(settings.realizations)})
         limits = {name: limit for name, limit in settings.limits.items() if name == self.field}

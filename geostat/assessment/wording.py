@@ -5,25 +5,35 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..decision.classes import HIGH_RISK, LOW_RISK
+from ..decision.undecided import undecided
 from ..feedback import counted, plain
-from ..labels import listed
 from .settings import Settings
 from .steps import Findings
 
-METHODS = (
-    "Models. Skewed concentrations are modelled as logs. Variogram models are fitted by restricted maximum "
-    "likelihood, and a richer model is kept only if it is clearly better. Each is tested by predicting every "
-    "location from the others. θ is a squared error over its kriging variance: a valid model has a mean θ near 1 "
-    "and a median near 0.455 [1].",
-    "Maps. The concentration map is made by ordinary kriging. After a log transform it shows the median: the true "
-    "value is as likely to be above it as below.",
+_MAPS = (
+    "Maps. The concentration map is made by ordinary kriging, of logs if the values are skewed. It then shows the "
+    "median: the true value is as likely to be above it as below. Its variogram model is fitted by restricted "
+    "maximum likelihood, and a richer model is kept only if it is clearly better."
+)
+_COUNTED = (
+    "Areas, means and probabilities are counted across these maps, and a 90% interval holds nine in ten of them. "
+    "They refer to volumes of soil like the samples'."
+)
+_PLAUSIBLE_MODELS = (
+    "Uncertainty. Equally likely maps are drawn, each with its own mean, sill, range, nugget and histogram from among "
+    f"those that the samples allow [4]. {_COUNTED} They cannot allow for a kind of contamination that no sample hit."
+)
+_ONE_MODEL = (
     "Uncertainty. The samples are declustered and turned into normal scores, and equally likely maps are drawn by "
-    "sequential Gaussian simulation [3]. Areas, means and probabilities are counted across these maps, and a 90% "
-    "interval holds nine in ten of them. They refer to volumes of soil like the samples'. The intervals take the "
-    "model and the histogram as known, so those for the whole area are somewhat too narrow.",
-    "Sources. After the natural background is taken off, a sample far above its neighbours is capped, and the excess "
-    "counts as a point source [1]. The rest is kriged as diffuse pollution. Point sources between samples cannot be "
-    "seen, and small excesses also arise by chance.",
+    f"sequential Gaussian simulation [3]. {_COUNTED}"
+)
+_OTHER_METHODS = (
+    "Validation. Each location is predicted from the others. A model validates if about nine in ten samples fall in "
+    "their 90% intervals, and if its probabilities come true about as often as it states. θ is a squared error over "
+    "its kriging variance, and should average about 1.",
+    "Sources. After the natural background is taken off, a sample far above its neighbours is capped [1], and the "
+    "rest is kriged as diffuse pollution. The excess is called a point source only if chance cannot well explain it, "
+    "allowing for one false find in twenty. Point sources between samples cannot be seen.",
     "Scales. Factorial kriging separates local from regional variation where the samples support two scales [2]. "
     "Neither a scale nor a point source proves a cause.",
 )
@@ -33,36 +43,33 @@ REFERENCES = (
     "[2] Nanos, N. and Rodríguez Martín, J. A. (2012). Using a multi-scale geostatistical method for the source "
     "identification of heavy metals in soils. IntechOpen.",
     "[3] Sakizadeh et al. (2017). Journal of Mining and Environment 8(3).",
+    "[4] De Oliveira, V., Kedem, B. and Short, D. A. (1997). Bayesian prediction of transformed Gaussian random fields.",
 )
 
 
-def cautions(findings: Sequence[Findings]) -> list[str]:
+def methods(settings: Settings) -> list[str]:
+    return [_MAPS, _PLAUSIBLE_MODELS if settings.uncertainty else _ONE_MODEL, *_OTHER_METHODS]
+
+
+def cautions(findings: Sequence[Findings], settings: Settings) -> list[str]:
     """What a reader must know before trusting the figures."""
     lines = [line for found in findings for line in _cautions(found)]
-    doubtful = [found.field for found in findings if found.split and not found.split.validated]
-    if doubtful:
-        lines.append(
-            f"{listed(doubtful)}: the split into sources did not validate, so doubt the smaller point sources."
-        )
+    if not settings.uncertainty:
+        lines.append("Model uncertainty is off, so the intervals take the model as known and are too narrow.")
     return lines
 
 
 def _cautions(found: Findings) -> list[str]:
-    lines = list(found.failures)
+    lines = [*found.failures, *found.doubts]
     checked = found.uncertainty or found.validation
     if checked and checked.lacks_structure:
         lines.append(
-            f"{found.field} shows little or no spatial structure: its maps say little more than its mean does."
+            f"{found.field} shows little or no spatial structure. The samples tell how much of the site is affected, "
+            "but hardly where, so the maps are flat. Only closer samples can show a pattern."
         )
-    for validation, subject in (
-        (found.uncertainty, "intervals and probabilities"),
-        (found.validation, "concentration map"),
-    ):
+    for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
         if validation and not validation.verdict().valid:
-            lines.append(
-                f"{found.field}: the model behind the {subject} did not validate (mean θ {validation.theta_mean:.2f}, median θ "
-                f"{validation.theta_median:.2f}). Its 90% intervals held {validation.coverage:.0%} of the samples."
-            )
+            lines.append(f"{found.field}: {subject}{validation.verdict().finding}")
     return (
         lines
         + [
@@ -88,10 +95,16 @@ def details(found: Findings, settings: Settings) -> list[str]:
     samples, lines = found.samples, []
     unit = samples.value_units.get(found.field, "")
     if found.mean and found.area_past:
-        passing = int(settings.limits[found.field].passed_by(samples.z).sum())
+        limit = settings.limits[found.field]
+        open_results = undecided(samples, limit)
+        passing = int((limit.passed_by(samples.z) & ~open_results).sum())
+        cannot_tell = f", and {open_results.sum():,} cannot tell" if open_results.any() else ""
         lines.append(
-            f"The area's mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {settings.limits[found.field]}."
+            f"The area's mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {limit}{cannot_tell}."
         )
+    if found.uncertainty and found.uncertainty.verdict().valid:
+        lines.append(found.uncertainty.verdict().finding)
+    lines += found.remarks
     if found.classes:
         clean, uncertain, contaminated = map(plain, found.classes["hectares"])
         lines.append(
@@ -102,9 +115,15 @@ def details(found: Findings, settings: Settings) -> list[str]:
         split, total = found.split, found.split.samples.z.sum()
         natural = f"{split.natural.sum() / total:.0%} is natural, " * bool(split.natural.any())
         diffuse = "diffuse" if natural else "diffuse or natural (no background was given)"
+        sources = split.point_source[split.confirmed]
+        rest = (total - split.natural.sum() - sources.sum()) / total
+        confirmed = (
+            f"{sources.sum() / total:.0%} is the excess at {counted(len(sources), 'confirmed point source')}"
+            if len(sources)
+            else "no point source is confirmed"
+        )
         lines.append(
-            f"Of the {found.field} in the samples, {natural}{split.diffuse.sum() / total:.0%} is {diffuse}, and "
-            f"{split.point_source.sum() / total:.0%} is point-source excess at {counted(int((split.point_source > 0).sum()), 'sample')}."
+            f"Of the {found.field} in the samples, {natural}{rest:.0%} is {diffuse}, and {confirmed}."
         )
     if found.scales:
         ranges = [plain(structure.reach, 2) for structure in found.scales.spatial]

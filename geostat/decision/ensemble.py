@@ -18,6 +18,7 @@ from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import Band, Quantity, Raster
 from ..simulation.realizations import realizations_by_field
+from .undecided import warn_from_tags
 
 ANY = "any field"
 DEFAULT_LEVELS = (0.05, 0.5, 0.95)
@@ -95,6 +96,7 @@ def summarize(
     With several limits, a last band holds the probability that any field passes its own.
     """
     fields, limits = stack_fields(stack), limits or {}
+    warn_from_tags(stack.info.tags, limits, feedback)
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
     count = len(next(iter(fields.values())))

@@ -18,6 +18,7 @@ from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import TILE_SIZE
 from .ensemble import stack_fields
+from .undecided import warn_from_tags
 
 # A parcel is measured at about this many points, and at each cell's centre at least.
 _POINTS = 40_000
@@ -91,6 +92,7 @@ def zonal_risk(
     Cells count by the area that a zone has in them. Intervals hold 90% of the realizations.
     """
     grid, fields, limits = stack.grid, stack_fields(stack), limits or {}
+    warn_from_tags(stack.info.tags, limits, feedback)
     entries = [(np.zeros(0, dtype=int),) * 4]
     for number, zone in enumerate(zones):
         feedback.progress(0.4 * number / len(zones))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..labels import label_text
 from ..projection import Crs, Projector
 
 
@@ -31,25 +32,32 @@ def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
     return json.dumps({"type": "FeatureCollection", **named, "features": features})
 
 
-def read_polygons(path: Path | str, target: Crs, projector: Projector) -> list[list[list[list[float]]]]:
+Rings = list[list[list[float]]]
+
+
+def read_polygons(path: Path | str, target: Crs, projector: Projector) -> list[Rings]:
     """The rings of each polygon in a file, in the target CRS."""
+    return [rings for _, rings in read_classed_polygons(path, "", target, projector)]
+
+
+def read_classed_polygons(
+    path: Path | str, field: str, target: Crs, projector: Projector
+) -> list[tuple[str, Rings]]:
+    """The same, each with its property ``field``. Without a field, all are of one class."""
+    polygons = []
     try:
         content = json.loads(Path(path).read_bytes())
         source = projector.crs(content.get("crs", {}).get("properties", {}).get("name", "EPSG:4326"))
-        shapes = [item.get("geometry", item) for item in content.get("features", [content])]
-        parts = [
-            [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
-            for shape in shapes
-            if shape and "Polygon" in shape["type"]
-        ]
-        polygons = [
-            [
-                projector.transform(np.array(ring, dtype=float)[:, :2], source, target).tolist()
-                for ring in polygon
-            ]
-            for part in parts
-            for polygon in part
-        ]
+        for item in content.get("features", [content]):
+            shape = item.get("geometry", item)
+            if not shape or "Polygon" not in shape["type"]:
+                continue
+            label = label_text((item.get("properties") or {}).get(field)) if field else "inside the polygons"
+            for polygon in [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]:
+                rings = (np.array(ring, dtype=float)[:, :2] for ring in polygon)
+                polygons.append(
+                    (label, [projector.transform(ring, source, target).tolist() for ring in rings])
+                )
     except (OSError, ValueError, AttributeError, KeyError, TypeError, IndexError) as error:
         raise InputError(
             f"{path} cannot be read as GeoJSON ({error}): give a GeoJSON file of polygons."

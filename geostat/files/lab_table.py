@@ -135,7 +135,7 @@ def clean_columns(
         if name in locations.axes[:2]:
             columns[name] = locations.xy[:, locations.axes.index(name)]
         elif is_numeric(name, cells):
-            values, flags = table.numbers(name, rules, feedback)
+            values, flags, _ = table.numbers(name, rules, feedback)
             whole = (
                 (flags == "").all() and (values == np.round(values)).all() and np.abs(values).max() < 2**31
             )

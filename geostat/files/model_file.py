@@ -150,12 +150,19 @@ def resolve_model(
 
     A file must be for the samples, and for ``transform`` if that is still to be applied to them.
     """
+    found = read_model_setting(setting)
+    if isinstance(found, tuple):
+        stored, name = found
+        return stored.for_samples(samples, transform or samples.transform, name, trend)
+    return found
+
+
+def read_model_setting(setting: str | None) -> Model | tuple[StoredModel, str] | None:
+    """The model of a text, or a file's content and name."""
     setting = (setting or "").strip().strip("\"'")
     if not setting:
         return None
     # Model text ends in a bracket and has no folders.
     if not setting.endswith(")") and (Path(setting).suffix[1:].isalpha() or set(setting) & set("/\\")):
-        return load_model(setting.replace("\0", "")).for_samples(
-            samples, transform or samples.transform, Path(setting).name, trend
-        )
+        return load_model(setting.replace("\0", "")), Path(setting).name
     return parse_model(setting)

@@ -16,6 +16,7 @@ from ..arrays import Array
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import Feedback, counted, plain
+from ..plausible.censoring import Censoring
 
 BELOW, ABOVE, MISSING, UNREADABLE = "<", ">", "missing", "unreadable"
 MISSING_NUMBERS = (-999.0, -9999.0, -99999.0, -999999.0, -999.25, -999.9, -999.99, -9999.9, -9999.99)
@@ -37,16 +38,18 @@ _SYMBOLS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200
 
 
 class NonDetects(Choice):
-    """What stands in for a value below the detection limit."""
+    """What stands in for a value below the detection limit. With `BOUNDS`, it is known only to lie below."""
 
     HALF = "half the limit"
     LIMIT = "the limit"
     ROOT_TWO = "the limit over √2"
     ZERO = "zero"
     OMIT = "no value"
+    BOUNDS = "bounds"
 
 
-_SHARE_OF_LIMIT = dict(zip(NonDetects, (0.5, 1.0, math.sqrt(0.5), 0.0, math.nan)))
+# A bound needs a number to stand in its place too, until a method makes use of it.
+_SHARE_OF_LIMIT = dict(zip(NonDetects, (0.5, 1.0, math.sqrt(0.5), 0.0, math.nan, 0.5)))
 
 
 class Decimal(Choice):
@@ -69,13 +72,24 @@ DEFAULT_RULES = NumberRules()
 
 
 class Column(NamedTuple):
-    """Values (NaN where there is none), and each one's flag: "" for a plain measurement."""
+    """Values (NaN where there is none), each one's flag ("" for a plain measurement), and the limit of each bound."""
 
     values: Array
     flags: Array
+    limits: Array
 
 
-class _Cell(NamedTuple):
+def censoring_of(columns: Sequence[Column], rules: NumberRules) -> Censoring | None:
+    """The bounds among some columns of one table, if there are any."""
+    limits = np.column_stack([column.limits for column in columns])
+    if np.isnan(limits).all():
+        return None
+    sides = np.column_stack([np.where(column.flags == BELOW, -1, 1) for column in columns])
+    sides = np.where(np.isnan(limits), 0, sides).astype(np.int8)
+    return Censoring(sides, limits, as_bounds=rules.non_detects is NonDetects.BOUNDS)
+
+
+class Cell(NamedTuple):
     """A flag, and the number as read with a decimal point and with a decimal comma (NaN if it cannot be)."""
 
     flag: str
@@ -99,26 +113,26 @@ def _word(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def read_cell(cell: Any) -> _Cell:
+def read_cell(cell: Any) -> Cell:
     if cell is None or isinstance(cell, (int, float)):
-        return _Cell(MISSING) if cell is None or not math.isfinite(cell) else _Cell("", cell, cell)
+        return Cell(MISSING) if cell is None or not math.isfinite(cell) else Cell("", cell, cell)
     text = " ".join(unicodedata.normalize("NFKC", str(cell)).translate(_SYMBOLS).lower().split()).lstrip("'")
     found = _CELL.fullmatch(text) if len(text) < 60 else None
     if not found:
         word = _word(text)
-        return _Cell(
+        return Cell(
             MISSING if word in _MISSING_WORDS else BELOW if _BELOW_ALONE.fullmatch(word) else UNREADABLE
         )
     word = _word(found["word"])
     if (word and not _BELOW_ALONE.fullmatch(word)) or (
         found["word"].endswith((".", "/")) and not found["sign"]
     ):
-        return _Cell(UNREADABLE)
+        return Cell(UNREADABLE)
     if text.endswith(")") and not (word or found["sign"]):  # in accounts this is a negative number
-        return _Cell(UNREADABLE)
+        return Cell(UNREADABLE)
     flag = ABOVE if found["sign"] in (">", "≥") else BELOW if word or found["sign"] or found["after"] else ""
     point, comma = (_read_with(found["number"], mark) for mark in ".,")
-    return _Cell(UNREADABLE) if math.isnan(point) and math.isnan(comma) else _Cell(flag, point, comma)
+    return Cell(UNREADABLE) if math.isnan(point) and math.isnan(comma) else Cell(flag, point, comma)
 
 
 def is_value(cell: Any) -> bool:
@@ -164,18 +178,25 @@ def read_numbers(
         negative = (flags == "") & (values < 0)
         values[negative], flags[negative] = -values[negative], BELOW
     values[(flags == MISSING) | (flags == UNREADABLE)] = np.nan
-    _replace_non_detects(values, flags, field, rules.non_detects, feedback)
-    if (flags == ABOVE).any():
-        feedback.warn(
-            f"{field}: {counted(int((flags == ABOVE).sum()), 'value')} above a limit, read as that limit."
+    _fill_unstated_limits(values, flags, field, feedback)
+    below, above = flags == BELOW, flags == ABOVE
+    limits = np.where(below | above, values, np.nan)
+    values[below] *= _SHARE_OF_LIMIT[rules.non_detects]
+    if below.any():
+        total = int(np.isin(flags, ("", BELOW, ABOVE)).sum())
+        count_non_detects(
+            int(below.sum()), total, field, f"read as {rules.non_detects.value}", rules, feedback
         )
+    if above.any():
+        treatment = "bounds" if rules.non_detects is NonDetects.BOUNDS else "that limit"
+        feedback.warn(f"{field}: {counted(int(above.sum()), 'value')} above a limit, read as {treatment}.")
     unreadable = np.flatnonzero(flags == UNREADABLE).tolist()
     if len(unreadable):
         examples = ", ".join(
             f"'{text[:20]}'" for text in dict.fromkeys(str(cells[row]) for row in unreadable[:3])
         )
         feedback.warn(f"{field}: no number in {counted(len(unreadable), 'value')}, such as {examples}.")
-    return Column(values, flags)
+    return Column(values, flags, limits)
 
 
 def _read_text(
@@ -185,7 +206,7 @@ def _read_text(
     nearby: set[Decimal],
     lines: Sequence[int],
     feedback: Feedback,
-) -> Column:
+) -> tuple[Array, Array]:
     distinct = {cell: read_cell(cell) for cell in dict.fromkeys(cells)}
     flags, *readings = zip(*(distinct[cell] for cell in cells))
     point, comma = np.array(readings, dtype=float)
@@ -215,52 +236,28 @@ def _read_text(
                 f"{field}: the decimal mark is a {decimal.value}, so '{cells[row]}' is read as {chosen:g}."
             )
     values[two_ways] = (comma if decimal is Decimal.COMMA else point)[two_ways]
-    return Column(values, np.array(flags, dtype=object))
+    return values, np.array(flags, dtype=object)
 
 
-def _replace_non_detects(
-    values: Array, flags: Array, field: str, rule: NonDetects, feedback: Feedback
-) -> None:
+def _fill_unstated_limits(values: Array, flags: Array, field: str, feedback: Feedback) -> None:
     below = flags == BELOW
-    if not below.any():
-        return
     unstated = below & np.isnan(values)
-    if unstated.any():
-        stated, detected = values[below & ~unstated], values[(flags == "") & (values > 0)]
-        known = stated if len(stated) else detected
-        if len(known):
-            values[unstated] = known.min()
-            source = "limit stated" if len(stated) else "value detected"
-            feedback.info(
-                f"{field}: the lowest {source} ({plain(known.min())}) serves as the limit for "
-                f"{counted(int(unstated.sum()), 'non-detect')} without one."
-            )
-    values[below] *= _SHARE_OF_LIMIT[rule]
-    _count_non_detects(
-        int(below.sum()),
-        int(np.isin(flags, ("", BELOW, ABOVE)).sum()),
-        field,
-        f"read as {rule.value}",
-        feedback,
-    )
+    stated, detected = values[below & ~unstated], values[(flags == "") & (values > 0)]
+    known = stated if len(stated) else detected
+    if unstated.any() and len(known):
+        values[unstated] = known.min()
+        source = "limit stated" if len(stated) else "value detected"
+        feedback.info(
+            f"{field}: the lowest {source} ({plain(known.min())}) serves as the limit for "
+            f"{counted(int(unstated.sum()), 'non-detect')} without one."
+        )
 
 
-def _count_non_detects(count: int, total: int, field: str, treatment: str, feedback: Feedback) -> None:
+def count_non_detects(
+    count: int, total: int, field: str, treatment: str, rules: NumberRules, feedback: Feedback
+) -> None:
     message = f"{field}: {counted(count, 'non-detect')} ({count / total:.1%}), {treatment}."
-    if count / total > _MANY:
+    if count / total > _MANY and rules.non_detects is not NonDetects.BOUNDS:
         feedback.warn(f"{message} That is many: low values on the maps reflect this rule, not measurements.")
     else:
         feedback.info(message)
-
-
-def revisit_non_detects(
-    cells: list[Any], originals: Sequence[Any], field: str, rules: NumberRules, feedback: Feedback
-) -> list[Any]:
-    """Imported values whose non-detects kept their text. The default rule leaves them as they were imported."""
-    below = [isinstance(text, str) and read_cell(text).flag == BELOW for text in originals]
-    if rules.non_detects is not NonDetects.HALF:
-        return [text if is_below else cell for cell, text, is_below in zip(cells, originals, below)]
-    if any(below):
-        total = sum(is_below or cell is not None for cell, is_below in zip(cells, below))
-        _count_non_detects(sum(below), total, field, "as they were imported", feedback)
-    return cells

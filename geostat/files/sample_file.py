@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..feedback import LOGGING, Feedback
+from ..labels import naming_column
 from ..projection import project
 from ..samples import Samples
 from .lab_table import locate
-from .numbers import DEFAULT_RULES, NumberRules
+from .numbers import DEFAULT_RULES, NumberRules, censoring_of
 from .raster_access import library
 from .table import read_table
 
@@ -45,10 +45,10 @@ def read_samples(
     source, target = (projector.crs(text) if text else None for text in (crs, target_crs))
     located = locate(table, x, y, source, rules, projector, feedback)
     xy, working = project(located.xy, located.crs, target, projector, feedback)
-    values = np.column_stack([table.numbers(name, rules, feedback).values for name in names])
-    used = working or located.crs
-    samples = replace(
-        Samples.of(xy, values, names, crs=used.wkt, unit=used.unit, feedback=feedback),
-        value_units=table.units,
+    columns = [table.numbers(name, rules, feedback) for name in names]
+    values, used = np.column_stack([column.values for column in columns]), working or located.crs
+    naming = naming_column([name for name in table.columns if name not in (*names, *located.axes[:2])])
+    samples = Samples.of(xy, values, names, crs=used.wkt, unit=used.unit, feedback=feedback).described(
+        table.units, censoring_of(columns, rules), table.columns.get(naming)
     )
     return samples.grouped(table.columns[table.named(group)], feedback) if group else samples

@@ -17,6 +17,7 @@ from ..samples import Samples
 from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, variograms
 from ..variography.lags import Direction, Lags
+from .extremes import extremes_warning
 from .least_squares import FIT_DIRECTIONS, Points, fit_least_squares
 from .likelihood import Likelihood
 from .reml import fit_reml
@@ -78,7 +79,7 @@ def fit_details(
     feedback: Feedback = LOGGING,
 ) -> Fit:
     """`fit`, with the method and the candidates."""
-    template = as_model(model) if model else None
+    template, samples = as_model(model) if model else None, samples.as_drawn()
     trend = as_mean(mean)
     trend = Mean() if isinstance(trend, KnownMean) else trend  # a constant changes no variogram
     samples.require()
@@ -112,6 +113,7 @@ def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: 
     """`fit` for factorial kriging: the automatic model has two scales if the samples support them."""
     if model:
         return fit(samples, model, feedback=feedback)
+    samples = samples.as_drawn()
     _require_enough(samples, feedback)
     return _fitted(compare_scales(samples, feedback), FitMethod.REML, samples, feedback).model
 
@@ -206,8 +208,12 @@ def _given(model: Model, samples: Samples, feedback: Feedback) -> Fit:
 def _fitted(candidates: list[Candidate], method: FitMethod, samples: Samples, feedback: Feedback) -> Fit:
     best = candidates[0]
     feedback.info(f"Model of {samples.label()}, by {method.value}: {best.model}")
+    extremes = extremes_warning(samples)
+    if extremes:
+        feedback.warn(extremes)
     if not any(structure.sill for structure in best.model.spatial):
-        feedback.warn(f"{samples.label()} shows no spatial structure: kriging can only map its mean.")
+        cause = "The model of {} is flat" if extremes else "{} shows no spatial structure"
+        feedback.warn(f"{cause.format(samples.label())}: kriging can only map its mean.")
     elif best.unbounded:
         feedback.info(
             "The variogram does not level off within the survey, so the range is only a lower bound."

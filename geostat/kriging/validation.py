@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, slices
-from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
 from ..model import Model
@@ -19,21 +17,10 @@ from .kriger import Kriger
 from .mean import Mean
 from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from .solver import LeaveOneOut
+from .verdict import INSIDE_90, Verdict, judge
 
 # The median of a chi-squared variable with one degree of freedom.
 THETA_MEDIAN = 0.455
-_FEWEST_TO_JUDGE = 20
-
-
-class Scheme(Choice):
-    LEAVE_ONE_OUT = "leave-one-out"
-    K_FOLD = "k-fold"
-    HOLD_OUT = "hold-out"
-
-
-class Verdict(NamedTuple):
-    valid: bool
-    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +85,7 @@ class Validation:
     @property
     def coverage(self) -> float:
         """The share of samples inside their 90% prediction interval."""
-        return float(np.mean(np.abs(self.standardized_errors) <= 1.6449))
+        return float(np.mean(np.abs(self.standardized_errors) <= INSIDE_90))
 
     @property
     def explained(self) -> float:
@@ -130,39 +117,21 @@ class Validation:
         return max(1.25, float(np.exp(2.5 * np.sqrt(2 / count)))), max(1.25, float(np.exp(5.83 / count**0.5)))
 
     def log(self, feedback: Feedback) -> None:
-        valid, text = self.verdict()
-        (feedback.info if valid else feedback.warn)(text)
+        verdict = self.verdict()
+        (feedback.info if verdict.valid and not self.lacks_structure else feedback.warn)(verdict.text)
 
     def verdict(self) -> Verdict:
         """Whether the stated uncertainty can be trusted, in plain words."""
-        if len(self.errors) < _FEWEST_TO_JUDGE:
-            return Verdict(
-                False,
-                f"The model cannot be judged on {counted(len(self.errors), 'sample')}: that needs {_FEWEST_TO_JUDGE}.",
-            )
-        mean, median = self.theta_mean, self.theta_median / THETA_MEDIAN
-        mean_margin, median_margin = self.theta_margins()
-        skewed = median * median_margin < min(mean, 1.0)
-        if skewed and mean * mean_margin >= 1:
-            problem = (
-                "A few large errors dominate, so the uncertainty is too wide at most sites and too narrow "
-                "at a few. Look at the samples with the largest θ."
-            ) + " A transform may help." * (self.samples.transform is Transform.NONE)
-        elif mean > mean_margin or median > median_margin:
-            problem = "The errors are larger than the model says. Raise the nugget or the sill, or refit."
-        elif mean * mean_margin < 1 or median * median_margin < 1:
-            problem = "The errors are smaller than the model says. Lower the nugget or the sill, or refit."
-        else:
-            problem = ""
-        figures = f"mean θ {mean:.2f} against 1, median θ {self.theta_median:.3f} against {THETA_MEDIAN}"
-        text = f"The model did not validate ({figures}). {problem}"
-        if not problem:
-            text = f"The model validates ({figures}): its uncertainty matches its errors."
+        remedy = "Look at the samples with the largest θ."
+        if self.samples.transform is not Transform.NORMAL_SCORES:
+            remedy += " Another transform may help."
+        verdict = judge(
+            self.observed[self.tested], self.predicted[self.tested], self.variance[self.tested], remedy
+        )
         if self.lacks_structure:
-            text += (
-                " It predicts hardly better than the mean does: the samples show little spatial structure."
-            )
-        return Verdict(not problem, text)
+            flat = "It predicts hardly better than the mean does: the samples show little spatial structure."
+            return verdict._replace(advice=f"{verdict.advice} {flat}".strip())
+        return verdict
 
 
 def cross_validate(
@@ -206,23 +175,6 @@ def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Va
     predicted = kriger.mean.leave_one_out(others, sites.xy, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
     return Validation(samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample])
-
-
-def assign_folds(
-    samples: Samples, scheme: Scheme | str, *, count: int = 10, share: float = 0.25, seed: int = 0
-) -> Array | None:
-    """Seeded random folds for `cross_validate`: ``count`` of them, or one that holds out ``share``."""
-    scheme, sites = Scheme.named(scheme), samples.sites
-    if scheme is Scheme.LEAVE_ONE_OUT:
-        return None
-    rank = np.random.default_rng(seed).permutation(len(sites))[sites.of_sample]
-    if scheme is Scheme.HOLD_OUT:
-        if not 0 < share < 1:
-            raise InputError(f"The share to hold out is {share:g}: give a number between 0 and 1.")
-        return np.where(rank < max(1, round(share * len(sites))), 0, -1)
-    if not 2 <= count <= len(sites):
-        raise InputError(f"There cannot be {count} folds: give 2 to {len(sites)}, the number of locations.")
-    return np.asarray(rank % count)
 
 
 def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:

@@ -104,6 +104,21 @@ class Model:
         """The semivariance at lag vectors (n, 2)."""
         return np.asarray(sum(item.sills[pair] * item.unit_gamma(lags) for item in self.structures))
 
+    def spatial_covariance(self, a: Array, b: Array) -> Array:
+        """One variable's covariance without the nugget and the error, between points (n, 2) and (m, 2)."""
+        total = np.zeros((len(a), len(b)), dtype=a.dtype)
+        for item in self.spatial:
+            total += item.sill * item.correlation(a[None], b[None])[0]
+        return total
+
+    def covariance_among(self, xy: Array, site: Array) -> Array:
+        """Between single samples. Those with one ``site`` number share the nugget, and differ by the error."""
+        matrix = self.spatial_covariance(xy, xy)
+        noise = {item.shape: item.sill for item in self.structures}
+        matrix[site[:, None] == site] += noise.get("nugget", 0.0)
+        matrix.flat[:: len(xy) + 1] += noise.get("error", 0.0)
+        return matrix
+
     def codispersion(self, distance: ArrayLike, pair: tuple[int, int], azimuth: ArrayLike = 0.0) -> Array:
         """The correlation of two variables' increments: γ_uv / sqrt(γ_uu γ_vv)."""
         first, second = (self.gamma(distance, azimuth, (variable, variable)) for variable in pair)

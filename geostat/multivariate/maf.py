@@ -52,6 +52,7 @@ class Maf:
             measured=scores,
             fields=names,
             transforms=(ValueTransform(),) * len(names),
+            censoring=None,
         )
 
     def table(self) -> dict[str, Any]:

@@ -21,11 +21,24 @@ _HEADINGS = {
     "minimum": "Min.", "q25": "25%", "median": "Median", "q75": "75%", "q95": "95%", "maximum": "Max.", "limit": "Limit",
     "over_limit": "Past it",
 }  # fmt: skip
+_MEAN_HEADINGS = {
+    "field": "Field",
+    "non_detects": "Non-detects",
+    "over_range": "Over-range",
+    "censored_mean": "Censored mean",
+    "ucl95": "Its 95% upper bound",
+}
 
 
 def add_statistics(page: Page, table: Mapping[str, Sequence[Any]]) -> None:
     shown = list(_HEADINGS)[: None if np.isfinite(table["limit"]).any() else -2]
     page.table([_HEADINGS[name] for name in shown], zip(*(table[name] for name in shown)))
+    page.table(list(_MEAN_HEADINGS.values()), zip(*(table[name] for name in _MEAN_HEADINGS)))
+    page.text(
+        "The censored mean takes non-detects and over-range values as bounds. It and its upper bound treat the samples "
+        "as independent and equally typical, so they are too high where sampling followed the contamination.",
+        "note",
+    )
 
 
 def add_distributions(

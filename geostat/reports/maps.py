@@ -73,7 +73,7 @@ def _scale_bar(axes: Any, left: float, height: float, width: float, unit: str) -
 
 
 def plot_point_sources(axes: Any, split: Split) -> None:
-    sources = split.point_source > 0
+    sources = split.confirmed
     if sources.any():
         sizes = 3 + 120 * split.point_source[sources] / split.point_source.max()
         axes.scatter(

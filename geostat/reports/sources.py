@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..feedback import counted
 from ..kriging.validation import THETA_MEDIAN
 from ..workflows.campaigns import Pooling
 from ..workflows.split import Split
@@ -17,33 +18,42 @@ from .plots import GREY, colour, distance_label, marker_sizes, plot_normal_quant
 
 def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int) -> None:
     """``labels`` names each row of the table that the samples came from."""
-    samples, count = split.samples, int((split.point_source > 0).sum())
+    samples, count = split.samples, int(split.confirmed.sum())
+    by_chance = int((split.point_source > 0).sum()) - count
+    unconfirmed = (
+        f" The cap also cuts {counted(by_chance, 'sample')} whose excess may well be chance."
+        if by_chance
+        else ""
+    )
     if not count:
-        page.text("No sample holds a point source.")
+        page.text("No point source is confirmed." + unconfirmed.replace(" also", ""))
         return
     page.heading(f"The {most} largest of {count:,} point sources" if count > most else "Point sources", 3)
     page.table(
         [
-            "Site" if labels is not None else "Row",
+            "Site",
             "x",
             "y",
             samples.titled(),
             "Natural",
             "Diffuse",
             "Point source",
+            "Chance",
         ],
         [
             (
-                str(samples.rows[row] + 1 if labels is None else labels[samples.rows[row]]),
+                samples.name_of(row) if labels is None else str(labels[samples.rows[row]]),
                 *(f"{value:.0f}" if samples.diagonal > 200 else f"{value:.2f}" for value in samples.xy[row]),
                 samples.measured[row, 0],
                 split.natural[row],
                 split.diffuse[row],
                 split.point_source[row],
+                f"{split.chance[row]:.1%}" if split.chance[row] >= 0.001 else "under 0.1%",
             )
-            for row in np.argsort(-split.point_source, kind="stable")[: min(most, count)]
+            for row in np.argsort(-split.point_source * split.confirmed, kind="stable")[: min(most, count)]
         ],
     )
+    page.text("Chance is the p-value of the excess, adjusted for testing every sample." + unconfirmed, "note")
 
 
 def add_split(page: Page, split: Split, labels: Array | None) -> None:

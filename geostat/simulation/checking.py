@@ -48,15 +48,33 @@ class RealizationCheck:
         self.distances = self.steps * grid.cell_size
         self.values = np.empty((fields, min(self.count, _REALIZATIONS), len(self.cells)))
         self.gamma = np.full((*self.values.shape[:2], 2, len(self.steps)), np.nan)
-        self.raster = watch(raster, self._see)
+        # Some whole columns, and some whole rows, of each realization.
+        self._strides = [1 + size // _LINES for size in grid.shape[::-1]]
+        self._lines = [
+            np.empty((*self.values.shape[:2], -(-size // stride), length), dtype=np.float32)
+            for size, length, stride in zip(grid.shape[::-1], grid.shape, self._strides)
+        ]
+        self.raster = watch(raster, self._see, self._finish)
 
     def _see(self, tile: Tile) -> None:
-        field, number = divmod(tile.first_band, self.count)
-        if number >= _REALIZATIONS:
-            return
-        self.values[field, number] = tile.values.ravel()[self.cells]
-        for axis, lines in enumerate((tile.values[0].T, tile.values[0])):
-            lines = self.samples.transforms[field].forward(lines[:: 1 + len(lines) // _LINES].astype(float))
+        window = tile.window
+        rows, columns = np.divmod(self.cells, self.raster.grid.columns)
+        rows, columns = rows - window.rows.start, columns - window.columns.start
+        inside = (rows >= 0) & (rows < window.shape[0]) & (columns >= 0) & (columns < window.shape[1])
+        for band, values in enumerate(tile.values, start=tile.first_band):
+            field, number = divmod(band, self.count)
+            if number >= _REALIZATIONS:
+                continue
+            self.values[field, number, inside] = values[rows[inside], columns[inside]]
+            views = ((values.T, window.columns, window.rows), (values, window.rows, window.columns))
+            for kept, stride, (lines, across, along) in zip(self._lines, self._strides, views):
+                own, first = lines[-across.start % stride :: stride], -(-across.start // stride)
+                kept[field, number, first : first + len(own), along] = own
+
+    def _finish(self) -> None:
+        for field, number, axis in np.ndindex(*self.gamma.shape[:3]):
+            lines = self.samples.transforms[field].forward(self._lines[axis][field, number].astype(float))
+            lines[np.isinf(lines)] = np.nan  # a floor of 0 has no logarithm
             for index, step in enumerate(self.steps):
                 squares = (lines[:, step:] - lines[:, :-step]) ** 2
                 if np.isfinite(squares).any():

@@ -18,6 +18,7 @@ from ..kriging.mean import KnownMean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..model import Model
 from ..parallel import shared_map
+from ..plausible.censoring import Censoring
 from ..raster import Band, Raster, Tile, Tiles
 from ..samples import Samples
 from ..scores import ScoreTable
@@ -40,15 +41,20 @@ def simulate(
     mean: float | None = None,
     declustering: Declustering | None = Declustering(),  # noqa: B008 (it is frozen)
     neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
+    bounds: Censoring | None = None,
     feedback: Feedback = LOGGING,
 ) -> Raster:
     """Equally likely maps that honour the samples, a band each, in data units.
+
+    This is sequential Gaussian simulation, which takes the model and the histogram as known. For totals over
+    a site, use `plausible_models`.
 
     Parameters
     ----------
     samples : usually normal scores, declustered through their `Scoring`.
     mean : in transformed units. By default 0 for normal scores, and otherwise the samples' mean,
         weighted by ``declustering``.
+    bounds : the ``censoring`` that `fill_bounds` gave the samples. Realizations then differ at non-detects too.
 
     Examples
     --------
@@ -74,10 +80,17 @@ def simulate(
         f"Simulating around a mean of {plain(mean, 4)} with {neighbours} neighbours and seed {seed}."
     )
 
+    alternatives = None
+    if bounds is not None and bounds.drawn is not None:
+        drawn = transform.forward(bounds.drawn[:, 0].T.astype(float))
+        alternatives = np.where((bounds.sides[:, 0] != 0) & np.isfinite(drawn), drawn, samples.z)
+
     def tiles() -> Tiles:
         planning = 100 / (100 + realizations)  # its share of the time
         stage = feedback.stage(0, planning)
-        simulator = Simulator(samples, model, grid, mean, neighbours, neighbourhood.radius, [seed], stage)
+        simulator = Simulator(
+            samples, model, grid, mean, neighbours, neighbourhood.radius, [seed], stage, alternatives
+        )
         draw = partial(_draw, simulator, transform)
         yield from realization_tiles(draw, grid, realizations, 1, feedback.stage(planning, 1))
 

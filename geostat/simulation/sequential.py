@@ -42,11 +42,15 @@ class Simulator:
         radius: float | None,
         seed: Sequence[int],
         feedback: Feedback,
+        alternatives: Array | None = None,
     ) -> None:
+        """Realizations take turns to pass through ``alternatives`` (draws, samples), if there are any."""
         self.model, self.seed, self.feedback = model, tuple(seed), feedback
         sites = samples.sites
         values, counts = sites.means(samples.z)
         self.residuals, self.site_error = values - mean, model.error / counts
+        own = [samples.z] if alternatives is None else alternatives
+        self.shifts = np.column_stack([sites.means(row)[0] - values for row in own])
 
         rows, columns = np.nonzero(grid.active(grid.whole))
         centres = grid.centres(rows, columns)
@@ -163,7 +167,9 @@ class Simulator:
             row *= self.deviation
         state = np.ascontiguousarray(noise.T)
         del noise
-        state[: len(self.residuals)] = self.residuals[:, None]
+        state[: len(self.residuals)] = (
+            self.residuals[:, None] + self.shifts[:, np.array(numbers) % self.shifts.shape[1]]
+        )
         for done, (run, weights) in enumerate(self.steps):
             if done % 256 == 0:
                 self.feedback.check()

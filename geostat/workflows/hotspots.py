@@ -22,7 +22,9 @@ def hotspot_raster(
     if grid.mask is not None:
         shown[shown] = grid.mask[rows[shown], columns[shown]]
     if not shown.all():
-        feedback.warn(f"Off the grid or outside the mask: {counted(int((~shown).sum()), 'point source')}.")
+        feedback.warn(
+            f"Off the grid or outside the mask: {counted(int((~shown).sum()), 'sample')} with an excess."
+        )
     reach = int(np.ceil(footprint / grid.cell_size)) + 1
 
     def tiles() -> Tiles:

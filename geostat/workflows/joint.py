@@ -22,6 +22,7 @@ from ..model import Model
 from ..multivariate.checks import check_fields
 from ..multivariate.factors import STRONG_LOADING, Rotation, factor_analysis
 from ..multivariate.maf import Maf, maf
+from ..plausible.ensemble import fill_bounds
 from ..raster import Raster, Tiles
 from ..samples import Samples
 from ..scores import Scoring
@@ -136,7 +137,7 @@ def fit_joint(
     model : a template for every factor's model. By default each is chosen.
     select_factor : keep only the fields with at least ``min_loading`` on this Quartimax factor, from 1.
     """
-    samples = samples.complete(feedback)
+    samples = fill_bounds(samples.complete(feedback), feedback).as_drawn()
     check_fields(samples, feedback)
     if scoring.declustering and samples.weights is None:
         weights = scoring.declustering.weigh(
@@ -156,7 +157,7 @@ def fit_joint(
         transforms=tuple(item.transforms[0] for item in alone),
     )
     if select_factor is not None:
-        samples = samples.select(*_loading_on(samples, select_factor, min_loading, feedback))
+        samples = samples.select(*loading_on(samples, select_factor, min_loading, feedback))
     decorrelated = maf(samples, delta, feedback.stage(0, 0.1))
     factors = decorrelated.factors.transformed(Transform.NORMAL_SCORES, feedback=feedback.muted())
     models = []
@@ -171,7 +172,7 @@ def fit_joint(
     return JointModel(decorrelated, factors, tuple(models))
 
 
-def _loading_on(samples: Samples, number: int, least: float, feedback: Feedback) -> list[str]:
+def loading_on(samples: Samples, number: int, least: float, feedback: Feedback) -> list[str]:
     loadings = factor_analysis(samples, Rotation.QUARTIMAX, feedback=feedback).loadings
     if not 1 <= number <= loadings.shape[1]:
         raise InputError(

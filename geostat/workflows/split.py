@@ -22,6 +22,7 @@ from ..kriging.trends import ExternalDrift, RobustTrend, Surface
 from ..kriging.validation import THETA_MEDIAN, Validation, validation_from
 from ..limits import Limit
 from ..model import Model, as_model
+from ..plausible.ensemble import fill_bounds
 from ..raster import Band, Quantity, Raster, Tile, Tiles
 from ..samples import Samples
 from ..transforms import Transform
@@ -29,6 +30,7 @@ from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, variograms
 from ..variography.lags import Lags
 from ..variography.refinement import refined_variograms
+from .confirming import FALSE_DISCOVERIES, excess_chances
 from .hotspots import hotspot_raster
 from .surfaces import Constant, kriged_surface
 from .winsorizing import weighted_medians
@@ -37,6 +39,8 @@ MATERN = "nugget(?) + matern(?, ?, nu=?)"
 C_VALUES = np.round(np.arange(1.5, 3.001, 0.02), 2)
 MIN_SITES_TO_SPLIT = 20
 MIN_REPLICATES = 5
+# A median this many deviations above what the ordinary samples predict is that of another source.
+_LIFTED = 1.5
 
 
 class Trial(NamedTuple):
@@ -53,6 +57,7 @@ class Split:
 
     Attributes
     ----------
+    chance : the p-value of each sample's excess over its neighbours, adjusted for testing them all.
     validation : of the capped values, which are its ``samples``.
     theta_by_c : rows of c, mean θ and median θ.
     background : the natural level at each sample, or as a surface.
@@ -62,6 +67,7 @@ class Split:
     natural: Array
     diffuse: Array
     point_source: Array
+    chance: Array
     c: float
     trials: tuple[Trial, ...]
     chosen: Trial
@@ -77,8 +83,13 @@ class Split:
         return self.validation.model
 
     @property
+    def confirmed(self) -> Array:
+        """Where the point-source part is more than chance. Capping marks the top of clean surveys too."""
+        return np.asarray((self.chance <= FALSE_DISCOVERIES) & (self.point_source > 0))
+
+    @property
     def ranks(self) -> Array:
-        """1 for the largest point source, and so on. 0 where there is none."""
+        """1 for the largest point-source part, and so on. 0 where there is none."""
         ranks = np.empty(len(self.samples), dtype=int)
         ranks[np.argsort(-self.point_source, kind="stable")] = np.arange(1, len(ranks) + 1)
         return np.where(self.point_source > 0, ranks, 0)
@@ -86,7 +97,13 @@ class Split:
     def table(self) -> dict[str, Array]:
         """Columns with a row for each sample."""
         parts = {"natural": self.natural, "diffuse": self.diffuse, "point_source": self.point_source}
-        return {"value": self.samples.measured[:, 0], **parts, "rank": np.ma.masked_equal(self.ranks, 0)}
+        test = {"chance": self.chance, "confirmed": self.confirmed.astype(int)}
+        return {
+            "value": self.samples.measured[:, 0],
+            **parts,
+            "rank": np.ma.masked_equal(self.ranks, 0),
+            **test,
+        }
 
     def diffuse_raster(self, grid: Grid, feedback: Feedback = LOGGING) -> Raster:
         """The kriged capped values in data units: a median, unless they were not transformed."""
@@ -139,7 +156,7 @@ class Split:
 
     def point_source_raster(self, grid: Grid, footprint: float = 0.0, feedback: Feedback = LOGGING) -> Raster:
         """The largest excess in each cell, or within ``footprint`` of its centre, and 0 elsewhere."""
-        name = f"{self.samples.titled()}: point-source excess"
+        name = f"{self.samples.titled()}: point-source excess, confirmed or not"
         return hotspot_raster(self.samples.xy, self.point_source, grid, footprint, name, feedback)
 
 
@@ -168,6 +185,7 @@ def split_pollution(
     both_sides : raise low outliers too. Their point-source part is then negative.
     covariates : explain the diffuse part by a robust trend, around which samples are capped.
     """
+    samples = fill_bounds(samples, feedback).as_drawn()
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
     if c is not None and not 0 < c < np.inf:
         raise InputError(f"The capping constant is {c:g}: give a number above 0, usually 1.5 to 3, or none.")
@@ -197,6 +215,18 @@ def split_pollution(
         + mean.known(excess.xy)[:, 0]
     )
     deviation = np.sqrt(chosen.validation.variance)
+    given = chosen.validation.model if template.is_complete else None
+    tested = excess_chances(chosen.validation, others, given, mean, neighbourhood, feedback.stage(0.88, 1))
+    # What was drawn for a non-detect is no evidence of a source.
+    chance = (
+        tested.chance
+        if samples.censoring is None
+        else np.where(samples.censoring.sides[:, 0] < 0, 1.0, tested.chance)
+    )
+    # Sources that lie side by side lift each other's caps.
+    lifted = (chance <= FALSE_DISCOVERIES) & (centre > tested.predicted + _LIFTED * tested.deviation)
+    centre = np.where(lifted, tested.predicted, centre)
+    deviation = np.where(lifted, tested.deviation, deviation)
     untested = int(np.isnan(deviation).sum())
     if untested:
         feedback.warn(
@@ -222,25 +252,27 @@ def split_pollution(
     diffuse = np.where((capped > excess.z) & (above > 0), in_data_units, diffuse)
     point_source = above - diffuse
     raised = f", and {counted(int((point_source < 0).sum()), 'low outlier')} were raised" * both_sides
+    split = Split(
+        samples=samples,
+        natural=natural,
+        diffuse=diffuse,
+        point_source=point_source,
+        chance=chance,
+        c=constant,
+        trials=trials,
+        chosen=chosen,
+        validation=validation,
+        theta_by_c=theta_by_c,
+        validated=_report(validation, constant, c is None, feedback),
+        neighbourhood=neighbourhood,
+        background=background,
+        mean=mean,
+    )
     feedback.info(
-        f"With c = {constant:g}, point sources show at {counted(int((point_source > 0).sum()), 'sample')}{raised}."
+        f"With c = {constant:g}, the cap cuts {counted(int((point_source > 0).sum()), 'sample')}{raised}. "
+        f"Confirmed as more than chance: {counted(int(split.confirmed.sum()), 'point source')}."
     )
-    validated = _report(validation, constant, c is None, feedback)
-    return Split(
-        samples,
-        natural,
-        diffuse,
-        point_source,
-        constant,
-        trials,
-        chosen,
-        validation,
-        theta_by_c,
-        validated,
-        neighbourhood,
-        background,
-        mean,
-    )
+    return split
 
 
 def _covered(

@@ -132,7 +132,7 @@ def test_degrees_are_projected(name):
 @pytest.mark.parametrize("name", LOCATED)
 def test_text_fields_are_parsed(name):
     text = [f"{value:.12f}".replace(".", ",") for value in ZN[:-1]] + [f"< {2 * ZN[-1]:.12f}"]
-    result = go(name, layer_of(zinc=text))
+    result = go(name, layer_of(zinc=text), NON_DETECTS=0)
     assert "1 non-detect (1.7%), read as half the limit" in result["log"]
     np.testing.assert_allclose(numbers(name, result), numbers(name, go(name)), rtol=2e-3, atol=1e-3)
 

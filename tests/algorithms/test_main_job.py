@@ -180,20 +180,25 @@ def test_the_split_loads_named_and_styled(project, tmp_path, sites):
         SITES=destination,
     )
     layers = {layer.name(): layer for layer in project.mapLayers().values()}
-    assert sorted(layers) == ["Pb: diffuse part (median)", "Pb: point sources", "Pb: point-source excess"]
+    assert sorted(layers) == [
+        "Pb: diffuse part (median)",
+        "Pb: point sources",
+        "Pb: point-source excess, confirmed or not",
+    ]
     lightness = [colour.lightnessF() for colour in ramp(layers["Pb: diffuse part (median)"])[1]]
     assert lightness == sorted(lightness, reverse=True)
-    assert ramp(layers["Pb: point-source excess"])[1][0].alpha() == 0
+    assert ramp(layers["Pb: point-source excess, confirmed or not"])[1][0].alpha() == 0
     renderer = layers["Pb: point sources"].renderer()
     sizes = [item.symbol().size() for item in renderer.ranges()]
     assert sizes == sorted(set(sizes))
     table = attributes(layers["Pb: point sources"])
-    excess = table[renderer.classAttribute()]
+    excess = table["point_source" if "point_source" in table else "point_sour"]
     np.testing.assert_allclose(table["natural"] + table["diffuse"] + excess, table["Pb"])
     assert bands(result["POINT_SOURCE"]).max() == pytest.approx(excess[table["rank"] == 1][0])
 
 
-def test_realizations_load_as_one_layer_inside_the_mask(project):
+@pytest.mark.parametrize("uncertainty", [0, 2])
+def test_realizations_load_as_one_layer_inside_the_mask(project, uncertainty):
     result = run(
         "simulate",
         load=True,
@@ -201,12 +206,13 @@ def test_realizations_load_as_one_layer_inside_the_mask(project):
         FIELD="Cd",
         CELL_SIZE=50,
         REALIZATIONS=4,
+        UNCERTAINTY=uncertainty,
         MASK=str(DATA / "jura_area.geojson"),
     )
     assert [layer.name() for layer in project.mapLayers().values()] == ["Cd: 4 realizations"]
     area = next(core.QgsVectorLayer(str(DATA / "jura_area.geojson")).getFeatures()).geometry().area()
     assert np.isfinite(bands(result["OUTPUT"])).sum() / 4 * 50**2 == pytest.approx(area, rel=0.005)
-    assert "Declustered by cells" in result["log"]
+    assert ("Declustered by cells" in result["log"]) == (uncertainty == 2)
 
 
 def test_nothing_loads_unless_asked(project):

@@ -1,0 +1,67 @@
+"""Which samples are left out together in cross-validation."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..choices import Choice
+from ..declustering import survey_spacing
+from ..errors import InputError
+from ..samples import Samples
+
+# In a clustered survey, a sample's nearest neighbour is this many times nearer than in an even one.
+_CLUSTERED = 5.0
+_REGROUPINGS = 10
+
+
+class Scheme(Choice):
+    LEAVE_ONE_OUT = "leave-one-out"
+    K_FOLD = "k-fold"
+    HOLD_OUT = "hold-out"
+    SPATIAL = "spatial folds"
+
+
+def assign_folds(
+    samples: Samples, scheme: Scheme | str, *, count: int = 10, share: float = 0.25, seed: int = 0
+) -> Array | None:
+    """Seeded folds for `cross_validate`: ``count`` of them, or one that holds out ``share``.
+
+    Spatial folds are neighbourhoods, so that a cluster is left out whole. The others are random.
+    """
+    scheme, sites = Scheme.named(scheme), samples.sites
+    if scheme is Scheme.LEAVE_ONE_OUT:
+        return None
+    rank = np.random.default_rng(seed).permutation(len(sites))
+    if scheme is Scheme.HOLD_OUT:
+        if not 0 < share < 1:
+            raise InputError(f"The share to hold out is {share:g}: give a number between 0 and 1.")
+        return np.where(rank < max(1, round(share * len(sites))), 0, -1)[sites.of_sample]
+    if not 2 <= count <= len(sites):
+        raise InputError(f"There cannot be {count} folds: give 2 to {len(sites)}, the number of locations.")
+    folds = _neighbourhoods(sites.xy, count, int(rank[0])) if scheme is Scheme.SPATIAL else rank % count
+    return np.asarray(folds[sites.of_sample])
+
+
+def _neighbourhoods(xy: Array, count: int, first: int) -> Array:
+    """k-means, from centres that are each as far as can be from the earlier ones."""
+    centres, distances = [xy[first]], np.hypot(*(xy - xy[first]).T)
+    while len(centres) < count:
+        centres.append(xy[distances.argmax()])
+        distances = np.minimum(distances, np.hypot(*(xy - centres[-1]).T))
+    folds = cKDTree(centres).query(xy)[1]
+    for _ in range(_REGROUPINGS):
+        sums = np.column_stack([np.bincount(folds, column) for column in xy.T])
+        regrouped = cKDTree(sums / np.bincount(folds)[:, None]).query(xy)[1]
+        if len(np.unique(regrouped)) < count:
+            break
+        folds = regrouped
+    return np.asarray(folds)
+
+
+def is_clustered(samples: Samples) -> bool:
+    """Whether samples lie so much nearer to each other than to the ground between them that leaving one out flatters."""
+    sites = samples.sites
+    gaps = sites.tree.query(sites.xy[:: 1 + len(sites) // 5000], 2)[0][:, 1]
+    return bool(_CLUSTERED * np.median(gaps) < survey_spacing(sites.xy))

@@ -1,0 +1,148 @@
+"""The correlation models to choose among. Each is a vector whose entries are standard normal beforehand."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import expit, logit
+
+from ..arrays import Array
+from ..model import Model, Structure
+from ..samples import Samples
+
+# With less nugget than this, two close samples that differ would throw the map far past both.
+_LEAST_NUGGET = 0.005
+# Log odds before the samples are seen, as a mean and a deviation: of the nugget's share, and of the smooth part's.
+# In concentrations the nugget is about a quarter of the sill. A kind of ground mostly lies in solid patches.
+_VALUE_ODDS = ((-1.2, 1.6), (-1.0, 2.0))
+_PATCH_ODDS = ((-3.0, 2.5), (1.5, 2.0))
+_ERROR_SPREAD = 2.0
+# Most sites have a ratio of ranges under 2. The sinh leaves room for 50, as along a road.
+_STRETCH = 0.3
+# The log of a given model's range, and the log odds of its nugget, stray from it by about this much.
+_GIVEN_SPREAD = 0.8
+
+
+def _structure(shape: str, sill: float, **geometry: float) -> Structure:
+    return Structure(shape, np.array([[sill]])).updated(**geometry)
+
+
+def _noise(odds: float, error_entry: Array) -> list[Structure]:
+    """The nugget, which a place's samples share, and the error, by which they differ."""
+    share = _LEAST_NUGGET + (1 - 2 * _LEAST_NUGGET) * float(expit(odds))
+    if not len(error_entry):
+        return [_structure("nugget", share)]
+    error = share * float(np.clip(expit(_ERROR_SPREAD * error_entry[0]), 1e-3, 1 - 1e-3))
+    return [_structure("nugget", share - error), _structure("error", error)]
+
+
+def _distances(a: Array, b: Array) -> Array:
+    """In single precision, by one matrix product. Its rounding is too rough for a likelihood, but not for a map."""
+    if a.dtype != np.float32:
+        return np.asarray(cdist(a, b))
+    left = np.column_stack([-2 * a, (a * a).sum(axis=1), np.ones_like(a[:, 0])])
+    right = np.vstack([b.T, np.ones_like(b[:, 0]), (b * b).sum(axis=1)])
+    squares = left @ right
+    return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))
+
+
+class _Blend(Model):
+    """An `Automatic` model. Its two structures share one exponential, which takes most of a simulation's time."""
+
+    def spatial_covariance(self, a: Array, b: Array) -> Array:
+        rough, rounded = self.structures[-2:]
+        axes = rounded.reduce(np.eye(2)).astype(a.dtype)
+        distance = _distances(a @ axes, b @ axes)
+        # The ceiling keeps subnormal numbers, which are very slow, out of the matrices.
+        np.minimum(distance, 30.0, out=distance)
+        covariance = rounded.sill * distance
+        covariance += rough.sill + rounded.sill
+        covariance *= np.exp(np.negative(distance, out=distance), out=distance)
+        return np.asarray(covariance)
+
+
+@dataclass(frozen=True)
+class Automatic:
+    """A nugget and a blend of a rough and a smooth structure, with any range and anisotropy."""
+
+    log_range: float
+    range_spread: float
+    has_twins: bool
+    odds: tuple[tuple[float, float], tuple[float, float]] = _VALUE_ODDS
+
+    @classmethod
+    def of(cls, samples: Samples, has_twins: bool) -> Automatic:
+        sites = samples.sites
+        gaps = sites.tree.query(sites.xy[:: 1 + len(sites) // 5000], 2)[0][:, 1]
+        # Two deviations either way reach from under the samples' spacing to past the survey's width.
+        shortest, longest = math.log(float(np.median(gaps))), math.log(2 * samples.diagonal)
+        return cls((shortest + longest) / 2, (longest - shortest) / 3.5, has_twins)
+
+    def for_patches(self) -> Automatic:
+        return replace(self, odds=_PATCH_ODDS)
+
+    @property
+    def size(self) -> int:
+        return 5 + self.has_twins
+
+    def model(self, vector: Array) -> Model:
+        """The model of a vector, with a total sill of 1."""
+        nugget, reach, smoothness, along, across = np.clip(vector[:5], -5, 5)
+        (nugget_odds, nugget_spread), (smooth_odds, smooth_spread) = self.odds
+        noise = _noise(nugget_odds + nugget_spread * nugget, vector[5:])
+        sill = 1 - sum(item.sill for item in noise)
+        smooth = float(expit(smooth_odds + smooth_spread * smoothness))
+        length = math.exp(self.log_range + self.range_spread * reach)
+        stretch = math.exp(_STRETCH * math.sinh(min(math.hypot(along, across), 3.6)) / 2)
+        major, minor = length * stretch, length / stretch
+        azimuth = math.degrees(math.atan2(across, along)) / 2 % 180
+        rough = _structure("exponential", sill * (1 - smooth), range=major, minor=minor, azimuth=azimuth)
+        # With a third of the range, the Matérn decays at the exponential's rate.
+        rounded = _structure(
+            "matern", sill * smooth, range=major / 3, minor=minor / 3, azimuth=azimuth, nu=1.5
+        )
+        return _Blend((*noise, rough, rounded))
+
+
+@dataclass(frozen=True)
+class Given:
+    """A user's model, whose shapes and proportions stay. Its ranges and its nugget may be free to vary."""
+
+    centre: Model
+    free_range: bool
+    free_nugget: bool
+    has_twins: bool
+
+    @classmethod
+    def of(cls, template: Model, fitted: Model, has_twins: bool) -> Given:
+        """What had a ``?`` varies. In a whole model, both do."""
+        whole = template.is_complete
+        free_range = whole or any(math.isnan(item.range) for item in template.spatial)
+        return cls(fitted, free_range, whole or math.isnan(template.nugget + template.error), has_twins)
+
+    @property
+    def size(self) -> int:
+        return 2 + self.has_twins
+
+    def model(self, vector: Array) -> Model:
+        nugget, reach = _GIVEN_SPREAD * np.clip(vector[:2], -5, 5)
+        odds = float(logit(np.clip(self.centre.dependence()[0], 1e-3, 1 - 1e-6)))
+        if self.free_nugget:  # a fit that ends at no nugget does not rule one out
+            odds = max(odds, float(logit(0.03))) + 2 * nugget
+        noise = _noise(odds, vector[2:])
+        spatial = sum(item.sill for item in self.centre.spatial)
+        if not spatial:
+            total = sum(item.sill for item in noise)
+            return Model(tuple(item.updated(sill=item.sill / total) for item in noise))
+        share = (1 - sum(item.sill for item in noise)) / spatial
+        factor = math.exp(reach) if self.free_range else 1.0
+        structures = [
+            item.updated(
+                sill=item.sill * share, range=item.range * factor, minor=item.minor and item.minor * factor
+            )
+            for item in self.centre.spatial
+        ]
+        return Model((*noise, *structures))

@@ -1,0 +1,210 @@
+"""Rasters and classes that may explain the mean. Cross-validation decides which of them stay."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Array
+from ..errors import InputError
+from ..feedback import Feedback, counted
+from ..fitting.fit import FitMethod, fit
+from ..fitting.selection import EXPONENTIAL
+from ..kriging.mean import Mean
+from ..kriging.trends import Surface
+from ..kriging.validation import cross_validate
+from ..labels import listed
+from ..model import Model
+from ..samples import Samples
+
+# A class needs this many locations for a mean of its own, and a covariate this many to be tested.
+MIN_CLASS, MIN_COVERED = 3, 10
+# To stay, a covariate must cut the squared error by this share, and by this many standard errors of the cut.
+_LEAST_GAIN, _LEAST_EVIDENCE = 0.04, 1.0
+# A trend is followed this share of the samples' range past it, and is level from there.
+_EXTRAPOLATION = 0.25
+_MOST_TESTED = 2000
+
+
+class Covariate(NamedTuple):
+    """Something that is known all over the area.
+
+    ``surface`` gives its value at points (n, 2), or NaN where it has none. For strata it gives the
+    position of each point's class in ``classes``.
+    """
+
+    name: str
+    surface: Surface
+    classes: tuple[str, ...] = ()
+
+
+class _Term(NamedTuple):
+    """A covariate, and how its values become columns of the mean."""
+
+    covariate: Covariate
+    encode: Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class CovariateMean(Mean):
+    """A mean that is linear in some encoded covariates."""
+
+    parts: tuple[_Term, ...]
+    description = "kriging with covariates"
+    trend = "covariates"
+
+    def terms(self, xy: Array) -> Array:
+        return np.column_stack(
+            [np.ones(len(xy)), *(part.encode(part.covariate.surface(xy)) for part in self.parts)]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What the covariates gained.
+
+    Attributes
+    ----------
+    mean : of those that stay, or None.
+    gain : the share by which they cut the cross-validation's root mean square error.
+    lacking : how many samples lie outside them.
+    """
+
+    mean: CovariateMean | None
+    kept: tuple[str, ...]
+    dropped: tuple[str, ...]
+    gain: float
+    lacking: int
+
+    def __str__(self) -> str:
+        sentences = []
+        if self.kept:
+            sentences.append(
+                f"Covariates kept: {listed(self.kept)}, which cut the cross-validation error by {self.gain:.0%}."
+            )
+        if self.dropped:
+            sentences.append(
+                f"Covariates left out, with no clear gain in cross-validation: {listed(self.dropped)}."
+            )
+        if self.lacking:
+            sentences.append(
+                f"Outside the covariates: {counted(self.lacking, 'sample')}. Ground without covariates is drawn from "
+                "all samples without them, and the rest from the samples that have them."
+            )
+        return " ".join(sentences)
+
+
+def check_covariates(covariates: Sequence[Covariate], uncertainty: bool) -> None:
+    if covariates and not uncertainty:
+        raise InputError("Covariates and strata need model uncertainty: set it to on, or leave them out.")
+
+
+def explain(
+    scores: Samples, model: Model, covariates: Sequence[Covariate], feedback: Feedback
+) -> Explanation:
+    """Add the covariate that helps most, and again, while one clearly helps. ``model`` is that of the scores."""
+    candidates = [term for covariate in covariates for term in _forms(covariate, scores, feedback)]
+    tested = scores
+    if len(scores.sites) > _MOST_TESTED:
+        tested = scores.subset(scores.sites.of_sample % -(-len(scores.sites) // _MOST_TESTED) == 0)
+    rivals = _squared_errors(tested, Mean(), model, feedback), _squared_errors(tested, Mean(), None, feedback)
+    plain = best = min(rivals, key=np.nanmean)
+    chosen: list[_Term] = []
+    while candidates:
+        feedback.progress(len(chosen) / len(covariates))
+        trials = [
+            _squared_errors(tested, CovariateMean((*chosen, term)), None, feedback) for term in candidates
+        ]
+        savings = [_saving(best, trial) for trial in trials]
+        winner = int(np.argmax(savings))
+        if savings[winner] <= 0:
+            break
+        best = trials[winner]
+        chosen.append(candidates[winner])
+        candidates = [term for term in candidates if term.covariate is not chosen[-1].covariate]
+    mean = CovariateMean(tuple(chosen)) if chosen else None
+    both = ~np.isnan(best)
+    return Explanation(
+        mean=mean,
+        kept=tuple(term.covariate.name for term in chosen),
+        dropped=tuple(item.name for item in covariates if all(item is not term.covariate for term in chosen)),
+        gain=float(1 - np.sqrt(best[both].sum() / plain[both].sum())),
+        lacking=int(np.isnan(mean.terms(scores.xy)).any(axis=1).sum()) if mean else 0,
+    )
+
+
+def _squared_errors(scores: Samples, mean: Mean, model: Model | None, feedback: Feedback) -> Array:
+    """Of leaving each location out. NaN where the mean has no value, or everywhere if it cannot be fitted."""
+    covered, errors = ~np.isnan(mean.terms(scores.xy).sum(axis=1)), np.full(len(scores), np.nan)
+    own, quiet = scores.subset(covered), feedback.muted()
+    try:
+        own.require(mean.terms(scores.xy[:1]).shape[1] + MIN_CLASS)
+        model = model or fit(own, EXPONENTIAL, method=FitMethod.REML, mean=mean, feedback=quiet)
+        validation = cross_validate(own, model, mean=mean, feedback=quiet)
+    except InputError:  # such as a covariate that repeats another
+        return errors
+    errors[covered] = (validation.predicted - own.z) ** 2
+    return errors
+
+
+def _saving(before: Array, after: Array) -> float:
+    """The squared error that is saved in all, or 0 if that may well be chance."""
+    both = ~np.isnan(after)
+    if both.sum() < MIN_COVERED:
+        return 0.0
+    saved = before[both] - after[both]
+    needed = max(_LEAST_GAIN * before[both].mean(), _LEAST_EVIDENCE * saved.std() / np.sqrt(len(saved)))
+    return float(saved.sum()) if saved.mean() > needed else 0.0
+
+
+def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_Term]:
+    """The ways in which a covariate may enter the mean."""
+    values = covariate.surface(samples.sites.xy)
+    lacking, known = int(np.isnan(values)[samples.sites.of_sample].sum()), values[~np.isnan(values)]
+    if not len(known):
+        raise InputError(
+            f"The covariate {covariate.name} has no value at any sample: check its extent and its CRS."
+        )
+    if lacking:
+        feedback.warn(f"The covariate {covariate.name} has no value at {counted(lacking, 'sample')}.")
+    if len(known) < MIN_COVERED or np.ptp(known) == 0:
+        feedback.warn(
+            f"The covariate {covariate.name} cannot be tested: that needs differing values at {MIN_COVERED} locations."
+        )
+        return []
+    if covariate.classes:
+        return _class_forms(covariate, known.astype(int), feedback)
+    margin, (distinct, counts) = _EXTRAPOLATION * np.ptp(known), np.unique(known, return_counts=True)
+    scores = ndtri((np.cumsum(counts) - counts / 2) / len(known))
+
+    def as_it_is(values: Array) -> Array:
+        return np.asarray(
+            (np.clip(values, distinct[0] - margin, distinct[-1] + margin) - known.mean()) / known.std()
+        )
+
+    def by_rank(values: Array) -> Array:
+        """This suits a skewed covariate, such as the distance to a road."""
+        return np.asarray(np.interp(values, distinct, scores))
+
+    return [_Term(covariate, as_it_is), _Term(covariate, by_rank)]
+
+
+def _class_forms(covariate: Covariate, known: Array, feedback: Feedback) -> list[_Term]:
+    counts = np.bincount(known, minlength=len(covariate.classes))
+    usable = np.flatnonzero(counts >= MIN_CLASS)
+    small = [f"'{name}' ({count})" for name, count in zip(covariate.classes, counts) if 0 < count < MIN_CLASS]
+    if small:
+        named = listed(small if len(small) <= 10 else [*small[:10], f"{len(small) - 10} more"])
+        feedback.warn(
+            f"In {covariate.name}, a class needs {MIN_CLASS} locations for its own mean. Too few: {named}."
+        )
+
+    def indicators(values: Array) -> Array:
+        member = values[:, None] == usable
+        return np.where(member.any(axis=1, keepdims=True), member[:, 1:], np.nan)
+
+    return [_Term(covariate, indicators)] if len(usable) > 1 else []

@@ -1,0 +1,202 @@
+"""Normal fields under many models at once: unconditional waves, bent through the samples by kriging."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import linalg
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, along_axes
+from ..feedback import Feedback
+from ..grid import Grid, Window
+from ..model import Model
+from ..parallel import ordered_map
+from .waves import Waves
+
+# Up to this many readings, every cell is kriged from all of them.
+_ALL_UP_TO = 1500
+# A patch of cells shares its nearest readings: fewer where all the others count too.
+_NEAR, _NEAR_AMONG_ALL = 128, 64
+# A patch reaches at most this share of the way to the farthest of them, so that its edges do not show.
+_PATCH_REACH = 0.55
+_LARGEST_PATCH, _NODES = 64, 6
+# The search follows an anisotropy up to this ratio.
+_LONGEST_SEARCH = 20.0
+
+
+class Normal(NamedTuple):
+    """Each draw's value at some cells, and the mean and variance that it was drawn with, as (draws, cells)."""
+
+    value: Array
+    mean: Array
+    variance: Array
+
+
+class _Patch(NamedTuple):
+    """Cells, counted from their centre.
+
+    What far readings add is smooth across them. It is computed at a few ``nodes``, and ``spreading``
+    (nodes, cells) interpolates it.
+    """
+
+    centre: Array
+    cells: Array
+    nodes: Array
+    spreading: Array
+
+    @classmethod
+    def of(cls, eastings: Array, northings: Array, active: Array) -> _Patch:
+        centre = np.array([eastings.mean(), northings.mean()])
+        across, down = eastings - centre[0], northings - centre[1]
+        (node_x, weights_x), (node_y, weights_y) = _interpolation(across), _interpolation(down)
+        row, column = np.nonzero(active)
+        arrays = (
+            np.column_stack([across[column], down[row]]),
+            np.column_stack([np.tile(node_x, len(node_y)), np.repeat(node_y, len(node_x))]),
+            (weights_y[:, None, row] * weights_x[:, column]).reshape(-1, len(row)),
+        )
+        return cls(centre, *(item.astype(np.float32) for item in arrays))
+
+
+def _interpolation(places: Array) -> tuple[Array, Array]:
+    """Chebyshev nodes among places that are centred on 0, and their weights (nodes, places)."""
+    if len(places) <= _NODES:
+        return places, np.eye(len(places))
+    nodes = chebyshev.chebpts1(_NODES)
+    at_nodes, at_places = (chebyshev.chebvander(item, _NODES - 1) for item in (nodes, places / places[0]))
+    return nodes * places[0], np.linalg.solve(at_nodes.T, at_places.T)
+
+
+class Conditioned:
+    """Fields with a mean of 0 that pass through given residuals (draws, readings).
+
+    The draws are shared out evenly among the models, in order. A cell stands for a new sample taken
+    there, so it has both the nugget and the error.
+    """
+
+    def __init__(
+        self,
+        xy: Array,
+        site: Array,
+        residuals: Array,
+        models: Sequence[Model],
+        grid: Grid,
+        seed: Sequence[int],
+        feedback: Feedback,
+    ) -> None:
+        self.models, self.seed, self.feedback = models, tuple(seed), feedback
+        self.origin = (xy.min(axis=0) + xy.max(axis=0)) / 2
+        self.xy, self.site, self.residuals = xy - self.origin, site, residuals
+        self.axes = _search_axes(models[0])
+        self.tree = cKDTree(self.xy @ self.axes)
+        self.each = len(residuals) // len(models)
+        gaps = cKDTree(self.xy).query(self.xy[:: 1 + len(xy) // 5000], 2)[0][:, 1]
+        finest = min(grid.cell_size, float(np.quantile(gaps[gaps > 0], 0.1)) if gaps.any() else np.inf)
+        self.waves: list[Waves] = []
+        self.at_readings = np.empty(residuals.shape, dtype=np.float32)
+        tasks = [(draw, finest) for draw in range(len(residuals))]
+        for draw, (waves, values) in enumerate(ordered_map(self._unconditional, tasks, feedback)):
+            self.waves.append(waves)
+            self.at_readings[draw] = values
+        self.duals: list[Array] = []
+        if len(xy) <= _ALL_UP_TO:
+            self.duals = list(ordered_map(self._dual_of_all, range(len(models)), feedback.muted()))
+
+    def _unconditional(self, task: tuple[int, float]) -> tuple[Waves, Array]:
+        draw, finest = task
+        model, generator = self.models[draw // self.each], np.random.default_rng([*self.seed, 0, draw])
+        waves = Waves.of(model, finest, generator)
+        shared = np.sqrt(model.nugget + waves.rest) * generator.standard_normal(self.site.max() + 1)
+        own = np.sqrt(model.error) * generator.standard_normal(len(self.site))
+        return waves, waves.at(self.xy) + shared[self.site] + own
+
+    def _draws_of(self, number: int) -> slice:
+        return slice(number * self.each, (number + 1) * self.each)
+
+    def _factor(self, number: int, rows: Array) -> Array:
+        return np.asarray(
+            np.linalg.cholesky(self.models[number].covariance_among(self.xy[rows], self.site[rows]))
+        )
+
+    def _dual(self, number: int, rows: Array, factor: Array) -> Array:
+        """Weights on the covariances that give the kriged residuals, and then the kriged waves."""
+        draws = self._draws_of(number)
+        values = np.vstack([self.residuals[draws, rows], self.at_readings[draws, rows]])
+        return np.asarray(linalg.cho_solve((factor, True), values.T, check_finite=False).T, dtype=np.float32)
+
+    def _dual_of_all(self, number: int) -> Array:
+        rows = np.arange(len(self.xy))
+        return self._dual(number, rows, self._factor(number, rows))
+
+    def on(self, grid: Grid, window: Window, active: Array) -> Normal:
+        """At the window's active cells."""
+        rows, columns = (np.arange(span.start, span.stop) for span in window)
+        eastings = grid.centres(0 * columns, columns)[:, 0] - self.origin[0]
+        northings = grid.centres(rows, 0 * rows)[:, 1] - self.origin[1]
+        value, mean, variance = np.empty((3, len(self.waves), int(active.sum())), dtype=np.float32)
+        generator = np.random.default_rng([*self.seed, 1, window.rows.start, window.columns.start])
+        for draw, waves in enumerate(self.waves):
+            self.feedback.check()
+            model = self.models[draw // self.each]
+            noise = generator.standard_normal(window.shape, dtype=np.float32)
+            noise *= np.sqrt(model.nugget + model.error + waves.rest)
+            value[draw] = (waves.on(eastings, northings) + noise)[active]
+        place = np.cumsum(active).reshape(active.shape) - 1
+        whole = Window(slice(0, len(rows)), slice(0, len(columns)))
+        for patch, near in self._patches(whole, eastings, northings, active):
+            cells = place[patch][active[patch]]
+            points = _Patch.of(eastings[patch.columns], northings[patch.rows], active[patch])
+            for number in range(len(self.models)):
+                self.feedback.check()
+                kriged, spread = self._krige(number, points, near)
+                draws = self._draws_of(number)
+                mean[draws, cells], variance[draws, cells] = kriged[: self.each], spread
+                value[draws, cells] += kriged[: self.each] - kriged[self.each :]
+        return Normal(value, mean, variance)
+
+    def _patches(
+        self, window: Window, eastings: Array, northings: Array, active: Array
+    ) -> Iterator[tuple[Window, Array]]:
+        """Rectangles that are small beside the circle of their nearest readings, each with those readings."""
+        count = min(_NEAR_AMONG_ALL if self.duals else _NEAR, len(self.xy))
+        pending = window.split(_LARGEST_PATCH)
+        while pending:
+            patch = pending.pop()
+            if not active[patch].any():
+                continue
+            (left, right), (top, bottom) = eastings[patch.columns][[0, -1]], northings[patch.rows][[0, -1]]
+            corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]) @ self.axes
+            distances, near = self.tree.query(corners.mean(axis=0), count)
+            reach = np.hypot(*(corners - corners.mean(axis=0)).T).max()
+            if count == len(self.xy) or reach <= _PATCH_REACH * distances[-1]:
+                yield patch, np.sort(near)
+            else:
+                pending += patch.split(-(-max(patch.shape) // 2))
+
+    def _krige(self, number: int, patch: _Patch, near: Array) -> tuple[Array, Array]:
+        """The kriged residuals and waves of one model's draws, and the kriging variance."""
+        model, factor = self.models[number], self._factor(number, near)
+        covariances = model.spatial_covariance((self.xy[near] - patch.centre).astype(np.float32), patch.cells)
+        whitened = linalg.lapack.dtrtri(factor.T)[0].T.astype(np.float32) @ covariances
+        variance = sum(item.sill for item in model.structures) - np.einsum("ij,ij->j", whitened, whitened)
+        dual = self.duals[number][:, near] if self.duals else self._dual(number, near, factor)
+        kriged = dual @ covariances
+        if self.duals and len(near) < len(self.xy):
+            far = np.delete(np.arange(len(self.xy)), near)
+            towards_nodes = model.spatial_covariance(
+                (self.xy[far] - patch.centre).astype(np.float32), patch.nodes
+            )
+            kriged += self.duals[number][:, far] @ towards_nodes @ patch.spreading
+        return kriged, np.maximum(variance, 1e-6)
+
+
+def _search_axes(model: Model) -> Array:
+    """What turns points so that the main structure is about as long one way as another."""
+    main = max(model.spatial, key=lambda item: item.sill, default=None)
+    if main is None or main.minor is None:
+        return np.eye(2)
+    return along_axes(np.eye(2), main.azimuth, min(main.range / main.minor, _LONGEST_SEARCH), 1.0)

@@ -1,0 +1,199 @@
+"""Realizations that each have a model of their own, drawn in sets, a window at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback, counted
+from ..grid import Grid, Window
+from ..kriging.mean import Mean
+from ..model import Model
+from ..raster import Raster, Tile, Tiles, assembled
+from ..samples import Samples
+from ..sites import Sites
+from .conditioning import Conditioned, Normal
+from .marginals import Curved, Switched
+from .realizations import check_simulation_size, realization_bands
+
+
+class Component(NamedTuple):
+    """A normal field for each draw: a trend, plus ``deviations`` times a field through the residuals."""
+
+    xy: Array
+    site: Array
+    residuals: Array
+    models: Sequence[Model]
+    coefficients: Array
+    deviations: Array
+
+
+class Variable(NamedTuple):
+    """How the normal fields give positions, and those give values in data units.
+
+    ``at_readings`` (draws, readings) holds its values at the samples, in the order of their ``site``.
+    """
+
+    marginal: Curved | Switched
+    to_values: Callable[[Array], Array]
+    xy: Array
+    site: Array
+    at_readings: Array
+
+
+class Recipe(NamedTuple):
+    """A set of draws of some variables. It serves where ``mean`` has a value."""
+
+    mean: Mean
+    components: Sequence[Component]
+    variables: Sequence[Variable]
+
+
+def draw_realizations(
+    recipes: Callable[[Feedback], Iterator[Sequence[Recipe]]],
+    samples: Samples,
+    grid: Grid,
+    realizations: int,
+    seed: int,
+    feedback: Feedback,
+) -> Raster:
+    """All realizations of the first field, then of the second, and so on.
+
+    ``recipes`` yields a list for each set. A cell takes the first recipe in it that serves there. Sets are
+    always drawn whole, so a realization depends on the seed and its own number alone.
+    """
+    fields = len(samples.fields)
+    check_simulation_size(grid, realizations, seed, fields)
+    grid.check_near(samples, feedback)
+    feedback.info(f"Simulating with a plausible model for each realization, and seed {seed}.")
+
+    def tiles() -> Tiles:
+        done = 0
+        for number, own in enumerate(recipes(feedback.muted())):
+            size = len(own[0].components[0].residuals)
+            kept = min(size, realizations - done)
+            stage = feedback.stage(done / realizations, (done + kept) / realizations)
+            # Draws that share a correlation lie side by side, and the first few realizations should not.
+            order = np.random.default_rng([seed, number]).permutation(size)[:kept]
+            drawer = _Drawer(own, grid, order, [seed, number], stage.stage(0, 0.15))
+            tasks = _Tasks([recipe.mean for recipe in own], grid)
+            for tile in assembled(grid, fields * kept, drawer, tasks, stage.stage(0.15, 1), heavy=True):
+                for field, values in enumerate(np.split(tile.values, fields)):
+                    yield Tile(tile.window, values, field * realizations + done)
+            if tasks.uncovered and not done:
+                feedback.warn(
+                    f"Drawn without covariates, as they have no value there: {counted(tasks.uncovered, 'cell')}."
+                )
+            done += kept
+            if done == realizations:
+                return
+
+    bands = [
+        band for field in range(fields) for band in realization_bands(samples.titled(field), realizations)
+    ]
+    return Raster(grid, tuple(bands), tiles)
+
+
+class _Task(NamedTuple):
+    """For each recipe, the cells of the window that it serves, and the terms of its mean there."""
+
+    window: Window
+    cells: list[Array]
+    terms: list[Array]
+
+
+class _Tasks:
+    """Reads the covariates where their files are, so that the drawing can go to other machines."""
+
+    def __init__(self, means: Sequence[Mean], grid: Grid) -> None:
+        self.means, self.grid, self.uncovered = means, grid, 0
+
+    def __call__(self, window: Window) -> _Task:
+        task, left = _Task(window, [], []), self.grid.active(window).copy()
+        centres = self.grid.active_centres(window)
+        for mean in self.means:
+            terms = mean.terms(centres).astype(np.float32)
+            served = ~np.isnan(terms).any(axis=1)
+            task.cells.append(left.copy())
+            task.cells[-1][left] = served
+            task.terms.append(terms[served])
+            left, centres = left & ~task.cells[-1], centres[~served]
+        self.uncovered += sum(map(len, task.terms[1:]))
+        return task
+
+
+class _Drawer:
+    def __init__(
+        self, recipes: Sequence[Recipe], grid: Grid, order: Array, seed: list[int], feedback: Feedback
+    ) -> None:
+        self.grid, self.order, self.feedback = grid.unmasked, order, feedback
+        # The means stay behind, as they may hold open files.
+        self.recipes = [recipe._replace(mean=Mean()) for recipe in recipes]
+        self.sites = [Sites.of(recipe.variables[0].xy) for recipe in recipes]
+        self.fields = [
+            [
+                Conditioned(
+                    part.xy,
+                    part.site,
+                    part.residuals,
+                    part.models,
+                    grid,
+                    [*seed, index],
+                    feedback.step(number, len(recipes)).step(index, len(recipe.components)),
+                )
+                for index, part in enumerate(recipe.components)
+            ]
+            for number, recipe in enumerate(recipes)
+        ]
+
+    def __call__(self, task: _Task) -> Array:
+        """Values (fields × realizations, active cells)."""
+        active = np.any(task.cells, axis=0)
+        result = np.empty(
+            (len(self.recipes[0].variables), len(self.order), int(active.sum())), dtype=np.float32
+        )
+        for number, cells in enumerate(task.cells):
+            if cells.any():
+                for field, values in enumerate(self._draw(number, task.window, cells, task.terms[number])):
+                    result[field][:, cells[active]] = values[self.order]
+        return result.reshape(-1, result.shape[-1])
+
+    def _draw(self, number: int, window: Window, cells: Array, terms: Array) -> Iterator[Array]:
+        recipe = self.recipes[number]
+        parts = [
+            _with_trend(field.on(self.grid, window, cells), component, terms)
+            for field, component in zip(self.fields[number], recipe.components)
+        ]
+        rows, columns = np.nonzero(cells)
+        site = self.sites[number].at(
+            self.grid.centres(rows + window.rows.start, columns + window.columns.start)
+        )
+        for variable in recipe.variables:
+            self.feedback.check()
+            values = variable.marginal.positions(parts)
+            for row in values:
+                row[:] = variable.to_values(row)
+            _honour(values, site, variable)
+            yield values
+
+
+def _with_trend(normal: Normal, component: Component, terms: Array) -> Normal:
+    trend, deviations = (
+        component.coefficients.astype(np.float32) @ terms.T,
+        component.deviations.astype(np.float32),
+    )
+    for values in (normal.value, normal.mean):
+        values *= deviations
+        values += trend
+    normal.variance[:] *= deviations**2
+    return normal
+
+
+def _honour(values: Array, site_of_cell: Array, variable: Variable) -> None:
+    """A cell centre on a sample is that sample. Several at one place take turns."""
+    cells, draws = np.flatnonzero(site_of_cell >= 0), np.arange(len(values))[:, None]
+    first, stop = (np.searchsorted(variable.site, site_of_cell[cells], side) for side in ("left", "right"))
+    values[:, cells] = variable.at_readings[draws, first + draws % (stop - first)]

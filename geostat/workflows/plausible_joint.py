@@ -1,0 +1,126 @@
+"""Joint simulation in which each realization has its own histograms, and its own model of each factor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import LOGGING, Feedback
+from ..fitting.fit import warn_if_weak
+from ..grid import Grid
+from ..kriging.mean import Mean
+from ..model import Model
+from ..multivariate.checks import check_fields
+from ..multivariate.factors import STRONG_LOADING
+from ..multivariate.maf import maf
+from ..plausible.ensemble import fitted_template, posterior_of, with_filled, without_error
+from ..plausible.posterior import Posterior
+from ..plausible.sampler import Draws
+from ..raster import Raster
+from ..samples import Samples
+from ..scores import Scoring
+from ..simulation.recipes import Recipe, draw_realizations
+from ..transforms import Transform
+from .joint import JointModel, loading_on
+
+
+@dataclass(frozen=True, eq=False)
+class JointEnsemble:
+    """Plausible models of several fields. Make one with `plausible_joint`.
+
+    ``likeliest`` holds the MAF factors, which all realizations share, and each factor's likeliest model.
+    """
+
+    samples: Samples
+    likeliest: JointModel
+    _fields: tuple[Posterior, ...]
+    _factors: tuple[Posterior, ...]
+
+    def coregionalization(self, transformed: Samples) -> Model:
+        """What the likeliest models imply for the samples under a transform."""
+        deviations = transformed.values.std(axis=0)
+        structures = self.likeliest.coregionalization.structures
+        return Model(
+            tuple(item.updated(sill=item.sills * np.outer(deviations, deviations)) for item in structures)
+        )
+
+    def simulate(
+        self, grid: Grid, realizations: int = 100, *, seed: int = 0, feedback: Feedback = LOGGING
+    ) -> Raster:
+        """All realizations of the first field, then all of the second, and so on, in data units."""
+        return draw_realizations(self._recipes, self.samples, grid, realizations, seed, feedback)
+
+    def _recipes(self, feedback: Feedback) -> Iterator[Sequence[Recipe]]:
+        count = len(self._fields)
+        for sets in zip(*(item.sets(feedback) for item in (*self._fields, *self._factors))):
+            yield [self._recipe(sets[:count], sets[count:])]
+
+    def _recipe(self, field_draws: Sequence[Draws], factor_draws: Sequence[Draws]) -> Recipe:
+        mixing = self.likeliest.maf
+        fields = list(zip(self._fields, field_draws))
+        standard = np.stack(
+            [item.standard(draws)[:, item.readings.of_sample] for item, draws in fields], axis=-1
+        )
+        factors = np.moveaxis(standard @ mixing.matrix, -1, 0)
+        components = [
+            item.component(draws, _by_reading(values, item))
+            for item, draws, values in zip(self._factors, factor_draws, factors)
+        ]
+        variables = [
+            item.variable(draws, item.curved(draws, loadings))
+            for (item, draws), loadings in zip(fields, mixing.loadings)
+        ]
+        return Recipe(Mean(), components, variables)
+
+
+def _by_reading(values: Array, posterior: Posterior) -> Array:
+    return values[:, np.unique(posterior.readings.of_sample, return_index=True)[1]]
+
+
+def plausible_joint(
+    samples: Samples,
+    model: Model | str | None = None,
+    *,
+    transform: Transform | str = Transform.NORMAL_SCORES,
+    delta: float | None = None,
+    select_factor: int | None = None,
+    min_loading: float = STRONG_LOADING,
+    feedback: Feedback = LOGGING,
+) -> JointEnsemble:
+    """`fit_joint`, with all the histograms and factor models that the samples allow.
+
+    Non-detects and over-range values count as bounds, as in `plausible_models`.
+    """
+    samples = samples.complete(feedback)
+    check_fields(samples, feedback)
+    samples.count_twins(feedback)
+    transform, stage = Transform.named(transform), feedback.stage(0, 0.55)
+    fields = {
+        field: posterior_of(
+            samples.select(field), transform, Scoring(), stage.step(done, len(samples.fields))
+        )
+        for done, field in enumerate(samples.fields)
+    }
+    samples = with_filled(samples, fields)
+    standard = np.column_stack(
+        [item.standard(item.first)[0, item.readings.of_sample] for item in fields.values()]
+    )
+    scores = replace(samples.as_drawn(), values=standard)
+    if select_factor is not None:
+        kept = loading_on(scores, select_factor, min_loading, feedback)
+        samples, scores = samples.select(*kept), scores.select(*kept)
+    mixing = maf(scores, delta, feedback.stage(0.55, 0.6))
+    factors, models = [], []
+    for done, name in enumerate(mixing.factors.fields):
+        feedback.stage(0.6, 1).progress(done / len(samples.fields))
+        factor, quiet = mixing.factors.select(name), feedback.muted()
+        given = fitted_template(factor, model, Transform.NONE, quiet) if model else None
+        factors.append(posterior_of(factor, Transform.NONE, Scoring(), quiet, given))
+        models.append(given[1] if given else without_error(factors[-1].model))
+        feedback.info(f"The likeliest model of {name}: {models[-1]}")
+    warn_if_weak(samples, feedback)
+    likeliest = JointModel(mixing, mixing.factors, tuple(models))
+    return JointEnsemble(samples, likeliest, tuple(fields[name] for name in samples.fields), tuple(factors))
