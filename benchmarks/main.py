@@ -11,12 +11,13 @@ from headless import import_checkout
 
 import_checkout()
 
+import calibration  # noqa: E402
 import jobs  # noqa: E402
 import quality  # noqa: E402
 import scale  # noqa: E402
 import speed  # noqa: E402
 
-SECTIONS = {"speed": speed, "jobs": jobs, "scale": scale, "quality": quality}
+SECTIONS = {"speed": speed, "jobs": jobs, "scale": scale, "quality": quality, "calibration": calibration}
 
 if __name__ == "__main__":
     quality.MORE.extend(Path(argument) for argument in sys.argv[1:] if argument not in SECTIONS)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from measuring import DATA, field, gstat, print_table
-from scipy.special import ndtr
 
 from soiltrace import geostat
 from soiltrace.geostat.arrays import along_axes
@@ -75,23 +74,16 @@ def _against_gstat(samples: geostat.Samples, folds: np.ndarray, folder: Path) ->
 
 
 def _simulated(samples: geostat.Samples, folds: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For the held-out samples: whether each is in its 90% interval, and for three limits its risk and its fate.
-
-    Realizations at a point are normal in scores, with simple kriging's mean and variance, so those are used.
-    """
+    """For the held-out samples: whether each is in its 90% interval, and for three limits its risk and its fate."""
     limits, inside, risks, fates = np.quantile(samples.z, [0.5, 0.75, 0.9]), [], [], []
     for fold in np.unique(folds[folds >= 0]):
-        scores = samples.subset(folds != fold).transformed(
-            "normal scores", geostat.Scoring(geostat.Declustering()), feedback=QUIET
-        )
-        table, truth = scores.transforms[0], samples.z[folds == fold]
-        (mean,), (variance,) = geostat.Kriger(
-            scores, geostat.fit(scores, feedback=QUIET), mean=0, feedback=QUIET
-        ).predict(samples.xy[folds == fold])
-        low, high = (table.inverse(mean + side * 1.645 * np.sqrt(variance)) for side in (-1, 1))
+        ensemble = geostat.plausible_models(samples.subset(folds != fold), feedback=QUIET)
+        drawn, truth = ensemble.at(samples.xy[folds == fold], feedback=QUIET), samples.z[folds == fold]
+        # Summarize reads its quantiles at the same ranks.
+        low, high = np.quantile(drawn, [0.05, 0.95], axis=0, method="weibull")
         inside.append((low <= truth) & (truth <= high))
         for limit in limits:
-            risks.append(ndtr((mean - table.edge(limit, upper=True)) / np.sqrt(variance)))
+            risks.append((drawn > limit).mean(axis=0))
             fates.append(truth > limit)
     return np.concatenate(inside), np.concatenate(risks), np.concatenate(fates)
 

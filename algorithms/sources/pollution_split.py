@@ -14,7 +14,7 @@ from ..shared.grids import read_grid
 from ..shared.job import Job
 from ..shared.sinks import write_samples
 from ..shared.styling import style_point_sources
-from ..shared.survey import read_survey
+from ..shared.survey import Filling, read_survey
 
 
 class PollutionSplit(Algorithm):
@@ -102,7 +102,7 @@ class PollutionSplit(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job, whole_rows=True, filling=Filling.NONE)
         samples, grid = survey.samples, read_grid(job, survey)
         transform = job.choice("TRANSFORM", geostat.Transform)
         split = geostat.split_pollution(

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import numpy as np
+
 from ..arrays import Array
-from ..decision.classes import area_table, classify_risk
+from ..decision.classes import LOW_RISK, area_table, classify_risk
 from ..decision.ensemble import Interval, summarize
 from ..decision.undecided import bounds_tags, undecided_lines
 from ..declustering import Declustering
@@ -63,6 +65,7 @@ class Findings:
     mean: Interval | None = None
     area_past: Interval | None = None
     classes: Mapping[str, Any] | None = None
+    risk_in_clean: float = 0.0
 
 
 class Relay(Transcript):
@@ -246,4 +249,7 @@ class MetalRun:
             with self._open("probability") as probability:
                 classes, tally = tally_classes(classify_risk(probability, 0, feedback=feedback.muted()), [0])
                 self._write(classes, model, {"classes": [0]})
+                chances = probability.overview(0)
+            called_clean = chances[chances <= np.float32(LOW_RISK)]
+            found.risk_in_clean = float(called_clean.mean()) if len(called_clean) else 0.0
             found.classes = area_table(tally, 0, unit)

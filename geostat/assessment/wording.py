@@ -10,6 +10,7 @@ from ..feedback import counted, plain
 from .settings import Settings
 from .steps import Findings
 
+_NOTABLE_RISK = 0.05
 _MAPS = (
     "Maps. The concentration map is made by ordinary kriging, of logs if the values are skewed. It then shows the "
     "median: the true value is as likely to be above it as below. Its variogram model is fitted by restricted "
@@ -111,6 +112,10 @@ def details(found: Findings, settings: Settings) -> list[str]:
             f"{contaminated} ha is contaminated (a probability of {HIGH_RISK:.0%} or more), {clean} ha is clean "
             f"({LOW_RISK:.0%} or less), and {uncertain} ha is uncertain and would need more samples."
         )
+        if found.risk_in_clean >= _NOTABLE_RISK:
+            lines.append(
+                f"Clean is not certain: about {found.risk_in_clean:.0%} of that class is expected to be past the limit."
+            )
     if found.split:
         split, total = found.split, found.split.samples.z.sum()
         natural = f"{split.natural.sum() / total:.0%} is natural, " * bool(split.natural.any())

@@ -38,9 +38,7 @@ def extremes_named(samples: Samples) -> str:
     subject = (
         f"The extreme sample {names} holds" if len(extreme) == 1 else f"The extreme samples {names} hold"
     )
-    return (
-        f"{subject} {share:.0%} of the variance of {samples.label()}, which can hide the pattern in the rest."
-    )
+    return f"{subject} {min(share, 0.99):.0%} of the variance of {samples.label()}, which can hide the pattern in the rest."
 
 
 def extremes_warning(samples: Samples) -> str:

@@ -81,6 +81,18 @@ class Automatic:
         shortest, longest = math.log(float(np.median(gaps))), math.log(2 * samples.diagonal)
         return cls((shortest + longest) / 2, (longest - shortest) / 3.5, has_twins)
 
+    def starts(self, xy: Array) -> list[Array]:
+        """Where to look for the likeliest model. A strong anisotropy cannot be felt from a round start."""
+        (east, mixed), (_, north) = np.cov(xy.T)
+        is_long = math.hypot(north - east, 2 * mixed) > (east + north) / 3
+        # Angles are twice the azimuth. A long survey, such as along a road, mostly follows the pattern.
+        angles = (math.atan2(2 * mixed, north - east) if is_long else 0.0) + np.arange(8) * math.pi / 4
+        starts = np.zeros((1 + 2 * len(angles), self.size))
+        starts[1:, 3:5] = [
+            (size * math.cos(angle), size * math.sin(angle)) for size in (2, 3) for angle in angles
+        ]
+        return list(starts.round(2))
+
     def for_patches(self) -> Automatic:
         return replace(self, odds=_PATCH_ODDS)
 
@@ -126,6 +138,9 @@ class Given:
     @property
     def size(self) -> int:
         return 2 + self.has_twins
+
+    def starts(self, xy: Array) -> list[Array]:
+        return [np.zeros(self.size)]
 
     def model(self, vector: Array) -> Model:
         nugget, reach = _GIVEN_SPREAD * np.clip(vector[:2], -5, 5)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Callable, NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from ..arrays import Array
@@ -20,6 +21,7 @@ from ..kriging.validation import cross_validate
 from ..labels import listed
 from ..model import Model
 from ..samples import Samples
+from ..sites import Sites
 
 # A class needs this many locations for a mean of its own, and a covariate this many to be tested.
 MIN_CLASS, MIN_COVERED = 3, 10
@@ -28,6 +30,7 @@ _LEAST_GAIN, _LEAST_EVIDENCE = 0.04, 1.0
 # A trend is followed this share of the samples' range past it, and is level from there.
 _EXTRAPOLATION = 0.25
 _MOST_TESTED = 2000
+_GUESSED_FROM = 4
 
 
 class Covariate(NamedTuple):
@@ -43,9 +46,10 @@ class Covariate(NamedTuple):
 
 
 class _Term(NamedTuple):
-    """A covariate, and how its values become columns of the mean."""
+    """A covariate, where its values are read, and how they become columns of the mean."""
 
     covariate: Covariate
+    surface: Surface
     encode: Callable[[Array], Array]
 
 
@@ -58,9 +62,7 @@ class CovariateMean(Mean):
     trend = "covariates"
 
     def terms(self, xy: Array) -> Array:
-        return np.column_stack(
-            [np.ones(len(xy)), *(part.encode(part.covariate.surface(xy)) for part in self.parts)]
-        )
+        return np.column_stack([np.ones(len(xy)), *(part.encode(part.surface(xy)) for part in self.parts)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ class Explanation:
     ----------
     mean : of those that stay, or None.
     gain : the share by which they cut the cross-validation's root mean square error.
-    lacking : how many samples lie outside them.
+    lacking : how many samples lie outside them, and ``unused`` how many of those did not enter their model.
     """
 
     mean: CovariateMean | None
@@ -79,6 +81,7 @@ class Explanation:
     dropped: tuple[str, ...]
     gain: float
     lacking: int
+    unused: int
 
     def __str__(self) -> str:
         sentences = []
@@ -92,8 +95,8 @@ class Explanation:
             )
         if self.lacking:
             sentences.append(
-                f"Outside the covariates: {counted(self.lacking, 'sample')}. Ground without covariates is drawn from "
-                "all samples without them, and the rest from the samples that have them."
+                f"Outside the covariates: {counted(self.lacking, 'sample')}. Of these, {self.lacking - self.unused:,} take "
+                f"their neighbours' covariates, and {self.unused:,} serve only the ground that has none."
             )
         return " ".join(sentences)
 
@@ -111,13 +114,12 @@ def explain(
     tested = scores
     if len(scores.sites) > _MOST_TESTED:
         tested = scores.subset(scores.sites.of_sample % -(-len(scores.sites) // _MOST_TESTED) == 0)
-    rivals = _squared_errors(tested, Mean(), model, feedback), _squared_errors(tested, Mean(), None, feedback)
-    plain = best = min(rivals, key=np.nanmean)
+    plain = best = _squared_errors(tested, Mean(), model, feedback)
     chosen: list[_Term] = []
     while candidates:
         feedback.progress(len(chosen) / len(covariates))
         trials = [
-            _squared_errors(tested, CovariateMean((*chosen, term)), None, feedback) for term in candidates
+            _squared_errors(tested, CovariateMean((*chosen, term)), model, feedback) for term in candidates
         ]
         savings = [_saving(best, trial) for trial in trials]
         winner = int(np.argmax(savings))
@@ -133,21 +135,32 @@ def explain(
         kept=tuple(term.covariate.name for term in chosen),
         dropped=tuple(item.name for item in covariates if all(item is not term.covariate for term in chosen)),
         gain=float(1 - np.sqrt(best[both].sum() / plain[both].sum())),
-        lacking=int(np.isnan(mean.terms(scores.xy)).any(axis=1).sum()) if mean else 0,
+        lacking=_uncovered(
+            CovariateMean(tuple(term._replace(surface=term.covariate.surface) for term in chosen)), scores
+        ),
+        unused=_uncovered(CovariateMean(tuple(chosen)), scores),
     )
 
 
-def _squared_errors(scores: Samples, mean: Mean, model: Model | None, feedback: Feedback) -> Array:
-    """Of leaving each location out. NaN where the mean has no value, or everywhere if it cannot be fitted."""
-    covered, errors = ~np.isnan(mean.terms(scores.xy).sum(axis=1)), np.full(len(scores), np.nan)
+def _uncovered(mean: Mean, samples: Samples) -> int:
+    return int(np.isnan(mean.terms(samples.xy)).any(axis=1).sum())
+
+
+def _squared_errors(scores: Samples, mean: Mean, model: Model, feedback: Feedback) -> Array:
+    """Of leaving each location out, under the better of ``model`` and a simple one that is fitted to the residuals.
+
+    NaN where the mean has no value, or everywhere if it cannot be fitted.
+    """
+    terms, errors = mean.terms(scores.xy), np.full(len(scores), np.nan)
+    covered = ~np.isnan(terms.sum(axis=1))
     own, quiet = scores.subset(covered), feedback.muted()
     try:
-        own.require(mean.terms(scores.xy[:1]).shape[1] + MIN_CLASS)
-        model = model or fit(own, EXPONENTIAL, method=FitMethod.REML, mean=mean, feedback=quiet)
-        validation = cross_validate(own, model, mean=mean, feedback=quiet)
+        own.require(terms.shape[1] + MIN_CLASS)
+        models = model, fit(own, EXPONENTIAL, method=FitMethod.REML, mean=mean, feedback=quiet)
+        validations = [cross_validate(own, item, mean=mean, feedback=quiet) for item in models]
     except InputError:  # such as a covariate that repeats another
         return errors
-    errors[covered] = (validation.predicted - own.z) ** 2
+    errors[covered] = min(validations, key=lambda item: item.rmse).errors ** 2
     return errors
 
 
@@ -190,7 +203,24 @@ def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_
         """This suits a skewed covariate, such as the distance to a road."""
         return np.asarray(np.interp(values, distinct, scores))
 
-    return [_Term(covariate, as_it_is), _Term(covariate, by_rank)]
+    # Leaving a sample out loses its result, and guessing its covariate blurs the trend. Both are tried.
+    surfaces = [covariate.surface]
+    if lacking:
+        surfaces.append(_guessed_at_samples(covariate.surface, samples.sites, values))
+    return [_Term(covariate, surface, encode) for surface in surfaces for encode in (as_it_is, by_rank)]
+
+
+def _guessed_at_samples(surface: Surface, sites: Sites, values: Array) -> Surface:
+    """The surface, and at the sites where it has no value, that of their neighbours by inverse distance."""
+    lacking, guessed = np.isnan(values), values.copy()
+    distances, nearest = cKDTree(sites.xy[~lacking]).query(sites.xy[lacking], _GUESSED_FROM)
+    guessed[lacking] = np.average(values[~lacking][nearest], axis=1, weights=distances**-2)
+
+    def at(xy: Array) -> Array:
+        found, site = surface(xy), sites.at(xy)
+        return np.where(np.isnan(found) & (site >= 0), guessed[site], found)
+
+    return at
 
 
 def _class_forms(covariate: Covariate, known: Array, feedback: Feedback) -> list[_Term]:
@@ -207,4 +237,4 @@ def _class_forms(covariate: Covariate, known: Array, feedback: Feedback) -> list
         member = values[:, None] == usable
         return np.where(member.any(axis=1, keepdims=True), member[:, 1:], np.nan)
 
-    return [_Term(covariate, indicators)] if len(usable) > 1 else []
+    return [_Term(covariate, covariate.surface, indicators)] if len(usable) > 1 else []

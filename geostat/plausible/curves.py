@@ -23,7 +23,8 @@ BENDS = np.geomspace(0.06, 1.6, 11)
 _BEND_LENGTH = 0.3
 # Past the largest sample the curve is expected to steepen. The doubt about its slope would otherwise inflate
 # every mean, as a flatter tail adds far more than a steeper one takes away.
-_TAIL_STEEPENING = 0.5
+_TAIL_STEEPENING = 0.4
+_FLATTEST_TAIL = 0.7
 # Bounds hide how much the values vary, and concentrations vary at least this much in logs.
 _HIDDEN_SPREAD = 0.5
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 20
@@ -74,6 +75,18 @@ class Curves:
         if self.size == 1:
             return np.zeros(len(positions), dtype=int)
         return np.asarray(np.clip(np.searchsorted(self.knots, positions), 1, len(self.knots) - 1))
+
+    def with_sober_tails(self, slopes: Array) -> Array:
+        """Slopes (curves, slopes) whose tails are not much flatter than each curve as a whole.
+
+        No sample holds a tail down, and beside a gap it would run on as flat as the gap is.
+        """
+        if self.size == 1:
+            return slopes
+        overall = slopes[:, 1:-1] @ np.diff(self.knots) / (self.knots[-1] - self.knots[0])
+        sober = slopes.copy()
+        sober[:, [0, -1]] = np.maximum(slopes[:, [0, -1]], _FLATTEST_TAIL * overall[:, None])
+        return sober
 
     def positions(self, normal: Array, slopes: Array) -> Array:
         """The way back along one curve."""

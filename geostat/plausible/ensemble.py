@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..choices import Choice
@@ -19,7 +20,7 @@ from ..model import Model, Structure, as_model
 from ..raster import Raster
 from ..samples import Samples
 from ..scores import Scoring
-from ..simulation.recipes import Recipe, draw_realizations
+from ..simulation.recipes import Recipe, draw_at, draw_realizations
 from ..transforms import Transform
 from .correlations import Automatic, Given
 from .covariates import Covariate, Explanation, explain
@@ -29,6 +30,8 @@ from .readings import Readings
 
 # Field duplicates seldom differ by this share of a survey's variance.
 _TWINS_DIFFER = 0.25
+# As a share of the survey's size.
+_FINEST_DETAIL = 1e-3
 
 
 class Uncertainty(Choice):
@@ -78,6 +81,11 @@ class Ensemble:
     ) -> Raster:
         """Equally likely maps in data units, each under a model of its own."""
         return draw_realizations(self._recipes, self.samples, grid, realizations, seed, feedback)
+
+    def at(self, xy: ArrayLike, *, seed: int = 0, feedback: Feedback = LOGGING) -> Array:
+        """100 equally likely values at each of some points, as (100, points). A map is far quicker for many."""
+        points, spacing = np.array(xy, dtype=float).reshape(-1, 2), self.samples.diagonal * _FINEST_DETAIL
+        return draw_at(next(self._recipes(feedback)), points, spacing, seed, feedback)
 
     def _recipes(self, feedback: Feedback) -> Iterator[Sequence[Recipe]]:
         return zip(*(source.recipes(feedback) for source in self._sources))

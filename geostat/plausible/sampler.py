@@ -105,7 +105,8 @@ class Sampler:
                 self.chains.climb()
             self._sweep(feedback)
             normal = self.chains.normal[:8].T
-            peak = _descend(misfit, peak, len(normal))
+            start = peak if turn else min(self.family.starts(self.blocks.xy), key=misfit)
+            peak = _descend(misfit, start, len(normal))
         return peak, _root_around(misfit, peak)
 
     def _find_peak_of_classes(self, feedback: Feedback) -> tuple[Array, Array]:
@@ -116,7 +117,7 @@ class Sampler:
             feedback.check()
             return float(0.5 * vector @ vector - pairs.log_likelihood(self.family.model(vector)))
 
-        peak = _descend(misfit, np.zeros(self.family.size), len(self.blocks.rows))
+        peak = _descend(misfit, min(self.family.starts(self.blocks.xy), key=misfit), len(self.blocks.rows))
         self.chains.overshoot[:] = pairs.depths(self.family.model(peak))
         self.chains.use([self._factored(peak).precisions()])
         for _ in range(_ROUNDS):
@@ -139,7 +140,10 @@ class Sampler:
         self._sweep(feedback)
         self.rounds = _LATER_ROUNDS
         models = tuple(item.model for item in current)
-        slopes, coefficients = np.exp(self.chains.log_slopes), self.chains.coefficients
+        slopes, coefficients = (
+            self.curves.with_sober_tails(np.exp(self.chains.log_slopes)),
+            self.chains.coefficients,
+        )
         normal = self._everywhere(models, slopes, coefficients, feedback)
         return Draws(models, slopes, coefficients, normal, self.chains.held_out_scores())
 

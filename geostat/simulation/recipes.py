@@ -97,6 +97,20 @@ def draw_realizations(
     return Raster(grid, tuple(bands), tiles)
 
 
+def draw_at(recipes: Sequence[Recipe], xy: Array, spacing: float, seed: int, feedback: Feedback) -> Array:
+    """One set of realizations at some points, as (realizations, points). ``spacing`` is the finest detail wanted."""
+    order = np.arange(len(recipes[0].components[0].residuals))
+    drawer = _Drawer(recipes, Grid(0.0, 0.0, spacing, 1, 1), order, [seed, 0], feedback.muted())
+    result = np.empty((len(order), len(xy)))
+    for index, (x, y) in enumerate(xy):
+        feedback.progress(index / len(xy))
+        # Each point is the centre of a cell, in a column of its own, which gives it noise of its own.
+        drawer.grid = Grid(x - (index + 0.5) * spacing, y + 0.5 * spacing, spacing, 1, len(xy))
+        tasks = _Tasks([recipe.mean for recipe in recipes], drawer.grid)
+        result[:, index] = drawer(tasks(Window(slice(0, 1), slice(index, index + 1))))[:, 0]
+    return result
+
+
 class _Task(NamedTuple):
     """For each recipe, the cells of the window that it serves, and the terms of its mean there."""
 

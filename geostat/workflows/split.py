@@ -185,7 +185,7 @@ def split_pollution(
     both_sides : raise low outliers too. Their point-source part is then negative.
     covariates : explain the diffuse part by a robust trend, around which samples are capped.
     """
-    samples = fill_bounds(samples, feedback).as_drawn()
+    samples = _without_bounds(samples, feedback)
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
     if c is not None and not 0 < c < np.inf:
         raise InputError(f"The capping constant is {c:g}: give a number above 0, usually 1.5 to 3, or none.")
@@ -273,6 +273,15 @@ def split_pollution(
         f"Confirmed as more than chance: {counted(int(split.confirmed.sum()), 'point source')}."
     )
     return split
+
+
+def _without_bounds(samples: Samples, feedback: Feedback) -> Samples:
+    """A non-detect gets a plausible value. An over-range one stays at its limit, as a drawn excess proves nothing."""
+    if samples.censoring is None or not samples.has_bounds:
+        return samples
+    drawn = fill_bounds(samples, feedback).as_drawn()
+    values = np.where(samples.censoring.sides > 0, samples.censoring.limits, drawn.measured)
+    return replace(drawn, values=values, measured=values)
 
 
 def _covered(
