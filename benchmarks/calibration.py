@@ -15,7 +15,7 @@ from truths import TRUTHS
 
 SURVEYS = int(os.environ.get("SOILTRACE_SURVEYS", "100"))
 SIZES = (30, 60, 150, 500)
-HELD = ["Area held", "Site's mean held", "Parcel's mean held", "Area's width", "Area's bias"]
+HELD = ["Area held", "Site's mean held", "Parcel's mean held", "Area's width", "Area's bias", "Mean's bias"]
 
 
 def _one_thread() -> None:
@@ -24,8 +24,15 @@ def _one_thread() -> None:
 
 def _interval_rows(pool: Pool, sizes: tuple[int, ...], names: list[str], censored: bool) -> Iterator[tuple]:
     def row(size: int, name: str, results: np.ndarray) -> tuple:
-        *held, width, bias = results.mean(axis=0)
-        return size, name, *(f"{share:.0%}" for share in held), f"{width:.3f}", f"{bias:+.3f}"
+        *held, width, bias, mean_bias = results.mean(axis=0)
+        return (
+            size,
+            name,
+            *(f"{share:.0%}" for share in held),
+            f"{width:.3f}",
+            f"{bias:+.3f}",
+            f"{mean_bias:+.0%}",
+        )
 
     for size in sizes:
         everything = []
@@ -68,6 +75,12 @@ def _bound_rows(pool: Pool) -> Iterator[tuple]:
 
 def main(folder: Path) -> None:
     with Pool(initializer=_one_thread) as pool:
+        header, tuned, unseen = ["Samples", "Truth", *HELD], list(TRUTHS)[:4], list(TRUTHS)[4:]
+        print_table("90% intervals", header, _interval_rows(pool, SIZES, tuned, False))
+        print_table("With non-detects", header, _interval_rows(pool, SIZES[:3], tuned, True))
+        print_table(
+            "On truths that were not tuned on", header, _interval_rows(pool, SIZES[:3], unseen, False)
+        )
         print_table("Confirmed point sources", ["Sources", "Result"], _source_rows(pool))
         print_table(
             "Brier score over that without a covariate",
@@ -76,6 +89,3 @@ def main(folder: Path) -> None:
         )
         header = ["Truth", "30 samples", "150", "30, half non-detects", "150, half non-detects"]
         print_table("The 95% upper bound of the mean held", header, _bound_rows(pool))
-        header = ["Samples", "Truth", *HELD]
-        print_table("90% intervals", header, _interval_rows(pool, SIZES, list(TRUTHS), False))
-        print_table("The same with non-detects", header, _interval_rows(pool, SIZES, list(TRUTHS)[:4], True))

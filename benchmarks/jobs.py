@@ -9,6 +9,7 @@ import numpy as np
 from measuring import (
     CORNER,
     DATA,
+    MODEL,
     SIDE,
     field,
     gstat,
@@ -27,6 +28,19 @@ def _rows(folder: Path) -> Iterator[tuple]:
         "Automatic fit, 500 samples",
         ours("fitvariogram", 3, INPUT=uniform_survey(folder, 500).with_suffix(".gpkg"), FIELD="z"),
     )
+    drawing = {"INPUT": uniform_survey(folder, 500).with_suffix(".gpkg"), "FIELD": "z", **square(250)}
+    fixed, plausible = (
+        ours("simulate", 5, OUTPUT=folder / "s.tif", **drawing, **more) for more in ({"MODEL": MODEL}, {})
+    )
+    yield "100 realizations, 500 samples, 250² cells, under a given model", fixed
+    yield (
+        "The same with model uncertainty, as by default",
+        f"{plausible}, or {plausible.seconds / fixed.seconds:.1f}× the time",
+    )
+    for title, count, cells in (("samples", 5000, 250), ("cells", 500, 791)):
+        larger = {**drawing, "INPUT": uniform_survey(folder, count).with_suffix(".gpkg"), **square(cells)}
+        cost = ours("simulate", OUTPUT=folder / "s.tif", **larger)
+        yield f"With ten times the {title}", f"{cost}, or {cost.seconds / plausible.seconds:.1f}× as long"
     edit = ours("dialog", 60, INPUT=uniform_survey(folder, 2000).with_suffix(".gpkg"))
     yield "An edit in the dialog, 2,000 samples (95th percentile)", f"{1000 * edit.seconds:.0f} ms"
     jura = f"delimitedtext://{(DATA / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056"

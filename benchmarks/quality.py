@@ -10,6 +10,7 @@ from measuring import DATA, field, gstat, print_table
 
 from soiltrace import geostat
 from soiltrace.geostat.arrays import along_axes
+from soiltrace.geostat.decision.ensemble import interval_ends
 from soiltrace.geostat.feedback import Transcript
 
 QUIET = Transcript()
@@ -79,8 +80,7 @@ def _simulated(samples: geostat.Samples, folds: np.ndarray) -> tuple[np.ndarray,
     for fold in np.unique(folds[folds >= 0]):
         ensemble = geostat.plausible_models(samples.subset(folds != fold), feedback=QUIET)
         drawn, truth = ensemble.at(samples.xy[folds == fold], feedback=QUIET), samples.z[folds == fold]
-        # Summarize reads its quantiles at the same ranks.
-        low, high = np.quantile(drawn, [0.05, 0.95], axis=0, method="weibull")
+        low, high = interval_ends(drawn)
         inside.append((low <= truth) & (truth <= high))
         for limit in limits:
             risks.append((drawn > limit).mean(axis=0))

@@ -7,6 +7,7 @@ import truths
 
 from soiltrace import geostat
 from soiltrace.geostat.blas import single_threaded_blas
+from soiltrace.geostat.decision.ensemble import interval_ends
 from soiltrace.geostat.feedback import Transcript
 
 OVER = 0.2
@@ -27,7 +28,10 @@ def _realizations(samples: geostat.Samples, seed: int, *covariates: geostat.Cova
 
 @single_threaded_blas()
 def intervals(name: str, size: int, censored: bool, number: int) -> tuple[float, ...]:
-    """Whether the area over a limit, the site's mean and a parcel's mean were held, and the area's width and error."""
+    """Whether the area over a limit, the site's mean and a parcel's mean were held.
+
+    Then the area's width and error, and the mean's relative error.
+    """
     truth, cells, generator = _surveyed(name, size, number)
     limit = np.quantile(truth, 1 - OVER)
     samples = (
@@ -38,8 +42,13 @@ def intervals(name: str, size: int, censored: bool, number: int) -> tuple[float,
     parcel = maps[:, row : row + _PARCEL, column : column + _PARCEL]
     totals = np.array([item.mean(axis=(1, 2)) for item in (maps > limit, maps, parcel)])
     true, drawn = totals[:, 0], totals[:, 1:]
-    low, high = np.quantile(drawn, [0.05, 0.95], axis=1)
-    return (*((low <= true) & (true <= high)), high[0] - low[0], drawn[0].mean() - true[0])
+    low, high = interval_ends(drawn.T)
+    return (
+        *((low <= true) & (true <= high)),
+        high[0] - low[0],
+        drawn[0].mean() - true[0],
+        drawn[1].mean() / true[1] - 1,
+    )
 
 
 @single_threaded_blas()

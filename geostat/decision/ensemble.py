@@ -25,6 +25,21 @@ DEFAULT_LEVELS = (0.05, 0.5, 0.95)
 _VALUES_AT_ONCE = 30_000_000
 
 
+def interval_ends(values: Array) -> list[Array]:
+    """The 5% and the 95% quantile across realizations, which run along the first axis."""
+    ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1)
+    return [_quantile(ordered, level) for level in (0.05, 0.95)]
+
+
+def _quantile(ordered: Array, level: float) -> Array:
+    count = ordered.shape[-1]
+    # At this position, a further realization falls below the quantile with exactly its probability.
+    position = min(max(level * (count + 1) - 1, 0), count - 1)
+    below = int(position)
+    above = min(below + 1, count - 1)
+    return np.asarray(ordered[..., below] + (position - below) * (ordered[..., above] - ordered[..., below]))
+
+
 class Interval(NamedTuple):
     """A mean across realizations, with the interval that holds 90% of them."""
 
@@ -34,7 +49,7 @@ class Interval(NamedTuple):
 
     @classmethod
     def of(cls, values: Array) -> Interval:
-        return cls(float(values.mean()), *np.quantile(values, [0.05, 0.95]).tolist())
+        return cls(float(values.mean()), *map(float, interval_ends(values)))
 
     def text(self, unit: str) -> str:
         return f"{plain(self.mean)} {unit}".strip() + f" (90% interval {plain(self.low)}–{plain(self.high)})"
@@ -172,9 +187,5 @@ def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Arr
     ordered.sort(axis=1)
     results = np.full((len(levels), *known.shape), np.nan)
     for result, level in zip(results, levels):
-        # At these positions, a further realization falls below a quantile with exactly its probability.
-        position = min(max(level * (len(values) + 1) - 1, 0), len(values) - 1)
-        below = int(position)
-        above = min(below + 1, len(values) - 1)
-        result[known] = ordered[:, below] + (position - below) * (ordered[:, above] - ordered[:, below])
+        result[known] = _quantile(ordered, level)
     return list(results)

@@ -17,7 +17,7 @@ from ..grid import Grid
 from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import TILE_SIZE
-from .ensemble import stack_fields
+from .ensemble import interval_ends, stack_fields
 from .undecided import warn_from_tags
 
 # A parcel is measured at about this many points, and at each cell's centre at least.
@@ -145,5 +145,5 @@ def zonal_risk(
 
 
 def _with_interval(name: str, values: Array) -> dict[str, Array]:
-    low, high = np.quantile(values, [0.05, 0.95], axis=0)
+    low, high = interval_ends(values)
     return {name: values.mean(axis=0), f"{name}_low": low, f"{name}_high": high}
