@@ -1,4 +1,4 @@
-"""Assesses the Jura survey through the installed plugin. scripts/demo runs it."""
+"""Assesses the Jura survey, and a simulated site, through the installed plugin. scripts/demo runs it."""
 
 import os
 import sys
@@ -10,8 +10,30 @@ from qgis import core, utils
 
 class Log(core.QgsProcessingFeedback):
     def pushInfo(self, message: str) -> None:
-        if "90% interval" in message:
+        if " ha (90% interval" in message or "Covariates kept" in message:
             print(message)
+
+
+def assess_simulated_site(folder: Path) -> None:
+    import demo_site
+    import processing
+
+    site = demo_site.write_site(folder)
+    imported = {"FILE": str(site.results), "CRS": demo_site.CRS, "OUTPUT": str(folder / "samples.gpkg")}
+    settings = {
+        "INPUT": processing.run("soiltrace:importsamples", imported)["OUTPUT"],
+        "FIELDS": ["Lead"],
+        "LIMITS": str(demo_site.LIMIT),
+        "COVARIATES": [str(site.height)],
+        "STRATA": str(site.land_use),
+        "STRATA_FIELD": "use",
+        "EXTENT": site.extent,
+        "CELL_SIZE": demo_site.CELL,
+        "OUTPUT": str(folder),
+    }
+    print("Assessing a simulated site, with non-detects, two spills, a height raster and land use")
+    processing.runAndLoadResults("soiltrace:assess", settings, Log())
+    print(f"In truth, {site.hectares_over:.2f} ha is over the limit.")
 
 
 def main(folder: Path) -> None:
@@ -44,17 +66,19 @@ def main(folder: Path) -> None:
         sys.exit(project.error())
 
     def layers(product: str) -> list:
-        return [item for item in project.layerTreeRoot().layerOrder() if f"Pb_{product}." in item.source()]
+        return [item for item in project.layerTreeRoot().layerOrder() if f"{product}." in item.source()]
 
-    panels = [
-        layers("probability"),
-        layers("sites") + layers("diffuse"),
-        layers("realizations"),
-        layers("diffuse"),
-    ]
-    draw_sheet([*panels, *([layer] for layer in layers("components"))], folder / "maps.png")
+    def panels(field: str) -> list:
+        sites, diffuse = layers(f"{field}_sites"), layers(f"{field}_diffuse")
+        return [layers(f"{field}_probability"), sites + diffuse, layers(f"{field}_realizations")]
+
+    assess_simulated_site(folder / "site")
+    scales = [layers("Pb_diffuse"), *([layer] for layer in layers("Pb_components"))]
+    draw_sheet([*panels("Pb"), *scales, *panels("Lead")], folder / "maps.png")
     project.clear()
-    print(f"In {folder}: read report.html, open jura.qgz in QGIS, or look at maps.png.")
+    print(
+        f"In {folder}: read report.html, open jura.qgz in QGIS, or look at maps.png. The simulated site is in site/."
+    )
 
 
 if __name__ == "__main__":

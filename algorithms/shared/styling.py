@@ -111,7 +111,7 @@ def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any,
 def style_point_sources(layer: Any) -> None:
     """Circles that grow with the excess at confirmed point sources, and small dots for the other sites."""
     field, values = _column(layer, "point_source")
-    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("No confirmed point source"))]
+    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("None confirmed"))]
     excess = values[_column(layer, "confirmed")[1] > 0]
     if len(excess):
         tops = np.unique(

@@ -223,14 +223,13 @@ def read_survey(
     job: Job,
     *,
     whole_rows: bool = False,
-    rules: NumberRules | None = None,
     filling: Filling = Filling.PLAUSIBLE,
 ) -> Survey:
     """The samples of INPUT and FIELD or FIELDS. ``whole_rows`` keeps every attribute, to write out again."""
     names = chosen_fields(job)
     points = read_points(job, None if whole_rows else names + job.fields("GROUP"))
     target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
-    survey = Survey.of(points, names, target, transforms, rules or number_rules(job), job.feedback)
+    survey = Survey.of(points, names, target, transforms, number_rules(job), job.feedback)
     samples = survey.samples if filling is Filling.NONE else fill_bounds(survey.samples, job.feedback)
     if filling is Filling.PLAUSIBLE:
         samples = samples.as_drawn()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from ...geostat import Covariate, NonDetects, Uncertainty, strata
@@ -14,7 +13,7 @@ from .compat import POLYGONS, tr
 from .grids import as_geojson, polygons
 from .job import Job
 from .rasters import raster_layers, read_surfaces
-from .survey import Filling, Survey, feature_source, field_index, number_rules, plain_value, read_survey
+from .survey import Filling, Survey, feature_source, field_index, plain_value, read_survey
 
 _ONE_MODEL_ONLY = ("MEAN", "DECLUSTER", "DECLUSTER_SIZE", "HERMITE", "TERMS", "MAX_POINTS", "RADIUS")
 
@@ -58,12 +57,17 @@ def covariates() -> list[Any]:
 def read_uncertain_survey(job: Job, *, whole_rows: bool = False) -> tuple[Survey, bool]:
     """The samples, and whether model uncertainty is on. If it is, their bounds are not yet filled."""
     is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(inputs.read_bare_model(job))
-    rules = number_rules(job)
     if not is_on and "NON_DETECTS" not in job.given:
-        rules = replace(rules, non_detects=NonDetects.HALF)
-    survey = read_survey(job, whole_rows=whole_rows, rules=rules, filling=Filling.NONE)
+        job.parameters["NON_DETECTS"] = list(NonDetects).index(NonDetects.HALF)
+    survey = read_survey(job, whole_rows=whole_rows, filling=Filling.NONE)
     if is_on:
         job.warn_unused(_ONE_MODEL_ONLY, tr("it belongs to the method with UNCERTAINTY off"))
+    else:
+        job.feedback.warn(
+            tr(
+                "The model is taken as known, so intervals for a whole site will be too narrow. UNCERTAINTY on allows for that."
+            )
+        )
     return survey, is_on
 
 

@@ -184,7 +184,11 @@ class MetalRun:
 
     def _split(self, feedback: Feedback) -> None:
         background = self.settings.backgrounds.get(self.field, 0.0)
-        split = split_pollution(self.samples, background, feedback=feedback.stage(0, 0.6).about("Split"))
+        explanation = self.ensemble and self.ensemble.explanation
+        trend = explanation.mean if explanation and not explanation.unused else None
+        split = split_pollution(
+            self.samples, background, test_trend=trend, feedback=feedback.stage(0, 0.6).about("Split")
+        )
         self._write(split.diffuse_raster(self.grid, feedback.stage(0.6, 1)), split.model, {"diffuse": [0]})
         self._write(
             split.point_source_raster(self.grid, feedback=feedback.stage(1, 1)),

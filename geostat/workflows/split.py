@@ -168,6 +168,7 @@ def split_pollution(
     c: float | None = None,
     both_sides: bool = False,
     covariates: Sequence[Surface] = (),
+    test_trend: Mean | None = None,
     transform: Transform | str = Transform.LOG,
     lags: Lags | None = None,
     neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
@@ -184,6 +185,7 @@ def split_pollution(
         By default, the value from 1.5 to 3 that brings the mean θ nearest 1.
     both_sides : raise low outliers too. Their point-source part is then negative.
     covariates : explain the diffuse part by a robust trend, around which samples are capped.
+    test_trend : a trend for the test of each excess alone, so that the edge of a land use is no point source.
     """
     samples = _without_bounds(samples, feedback)
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
@@ -216,7 +218,9 @@ def split_pollution(
     )
     deviation = np.sqrt(chosen.validation.variance)
     given = chosen.validation.model if template.is_complete else None
-    tested = excess_chances(chosen.validation, others, given, mean, neighbourhood, feedback.stage(0.88, 1))
+    tested = excess_chances(
+        chosen.validation, others, given, test_trend or mean, neighbourhood, feedback.stage(0.88, 1)
+    )
     # What was drawn for a non-detect is no evidence of a source.
     chance = (
         tested.chance

@@ -175,7 +175,6 @@ def test_the_split_loads_named_and_styled(project, tmp_path, sites):
         load=True,
         INPUT=sample_layer("jura"),
         FIELD="Pb",
-        BACKGROUND=20,
         CELL_SIZE=100,
         SITES=destination,
     )
@@ -190,7 +189,7 @@ def test_the_split_loads_named_and_styled(project, tmp_path, sites):
     assert ramp(layers["Pb: point-source excess, confirmed or not"])[1][0].alpha() == 0
     renderer = layers["Pb: point sources"].renderer()
     sizes = [item.symbol().size() for item in renderer.ranges()]
-    assert sizes == sorted(set(sizes))
+    assert len(sizes) > 2 and sizes == sorted(set(sizes))
     table = attributes(layers["Pb: point sources"])
     excess = table["point_source" if "point_source" in table else "point_sour"]
     np.testing.assert_allclose(table["natural"] + table["diffuse"] + excess, table["Pb"])

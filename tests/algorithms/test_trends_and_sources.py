@@ -158,7 +158,8 @@ def test_the_split_takes_its_background_in_every_form(tmp_path):
     np.testing.assert_allclose(total, bands(number["DIFFUSE"]) + 20, rtol=1e-6)
     assert number["SHARE_OVER"] == pytest.approx((total > 50).mean())
     sites, report = attributes(number["SITES"]), Path(number["REPORT"]).read_text()
-    assert f"</thead>\n<tr><td>{sites['site'][sites['rank'] == 1][0]}</td>" in report
+    assert not sites["confirmed"].any()
+    assert f"No point source is confirmed. The cap cuts {(sites['point_source'] > 0).sum()} samples" in report
     for form in ({"BACKGROUND_TABLE": reference["OUTPUT"]}, {"BACKGROUND_RASTER": flat}):
         np.testing.assert_array_equal(
             bands(run("pollutionsplit", TOTAL="TEMPORARY_OUTPUT", **lead, **form)["TOTAL"]), total

@@ -3,7 +3,7 @@ import pytest
 
 from soiltrace import geostat
 from soiltrace.geostat import InputError, Kriger, Neighbourhood, Samples
-from support import MEUSE_MODEL, gstat, log_zinc, simulated
+from support import MEUSE_MODEL, gstat, log_zinc, scattered, simulated
 
 CASES = {
     "global": {},
@@ -82,3 +82,33 @@ def test_samples_without_neighbours_are_counted(log):
     assert np.isfinite(result.rmse)
     with pytest.raises(InputError, match="make the radius larger"):
         geostat.cross_validate(log_zinc(), MEUSE_MODEL, neighbourhood=Neighbourhood(radius=1))
+
+
+def test_the_verdict_rests_on_what_came_true_and_not_on_the_median_theta():
+    generator = np.random.default_rng(0)
+    errors = generator.standard_t(5, 2000) / (5 / 3) ** 0.5
+    validation = geostat.cross_validate(Samples.of(scattered(2000), errors), "nugget(1)")
+    assert validation.theta_median < 0.455 / 1.25
+    assert "its 90% intervals held 9" in validation.verdict().text
+    assert validation.verdict().valid
+    skewed = geostat.cross_validate(
+        Samples.of(scattered(2000), generator.exponential(size=2000)), "nugget(1)"
+    )
+    assert not skewed.verdict().valid
+    assert "a chance of about" in skewed.verdict().text
+
+
+def test_right_models_mostly_validate():
+    verdicts = [
+        geostat.cross_validate(simulated(count, seed), "nugget(0.1) + spherical(0.9, 300)").verdict().valid
+        for count in (30, 100)
+        for seed in range(50)
+    ]
+    assert np.mean(verdicts) >= 0.93
+
+
+def test_spatial_folds_keep_clusters_whole():
+    xy = (scattered(15, size=10_000)[:, None] + scattered(90, 1, 20).reshape(15, 6, 2)).reshape(-1, 2)
+    folds = geostat.assign_folds(Samples.of(xy, np.arange(90)), "spatial folds", count=5).reshape(15, 6)
+    assert (folds == folds[:, :1]).all()
+    assert len(np.unique(folds)) == 5

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.spatial import cKDTree
 
 from soiltrace import geostat
 from soiltrace.geostat import Grid, InputError, Neighbourhood, Samples
@@ -26,14 +25,22 @@ def polluted(seed):
 def test_planted_spikes_are_found_and_the_parts_add_up(seed, neighbourhood):
     samples, _ = polluted(seed)
     split = geostat.split_pollution(samples, 10, neighbourhood=neighbourhood)
-    # Two spikes that are each other's nearest neighbour vouch for each other: a limit of the method.
-    alone = cKDTree(samples.xy).query(samples.xy[:16], 2)[1][:, 1] >= 16
-    assert alone.sum() >= 14
-    assert (split.point_source[:16][alone] > 0).all()
+    assert split.confirmed[:16].all()
     assert split.point_source[:16].sum() > 0.9 * split.point_source.sum()
     np.testing.assert_allclose(split.natural + split.diffuse + split.point_source, samples.z, rtol=1e-14)
     assert min(split.diffuse.min(), split.point_source.min()) >= 0
     assert split.chosen.estimator is not geostat.Estimator.MATHERON
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_sources_side_by_side_are_both_confirmed(seed):
+    base, _ = polluted(seed)
+    xy, values = base.xy[16:].copy(), base.z[16:] - 10
+    xy[1], values[:2] = xy[0] + (3, 0), values[0] * np.array([12, 13])
+    split = geostat.split_pollution(Samples.of(xy, values))
+    assert split.confirmed[:2].all()
+    assert (split.point_source[:2] > 0.6 * values[:2]).all()
+    assert 0 <= split.chance.min() <= split.chance.max() <= 1
 
 
 @pytest.mark.parametrize("seed", range(3))
