@@ -15,7 +15,7 @@ SOURCES = [
     for pattern in ("*.py", "algorithms/**/*.py", "geostat/**/*.py", "gui/*.py")
     for path in ROOT.glob(pattern)
 ]
-CORE = ("model", "variography", "fitting", "kriging", "simulation", "multivariate")
+CORE = ("model", "variography", "fitting", "kriging", "simulation", "plausible", "multivariate")
 # What each part may not import. Data flows one way.
 FORBIDDEN = {
     "geostat": ("qgis", "PyQt5", "PyQt6", "algorithms", "gui"),
