@@ -14,10 +14,18 @@ import_checkout()
 import calibration  # noqa: E402
 import jobs  # noqa: E402
 import quality  # noqa: E402
+import reading  # noqa: E402
 import scale  # noqa: E402
 import speed  # noqa: E402
 
-SECTIONS = {"speed": speed, "jobs": jobs, "scale": scale, "quality": quality, "calibration": calibration}
+SECTIONS = {
+    "speed": speed,
+    "jobs": jobs,
+    "scale": scale,
+    "reading": reading,
+    "quality": quality,
+    "calibration": calibration,
+}
 
 if __name__ == "__main__":
     quality.MORE.extend(Path(argument) for argument in sys.argv[1:] if argument not in SECTIONS)

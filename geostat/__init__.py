@@ -1,11 +1,17 @@
 """SoilTrace's engine: arrays in, result objects out. It needs neither QGIS nor Qt."""
 
 from .decision.ensemble import summarize
+from .decision.screening import Screening, screen
 from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
 from .errors import Cancelled, InputError
-from .feedback import Feedback
+from .feedback import Doubt, Feedback
 from .files.covariate_files import strata
+from .files.delivery.delivery import Delivery
+from .files.delivery.frames import to_frame
+from .files.delivery.holes import ByDepth
+from .files.delivery.layout import Layout, Shape
+from .files.delivery.reading import read_delivery
 from .files.geotiff import write_geotiff
 from .files.model_file import StoredModel, load_model, resolve_model, save_model
 from .files.numbers import Decimal, NonDetects, NumberRules
@@ -49,12 +55,15 @@ from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
+    "ByDepth",
     "Cancelled",
     "Chemistry",
     "Covariate",
     "Decimal",
     "Declustering",
+    "Delivery",
     "Direction",
+    "Doubt",
     "Ellipse",
     "Ensemble",
     "Estimator",
@@ -70,6 +79,7 @@ __all__ = [
     "KnownMean",
     "Kriger",
     "Lags",
+    "Layout",
     "Limit",
     "LocalMeans",
     "Maf",
@@ -86,6 +96,8 @@ __all__ = [
     "Scheme",
     "ScoreTable",
     "Scoring",
+    "Screening",
+    "Shape",
     "Side",
     "SizeRule",
     "Split",
@@ -124,15 +136,18 @@ __all__ = [
     "parse_model",
     "plausible_joint",
     "plausible_models",
+    "read_delivery",
     "read_samples",
     "regionalized_factors",
     "resolve_model",
     "save_model",
     "scales_of",
+    "screen",
     "simulate",
     "split_pollution",
     "strata",
     "summarize",
+    "to_frame",
     "variogram",
     "variogram_map",
     "variograms",

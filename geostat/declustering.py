@@ -11,6 +11,7 @@ from .arrays import Array, diagonal, significant
 from .choices import Choice
 from .errors import InputError
 from .feedback import LOGGING, Feedback, plain
+from .sites import strays
 
 # Grid origins, as shares of a cell. The golden ratio spreads them evenly in both axes.
 _ORIGINS = np.column_stack([(np.arange(16) + 0.5) / 16, (np.arange(16) * 0.6180339887 + 0.3) % 1])
@@ -72,11 +73,12 @@ class Declustering:
             if not 0 < self.size < np.inf:
                 raise InputError(f"The declustering size is {self.size:g}: give a size above 0, or none.")
             return np.array([self.size])
-        spacing = survey_spacing(xy)
+        footprint = xy[~strays(xy)]
+        spacing = survey_spacing(footprint)
         if self.rule is SizeRule.SPACING:
             return np.array([significant(spacing, 3)])
         # Sizes near the survey's own would weigh its edges, not its clusters.
-        largest = max(min(8 * spacing, diagonal(xy) / 4), spacing)
+        largest = max(min(8 * spacing, diagonal(footprint) / 4), spacing)
         return np.array([significant(size, 3) for size in np.geomspace(spacing / 4, largest, 24)])
 
     def _weights(self, xy: Array, size: float) -> Array:

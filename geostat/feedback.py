@@ -3,12 +3,35 @@
 from __future__ import annotations
 
 import logging
-from typing import SupportsInt
+from enum import IntEnum
+from typing import NamedTuple, SupportsInt
 
 from .arrays import significant
 from .errors import Cancelled
 
 _LOG = logging.getLogger("soiltrace")
+
+
+class Weight(IntEnum):
+    """How far a doubt reaches."""
+
+    CAUTION = 1  # it qualifies the answer
+    SERIOUS = 2  # it could change the answer
+    GRAVE = 3  # it probably does
+
+
+class Doubt(NamedTuple):
+    """A reason to distrust a result, and what would settle it. Both are whole sentences."""
+
+    cause: str
+    remedy: str = ""
+    weight: Weight = Weight.SERIOUS
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}".strip()
+
+    def about(self, subject: str) -> Doubt:
+        return self._replace(cause=f"{subject}: {self.cause}")
 
 
 class Feedback:
@@ -25,6 +48,10 @@ class Feedback:
 
     def warn(self, message: str) -> None:
         _LOG.warning(message)
+
+    def doubt(self, doubt: Doubt) -> None:
+        """A warning that reports put first."""
+        self.warn(str(doubt))
 
     def show_progress(self, fraction: float) -> None:
         """Display the share of the whole run that is done."""
@@ -95,16 +122,20 @@ class _About(_Muted):
     def warn(self, message: str) -> None:
         self._parent.warn(f"{self._subject}: {message}")
 
+    def doubt(self, doubt: Doubt) -> None:
+        self._parent.doubt(doubt.about(self._subject))
+
     def show_progress(self, fraction: float) -> None:
         self._parent.progress(fraction)
 
 
 class Transcript(Feedback):
-    """Keeps what was said, for reports, and says each thing once."""
+    """Keeps what was said, for reports, and says each thing once. ``doubts`` has the gravest first."""
 
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.doubts: list[Doubt] = []
 
     def show(self, message: str, is_warning: bool) -> None:
         """Display a new message."""
@@ -118,6 +149,42 @@ class Transcript(Feedback):
         if message not in self.warnings:
             self.warnings.append(message)
             self.show(message, True)
+
+    def doubt(self, doubt: Doubt) -> None:
+        if str(doubt) not in map(str, self.doubts):
+            self.doubts.append(doubt)
+            self.doubts.sort(key=lambda item: -item.weight)
+        super().doubt(doubt)
+
+    @property
+    def lesser_warnings(self) -> list[str]:
+        """The warnings that are no doubts."""
+        doubts = set(map(str, self.doubts))
+        return [warning for warning in self.warnings if warning not in doubts]
+
+
+class Relay(Transcript):
+    """Keeps its own transcript, and passes everything on."""
+
+    def __init__(self, parent: Feedback) -> None:
+        super().__init__()
+        self.parent = parent
+
+    def show(self, message: str, is_warning: bool) -> None:
+        if not is_warning:
+            self.parent.info(message)
+        elif message not in map(str, self.doubts):
+            self.parent.warn(message)
+
+    def doubt(self, doubt: Doubt) -> None:
+        super().doubt(doubt)
+        self.parent.doubt(doubt)
+
+    def show_progress(self, fraction: float) -> None:
+        self.parent.progress(fraction)
+
+    def is_cancelled(self) -> bool:
+        return self.parent.is_cancelled()
 
 
 LOGGING = Feedback()

@@ -81,11 +81,11 @@ class Grid:
 
     @classmethod
     def around(cls, samples: Samples, cell_size: float | None = None) -> Grid:
-        """The grid on round coordinates that holds every sample."""
+        """The grid on round coordinates that holds every sample but strays."""
         samples.require_places()
-        size = _checked_cell_size(cell_size, float(np.ptp(samples.xy, axis=0).max()))
-        left, bottom = (np.ceil(samples.xy.min(axis=0) / size) - 1) * size
-        right, top = (np.floor(samples.xy.max(axis=0) / size) + 1) * size
+        size = _checked_cell_size(cell_size, float(np.ptp(samples.footprint, axis=0).max()))
+        left, bottom = (np.ceil(samples.footprint.min(axis=0) / size) - 1) * size
+        right, top = (np.floor(samples.footprint.max(axis=0) / size) + 1) * size
         return cls.covering((left, bottom, right, top), size)
 
     def masked(self, mask: Array) -> Grid:

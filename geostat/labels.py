@@ -52,3 +52,20 @@ def listed(names: Sequence[str]) -> str:
     'Co, Cr and Ni'
     """
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def first_few(names: Iterable[str], most: int = 8) -> str:
+    """Distinct names for prose, and how many more there are.
+
+    >>> first_few("ABCAD", 2)
+    'A, B and 2 more'
+    """
+    distinct = list(dict.fromkeys(names))
+    return listed(distinct if len(distinct) <= most else [*distinct[:most], f"{len(distinct) - most:,} more"])
+
+
+def unique_name(name: str, taken: Iterable[str]) -> str:
+    """The name, numbered if it is taken. Many formats ignore case."""
+    used = {item.casefold() for item in taken}
+    candidates = (f"{name}_{number}" if number > 1 else name for number in range(1, len(used) + 2))
+    return next(candidate for candidate in candidates if candidate.casefold() not in used)

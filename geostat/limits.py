@@ -13,6 +13,7 @@ from .arrays import Array
 from .choices import Choice
 from .errors import InputError
 from .feedback import plain
+from .files.analytes import analyte_of
 from .projection import metres_per_unit
 from .transforms import ValueTransform
 
@@ -87,13 +88,19 @@ def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> d
     by_name = {**{field.lower(): field for field in fields}, **{field: field for field in fields}}
     limits = {}
     for name, limit in entries:
-        field = by_name.get(name) or by_name.get(name.lower())
+        field = by_name.get(name) or by_name.get(name.lower()) or _same_analyte(name, fields)
         if field is None or field in limits:
             raise InputError(
                 f"The limit for '{name}' names none of {', '.join(fields)}, or one twice: {usage}."
             )
         limits[field] = limit
     return limits
+
+
+def _same_analyte(name: str, fields: Sequence[str]) -> str | None:
+    """The one field that is this analyte by another name, as Lead is Pb."""
+    alike = [field for field in fields if analyte_of(name) and analyte_of(field) == analyte_of(name)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _limit(number: str, sign: str | None, side: Side, usage: str) -> Limit:

@@ -9,7 +9,8 @@ import numpy as np
 
 from .arrays import Array, diagonal
 from .errors import InputError
-from .feedback import Feedback, counted
+from .feedback import Doubt, Feedback
+from .sites import strays
 
 METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0}
 _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
@@ -17,13 +18,17 @@ _NOTABLE_DISTORTION = 0.01
 
 
 class Crs(NamedTuple):
-    """A CRS, whose unit is ``metres`` long. ``native`` is its projector's own object."""
+    """A CRS, whose unit is ``metres`` long. ``native`` is its projector's own object.
+
+    ``area`` is where it is meant for, if that is known: west, south, east and north, in degrees.
+    """
 
     wkt: str
     name: str
     is_geographic: bool
     metres: float
     native: Any
+    area: tuple[float, float, float, float] | None = None
 
     @property
     def unit(self) -> str:
@@ -43,40 +48,80 @@ def unknown_crs(definition: str) -> InputError:
 
 
 def project(
-    xy: Array, source: Crs | None, target: Crs | None, projector: Projector, feedback: Feedback
+    xy: Array,
+    source: Crs | None,
+    target: Crs | None,
+    projector: Projector,
+    feedback: Feedback,
+    has_value: Array | None = None,
 ) -> tuple[Array, Crs | None]:
-    """The points in the CRS in which distances are measured, and that CRS."""
-    located = xy[np.isfinite(xy).all(axis=1)]
-    if not len(located):
+    """The points in the CRS in which distances are measured, and that CRS.
+
+    Strays, and points outside ``has_value``, play no part in its choice.
+    """
+    is_located = np.isfinite(xy).all(axis=1)
+    rows = np.flatnonzero(
+        is_located if has_value is None or not has_value[is_located].any() else is_located & has_value
+    )
+    if not len(rows):
         return xy, source
-    check_strays(located, feedback)
+    rows = rows[~strays(unwrapped(xy[rows]) if source and source.is_geographic else xy[rows])]
     if source is None:
         target = None if target and target.is_geographic else target
-        doubt = " They look like degrees: if so, set their CRS." * looks_like_degrees(located)
-        feedback.warn(
-            f"The samples have no CRS, so they are taken to be in {target.name if target else 'flat units'}.{doubt}"
+        cause = (
+            f"The samples have no CRS, so they are taken to be in {target.name if target else 'flat units'}."
         )
+        remedy = "They look like degrees: if so, set their CRS." if looks_like_degrees(xy[rows]) else ""
+        feedback.doubt(Doubt(cause, remedy))
         return xy, target
     wgs84, working = projector.crs("EPSG:4326"), target or source
     if source.is_geographic:
-        check_degrees(located)
+        check_degrees(xy[rows])
     if working.is_geographic:
-        working = projector.crs(metric_crs(projector.transform(located, source, wgs84)))
+        working = projector.crs(metric_crs(projector.transform(xy[rows], source, wgs84)))
         feedback.info(f"Degrees are projected to {working.name}. Distances are in metres.")
     projected = xy if working is source else projector.transform(xy, source, working)
-    located = projected[np.isfinite(projected).all(axis=1)]
+    located = projected[rows][np.isfinite(projected[rows]).all(axis=1)]
     if not len(located):
         raise InputError(f"No sample can be projected to {working.name}: choose another target CRS.")
     if working.unit != "metres":
         feedback.info(f"Distances are in {working.unit}.")
-    check_distortion(
-        located,
-        working.metres,
-        lambda points: projector.transform(points, working, wgs84),
-        working.name,
-        feedback,
-    )
+    if not looks_swapped(xy[rows], source, projector):  # another CRS would be no remedy for that
+        check_distortion(
+            located,
+            working.metres,
+            lambda points: projector.transform(points, working, wgs84),
+            working.name,
+            feedback,
+        )
     return projected, working
+
+
+def unwrapped(degrees: Array) -> Array:
+    """Longitudes near that of a typical sample, which keeps a survey across the antimeridian in one piece."""
+    typical = np.sort(degrees[:, 0])[len(degrees) // 2]
+    return np.column_stack([typical + (degrees[:, 0] - typical + 180) % 360 - 180, degrees[:, 1]])
+
+
+def lies_in_area(xy: Array, crs: Crs, projector: Projector, margin: float) -> bool:
+    """Whether the middle of some points is within ``margin`` degrees of the area that a CRS is meant for."""
+    if crs.area is None:
+        return True
+    west, south, east, north = crs.area
+    middle = np.median(xy, axis=0, keepdims=True)
+    longitude, latitude = (
+        middle[0] if crs.is_geographic else projector.transform(middle, crs, projector.crs("EPSG:4326"))[0]
+    )
+    width = east - west + (360 if east < west else 0)
+    return bool(
+        (longitude - west + margin) % 360 <= width + 2 * margin
+        and south - margin <= latitude <= north + margin
+    )
+
+
+def looks_swapped(xy: Array, crs: Crs, projector: Projector) -> bool:
+    # Zones are often used a little beyond their edges.
+    return not lies_in_area(xy, crs, projector, 3.0) and lies_in_area(xy[:, ::-1], crs, projector, 1.0)
 
 
 def unit_name(metres: float) -> str:
@@ -87,17 +132,6 @@ def unit_name(metres: float) -> str:
 
 def metres_per_unit(unit: str) -> float | None:
     return METRES_PER_UNIT.get(unit) or (float(unit.split()[0]) if unit else None)
-
-
-def check_strays(xy: Array, feedback: Feedback) -> None:
-    """Warn of samples very far from the rest, as a slip in a coordinate puts them."""
-    distances = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    strays = distances > 50 * np.quantile(distances, 0.8) if np.quantile(distances, 0.8) else distances < 0
-    if strays.any():
-        x, y = xy[strays][0]
-        feedback.warn(
-            f"Very far from the rest: {counted(int(strays.sum()), 'sample')}, such as at ({x:.10g}, {y:.10g}). Check the coordinates."
-        )
 
 
 def check_degrees(degrees: Array) -> None:
@@ -150,7 +184,9 @@ def check_distortion(
     )
     ground = ground[np.isfinite(ground).all(axis=(1, 2))]
     if not len(ground):
-        feedback.warn(f"The samples lie outside the area of {crs_name}: check that this is their CRS.")
+        feedback.doubt(
+            Doubt(f"The samples lie outside the area of {crs_name}.", "Check that this is their CRS.")
+        )
         return
     errors = 100 / np.maximum(np.linalg.svd(ground, compute_uv=False), 1e-9) - 1
     worst = float(errors.flat[np.abs(errors).argmax()])
@@ -158,9 +194,9 @@ def check_distortion(
         remedy = "No flat map avoids that over so wide a survey."
         if diagonal(xy) * metres < 1.5e6 or abs(worst) > 0.1:
             remedy = "For true ranges and areas, set a local target CRS, such as the UTM zone."
-        feedback.warn(
-            f"{crs_name} distorts distances here: they are up to {abs(worst):.1%} too "
-            f"{'long' if worst > 0 else 'short'}, which areas share. {remedy}"
+        error = f"{abs(worst):.1%} too {'long' if worst > 0 else 'short'}"
+        feedback.doubt(
+            Doubt(f"{crs_name} distorts distances here: they are up to {error}, which areas share.", remedy)
         )
 
 

@@ -16,7 +16,7 @@ from .feedback import LOGGING, Feedback, counted
 from .labels import in_natural_order, label_text, with_unit
 from .plausible.censoring import Censoring
 from .scores import CampaignScores, Scoring, normal_scores
-from .sites import Sites
+from .sites import Sites, strays
 from .transforms import Transform, ValueTransform, take_logs
 
 MIN_SITES = 3
@@ -75,6 +75,9 @@ class Samples:
         >>> len(Samples.of([(0, 0), (1, 0), (0, 1), (1, 1)], [3.0, 4.0, float("nan"), 5.0], "Zn"))
         3
         """
+        if fields is None and hasattr(values, "iloc"):  # a data frame or a series
+            titles = getattr(values, "columns", [getattr(values, "name", None) or "value"])
+            fields = [str(title) for title in titles]
         points, table = np.array(xy, dtype=float), np.array(values, dtype=float)
         table = table[:, None] if table.ndim == 1 else table
         if not points.size:
@@ -114,10 +117,16 @@ class Samples:
     def transform(self) -> Transform:
         return self.transforms[0].kind
 
+    @cached_property
+    def footprint(self) -> Array:
+        """The coordinates without strays, which set the ground that the survey speaks for."""
+        is_stray = strays(self.xy)
+        return self.xy[~is_stray] if is_stray.any() else self.xy
+
     @property
     def diagonal(self) -> float:
-        """The survey's size: the diagonal of its bounding box."""
-        return diagonal(self.xy)
+        """The survey's size: the diagonal of its footprint's bounding box."""
+        return diagonal(self.footprint)
 
     @cached_property
     def sites(self) -> Sites:
@@ -142,6 +151,20 @@ class Samples:
             censoring=censoring and censoring.rows(self.rows),
             names=None if names is None else np.array(names, dtype=object)[self.rows],
         )
+
+    def table(self) -> dict[str, Array]:
+        """Columns in data units. ``<field>_side`` is -1 for a non-detect, 1 for an over-range value, else 0."""
+        labels = {"name": self.names, "group": self.groups, "weight": self.weights}
+        columns = {
+            "x": self.xy[:, 0],
+            "y": self.xy[:, 1],
+            **{name: own for name, own in labels.items() if own is not None},
+        }
+        columns.update(zip(self.fields, self.measured.T))
+        if self.censoring:
+            for field, sides, limits in zip(self.fields, self.censoring.sides.T, self.censoring.limits.T):
+                columns.update({f"{field}_side": sides, f"{field}_limit": limits} if sides.any() else {})
+        return columns
 
     def name_of(self, sample: int) -> str:
         """How a user finds a sample: by its name, or else by its row."""

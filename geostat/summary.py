@@ -34,9 +34,17 @@ def skewness(values: Array) -> float:
     )
 
 
+def _named_columns(values: Any, fields: Sequence[str]) -> tuple[Array, Sequence[str]]:
+    """From an array and its fields, or from a data frame: those fields, or all that hold numbers."""
+    if not hasattr(values, "select_dtypes"):
+        return values, fields or [f"value {number + 1}" for number in range(values.shape[1])]
+    fields = fields or list(values.select_dtypes("number").columns)
+    return values[list(fields)].to_numpy(dtype=float, na_value=np.nan), fields
+
+
 def describe(
     values: Array,
-    fields: Sequence[str],
+    fields: Sequence[str] = (),
     limits: Mapping[str, Limit] | None = None,
     censoring: Censoring | None = None,
 ) -> dict[str, list[Any]]:
@@ -47,7 +55,7 @@ def describe(
     """
     from scipy import stats  # slow to import, and most runs never need it
 
-    rows = []
+    rows, (values, fields) = [], _named_columns(values, fields)
     censoring = censoring or Censoring.of(np.zeros(values.shape), values)
     for index, (field, column, filled) in enumerate(
         zip(fields, values.T, statistically_filled(values, censoring).T)
@@ -84,7 +92,9 @@ def describe(
     return as_columns(rows)
 
 
-def correlations(values: Array, fields: Sequence[str], feedback: Feedback = LOGGING) -> dict[str, list[Any]]:
+def correlations(
+    values: Array, fields: Sequence[str] = (), feedback: Feedback = LOGGING
+) -> dict[str, list[Any]]:
     """Columns with a row for each method, subset and couple of fields. p is two-sided.
 
     A couple uses the samples that have both. The second subset leaves out those where either field is
@@ -92,6 +102,7 @@ def correlations(values: Array, fields: Sequence[str], feedback: Feedback = LOGG
     """
     from scipy import stats
 
+    values, fields = _named_columns(values, fields)
     tests = dict(zip(METHODS, (stats.pearsonr, stats.spearmanr, stats.kendalltau)))
     tops = [np.nanquantile(column, 0.95) if np.isfinite(column).any() else math.nan for column in values.T]
     tables = dict(zip(SUBSETS, (values, np.where(values > np.array(tops), np.nan, values))))

@@ -21,7 +21,8 @@ from ..algorithms.shared.compat import POINT_LAYERS, tr
 from ..algorithms.shared.survey import Points, Survey
 from ..geostat import Feedback, NumberRules, Samples, Transform
 from ..geostat.files.coordinates import axis_pairs
-from ..geostat.files.lab_table import FLAG_SUFFIX, UNIT_SUFFIX, is_identifier
+from ..geostat.files.delivery.wide import is_identifier
+from ..geostat.files.imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
 from .widgets import choice_box, narrow
 
 
@@ -115,7 +116,11 @@ class SourcePanel(QGroupBox):
     def _list_fields(self) -> None:
         fields = list(self.layer.fields()) if self.layer else []
         every = [field.name() for field in fields]
-        names = [name for name in every if not name.endswith((UNIT_SUFFIX, FLAG_SUFFIX))]
+        names = [
+            name
+            for name in every
+            if not name.endswith((UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX))
+        ]
         places = {name for pair in axis_pairs(every) for name in pair[:2]}
         likely = [
             field.name()
@@ -189,6 +194,8 @@ def _read(
 ) -> tuple[Survey, Samples]:
     source, request, fields, crs, transforms = snapshot
     points = Points.read(source.getFeatures(request), fields, crs, feedback)
-    survey = Survey.of(points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback)
+    survey = Survey.of(
+        points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback, bool(group)
+    )
     samples = survey.samples.grouped(points.cells(group), feedback) if group else survey.samples
     return survey, samples.transformed(transform, feedback=feedback)

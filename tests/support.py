@@ -12,6 +12,7 @@ from soiltrace.geostat.feedback import Transcript
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "resources" / "data"
 REFERENCE = ROOT / "tests" / "reference"
+CASES = ROOT / "tests" / "cases"
 METALS = ["Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn"]
 # The grid and the first model of make_gstat.R.
 MEUSE_GRID = geostat.Grid.covering((178600, 329700, 181600, 333700), 500)

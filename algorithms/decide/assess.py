@@ -8,7 +8,8 @@ from qgis import core
 from ...geostat.assessment.assess import assess
 from ...geostat.assessment.settings import Settings
 from ...geostat.assessment.wording import headline
-from ..shared import inputs, uncertainty
+from ...geostat.files.action_levels import Standard
+from ..shared import inputs, limit_tables, uncertainty
 from ..shared import parameters as p
 from ..shared.assessment_layers import load_assessment
 from ..shared.base import Algorithm
@@ -24,7 +25,10 @@ class Assess(Algorithm):
     gives the area past it with a 90% interval. That interval includes what the samples leave open about the
     model, and takes non-detects as bounds. Covariates and strata are used where they help.
 
-    Start with the report: its findings come first, with anything that casts doubt on them. A metal that
+    Type the limits, or choose a limit table and its land use. Without fields, each analyte that has a limit
+    and was detected is assessed.
+
+    Start with the report: whatever could change the answer comes first, and then the findings. A metal that
     cannot be modelled is reported there, and the others go on.
 
     Give a mask, as areas are counted inside it. Without one, the ground near the samples is assessed.
@@ -37,8 +41,12 @@ class Assess(Algorithm):
     def definitions(self) -> list[Any]:
         folder = core.QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the layers", p.TEMPORARY)
         return [
-            *p.samples(several=True),
-            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50, pH<4."),
+            p.layer("INPUT", "Samples"),
+            p.field("FIELDS", "Fields", "Empty: those that have a limit.", several=True, optional=True),
+            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50, pH<4. They overrule the limit table."),
+            *limit_tables.parameters(
+                Standard.NONE, "Such as Housing or Clay, where the table depends on it."
+            ),
             p.text("BACKGROUNDS", "Natural backgrounds", "Such as Cd=0.3, Pb=20."),
             p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
             *p.grid(),
@@ -55,12 +63,13 @@ class Assess(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey, is_on = uncertainty.read_uncertain_survey(job, whole_rows=job.is_set("LABEL"))
+        fields, limits = limit_tables.fields_and_limits(job)
+        survey, is_on = uncertainty.read_uncertain_survey(job, whole_rows=job.is_set("LABEL"), names=fields)
         samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
         backgrounds = inputs.read_limits(job, "BACKGROUNDS", samples.fields)
         settings = Settings(
-            limits=inputs.read_limits(job, "LIMITS", samples.fields),
+            limits=limits,
             backgrounds={name: level.value for name, level in backgrounds.items()},
             realizations=job.count("REALIZATIONS"),
             seed=job.count("SEED"),

@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.undecided import undecided_lines
+from ...geostat.decision.undecided import doubt_undecided
 from ...geostat.labels import with_unit
 from ...geostat.plausible.censored_mean import statistically_filled
 from ..shared import inputs, outputs
@@ -52,11 +52,11 @@ class Describe(Algorithm):
         rows = read_rows(job, fields)
         rules, limits = number_rules(job), inputs.read_limits(job, "LIMITS", fields)
         values, censoring = rows.results(fields, rules, job.feedback)
+        rows.check_population(fields, values, job.feedback)
         if rules.non_detects is geostat.NonDetects.BOUNDS:
             values = statistically_filled(values, censoring)
         for column, field in enumerate(fields):
-            for line in undecided_lines(field, censoring, column, limits.get(field)):
-                job.feedback.warn(line)
+            doubt_undecided(field, censoring, column, limits.get(field), job.feedback)
         statistics = geostat.describe(values, fields, limits, censoring)
         correlations = geostat.correlations(values, fields, job.feedback)
         write_table(job, "OUTPUT", statistics, tr("Statistics"))

@@ -50,7 +50,7 @@ class VariogramMap(Algorithm):
 
     def execute(self, job: Job) -> None:
         samples = inputs.transformed(job, read_survey(job).samples)
-        x, y = (samples.xy.min(axis=0) + samples.xy.max(axis=0)) / 2
+        x, y = (samples.footprint.min(axis=0) + samples.footprint.max(axis=0)) / 2
         raster = geostat.variogram_map(
             samples,
             inputs.read_lags(job, samples),

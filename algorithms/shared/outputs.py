@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ...about import version
 from ...geostat import InputError, Model, Raster, Samples, StoredModel
 from ...geostat.decision.undecided import bounds_tags
+from ...geostat.feedback import Weight
 from ...geostat.files.geotiff import write_bands
 from ...geostat.simulation.checking import RealizationCheck
 from .compat import tr
@@ -102,10 +103,12 @@ def new_report(job: Job, subject: str) -> Page | None:
 
 
 def write_report(job: Job, page: Page) -> None:
-    """Write the page, ending with the run's warnings and settings."""
-    if job.feedback.warnings:
+    """Write the page, beginning with the run's doubts, and ending with its other warnings and its settings."""
+    page.doubts(job.feedback.doubts)
+    cautions = [str(doubt) for doubt in job.feedback.doubts if doubt.weight is Weight.CAUTION]
+    if warnings := cautions + job.feedback.lesser_warnings:
         page.heading(tr("Warnings"))
-        page.bullets(job.feedback.warnings, "warning")
+        page.bullets(warnings, "warning")
     page.heading(tr("Settings"))
     page.text(f"SoilTrace {version()}, {job.algorithm.id()}", "note")
     page.text("\n".join(f"{name} = {value}" for name, value in job.settings().items()), "code")

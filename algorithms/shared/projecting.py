@@ -26,7 +26,9 @@ def described_crs(crs: Any) -> Crs | None:
         f"{crs.description()} ({crs.authid()})" if crs.authid().startswith(("EPSG", "ESRI")) else crs.toProj()
     )
     metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES)
-    return Crs(crs.toWkt(WKT_PREFERRED), name, crs.isGeographic(), metres, crs)
+    box = crs.bounds()
+    area = None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+    return Crs(crs.toWkt(WKT_PREFERRED), name, crs.isGeographic(), metres, crs, area)
 
 
 def native_crs(crs: Crs | None) -> Any:

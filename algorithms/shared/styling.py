@@ -9,6 +9,7 @@ import numpy as np
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
+from ...geostat.decision.screening import SCREENING_MARKS
 from ...geostat.feedback import plain
 from ...geostat.files.raster_file import RasterFile
 from ...geostat.raster import Band, Quantity
@@ -164,3 +165,23 @@ def style_classes(layer: Any, band: Band) -> None:
 def style_zone(layer: Any) -> None:
     hatched = {"color": "#b2182b", "style": "b_diagonal", "outline_color": "#b2182b", "outline_width": "0.4"}
     layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
+
+
+def style_screening(layer: Any) -> None:
+    """Shapes differ as well as colours, and the worst samples of a hole are drawn last."""
+    categories = []
+    for status, (colour, shape, size) in reversed(SCREENING_MARKS.items()):
+        look = {
+            "name": shape,
+            "color": colour,
+            "size": str(size),
+            "outline_color": "#ffffff",
+            "outline_width": "0.2",
+        }
+        symbol = core.QgsMarkerSymbol.createSimple(look)
+        symbol.symbolLayer(0).setRenderingPass(int(status))
+        categories.append(core.QgsRendererCategory(str(status), symbol, tr(str(status).capitalize())))
+    renderer = core.QgsCategorizedSymbolRenderer("status", categories)
+    renderer.setUsingSymbolLevels(True)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsPoint, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...geostat import Feedback, InputError, Samples, fill_bounds
+from ...geostat import Doubt, Feedback, InputError, Samples, fill_bounds
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
-from ...geostat.files.imported import read_imported
-from ...geostat.files.lab_table import FLAG_SUFFIX, UNIT_SUFFIX
-from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of, read_numbers
+from ...geostat.files.imported import UNIT_SUFFIX
+from ...geostat.files.layers import LayerFields, fields_to_fetch
+from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of
+from ...geostat.files.placing import checked_places
+from ...geostat.files.pooling import places_with_several
+from ...geostat.files.titles import split_title
 from ...geostat.labels import label_text, naming_column
 from ...geostat.plausible.censored_mean import statistically_filled
 from ...geostat.plausible.censoring import Censoring
@@ -38,10 +43,11 @@ class Points:
     attributes: list[list[Any]]
     fields: Any
     crs: Any
+    heights: Array
 
     @classmethod
     def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> Points:
-        xy = array("d")
+        xy, heights = array("d"), array("d")
         ids: list[int] = []
         attributes: list[list[Any]] = []
         multipoints = 0
@@ -53,6 +59,8 @@ class Points:
             shape = geometry.constGet()
             if type(shape) is QgsPoint:  # an empty point has NaN coordinates
                 places = [(shape.x(), shape.y())]
+                if len(heights) == len(ids) and shape.is3D():
+                    heights.append(shape.z())
             elif geometry.type() == POINT_GEOMETRY and not geometry.isEmpty():
                 places = [(vertex.x(), vertex.y()) for vertex in geometry.vertices()]
                 multipoints += len(places) > 1
@@ -66,7 +74,7 @@ class Points:
             feedback.warn(
                 tr("Each part of {} counts as a sample.").format(counted(multipoints, "multipoint"))
             )
-        return cls(np.array(xy, dtype=float).reshape(-1, 2), ids, attributes, fields, crs)
+        return cls(np.array(xy, dtype=float).reshape(-1, 2), ids, attributes, fields, crs, np.array(heights))
 
     def cells(self, name: str) -> list[Any]:
         """A field's values: numbers, text or None."""
@@ -77,17 +85,22 @@ class Points:
         """A field as text, or "" for every row if no field is named."""
         return np.array([label_text(cell) for cell in self.cells(name)] if name else [""] * len(self.ids))
 
+    @cached_property
+    def layer_fields(self) -> LayerFields:
+        return LayerFields(self.fields.names(), self.cells)
+
+    def names(self) -> list[str]:
+        """How a user finds each row."""
+        labels = self.labels(naming_column(self.fields.names()))
+        return [str(label) or tr("row {}").format(row + 1) for row, label in enumerate(labels)]
+
     def units(self, names: Sequence[str]) -> dict[str, str]:
         """The units that Import samples keeps beside these fields."""
-        units = {}
-        for name in (name for name in names if self.fields.lookupField(name + UNIT_SUFFIX) >= 0):
-            found = sorted(set(map(label_text, set(self.cells(name + UNIT_SUFFIX)))) - {""})
-            if len({unit.lower() for unit in found}) > 1:
-                raise InputError(
-                    tr("{} mixes the units {}: convert its values to one.").format(name, ", ".join(found))
-                )
-            units[name] = "".join(found[:1])
-        return units
+        units = {name: self.layer_fields.unit(self.stored_name(name)) for name in names}
+        return {name: unit for name, unit in units.items() if unit}
+
+    def stored_name(self, name: str) -> str:
+        return str(self.fields.at(field_index(self.fields, name)).name())
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
         """Fields as (rows, fields), with NaN for no value. Bounds are filled without regard to location."""
@@ -98,20 +111,30 @@ class Points:
         self, names: Sequence[str], rules: NumberRules, feedback: Feedback
     ) -> tuple[Array, Censoring | None]:
         """Fields as (rows, fields), with NaN for no value and a substitute for each bound, and the bounds."""
+        columns = list(self.columns(names, rules, feedback).values())
+        return np.column_stack([column.values for column in columns]), censoring_of(columns, rules)
+
+    def columns(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> dict[str, Column]:
         if not self.ids:
             raise InputError(tr("The layer has no features: check its filter and selection."))
         if not names:
             raise InputError(tr("No field is chosen: choose at least one."))
-        self.units(names)
-        columns = [self._column(name, rules, feedback) for name in names]
-        return np.column_stack([column.values for column in columns]), censoring_of(columns, rules)
+        return {name: self.layer_fields.column(self.stored_name(name), rules, feedback) for name in names}
 
-    def _column(self, name: str, rules: NumberRules, feedback: Feedback) -> Column:
-        cells = self.cells(name)
-        feedback.check()
-        if self.fields.lookupField(name + FLAG_SUFFIX) >= 0:
-            return read_imported(cells, self.cells(name + FLAG_SUFFIX), name, rules, feedback)
-        return read_numbers(cells, name, rules, feedback)
+    def check_population(
+        self, names: Sequence[str], values: Array, feedback: Feedback, by_date: bool = False
+    ) -> None:
+        """Repeat the import's doubts, and say what the rows with values pool."""
+        rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+        self.layer_fields.repeat_doubts(names, feedback)
+        self.layer_fields.check_population(self.xy, rows, names, by_date, feedback)
+        if len(self.heights) == len(self.ids) and (
+            shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows]))
+        ):
+            cause = tr("Samples of several depths (Z) are pooled at {}.").format(counted(shared, "location"))
+            feedback.doubt(
+                Doubt(cause, tr("Select one depth, or put Z in a field and run One value per hole."))
+            )
 
 
 def plain_value(value: Any) -> Any:
@@ -123,7 +146,11 @@ def plain_value(value: Any) -> Any:
 
 
 def field_index(fields: Any, name: str) -> int:
+    """A saved chain may still ask for a field by a title with its unit, such as "Pb mg/kg"."""
     index = int(fields.lookupField(name))
+    title = split_title(name)
+    if index < 0 and title.unit and fields.lookupField(title.name + UNIT_SUFFIX) >= 0:
+        index = int(fields.lookupField(title.name))
     if index < 0:
         raise InputError(
             tr("The layer has no field '{}': choose from {}.").format(name, ", ".join(fields.names()))
@@ -149,16 +176,31 @@ class Survey:
         transforms: Any,
         rules: NumberRules,
         feedback: Feedback,
+        by_date: bool = False,
     ) -> Survey:
-        values, censoring = points.results(names, rules, feedback)
-        xy, crs = project(
-            points.xy, described_crs(points.crs), described_crs(target), QgisProjector(transforms), feedback
+        """``by_date`` says that the samples will be told apart by their campaigns."""
+        columns = points.columns(names, rules, feedback)
+        values = np.column_stack([column.values for column in columns.values()])
+        points.check_population(names, values, feedback, by_date)
+        source, projector = described_crs(points.crs), QgisProjector(transforms)
+        has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
+        # A row with no value is on no map, wherever it lies.
+        placed = checked_places(
+            np.where(has_value[:, None], points.xy, np.nan),
+            source,
+            lambda row: row_names()[row],
+            projector,
+            feedback,
         )
+        xy = np.where(has_value[:, None], placed, points.xy)
+        xy, crs = project(xy, source, described_crs(target), projector, feedback, has_value)
         samples = Samples.of(
             xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
         )
         naming = naming_column(points.fields.names())
-        samples = samples.described(points.units(names), censoring, points.cells(naming) if naming else None)
+        units = {name: column.unit for name, column in columns.items() if column.unit}
+        censoring = censoring_of(list(columns.values()), rules)
+        samples = samples.described(units, censoring, points.cells(naming) if naming else None)
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
         feedback.check()
         samples.require_places()
@@ -175,13 +217,13 @@ def feature_source(job: Job, name: str) -> Any:
 
 
 def read_rows(job: Job, names: Sequence[str] | None = None, parameter: str = "INPUT") -> Points:
-    """A layer's rows with these fields, their units and flags and the samples' names, or with all. Only points get a location."""
+    """A layer's rows with these fields and what reading them needs, or with all. Only points get a location."""
     source = feature_source(job, parameter)
     fields, request = source.fields(), QgsFeatureRequest()
     if names is not None:
-        beside = [name + suffix for name in names for suffix in (UNIT_SUFFIX, FLAG_SUFFIX)]
-        further = set(map(fields.lookupField, [*beside, naming_column(fields.names())])) - {-1}
-        request.setSubsetOfAttributes([*(field_index(fields, name) for name in names), *further])
+        chosen = [fields.at(field_index(fields, name)).name() for name in names]
+        fetched = {*chosen, *fields_to_fetch(fields.names(), chosen)}
+        request.setSubsetOfAttributes([fields.indexOf(name) for name in fetched])
     return Points.read(
         source.getFeatures(request, SKIP_VALIDITY_CHECKS), fields, source.sourceCrs(), job.feedback
     )
@@ -224,12 +266,15 @@ def read_survey(
     *,
     whole_rows: bool = False,
     filling: Filling = Filling.PLAUSIBLE,
+    names: list[str] | None = None,
 ) -> Survey:
-    """The samples of INPUT and FIELD or FIELDS. ``whole_rows`` keeps every attribute, to write out again."""
-    names = chosen_fields(job)
+    """The samples of INPUT and FIELD or FIELDS, or of ``names``. ``whole_rows`` keeps every attribute, to write out again."""
+    names = names or chosen_fields(job)
     points = read_points(job, None if whole_rows else names + job.fields("GROUP"))
     target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
-    survey = Survey.of(points, names, target, transforms, number_rules(job), job.feedback)
+    survey = Survey.of(
+        points, names, target, transforms, number_rules(job), job.feedback, job.is_set("GROUP")
+    )
     samples = survey.samples if filling is Filling.NONE else fill_bounds(survey.samples, job.feedback)
     if filling is Filling.PLAUSIBLE:
         samples = samples.as_drawn()

@@ -55,9 +55,11 @@ class Background(Algorithm):
 
 def _chemistry(job: Job, parameter: str, fields: list[str]) -> geostat.Chemistry:
     rows = read_rows(job, fields + job.fields("GROUP"), parameter)
+
     values = rows.numbers(
         fields,
         number_rules(job),
         job.feedback.about(tr("Study") if parameter == "STUDY" else tr("Reference")),
     )
+    rows.check_population(fields, values, job.feedback)
     return geostat.Chemistry(dict(zip(fields, values.T)), rows.labels(job.text("GROUP")))

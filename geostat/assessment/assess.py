@@ -6,18 +6,20 @@ import re
 from pathlib import Path
 
 from ..arrays import Array
+from ..decision.undecided import doubt_undecided
 from ..errors import InputError
-from ..feedback import Transcript
+from ..feedback import Doubt, Transcript, Weight
 from ..files.atomic import Drafts
 from ..files.geotiff import check_free_space
-from ..files.table import unique_name
 from ..grid import Grid
+from ..labels import unique_name
 from ..plausible.covariates import check_covariates
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
 from .report import assessment_page
 from .settings import Settings, near_samples
 from .steps import Findings, MetalRun
+from .wording import doubts_of
 
 
 def assess(
@@ -45,7 +47,9 @@ def assess(
     grid.check_near(samples, log)
     grid = near_samples(grid, samples, log) if grid.mask is None else grid
     check_free_space(folder, grid.active_count * (settings.realizations + 12) * len(samples.fields))
-    notes, warnings = list(log.notes), list(log.warnings)
+    notes = list(log.notes)
+    for column, field in enumerate(samples.fields):
+        doubt_undecided(field, samples.censoring, column, settings.limits.get(field), log)
     findings, stems = [], ["report"]
     for done, field in enumerate(samples.fields):
         stems.append(unique_name(re.sub(r"\W+", "_", field).strip("_")[:60] or "field", stems))
@@ -57,8 +61,11 @@ def assess(
         )
     if not any(item.validation for item in findings):
         raise InputError(" ".join(failure for item in findings for failure in item.failures))
-    page = assessment_page(
-        samples, grid, settings, findings, notes, warnings, labels, drafts, log.stage(0.85, 1)
-    )
+    for doubt in (doubt for found in findings for doubt in doubts_of(found)):
+        log.doubt(doubt)
+    if not settings.uncertainty:
+        cause = "Model uncertainty is off, so the intervals take the model as known and are too narrow."
+        log.doubt(Doubt(cause, weight=Weight.CAUTION))
+    page = assessment_page(samples, grid, settings, findings, notes, labels, drafts, log)
     drafts.text(report, page.html())
     return findings

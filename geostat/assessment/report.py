@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Array
-from ..feedback import Feedback, counted, plain
+from ..feedback import Feedback, Transcript, Weight, counted, plain
 from ..files.atomic import Drafts
 from ..files.raster_file import RasterFile
 from ..fitting.fit import axis_variograms
@@ -37,24 +37,25 @@ def assessment_page(
     settings: Settings,
     findings: Sequence[Findings],
     notes: Sequence[str],
-    warnings: Sequence[str],
     labels: Array | None,
     drafts: Drafts,
-    feedback: Feedback,
+    log: Transcript,
 ) -> Page:
+    """``notes`` says how the samples were read."""
+    feedback = log.stage(0.85, 1)
     page = Page(f"Soil assessment: {', '.join(samples.fields)}")
+    page.doubts(log.doubts)
     page.text(
         f"{counted(len(samples), 'sample')}, {counted(settings.realizations, 'realization')}. {datetime.date.today()}.",
         "note",
     )
-    cautions = [line for line in warnings if "That is many" in line or "distorts" in line or "no CRS" in line]
-    cautions += wording.cautions(findings, settings)
+    cautions = [str(doubt) for doubt in log.doubts if doubt.weight is Weight.CAUTION]
     page.heading("Findings")
     page.bullets((wording.headline(found, settings) for found in findings), "findings")
     if cautions:
         page.heading("Read with care", 3)
         page.bullets(cautions, "warning")
-    else:
+    elif not log.doubts:
         page.text("The intervals and probabilities held in cross-validation.", "good")
 
     modelled = [found for found in findings if found.validation]
@@ -74,10 +75,7 @@ def assessment_page(
     add_statistics(page, describe(samples.measured, titles, censoring=samples.censoring))
     page.bullets(notes, "note")
     page.heading("Warnings")
-    page.bullets(
-        [*warnings, *(f"{found.field}: {line}" for found in findings for line in found.log.warnings)]
-        or ["None."]
-    )
+    page.bullets(log.lesser_warnings or ["None."])
     page.heading("Methods")
     for paragraph in wording.methods(settings):
         page.text(paragraph)

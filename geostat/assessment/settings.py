@@ -35,7 +35,7 @@ class Settings:
 
 def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
     """The grid without cells far from every sample, whose guesses would swell the areas."""
-    reach = significant(max(1.5 * survey_spacing(samples.xy), grid.cell_size), 2)
+    reach = significant(max(1.5 * survey_spacing(samples.footprint), grid.cell_size), 2)
     feedback.info(
         f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
     )

@@ -14,10 +14,10 @@ import numpy as np
 from ..arrays import Array
 from ..decision.classes import LOW_RISK, area_table, classify_risk
 from ..decision.ensemble import Interval, summarize
-from ..decision.undecided import bounds_tags, undecided_lines
+from ..decision.undecided import bounds_tags
 from ..declustering import Declustering
 from ..errors import InputError, WriteError
-from ..feedback import Feedback, Transcript
+from ..feedback import Doubt, Feedback, Relay, Transcript, Weight
 from ..files.atomic import Drafts
 from ..files.geojson import points_text
 from ..files.geotiff import write_bands
@@ -58,7 +58,6 @@ class Findings:
     uncertainty: Validation | None = None
     between_clusters: Validation | None = None
     remarks: list[str] = dataclasses.field(default_factory=list)
-    doubts: list[str] = dataclasses.field(default_factory=list)
     split: Split | None = None
     scales: Model | None = None
     area: float = 0.0
@@ -66,23 +65,6 @@ class Findings:
     area_past: Interval | None = None
     classes: Mapping[str, Any] | None = None
     risk_in_clean: float = 0.0
-
-
-class Relay(Transcript):
-    """Keeps its own transcript, and passes everything on."""
-
-    def __init__(self, parent: Feedback) -> None:
-        super().__init__()
-        self.parent = parent
-
-    def show(self, message: str, is_warning: bool) -> None:
-        (self.parent.warn if is_warning else self.parent.info)(message)
-
-    def show_progress(self, fraction: float) -> None:
-        self.parent.progress(fraction)
-
-    def is_cancelled(self) -> bool:
-        return self.parent.is_cancelled()
 
 
 class MetalRun:
@@ -104,10 +86,6 @@ class MetalRun:
         self.ensemble: Ensemble | None = None
 
     def run(self) -> Findings:
-        limit = self.settings.limits.get(self.field)
-        self.found.doubts += undecided_lines(self.field, self.samples.censoring, 0, limit)
-        for doubt in self.found.doubts:
-            self.log.parent.warn(doubt.removeprefix(f"{self.field}: "))
         if self._attempt("could not be modelled", self._model, 0, 0.4):
             self._attempt("could not be split into sources", self._split, 0.4, 0.55)
             self._attempt("could not be separated into scales", self._separate, 0.55, 0.6)
@@ -121,7 +99,6 @@ class MetalRun:
             if isinstance(error, WriteError):
                 raise
             self.found.failures.append(f"{self.field} {failure}. {error}")
-            self.log.warn(f"It {failure}. {error}")
             return False
         return True
 
@@ -154,7 +131,8 @@ class MetalRun:
             )
             self.samples = self.ensemble.samples
             self.found.remarks += self.ensemble.findings
-            self.found.doubts += [f"{self.field}: {doubt}" for doubt in self.ensemble.doubts]
+            for doubt in self.ensemble.doubts:
+                self.log.doubt(Doubt(doubt, weight=Weight.CAUTION))
         else:
             self.samples = fill_bounds(self.samples, feedback)
         self.found.samples = self.samples
@@ -168,10 +146,8 @@ class MetalRun:
             named = extremes_named(drawn) or extremes_named(
                 drawn.transformed(Transform.LOG, feedback=feedback.muted())
             )
-            self.found.doubts.append(
-                f"{self.field}: {named} The maps are made so that it does not, but the mean rests on it: "
-                "check the result with the laboratory."
-            )
+            cause = f"{named} The maps are made so that it does not, but the mean rests on it."
+            feedback.doubt(Doubt(cause, "Check the result with the laboratory."))
         self.transformed = samples = self.samples.transformed(transform, feedback=feedback)
         model = fit(samples, feedback=feedback.stage(0, 0.7))
         self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ..decision.classes import HIGH_RISK, LOW_RISK
 from ..decision.undecided import undecided
-from ..feedback import counted, plain
+from ..feedback import Doubt, Weight, counted, plain
 from .settings import Settings
 from .steps import Findings
 
@@ -52,33 +50,21 @@ def methods(settings: Settings) -> list[str]:
     return [_MAPS, _PLAUSIBLE_MODELS if settings.uncertainty else _ONE_MODEL, *_OTHER_METHODS]
 
 
-def cautions(findings: Sequence[Findings], settings: Settings) -> list[str]:
-    """What a reader must know before trusting the figures."""
-    lines = [line for found in findings for line in _cautions(found)]
-    if not settings.uncertainty:
-        lines.append("Model uncertainty is off, so the intervals take the model as known and are too narrow.")
-    return lines
-
-
-def _cautions(found: Findings) -> list[str]:
-    lines = [*found.failures, *found.doubts]
+def doubts_of(found: Findings) -> list[Doubt]:
+    """What a reader must know of a metal's model before trusting its figures."""
+    causes = []
     checked = found.uncertainty or found.validation
     if checked and checked.lacks_structure:
-        lines.append(
+        causes.append(
             f"{found.field} shows little or no spatial structure. The samples tell how much of the site is affected, "
             "but hardly where, so the maps are flat. Only closer samples can show a pattern."
         )
     for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
         if validation and not validation.verdict().valid:
-            lines.append(f"{found.field}: {subject}{validation.verdict().finding}")
-    return (
-        lines
-        + [
-            f"{found.field}: {line}"
-            for line in found.log.warnings
-            if "very uncertain" in line or "one line" in line
-        ][:1]
-    )
+            causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
+    shaky = [line for line in found.log.warnings if "very uncertain" in line or "one line" in line]
+    causes += [f"{found.field}: {line}" for line in shaky[:1]]
+    return [*map(Doubt, found.failures), *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
 
 
 def headline(found: Findings, settings: Settings) -> str:

@@ -13,10 +13,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
+from ..files.action_levels import NOT_CLASSES
+from ..files.analytes import analyte_of, analytes_mentioned
+from ..files.batches import read_table
 from ..files.numbers import NumberRules
 from ..files.raster_file import RasterFile
 from ..files.stacks import windowed_raster
-from ..files.table import read_table
+from ..files.units import conversion
 from ..grid import Window
 from ..labels import label_text
 from ..limits import hectares
@@ -24,17 +27,6 @@ from ..raster import Band, ClassTally, Quantity, Raster
 
 RISK_CLASSES = ("Clean", "Uncertain", "Contaminated")
 LOW_RISK, HIGH_RISK = 0.2, 0.8
-_IN_PPM = {
-    "ppb": 1e-3,
-    "ug/kg": 1e-3,
-    "ng/g": 1e-3,
-    "ppm": 1.0,
-    "mg/kg": 1.0,
-    "ug/g": 1.0,
-    "g/kg": 1e3,
-    "mg/g": 1e3,
-    "%": 1e4,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +41,10 @@ class LimitTable:
     def read(cls, path: Path | str, feedback: Feedback = LOGGING) -> LimitTable:
         """From columns ``metal``, ``group`` and ``unit`` (both optional) and one for each class, the last of them empty."""
         table = read_table(path, expected=["metal"], feedback=feedback.muted())
-        metals = table.columns[table.named("metal")]
-        optional = {name.lower(): cells for name, cells in table.columns.items()}
+        metals = table.columns[table.named("metal")].tolist()
+        optional = {name.lower(): cells.tolist() for name, cells in table.columns.items()}
         groups, units = (optional.get(name, [""] * len(metals)) for name in ("group", "unit"))
-        classes = tuple(name for name in table.columns if name.lower() not in ("metal", "group", "unit"))
+        classes = tuple(name for name in table.columns if name.lower() not in NOT_CLASSES)
         if not 2 <= len(classes) <= 100:
             raise InputError(
                 f"{table.source} has {counted(len(classes), 'column')} of classes: give 2 to 100."
@@ -81,6 +73,11 @@ class LimitTable:
     def metal_in(self, text: str) -> str:
         """The table's one metal that a name mentions."""
         found = [metal for metal in self.limits if _mentions(text, metal)]
+        found = found or [
+            metal
+            for metal in self.limits
+            if analyte_of(metal) in analytes_mentioned(re.sub(r"\[.*?\]", "", text))
+        ]
         if len(found) != 1:
             raise InputError(
                 f"'{text}' does not name one metal of the limit table: give one of {', '.join(self.limits)}."
@@ -140,16 +137,12 @@ def classify(
 
 def _conversion(source: str, target: str) -> float:
     """What turns a limit's unit into a map's. 1 if either is unknown."""
-    keys = [
-        re.sub(r"[\s.]|wt", "", unit.lower()).replace("µ", "u").replace("μ", "u") for unit in (source, target)
-    ]
-    if not all(keys) or keys[0] == keys[1]:
-        return 1.0
-    if not all(key in _IN_PPM for key in keys):
+    factor = conversion(source, target) if source and target else 1.0
+    if factor is None:
         raise InputError(
             f"The limits are in {source}, but the map is in {target}: give a table in the map's unit."
         )
-    return _IN_PPM[keys[0]] / _IN_PPM[keys[1]]
+    return factor
 
 
 def usual_band(source: RasterFile, metal: str = "") -> int:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ..arrays import Array
-from ..feedback import Feedback, counted, plain
+from ..feedback import Doubt, Feedback, counted, plain
 from ..limits import Limit
 from ..plausible.censoring import ABOVE, BELOW, Censoring
 from ..samples import Samples
@@ -28,27 +28,31 @@ def undecided(samples: Samples, limit: Limit) -> Array:
     )
 
 
-def undecided_lines(field: str, censoring: Censoring | None, column: int, limit: Limit | None) -> list[str]:
-    if censoring is None or limit is None:
-        return []
-    return _lines(field, censoring.limits_on(BELOW, column), censoring.limits_on(ABOVE, column), limit)
+def doubt_undecided(
+    field: str, censoring: Censoring | None, column: int, limit: Limit | None, feedback: Feedback
+) -> None:
+    if censoring is not None and limit is not None:
+        for doubt in _doubts(
+            field, censoring.limits_on(BELOW, column), censoring.limits_on(ABOVE, column), limit
+        ):
+            feedback.doubt(doubt)
 
 
-def _lines(field: str, detection_limits: Array, range_tops: Array, limit: Limit) -> list[str]:
+def _doubts(field: str, detection_limits: Array, range_tops: Array, limit: Limit) -> Iterator[Doubt]:
     too_high, too_low = detection_limits[detection_limits > limit.value], range_tops[range_tops < limit.value]
-    lines = []
     if len(too_high):
-        lines.append(
+        yield Doubt(
             f"{field}: the detection limit is above the action level of {plain(limit.value, 6)} for "
             f"{counted(len(too_high), 'non-detect')} (up to {plain(too_high.max(), 6)}), which cannot tell clean "
-            "from contaminated. Ask the laboratory for a lower limit."
+            "from contaminated.",
+            "Ask the laboratory for a lower limit.",
         )
     if len(too_low):
-        lines.append(
+        yield Doubt(
             f"{field}: {counted(len(too_low), 'over-range result')}, known only to be over {plain(too_low.min(), 6)}, "
-            f"may be above the action level of {plain(limit.value, 6)}. Ask the laboratory to dilute and measure again."
+            f"may be above the action level of {plain(limit.value, 6)}.",
+            "Ask the laboratory to dilute and measure again.",
         )
-    return lines
 
 
 def bounds_tags(samples: Samples) -> dict[str, str]:
@@ -69,17 +73,16 @@ def bounds_tags(samples: Samples) -> dict[str, str]:
 def warn_from_tags(tags: Mapping[str, str], limits: Mapping[str, Limit], feedback: Feedback) -> None:
     try:
         bounds = json.loads(tags.get(BOUNDS_TAG, "{}"))
-        lines = [
-            line
+        doubts = [
+            doubt
             for field, limit in limits.items()
             if field in bounds
-            for line in _lines(
+            for doubt in _doubts(
                 field, np.array(bounds[field]["below"]), np.array(bounds[field]["above"]), limit
             )
         ]
     except (ValueError, TypeError, KeyError):
-        lines = [
-            "The raster's record of its non-detects is damaged: compare their limits with the action level yourself."
-        ]
-    for line in lines:
-        feedback.warn(line)
+        remedy = "Compare their limits with the action level yourself."
+        doubts = [Doubt("The raster's record of its non-detects is damaged.", remedy)]
+    for doubt in doubts:
+        feedback.doubt(doubt)

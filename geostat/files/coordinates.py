@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import unicodedata
@@ -9,6 +10,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from .titles import implied_unit
+from .units import unit_of
 
 _IN_DEGREES = (
     ("longitude", "latitude"),
@@ -20,13 +23,16 @@ _IN_DEGREES = (
 )
 _FLAT = (
     ("easting", "northing"),
+    ("eastings", "northings"),
     ("east", "north"),
     ("rechtswert", "hochwert"),
     ("ost", "nord"),
+    ("ostwert", "nordwert"),
     ("x", "y"),
     ("e", "n"),
 )
-_AROUND = r"(?:coord(?:inate|enada|onnee)?s?|coo|loc|pos|point|utm[0-9]*[ns]?|gps|geo|site|sample|dd|dms|dec(?:imal)?|deg(?:rees)?|wgs(?:84)?|nad[0-9]+|etrs(?:89)?|lv[0-9]+|rd|bng|m|km|ft|metres|meters)"
+_AROUND = r"(?:coord(?:inate|enada|onnee)?s?|coo|loc|pos|point|utm[0-9]*[ns]?|gps|geo|site|sample|dd|dms|dec(?:imal)?|deg(?:rees)?|wgs(?:84)?|nad[0-9]+|etrs(?:89)?|lv[0-9]+|rd|bng|m|km|ft|metres|meters|activitylocation|measure|local|grid|os|mga)"
+_HEMISPHERE = re.compile(r"(?<![a-z])(?:(north|south|east|west)|([nsew]))(?![a-z])")
 _DEGREES = re.compile(
     r"(?P<before>[nsew]?)\s*(?P<sign>[-+]?)\s*(?P<d>[0-9]+(?:\.[0-9]+)?)"
     r"(?:(?:\s*[°ºo˚d:-]\s*|\s+)(?P<m>[0-9]+(?:\.[0-9]+)?)(?:(?:\s*['’′:m-]\s*|\s+)(?P<s>[0-9]+(?:\.[0-9]+)?))?)?"
@@ -35,36 +41,50 @@ _DEGREES = re.compile(
 
 
 class Axes(NamedTuple):
+    """``is_exact`` says that both names are just the usual words, with at most a unit."""
+
     x: str
     y: str
     in_degrees: bool
+    is_exact: bool = True
 
 
-def _key(name: str) -> str:
-    plain = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", name)).lower()
-    return re.sub(r"[^a-z0-9]", "", plain)
+def hemisphere_in(name: str) -> str:
+    """The letter of the hemisphere that a title such as "Longitude (°W)" states, or ""."""
+    found = _HEMISPHERE.search(name.lower())
+    return found[0][0] if found else ""
 
 
-def _named(names: Sequence[str], word: str) -> dict[tuple[str, ...], str]:
-    """The names that are this word, by what stands around it, such as "coord"."""
-    pattern = re.compile(rf"({_AROUND}*){word}({_AROUND}*)")
-    matches = ((pattern.fullmatch(_key(name)), name) for name in names if len(name) < 60)
-    return {found.groups(): name for found, name in matches if found}
-
-
-def axis_pairs(names: Sequence[str]) -> list[Axes]:
-    """Each pair of names that looks like coordinates. They must match, as a lone Y is yttrium."""
-    pairs = []
+@functools.lru_cache(maxsize=1 << 14)
+def _axis_words(name: str) -> dict[str, tuple[str, str]]:
+    """The words for an axis that a name can be, each with what stands around it, such as "coord"."""
+    stem, unit = implied_unit(name)
+    if len(name) >= 60 or unit_of(unit).is_concentration:  # nitrogen, or yttrium
+        return {}
+    plain = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", stem)).lower()
+    found = {}
     for words in (*_IN_DEGREES, *_FLAT):
-        east, north = (_named(names, word) for word in words)
-        pairs += [
-            Axes(east[around], north[around], words in _IN_DEGREES) for around in east if around in north
-        ]
-    return pairs
+        key = re.sub(r"[^a-z0-9]", "", _HEMISPHERE.sub("", plain) if words in _IN_DEGREES else plain)
+        for word in filter(key.__contains__, words):
+            if match := re.fullmatch(rf"({_AROUND}*){word}({_AROUND}*)", key):
+                found[word] = (match[1], match[2])
+    return found
+
+
+def axis_pairs(names: Sequence[Any]) -> list[Axes]:
+    """Each pair of names that looks like coordinates. They must match, as a lone Y is yttrium."""
+    named = {name: _axis_words(name) for name in names if isinstance(name, str) and _axis_words(name)}
+    return [
+        Axes(x, y, (east, north) in _IN_DEGREES, not any(named[x][east]))
+        for east, north in (*_IN_DEGREES, *_FLAT)
+        for x in named
+        for y in named
+        if east in named[x] and named[x][east] == named[y].get(north)
+    ]
 
 
 def is_latitude(name: str) -> bool:
-    return any(_named([name], word) for _, word in _IN_DEGREES)
+    return any(word in _axis_words(name) for _, word in _IN_DEGREES)
 
 
 def read_degrees(cell: Any) -> tuple[float, str]:

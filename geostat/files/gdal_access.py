@@ -129,12 +129,15 @@ class _Projector:
             if code
             else reference.ExportToProj4()
         )
+        area = reference.GetAreaOfUse()
         return Crs(
             reference.ExportToWkt(["FORMAT=WKT2"]),
             name,
             bool(reference.IsGeographic()),
             reference.GetLinearUnits(),
             reference,
+            area
+            and (area.west_lon_degree, area.south_lat_degree, area.east_lon_degree, area.north_lat_degree),
         )
 
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
@@ -181,17 +184,13 @@ def _in_memory(grid: Grid) -> tuple[Any, Any]:
 
 
 def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
-    """A workbook's cells, as text."""
-    options = {
-        f"OGR_{kind}_{name}": value
-        for kind in ("XLS", "XLSX")
-        for name, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
-    }
+    """An xls workbook's cells, as text."""
+    options = {"OGR_XLS_HEADERS": "DISABLE", "OGR_XLS_FIELD_TYPES": "STRING"}
     try:
         for name, value in options.items():
             gdal.SetThreadLocalConfigOption(name, value)
         with checked():
-            book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS", "XLSX"])
+            book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS"])
             if book is None:
                 raise OSError("GDAL does not recognize it")
             sheets = (book.GetLayer(index) for index in range(book.GetLayerCount()))

@@ -25,9 +25,8 @@ def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
             name: None if isinstance(cell, float) and math.isnan(cell) else cell
             for name, cell in zip(columns, cells)
         }
-        features.append(
-            {"type": "Feature", "properties": values, "geometry": {"type": "Point", "coordinates": place}}
-        )
+        point = {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
+        features.append({"type": "Feature", "properties": values, "geometry": point})
     named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     return json.dumps({"type": "FeatureCollection", **named, "features": features})
 

@@ -10,47 +10,41 @@ from typing import Any
 import numpy as np
 
 from ..feedback import Feedback
-from .numbers import (
-    ABOVE,
-    BELOW,
-    Column,
-    Decimal,
-    NonDetects,
-    NumberRules,
-    count_non_detects,
-    read_cell,
-    read_numbers,
-)
+from .notation import ABOVE, BELOW, REJECTED, UNREADABLE, read_cell
+from .numbers import Column, Decimal, NonDetects, NumberRules, name_unreadable, parse, read_numbers, settled
+
+UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX = "_unit", "_flag", "_qualifier", "_cas"
+DOUBTS_FIELD = "doubts"
 
 
 def read_imported(
-    cells: list[Any], originals: Sequence[Any], field: str, rules: NumberRules, feedback: Feedback
+    cells: list[Any], originals: Sequence[Any], field: str, unit: str, rules: NumberRules, feedback: Feedback
 ) -> Column:
     """Read imported values whose bounds kept their text. The default rule leaves the values as they were imported."""
-    as_written = [_bound_text(text, cell) or cell for cell, text in zip(cells, originals)]
+    as_written = [_as_written(text, cell) for cell, text in zip(cells, originals)]
     if all(text is cell for text, cell in zip(as_written, cells)):
-        return read_numbers(cells, field, rules, feedback)
+        return read_numbers(cells, field, rules, feedback, unit=unit)
     # The import has settled the decimal mark, and its values show which it was.
     rules = replace(rules, decimal=_imported_mark(cells, as_written))
     if rules.non_detects is not NonDetects.HALF:
-        return read_numbers(as_written, field, rules, feedback)
-    column = read_numbers(as_written, field, rules, feedback.muted())
-    below, total = int((column.flags == BELOW).sum()), int(np.isin(column.flags, ("", BELOW, ABOVE)).sum())
-    if below:
-        count_non_detects(below, total, field, "as they were imported", rules, feedback)
-    return column._replace(values=read_numbers(cells, field, rules, feedback).values)
+        return read_numbers(as_written, field, rules, feedback, unit=unit)
+    parsed = parse(as_written, field, rules, feedback)
+    column = settled(parsed.values, parsed.flags, field, unit, rules, feedback, "as they were imported")
+    name_unreadable(as_written, column, field, feedback)
+    imported = parse(cells, field, rules, feedback.muted()).values
+    return column._replace(values=np.where(np.isin(column.flags, (BELOW, ABOVE)), imported, column.values))
 
 
-def _bound_text(original: Any, imported: Any) -> str:
-    """The text of an imported value that was a bound, or else ""."""
+def _as_written(original: Any, imported: Any) -> Any:
+    """The text of a bound, or of a result that could not be used. Otherwise the imported value."""
     if not isinstance(original, str):
-        return ""
+        return imported
     cell = read_cell(original)
-    if cell.flag in (BELOW, ABOVE):
+    if cell.flag in (BELOW, ABOVE) or (imported is None and cell.flag in (REJECTED, UNREADABLE)):
         return original
     # A negative number that kept its text and still got a value was imported as a non-detect.
     is_limit = not cell.flag and np.fmin(cell.point, cell.comma) < 0 and imported is not None
-    return "<" + original.strip()[1:] if is_limit else ""
+    return "<" + original.strip()[1:] if is_limit else imported
 
 
 def _imported_mark(cells: Sequence[Any], as_written: Sequence[Any]) -> Decimal:

@@ -1,11 +1,8 @@
-"""Numbers as laboratories write them: decimal commas, non-detects and codes for missing values."""
+"""A column of results as numbers: its decimal mark, its unit, its bounds and its codes for missing values."""
 
 from __future__ import annotations
 
-import functools
 import math
-import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,26 +12,18 @@ import numpy as np
 from ..arrays import Array
 from ..choices import Choice
 from ..errors import InputError
-from ..feedback import Feedback, counted, plain
+from ..feedback import Doubt, Feedback, Weight, counted, plain
+from ..labels import first_few, listed
 from ..plausible.censoring import Censoring
+from .analytes import is_concentration
+from .notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE, read_cell
+from .sheets.coded import Cells
+from .units import PER_MASS, conversion
 
-BELOW, ABOVE, MISSING, UNREADABLE = "<", ">", "missing", "unreadable"
 MISSING_NUMBERS = (-999.0, -9999.0, -99999.0, -999999.0, -999.25, -999.9, -999.99, -9999.9, -9999.99)
 _MANY = 0.15
-
-# Words are compared without case, dots, slashes and spaces.
-_MISSING_WORDS = {"", "na", "nan", "null", "none", "ns", "nm", "nr", "ins", "is", "nss", "missing", "nodata"}
-_MISSING_WORDS |= {"notanalysed", "notanalyzed", "notsampled", "-", "--", "---", "?", "*", "#na", "<na>"}
-_BELOW_WORDS = (
-    r"nd|bdl|bld|b?lo[dqr]|blq|m?dl|rl|ld|lq|nn|notdetected|nondetect|below(?:the)?detection(?:limit)?"
-)
-_BELOW_ALONE = re.compile(rf"<?=?(?:{_BELOW_WORDS})")
-_NUMBER = r"[-+]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
-_CELL = re.compile(
-    rf"(?P<word>[<a-z. /]*?)\s*\(?(?P<sign>[<>≤≥]?)=?\s*(?P<number>{_NUMBER})\)?(?P<after> ?u)?"
-)
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
-_SYMBOLS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
+# A laboratory has few detection limits, so more negative numbers than this are measurements.
+_MOST_CODES = 3
 
 
 class NonDetects(Choice):
@@ -77,6 +66,16 @@ class Column(NamedTuple):
     values: Array
     flags: Array
     limits: Array
+    unit: str = ""
+
+
+class Parsed(NamedTuple):
+    """Cells as they were written: each one's number and flag, and the unit and qualifier that stood beside it."""
+
+    values: Array
+    flags: Array
+    units: Cells
+    qualifiers: Cells
 
 
 def censoring_of(columns: Sequence[Column], rules: NumberRules) -> Censoring | None:
@@ -89,57 +88,6 @@ def censoring_of(columns: Sequence[Column], rules: NumberRules) -> Censoring | N
     return Censoring(sides, limits, as_bounds=rules.non_detects is NonDetects.BOUNDS)
 
 
-class Cell(NamedTuple):
-    """A flag, and the number as read with a decimal point and with a decimal comma (NaN if it cannot be)."""
-
-    flag: str
-    point: float = math.nan
-    comma: float = math.nan
-
-
-def _read_with(text: str, mark: str) -> float:
-    digits, _, exponent = text.strip().partition("e")
-    whole, _, fraction = digits.lstrip("+-").strip().partition(mark)
-    if (fraction and not fraction.isdecimal()) or not (
-        whole.isdecimal() or not whole or _GROUPED.fullmatch(whole)
-    ):
-        return math.nan
-    value = float(f"{'-' * digits.startswith('-')}0{re.sub('[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
-    return value if math.isfinite(value) else math.nan
-
-
-def _word(text: str) -> str:
-    return re.sub(r"[./ ]", "", text)
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def read_cell(cell: Any) -> Cell:
-    if cell is None or isinstance(cell, (int, float)):
-        return Cell(MISSING) if cell is None or not math.isfinite(cell) else Cell("", cell, cell)
-    text = " ".join(unicodedata.normalize("NFKC", str(cell)).translate(_SYMBOLS).lower().split()).lstrip("'")
-    found = _CELL.fullmatch(text) if len(text) < 60 else None
-    if not found:
-        word = _word(text)
-        return Cell(
-            MISSING if word in _MISSING_WORDS else BELOW if _BELOW_ALONE.fullmatch(word) else UNREADABLE
-        )
-    word = _word(found["word"])
-    if (word and not _BELOW_ALONE.fullmatch(word)) or (
-        found["word"].endswith((".", "/")) and not found["sign"]
-    ):
-        return Cell(UNREADABLE)
-    if text.endswith(")") and not (word or found["sign"]):  # in accounts this is a negative number
-        return Cell(UNREADABLE)
-    flag = ABOVE if found["sign"] in (">", "≥") else BELOW if word or found["sign"] or found["after"] else ""
-    point, comma = (_read_with(found["number"], mark) for mark in ".,")
-    return Cell(UNREADABLE) if math.isnan(point) and math.isnan(comma) else Cell(flag, point, comma)
-
-
-def is_value(cell: Any) -> bool:
-    """Whether a cell holds a number or a non-detect."""
-    return read_cell(cell).flag in ("", BELOW, ABOVE)
-
-
 def decimal_marks(cells: Iterable[Any]) -> set[Decimal]:
     """The decimal marks of the cells that can be read in one way only."""
     read = (read_cell(cell) for cell in set(cells))
@@ -148,116 +96,247 @@ def decimal_marks(cells: Iterable[Any]) -> set[Decimal]:
 
 
 def read_numbers(
-    cells: Sequence[Any],
+    cells: Sequence[Any] | Cells,
     field: str,
     rules: NumberRules,
     feedback: Feedback,
     nearby: Iterable[Decimal] = (),
-    lines: Sequence[int] = (),
+    lines: Sequence[int] | Array = (),
+    unit: str = "",
 ) -> Column:
     """Read a column of numbers and text, and log what was replaced or left out.
 
     ``nearby`` holds the decimal marks of the file's other columns, which settle a lone "1,234".
-    ``lines`` holds each cell's line in the file.
+    ``lines`` holds each cell's line in the file. ``unit`` holds for the cells that state none.
 
     >>> from ..feedback import LOGGING
     >>> read_numbers(["1,5", "< 0,2", "N.S.", "1.250,0"], "Cd", NumberRules(), LOGGING).values.tolist()
     [1.5, 0.1, nan, 1250.0]
     """
-    if any(isinstance(cell, str) for cell in cells):
-        values, flags = _read_text(cells, field, rules.decimal, set(nearby), lines, feedback)
-    else:
+    values, flags, units, _ = parse(cells, field, rules, feedback, nearby, lines)
+    units = units.otherwise(Cells.repeated(unit, len(units)))
+    unit = common_unit(units) or unit
+    values = values * factors_to(unit, units, values, field, feedback)
+    column = settled(values, flags, field, unit, rules, feedback)
+    name_unreadable(cells, column, field, feedback)
+    return column
+
+
+def parse(
+    cells: Sequence[Any] | Cells,
+    field: str,
+    rules: NumberRules,
+    feedback: Feedback,
+    nearby: Iterable[Decimal] = (),
+    lines: Sequence[int] | Array = (),
+) -> Parsed:
+    if not isinstance(cells, Cells) and not any(isinstance(cell, str) for cell in cells):
         values, flags = np.array(cells, dtype=float), np.full(len(cells), "", dtype=object)
         flags[~np.isfinite(values)] = MISSING
-    coded = np.isin(values, rules.missing_numbers) & (flags == "")
-    if coded.any():
-        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-        feedback.warn(f"{field}: {counted(int(coded.sum()), 'value')} of {codes} read as missing.")
-        flags[coded] = MISSING
-    if rules.negatives_are_limits:
-        negative = (flags == "") & (values < 0)
-        values[negative], flags[negative] = -values[negative], BELOW
-    values[(flags == MISSING) | (flags == UNREADABLE)] = np.nan
-    _fill_unstated_limits(values, flags, field, feedback)
-    below, above = flags == BELOW, flags == ABOVE
-    limits = np.where(below | above, values, np.nan)
-    values[below] *= _SHARE_OF_LIMIT[rules.non_detects]
-    if below.any():
-        total = int(np.isin(flags, ("", BELOW, ABOVE)).sum())
-        count_non_detects(
-            int(below.sum()), total, field, f"read as {rules.non_detects.value}", rules, feedback
+        units = qualifiers = Cells.repeated("", len(cells))
+    else:
+        coded = cells if isinstance(cells, Cells) else Cells.of(cells)
+        values, flags, units, qualifiers = _read_text(
+            coded, field, rules.decimal, set(nearby), lines, feedback
         )
-    if above.any():
-        treatment = "bounds" if rules.non_detects is NonDetects.BOUNDS else "that limit"
-        feedback.warn(f"{field}: {counted(int(above.sum()), 'value')} above a limit, read as {treatment}.")
-    unreadable = np.flatnonzero(flags == UNREADABLE).tolist()
-    if len(unreadable):
-        examples = ", ".join(
-            f"'{text[:20]}'" for text in dict.fromkeys(str(cells[row]) for row in unreadable[:3])
-        )
-        feedback.warn(f"{field}: no number in {counted(len(unreadable), 'value')}, such as {examples}.")
-    return Column(values, flags, limits)
+    is_code = np.isin(values, rules.missing_numbers)
+    is_code[is_code] = flags[is_code] == ""
+    if is_code.any():
+        codes = ", ".join(f"{code:g}" for code in np.unique(values[is_code]))
+        feedback.warn(f"{field}: {counted(int(is_code.sum()), 'value')} of {codes} read as missing.")
+        flags[is_code] = MISSING
+    values[is_code | ~np.isfinite(values)] = np.nan
+    return Parsed(values, flags, units, qualifiers)
 
 
 def _read_text(
-    cells: Sequence[Any],
+    cells: Cells,
     field: str,
     decimal: Decimal,
     nearby: set[Decimal],
-    lines: Sequence[int],
+    lines: Sequence[int] | Array,
     feedback: Feedback,
-) -> tuple[Array, Array]:
-    distinct = {cell: read_cell(cell) for cell in dict.fromkeys(cells)}
-    flags, *readings = zip(*(distinct[cell] for cell in cells))
-    point, comma = np.array(readings, dtype=float)
+) -> Parsed:
+    if not len(cells):
+        return Parsed(np.zeros(0), np.zeros(0, dtype=object), cells, cells)
+    flags, by_point, by_comma, units, qualifiers = zip(*map(read_cell, cells.distinct))
+    point, comma = np.array(by_point, dtype=float), np.array(by_comma, dtype=float)
     values = np.where(np.isnan(point), comma, point)
-    two_ways = np.flatnonzero(np.abs(point - comma) > 0).tolist()
+    two_ways = np.flatnonzero(np.abs(point - comma) > 0)
     if len(two_ways) and decimal is Decimal.AUTOMATIC:
-        row = two_ways[0]
+        row = int(np.isin(cells.codes, two_ways).argmax())
+        code = cells.codes[row]
         own = {
             mark
             for mark, other in ((Decimal.POINT, comma), (Decimal.COMMA, point))
             if (np.isnan(other) & ~np.isnan(values)).any()
         }
-        has_commas = any("," in str(cells[index]) for index in two_ways)
+        has_commas = any("," in cell for cell in cells.distinct[two_ways])
         marks = own or nearby
         if not has_commas and not own and marks != {Decimal.COMMA}:
             marks = {Decimal.POINT}
         if len(marks) != 1:
-            place = f"line {lines[row]}" if lines else f"row {row + 1}"
+            place = f"line {lines[row]}" if len(lines) else f"row {row + 1}"
             raise InputError(
-                f"'{cells[row]}' in {field} ({place}) can mean {point[row]:g} or {comma[row]:g}: choose "
+                f"'{cells[row]}' in {field} ({place}) can mean {point[code]:g} or {comma[code]:g}: choose "
                 "the decimal mark in Import samples, or remove the thousands separators."
             )
-        decimal = marks.pop()
-        chosen = (comma if decimal is Decimal.COMMA else point)[row]
+        (decimal,) = marks
+        chosen = (comma if decimal is Decimal.COMMA else point)[code]
         if abs(chosen) >= 1000:
             feedback.warn(
                 f"{field}: the decimal mark is a {decimal.value}, so '{cells[row]}' is read as {chosen:g}."
             )
     values[two_ways] = (comma if decimal is Decimal.COMMA else point)[two_ways]
-    return values, np.array(flags, dtype=object)
+    kinds = np.array(flags, dtype=object)
+    beside = (Cells.of(texts).take(cells.codes) for texts in (units, qualifiers))
+    return Parsed(values[cells.codes], kinds[cells.codes], *beside)
 
 
-def _fill_unstated_limits(values: Array, flags: Array, field: str, feedback: Feedback) -> None:
-    below = flags == BELOW
-    unstated = below & np.isnan(values)
-    stated, detected = values[below & ~unstated], values[(flags == "") & (values > 0)]
-    known = stated if len(stated) else detected
-    if unstated.any() and len(known):
-        values[unstated] = known.min()
-        source = "limit stated" if len(stated) else "value detected"
-        feedback.info(
-            f"{field}: the lowest {source} ({plain(known.min())}) serves as the limit for "
-            f"{counted(int(unstated.sum()), 'non-detect')} without one."
+def name_unreadable(cells: Sequence[Any] | Cells, column: Column, field: str, feedback: Feedback) -> None:
+    rows = np.flatnonzero(column.flags == UNREADABLE).tolist()
+    texts = [str(cells[row])[:20] for row in rows if read_cell(cells[row]).flag == UNREADABLE]
+    if texts:
+        examples = ", ".join(f"'{text}'" for text in list(dict.fromkeys(texts))[:3])
+        cause = f"{field}: no number in {counted(len(texts), 'value')}, such as {examples}."
+        feedback.doubt(Doubt(cause, "They are left out, so correct any that are results."))
+
+
+def common_unit(units: Cells) -> str:
+    """The commonest, or mg/kg if that occurs too, as most limits are given in it."""
+    stated = list(units.counts())
+    usual = (unit for unit in stated if conversion(unit, PER_MASS) == 1 and conversion(stated[0], unit))
+    return str(next(usual, stated[0] if stated else ""))
+
+
+def factors_to(unit: str, units: Cells, values: Array, field: str, feedback: Feedback) -> Array:
+    """What turns each value into this unit. One with no unit, where several are in use, becomes NaN."""
+    has_value = ~np.isnan(values)
+    in_use = units.take(has_value).counts()
+    factors = {own: conversion(own, unit) for own in in_use}
+    if None in factors.values():
+        raise InputError(f"{field} mixes the units {listed(list(in_use))}: give each its own column.")
+    others = [own for own, factor in factors.items() if factor != 1]
+    if others:
+        converted = f"{field}: {counted(sum(in_use[own] for own in others), 'value')} converted from {listed(others)} to {unit}."
+        if any("%" in own for own in others):
+            feedback.doubt(Doubt(converted, "Check that the percentages are contents, and not recoveries."))
+        else:
+            feedback.info(converted)
+    unstated = int((has_value & ~units.filled).sum()) if in_use else 0
+    if unstated:
+        treatment = (
+            "left out, as the others have several" if others else f"taken to be in {unit} like the others"
+        )
+        feedback.doubt(
+            Doubt(
+                f"{field}: {counted(unstated, 'value')} with no unit, {treatment}.",
+                "Give every result its unit.",
+            )
+        )
+    factors[""] = math.nan if others else 1.0
+    return units.map(lambda own: factors.get(own) or 1.0, float)
+
+
+def settled(
+    values: Array,
+    flags: Array,
+    field: str,
+    unit: str,
+    rules: NumberRules,
+    feedback: Feedback,
+    treatment: str = "",
+) -> Column:
+    """Give each bound its limit and its substitute. The arrays are changed. ``treatment`` words it for the log."""
+    flags[np.isnan(values) & (flags == "")] = UNREADABLE
+    _notice_codes(values, flags, field, unit, rules, feedback)
+    rejected = flags == REJECTED
+    if rejected.any():
+        values[rejected] = np.nan
+        feedback.doubt(
+            Doubt(
+                f"{field}: {counted(int(rejected.sum()), 'result')} marked as rejected, and left out.",
+                "Sample there again if that ground matters.",
+            )
+        )
+    below, above = flags == BELOW, flags == ABOVE
+    _fill_unstated_limits(values, below, above, field, feedback)
+    limits = np.where(below | above, values, np.nan)
+    values[below] *= _SHARE_OF_LIMIT[rules.non_detects]
+    if below.any():
+        total = int((below | ~np.isnan(values)).sum())
+        treatment = treatment or f"read as {rules.non_detects.value}"
+        _count_non_detects(int(below.sum()), total, field, treatment, rules, feedback)
+    if above.any():
+        treatment = "bounds" if rules.non_detects is NonDetects.BOUNDS else "that limit"
+        feedback.warn(f"{field}: {counted(int(above.sum()), 'value')} above a limit, read as {treatment}.")
+    return Column(values, flags, limits, unit)
+
+
+def _notice_codes(
+    values: Array, flags: Array, field: str, unit: str, rules: NumberRules, feedback: Feedback
+) -> None:
+    """Some laboratories write a non-detect as its negative limit, or as zero."""
+    if not (values <= 0).any():
+        return
+    negative, zero = (flags == "") & (values < 0), (flags == "") & (values == 0)
+    codes, known = np.unique(values[negative]), is_concentration(field, unit)
+    count = counted(int(negative.sum()), "negative value")
+    if len(codes) and rules.negatives_are_limits:
+        if known or (known is None and len(codes) <= _MOST_CODES):
+            values[negative], flags[negative] = -values[negative], BELOW
+        else:
+            feedback.info(f"{field} seems to be no concentration, so it keeps its {count}.")
+    elif len(codes) and known:
+        feedback.doubt(
+            Doubt(
+                f"{field} has {count} ({first_few(map(plain, codes), 3)}), which a concentration cannot be.",
+                "If they are non-detects, import with NEGATIVE_LIMITS (--negative-limits). If they mean no value, list them in MISSING.",
+                Weight.GRAVE,
+            )
+        )
+    if zero.any() and known:
+        feedback.doubt(
+            Doubt(
+                f"{field} is zero in {counted(int(zero.sum()), 'sample')}. These may be non-detects, or not measured.",
+                "If so, write each as its limit, such as <0.1, or leave it empty.",
+            )
         )
 
 
-def count_non_detects(
+def _fill_unstated_limits(values: Array, below: Array, above: Array, field: str, feedback: Feedback) -> None:
+    unstated = np.isnan(values)
+    stated, detected = values[below & ~unstated], values[~below & (values > 0)]
+    known = stated if len(stated) else detected
+    if (below & unstated).any() and len(known):
+        values[below & unstated] = known.min()
+        source = "limit stated" if len(stated) else "value detected"
+        feedback.info(
+            f"{field}: the lowest {source} ({plain(known.min())}) serves as the limit for "
+            f"{counted(int((below & unstated).sum()), 'non-detect')} without one."
+        )
+    if (above & unstated).any() and len(detected):
+        values[above & unstated] = detected.max()
+        feedback.doubt(
+            Doubt(
+                f"{field}: no limit is stated for {counted(int((above & unstated).sum()), 'over-range result')}, "
+                f"so the highest value ({plain(detected.max())}) serves.",
+                "Ask the laboratory for the top of its range.",
+            )
+        )
+
+
+def _count_non_detects(
     count: int, total: int, field: str, treatment: str, rules: NumberRules, feedback: Feedback
 ) -> None:
     message = f"{field}: {counted(count, 'non-detect')} ({count / total:.1%}), {treatment}."
     if count / total > _MANY and rules.non_detects is not NonDetects.BOUNDS:
-        feedback.warn(f"{message} That is many: low values on the maps reflect this rule, not measurements.")
+        feedback.doubt(
+            Doubt(
+                f"{message} That is many: low values on the maps reflect this rule, not measurements.",
+                "Simulate and Assess can take them as bounds.",
+                Weight.CAUTION,
+            )
+        )
     else:
         feedback.info(message)

@@ -94,7 +94,8 @@ class _Projector:
             raise unknown_crs(definition) from None
         code = crs.to_authority(min_confidence=100)
         name = f"{crs.name} ({':'.join(code)})" if code else definition
-        return Crs(crs.to_wkt(), name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor, crs)
+        area = crs.area_of_use.bounds if crs.area_of_use else None
+        return Crs(crs.to_wkt(), name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor, crs, area)
 
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
         transformer = pyproj.Transformer.from_crs(source.native, target.native, always_xy=True)

@@ -1,24 +1,27 @@
-"""Samples from a table on disk, without QGIS."""
+"""Samples from a table on disk or a data frame, without QGIS."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..feedback import LOGGING, Feedback
-from ..labels import naming_column
 from ..projection import project
 from ..samples import Samples
-from .lab_table import locate
+from .delivery.delivery import Delivery
+from .delivery.holes import ByDepth
+from .delivery.layout import FOUND, Layout
+from .delivery.reading import read_delivery
 from .numbers import DEFAULT_RULES, NumberRules, censoring_of
-from .raster_access import library
-from .table import read_table
+from .pooling import check_pooled
+from .roles import Role
 
 
 def read_samples(
-    path: Path | str,
+    path: Any,
     fields: Sequence[str] | str,
     crs: str = "",
     *,
@@ -29,26 +32,70 @@ def read_samples(
     rules: NumberRules = DEFAULT_RULES,
     sheet: str = "",
     encoding: str = "",
+    locations: Any = None,
+    sample_file: Any = None,
+    layout: Layout = FOUND,
+    by_depth: ByDepth | None = None,
     feedback: Feedback = LOGGING,
 ) -> Samples:
-    """Read CSV, text, GSLIB or Excel as a laboratory sends it. Degrees are projected to metres.
+    """Read some fields of a delivery, as `read_delivery` finds it. Degrees are projected to metres.
 
     Parameters
     ----------
-    crs : of the coordinates. Only columns named as longitude and latitude can do without.
+    path : of a CSV, text, GSLIB, Excel or AGS4 file. A data frame or a GeoDataFrame will do too.
+    fields : by their titles or by any common name, such as Pb for Lead.
+    crs : of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
     x, y : the coordinate columns, if they do not have the usual names.
     group : the column that names each sample's campaign.
+    locations : a second file or frame with names and coordinates.
+    by_depth : makes one sample of each hole. Without it, depths are pooled with a warning.
     """
-    table = read_table(path, expected=(x, y), sheet=sheet, encoding=encoding, feedback=feedback)
-    names = [table.named(name) for name in ([fields] if isinstance(fields, str) else fields)]
-    projector = library().projector()
-    source, target = (projector.crs(text) if text else None for text in (crs, target_crs))
-    located = locate(table, x, y, source, rules, projector, feedback)
-    xy, working = project(located.xy, located.crs, target, projector, feedback)
-    columns = [table.numbers(name, rules, feedback) for name in names]
-    values, used = np.column_stack([column.values for column in columns]), working or located.crs
-    naming = naming_column([name for name in table.columns if name not in (*names, *located.axes[:2])])
-    samples = Samples.of(xy, values, names, crs=used.wkt, unit=used.unit, feedback=feedback).described(
-        table.units, censoring_of(columns, rules), table.columns.get(naming)
+    layout = replace(
+        layout,
+        x=x or layout.x,
+        y=y or layout.y,
+        sheet=sheet or layout.sheet,
+        encoding=encoding or layout.encoding,
     )
-    return samples.grouped(table.columns[table.named(group)], feedback) if group else samples
+    delivery = read_delivery(
+        path, crs, locations=locations, sample_file=sample_file, layout=layout, rules=rules, feedback=feedback
+    )
+    return samples_of(delivery, [fields] if isinstance(fields, str) else fields, target_crs, group, by_depth)
+
+
+def samples_of(
+    delivery: Delivery,
+    fields: Sequence[str],
+    target_crs: str = "",
+    group: str = "",
+    by_depth: ByDepth | None = None,
+    label: str = "",
+) -> Samples:
+    """``label`` is the column that names the samples, in place of the usual one."""
+    feedback, projector = delivery.feedback, delivery.projector
+    names = [delivery.named(name) for name in fields]
+    columns = {name: delivery.column(name) for name in names}
+    delivery.duplicates(names)
+    xy, rows, labels = delivery.xy, np.arange(len(delivery)), delivery.names
+    if by_depth:
+        rows, columns, _ = by_depth.combine(xy, delivery.depths, columns, delivery.rules, feedback)
+        xy, labels = xy[rows], delivery.about(Role.LOCATION).otherwise(labels)
+    labels = delivery.cells(delivery.named(label)) if label else labels
+    values = np.column_stack([columns[name].values for name in names])
+    has_value = ~np.isnan(values).all(axis=1)
+    if not by_depth:
+        dates = None if group else delivery.about(Role.DATE).take(has_value)
+        check_pooled(xy[has_value], delivery.depths[has_value], dates, feedback)
+    target = projector.crs(target_crs) if target_crs else None
+    xy, working = project(xy, delivery.crs, target, projector, feedback, has_value)
+    used = working or delivery.crs
+    samples = Samples.of(xy, values, names, crs=used.wkt, unit=used.unit, feedback=feedback).described(
+        {name: column.unit for name, column in columns.items() if column.unit},
+        censoring_of([columns[name] for name in names], delivery.rules),
+        labels.take(rows).tolist(),
+    )
+    return (
+        samples.grouped(delivery.cells(delivery.named(group)).take(rows).tolist(), feedback)
+        if group
+        else samples
+    )

@@ -64,4 +64,4 @@ def is_clustered(samples: Samples) -> bool:
     """Whether samples lie so much nearer to each other than to the ground between them that leaving one out flatters."""
     sites = samples.sites
     gaps = sites.tree.query(sites.xy[:: 1 + len(sites) // 5000], 2)[0][:, 1]
-    return bool(_CLUSTERED * np.median(gaps) < survey_spacing(sites.xy))
+    return bool(_CLUSTERED * np.median(gaps) < survey_spacing(samples.footprint))

@@ -41,7 +41,7 @@ class Ellipse:
     ) -> Ellipse:
         """Without a radius, three times the survey's spacing: a circle then holds about 28 samples."""
         if radius is None:
-            radius = max(significant(3 * survey_spacing(samples.xy), 2), minor or 0.0)
+            radius = max(significant(3 * survey_spacing(samples.footprint), 2), minor or 0.0)
         return cls(radius, radius if minor is None else minor, azimuth)
 
     def __str__(self) -> str:

@@ -17,7 +17,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ..feedback import plain
+from ..feedback import Doubt, Weight, plain
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
 _DRAWING = threading.Lock()  # matplotlib's text layout is not thread-safe
@@ -62,6 +62,15 @@ class Page:
         listed = "".join(f"<li>{escape(item)}</li>" for item in items)
         if listed:
             self.parts.append(f'<ul class="{style}">{listed}</ul>')
+
+    def doubts(self, doubts: Iterable[Doubt]) -> None:
+        """Put those that could change the answer above all else, the gravest first."""
+        weighty = [str(doubt) for doubt in doubts if doubt.weight >= Weight.SERIOUS]
+        if weighty:
+            rest, self.parts = self.parts, []
+            self.heading("Read this first: it could change the answer")
+            self.bullets(weighty, "warning")
+            self.parts += rest
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         def line(tag: str, cells: Sequence[Any]) -> str:

@@ -45,6 +45,10 @@ class Variogram:
     def azimuth(self) -> float | None:
         return None if self.lags.direction is None else self.lags.direction.azimuth
 
+    def table(self) -> dict[str, Array]:
+        names = ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion")
+        return {name: getattr(self, name) for name in names}
+
 
 def variogram(
     samples: Samples,

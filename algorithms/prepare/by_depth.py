@@ -1,0 +1,97 @@
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ... import geostat
+from ...geostat.files.delivery.holes import HoleStatistic
+from ...geostat.files.depths import look_like_centimetres
+from ...geostat.files.imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, UNIT_SUFFIX
+from ...geostat.files.notation import bound_text
+from ...geostat.files.roles import Role, with_role
+from ...geostat.labels import naming_column
+from ..shared import parameters as p
+from ..shared.base import Algorithm
+from ..shared.compat import POINTS, WKB_POINT, tr
+from ..shared.job import Job
+from ..shared.sinks import point_geometries, write_layer
+from ..shared.survey import number_rules, read_points
+
+
+class ByDepth(Algorithm):
+    """Gives one value for each hole: the mean over a depth range, or the maximum.
+
+    Maps of samples from several depths mix clean ground with contaminated ground. Run this first, and map its
+    result. Samples at one place are a hole.
+
+    The mean weighs each sample by its length inside the range. A sample with only a top counts if that lies
+    from FROM up to, but not at, TO. Duplicates share their weight.
+
+    Non-detects stay bounds. The maximum of 3 and <5 is <5. A mean is a non-detect if non-detects could make up
+    most of it.
+    """
+
+    ID = "bydepth"
+    TITLE = "One value per hole"
+    TAGS = "depth, borehole, composite, interval, layer, topsoil, maximum"
+
+    def definitions(self) -> list[Any]:
+        return [
+            p.layer("INPUT", "Samples"),
+            p.field("FIELDS", "Fields", "Empty: all that hold results.", several=True, optional=True),
+            p.field(
+                "TOP",
+                "Top field",
+                "In metres, or ranges such as 0.5-1.0. Unset: found by its name.",
+                optional=True,
+            ),
+            p.field("BOTTOM", "Bottom field", "In metres.", optional=True),
+            p.number("FROM", "From depth", "In metres. Unset: the ground.", minimum=None),
+            p.number("TO", "To depth", "In metres. Unset: the end of each hole.", minimum=None),
+            p.choice("STATISTIC", "Statistic", HoleStatistic.MEAN),
+            *p.advanced(p.non_detects()),
+            p.layer_output("OUTPUT", "Holes", POINTS),
+        ]
+
+    def execute(self, job: Job) -> None:
+        points, rules = read_points(job, None), number_rules(job)
+        layer, top, bottom = (
+            points.layer_fields,
+            *("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM")),
+        )
+        if bottom and not top:
+            raise geostat.InputError(tr("A bottom needs its top: choose both fields, or neither."))
+        depths = layer.depths(top, bottom, job.feedback)
+        if depths and look_like_centimetres(depths):
+            cause = tr("The depths are whole numbers up to {:g}, and are taken as metres.").format(
+                np.nanmax(depths.metres)
+            )
+            job.feedback.doubt(
+                geostat.Doubt(cause, tr("If they are centimetres, give FROM and TO in centimetres too."))
+            )
+        fields = job.fields("FIELDS") or [name for name in layer.measurements() if name not in (top, bottom)]
+        choice = geostat.ByDepth(job.number("FROM"), job.number("TO"), job.choice("STATISTIC", HoleStatistic))
+        metres = depths.metres if depths else np.full(points.xy.shape, np.nan)
+        holes = choice.combine(
+            points.xy, metres, points.columns(fields, rules, job.feedback), rules, job.feedback
+        )
+        naming = [*with_role(Role.LOCATION, layer.names), naming_column(layer.names)][0]
+        names = points.labels(naming)[holes.rows] if naming else np.arange(1, len(holes.rows) + 1)
+        columns: dict[str, Any] = {"location": list(map(str, names)), "samples": holes.counts}
+        beside = {}
+        for name, column in holes.columns.items():
+            columns[name] = column.values
+            flags = [bound_text(flag, limit) or None for flag, limit in zip(column.flags, column.limits)]
+            for suffix, cells in (
+                (FLAG_SUFFIX, flags),
+                (UNIT_SUFFIX, [column.unit] * len(flags)),
+                (CAS_SUFFIX, [layer.cas(name)] * len(flags)),
+            ):
+                beside.update({name + suffix: cells} if any(cells) else {})
+        if DOUBTS_FIELD in layer.names:
+            beside[DOUBTS_FIELD] = [points.cells(DOUBTS_FIELD)[0]] * len(names)
+        geometries = point_geometries(points.xy[holes.rows])
+        write_layer(
+            job, "OUTPUT", {**columns, **beside}, geometries, WKB_POINT, points.crs, str(choice).capitalize()
+        )

@@ -1,0 +1,46 @@
+"""The ``soiltrace`` command: import, screening and assessment without QGIS."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+
+from .. import geostat
+from ..about import RESOURCES
+from .assessing import run_assess
+from .options import command_parser
+from .tables import run_import, run_screen
+
+DATA = RESOURCES / "data"
+DEMO = [
+    str(DATA / "jura.csv"),
+    "--fields",
+    "Cd",
+    "Pb",
+    "--crs",
+    "EPSG:2056",
+    "--limits",
+    "Cd=0.8, Pb=50",
+    "--label",
+    "site",
+]
+DEMO += ["--mask", str(DATA / "jura_area.geojson"), "--cell-size", "25"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = command_parser()
+    options = parser.parse_args(arguments)
+    if options.command == "demo":
+        options = parser.parse_args(["assess", *DEMO, "--output", options.output])
+    try:
+        {"assess": run_assess, "import": run_import, "screen": run_screen}[options.command](options)
+    except geostat.InputError as error:
+        print(f"soiltrace: {error}", file=sys.stderr)
+    except MemoryError:
+        print(f"soiltrace: {geostat.errors.OUT_OF_MEMORY}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("\nsoiltrace: Stopped. Nothing was written.", file=sys.stderr)
+        return 130
+    else:
+        return 0
+    return 1

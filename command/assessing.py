@@ -1,0 +1,147 @@
+"""``soiltrace assess``."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from .. import geostat
+from ..about import version
+from ..geostat.assessment.assess import assess
+from ..geostat.assessment.choosing import fields_with_limits
+from ..geostat.assessment.settings import Settings
+from ..geostat.assessment.wording import headline
+from ..geostat.files.action_levels import ActionLevels
+from ..geostat.files.covariate_files import raster_surface
+from ..geostat.files.geojson import read_classed_polygons, read_polygons
+from ..geostat.files.raster_access import library
+from ..geostat.files.sample_file import samples_of
+from ..geostat.labels import label_text
+from .console import Console
+from .tables import drafts_beside, read_delivery
+
+
+def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid:
+    if not options.mask:
+        return geostat.Grid.around(samples, options.cell_size)
+    projector = library().projector()
+    polygons = read_polygons(options.mask, projector.crs(samples.crs), projector)
+    corners = np.vstack([polygon[0] for polygon in polygons])
+    (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+    grid = geostat.Grid.covering((left, bottom, right, top), options.cell_size)
+    return grid.masked(library().rasterize({"type": "MultiPolygon", "coordinates": polygons}, grid))
+
+
+def _covariates(
+    options: argparse.Namespace, samples: geostat.Samples, stack: contextlib.ExitStack
+) -> list[geostat.Covariate]:
+    projector, found = library().projector(), []
+    working = projector.crs(samples.crs)
+    for path in options.covariates:
+        raster = stack.enter_context(geostat.RasterFile(path))
+        crs = projector.crs(raster.info.crs) if raster.info.crs else None
+        found.append(geostat.Covariate(Path(path).stem, raster_surface(raster, crs, working, projector)))
+    if options.strata:
+        polygons = read_classed_polygons(options.strata, options.strata_field, working, projector)
+        found.append(geostat.strata(options.strata_field or Path(options.strata).stem, polygons))
+    return found
+
+
+def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
+    if not address:
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise geostat.InputError("A scheduler needs Dask: run 'pip install distributed'.") from None
+    try:
+        client = stack.enter_context(Client(address, timeout=10))
+    except (OSError, ValueError) as error:
+        raise geostat.InputError(
+            f"No Dask scheduler answers at {address} ({error}): check its address."
+        ) from None
+    workers = max(1, sum(client.nthreads().values()))
+    stack.enter_context(geostat.computing_on(client.get_executor(pure=False), workers))
+
+
+def _fields_and_limits(
+    options: argparse.Namespace, delivery: geostat.Delivery, log: Console
+) -> tuple[list[str], dict[str, geostat.Limit]]:
+    # Commas part names, but also occur in them, as in 1,2-Dichloroethane.
+    asked = [
+        name
+        for text in options.fields
+        for name in ([text] if text in delivery.analytes else text.split(","))
+        if name
+    ]
+    fields = [delivery.named(name) for name in asked] or delivery.measurements()
+    has_table = options.limit_table not in ("", "none")
+    levels = ActionLevels.read(options.limit_table, log).for_group(options.land_use) if has_table else None
+    quiet = delivery.quietly()
+    columns, numbers = (
+        {name: quiet.column(name) for name in fields},
+        {name: quiet.cas(name) for name in fields},
+    )
+    return fields_with_limits(
+        columns, numbers, levels, geostat.parse_limits(options.limits, fields), bool(asked), log
+    )
+
+
+def run_assess(options: argparse.Namespace) -> None:
+    log = Console(options.verbose)
+    is_on = geostat.Uncertainty.named(options.uncertainty).is_on(None)
+    options.non_detects = options.non_detects or ("bounds" if is_on else "half")
+    delivery = read_delivery(options, log)
+    fields, limits = _fields_and_limits(options, delivery, log)
+    by_depth = None
+    if (options.start, options.end, options.statistic) != (None, None, None):
+        by_depth = geostat.ByDepth(options.start, options.end, options.statistic or "mean")
+    samples = samples_of(delivery, fields, options.target_crs, by_depth=by_depth, label=options.label)
+    samples.require_places()
+    samples.count_twins(log)
+    labels = None
+    if options.label and samples.names is not None:
+        labels = np.full(samples.rows.max() + 1, "", dtype=object)
+        labels[samples.rows] = list(map(label_text, samples.names))
+    given = {
+        name: value
+        for name, value in vars(options).items()
+        if value not in (None, "", []) and value is not False and name != "scheduler"
+    }
+    settings = Settings(
+        limits,
+        {
+            name: level.value
+            for name, level in geostat.parse_limits(options.backgrounds, samples.fields).items()
+        },
+        options.realizations,
+        options.seed,
+        {
+            "SOILTRACE_VERSION": version(),
+            "SOILTRACE_ALGORITHM": "soiltrace assess",
+            "SOILTRACE_PARAMETERS": json.dumps(given),
+        },
+        uncertainty=is_on,
+    )
+    folder = Path(options.output)
+    with contextlib.ExitStack() as stack:
+        _cluster(options.scheduler, stack)
+        settings = replace(settings, covariates=_covariates(options, samples, stack))
+        drafts = stack.enter_context(drafts_beside(options))
+        findings = assess(
+            samples, _grid(options, samples), settings, folder, folder / "report.html", drafts, log, labels
+        )
+    subject = [f"Assessed: each hole's {by_depth}."] if by_depth else []
+    log.conclude(
+        [
+            delivery.summary,
+            *subject,
+            *(headline(found, settings) for found in findings),
+            f"Report: {folder / 'report.html'}",
+        ]
+    )

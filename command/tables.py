@@ -1,0 +1,102 @@
+"""``soiltrace import`` and ``soiltrace screen``."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import geostat
+from ..geostat.files.atomic import Drafts, writing
+from ..geostat.files.geojson import points_text
+from ..geostat.files.numbers import MISSING_NUMBERS
+from ..geostat.files.spreadsheets import as_text
+from ..geostat.labels import label_text
+from ..geostat.reports.screening_book import write_screening
+from .console import Console
+
+
+def read_delivery(options: argparse.Namespace, log: Console, non_detects: str = "bounds") -> geostat.Delivery:
+    columns = {
+        name: getattr(options, f"{name}_column")
+        for name in ("name", "analyte", "result", "unit", "top", "bottom")
+    }
+    same = {
+        name: getattr(options, name)
+        for name in ("x", "y", "depth_unit", "matrix", "keep_controls", "sheet", "encoding")
+    }
+    return geostat.read_delivery(
+        options.file,
+        options.crs,
+        locations=options.locations,
+        sample_file=options.sample_file,
+        layout=geostat.Layout(shape=geostat.Shape.named(options.shape), **columns, **same),
+        rules=geostat.NumberRules(
+            non_detects=geostat.NonDetects.named(options.non_detects or non_detects),
+            negatives_are_limits=options.negative_limits,
+            decimal=geostat.Decimal.named(options.decimal),
+            missing_numbers=(*MISSING_NUMBERS, *options.missing),
+        ),
+        feedback=log.stage(0, 0.02),
+    )
+
+
+def drafts_beside(options: argparse.Namespace) -> Drafts:
+    """Drafts that will not replace the command's own input."""
+    drafts = Drafts()
+    drafts.inputs = {
+        Path(path).absolute() for path in (options.file, options.locations, options.sample_file) if path
+    }
+    return drafts
+
+
+def _csv_text(columns: Mapping[str, Any]) -> str:
+    text = io.StringIO()
+    rows = (
+        [as_text(cell) if isinstance(cell, str) else label_text(cell) for cell in row]
+        for row in zip(*columns.values())
+    )
+    csv.writer(text, lineterminator="\n").writerows([map(as_text, columns), *rows])
+    return text.getvalue()
+
+
+def run_import(options: argparse.Namespace) -> None:
+    log, path = Console(options.verbose), Path(options.output)
+    if path.suffix.lower() not in (".csv", ".geojson"):
+        raise geostat.InputError(f"{path.name} cannot be written: end it in .csv or .geojson.")
+    delivery = read_delivery(options, log, "half")
+    columns = delivery.table()
+    with drafts_beside(options) as drafts:
+        is_csv = path.suffix.lower() == ".csv"
+        drafts.text(
+            path, _csv_text(columns) if is_csv else points_text(delivery.xy, columns, delivery.crs.wkt)
+        )
+    log.conclude([delivery.summary, f"Samples: {path}"])
+
+
+def run_screen(options: argparse.Namespace) -> None:
+    from ..geostat.reports.page import Page
+    from ..geostat.reports.screening import add_screening
+
+    log, folder = Console(options.verbose), Path(options.output)
+    delivery = read_delivery(options, log)
+    table = None if options.limit_table == "none" else options.limit_table
+    limits = geostat.parse_limits(options.limits, delivery.measurements())
+    screening = geostat.screen(delivery, table, options.land_use, limits)
+    page = Page(f"Screening: {screening.levels or 'typed limits'}")
+    add_screening(page, screening, delivery.xy, delivery.crs.is_geographic)
+    page.doubts(log.doubts)
+    page.heading("How the file was read")
+    page.bullets([delivery.summary, *log.lesser_warnings], "note")
+    with drafts_beside(options) as drafts:
+        drafts.text(folder / "report.html", page.html())
+        columns = {"sample": screening.names, **screening.by_sample()}
+        drafts.text(folder / "samples.geojson", points_text(delivery.xy, columns, delivery.crs.wkt))
+        with writing(folder / "screening.xlsx"):
+            write_screening(
+                drafts.file(folder / "screening.xlsx"), screening, delivery.xy, delivery.depths, log.doubts
+            )
+    log.conclude([delivery.summary, *screening.headlines(), f"Report: {folder / 'report.html'}"])

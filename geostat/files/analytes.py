@@ -1,0 +1,108 @@
+"""Knows analytes by symbol, CAS number and common names, and tells concentrations from other numbers."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import re
+import unicodedata
+from pathlib import Path
+
+from .titles import implied_unit
+from .units import is_unit, unit_of
+
+_LIST = Path(__file__).parents[2] / "resources" / "analytes.csv"
+_CAS = re.compile(r"(?<![0-9-])([0-9]{2,7})-([0-9]{2})-([0-9])(?![0-9-])")
+# These say how an analyte's total was measured. Any other word may make it something else.
+_NEUTRAL = {"total", "tot", "totaal", "gesamt", "ges", "totale", "soil", "in", "conc", "concentration", "dry"}
+_NEUTRAL |= {"icp", "icpms", "icpoes", "icpaes", "ms", "oes", "aes", "xrf", "pxrf", "aas", "lab", "result"}
+_NEUTRAL |= {"aqua", "regia", "recoverable", "btex", "by"}
+_NO_CONCENTRATION = re.compile(
+    r"(?<![a-z])(?:elev\w*|alt\w*|height|hohe|hoogte|level|z|dem|dtm|rl|nap|aod|depth|temp\w*|redox|eh|orp|slope"
+    r"|curv\w*|aspect|delta|d1[358]\w*|diff\w*|resid\w*|score|factor|maf|log\w*|ln|index|ndvi|ph|x|y|dist\w*|year)(?![a-z])"
+)
+
+
+def words_of(text: str) -> list[str]:
+    """Its words and numbers, without case and accents."""
+    plain = unicodedata.normalize("NFKD", text.replace("ł", "l").replace("Ł", "L")).casefold()
+    return re.findall(
+        r"[^\W\d_]+|[0-9]+", "".join(letter for letter in plain if not unicodedata.combining(letter))
+    )
+
+
+@functools.lru_cache(maxsize=1)
+def _known() -> dict[str, str]:
+    """Each analyte's key, by its CAS number and by each name's letters."""
+    with _LIST.open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    names = {
+        "".join(words_of(name)): row["key"] for row in rows for name in (row["key"], *row["names"].split(";"))
+    }
+    return {**names, **{row["cas"]: row["key"] for row in rows if row["cas"]}}
+
+
+def cas_in(text: str) -> str:
+    """The first CAS number in a text whose check digit is right, or ""."""
+    for found in _CAS.finditer(text):
+        digits = reversed(found[1] + found[2])
+        if sum(place * int(digit) for place, digit in enumerate(digits, start=1)) % 10 == int(found[3]):
+            return found[0].lstrip("0")
+    return ""
+
+
+def analyte_of_cas(cas: str) -> str:
+    return _known().get(cas, "")
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def analyte_of(name: str) -> str:
+    """The key of the analyte that a name stands for and for nothing else, or "".
+
+    >>> [analyte_of(name) for name in ("Blei", "Lead (Pb), total", "Chromium (hexavalent)", "Lead (leachable)")]
+    ['Pb', 'Pb', 'Cr(VI)', '']
+    """
+    known, cas = _known(), cas_in(name)
+    if cas in known:
+        return known[cas]
+    words = (
+        [word for word in words_of(implied_unit(name)[0]) if word not in _NEUTRAL] if len(name) < 100 else []
+    )
+    # "Cr_3" is more likely the third column of that name than a species.
+    if re.search(r"_[0-9]+$", name) and not re.search(r"(?i)^cr_6$", name):
+        return ""
+    joined = "".join(words)
+    if joined in known and (len(joined) > 2 or len(words) == 1):  # C/N is no cyanide
+        return known[joined]
+    for cut in range(1, len(words)):
+        first, second = (
+            "".join(words[:cut]),
+            "".join(words[cut + (words[cut] == "as" and cut + 1 < len(words)) :]),
+        )
+        if first in known and known[first] == known.get(second):
+            return known[first]
+    return ""
+
+
+def analytes_mentioned(name: str) -> list[str]:
+    """The analytes that a name mentions among other words, as "Top5_Pb" does."""
+    known = _known()
+    symbols = [
+        word for word in re.findall(r"[A-Za-z]+", name) if len(word) == 2 and known.get(word.lower()) == word
+    ]
+    spelled = [known[word] for word in words_of(name) if len(word) > 3 and word in known]
+    return list(dict.fromkeys(filter(None, [analyte_of(name), *symbols, *spelled])))
+
+
+def is_concentration(name: str, unit: str = "") -> bool | None:
+    """Whether a column holds concentrations, or None if neither its name nor its unit tells."""
+    unit = unit or implied_unit(name)[1]
+    if unit_of(unit).is_concentration and not re.match(r"[%‰]|percent|pct", unit):
+        return True
+    if analyte_of(name):
+        return True
+    if _NO_CONCENTRATION.search(" ".join(words_of(name))) or (
+        is_unit(unit) and not unit_of(unit).is_concentration
+    ):
+        return False
+    return True if analytes_mentioned(name) else None

@@ -1,0 +1,199 @@
+"""Tells samples from the laboratory's checks and the consultant's guidelines, and pairs field duplicates."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...feedback import Feedback
+from ...labels import first_few
+from ..roles import Role, role_of
+from ..sheets.coded import Cells
+from .flags import NO, YES, answer
+from .names import parent_in
+from .tidy import Tidy
+
+BLANKS, SPIKES, STANDARDS = "blanks", "spikes", "standards"
+SURROGATES, REPEATS, GUIDELINES = "surrogates", "laboratory duplicates", "guideline values"
+
+
+def _words(pattern: str) -> re.Pattern:
+    return re.compile(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])", re.IGNORECASE)
+
+
+_SPELLED = {
+    BLANKS: _words(r"blanks?|blanco|blanc|blindwert|blindprobe|blk|rinsate"),
+    SPIKES: _words(r"spike[ds]?|lcsd?|lab(?:oratory)? control|recovery|fortified"),
+    STANDARDS: _words(
+        r"crm|srm|reference (?:material|sample|standard)|certified|calibration|(?:qc|check|internal) standard|referenzmaterial"
+    ),
+    SURROGATES: _words(r"surr(?:ogates?)?"),
+    REPEATS: _words(r"lab(?:oratory)?[ _.-]*(?:d|dup\w*|rep\w*)"),
+}
+# A code may also be a type of soil or of hole, as MS is medium sand and TB a test boring.
+_CODES = {
+    **dict.fromkeys(("mb", "lb", "eb", "fb", "tb", "rb", "ab", "ccb", "icb"), BLANKS),
+    **dict.fromkeys(("ms", "msd", "ms_d", "sd", "bs", "bsd", "bd", "ts", "sc"), SPIKES),
+    **dict.fromkeys(("rm", "std", "standard", "qc", "ccv", "icv", "is", "ncp"), STANDARDS),
+    **dict.fromkeys(("lr", "ld"), REPEATS),
+    "sur": SURROGATES,
+}
+_ORDINARY = re.compile(
+    r"(?i)n|normal.*|reg(?:ular)?|primary.*|(?:sample.)?routine|(?:field )?sample|sa|fs|trg|original|fd|field.d.*"
+)
+_FIELD_DUPLICATE = _words(
+    r"fd|fr|f?dup|duplicate|duplo|doppelprobe|triplicate|field[ _]?d|(?:field|interlab)[ _]?(?:rep\w*|split|d)"
+)
+_GUIDELINE = _words(
+    r"guidelines?|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target|standards?"
+    r"|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?"
+)
+_SURROGATE = re.compile(r"(?i)[ -]d[0-9]{1,2}\b|\bsurr(?:ogate)?\b|^13c|\(iss?\)")
+_RECOVERY = re.compile(r"(?i)% ?rec|recovery")
+
+
+def _spelled(text: str) -> str:
+    return (
+        next((kind for kind, words in _SPELLED.items() if words.search(text)), "") if len(text) < 200 else ""
+    )
+
+
+def _by_type(types: Cells) -> Cells:
+    """Codes count beside one for ordinary samples, which shows that the column is about quality control."""
+    has_codes = any(_ORDINARY.fullmatch(text) for text in types.distinct) or 2 * types.filled.sum() < len(
+        types
+    )
+    return types.changed(lambda text: _spelled(text) or (_CODES.get(text.lower(), "") if has_codes else ""))
+
+
+def _by_name(tidy: Tidy) -> Cells:
+    """A code counts after another sample's name, or in a row that has no place."""
+    names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
+    every = set(names.distinct)
+    is_nowhere = ~np.isfinite(tidy.xy).all(axis=1) | (tidy.xy == 0).all(axis=1)
+
+    def anywhere(name: str) -> str:
+        stem, gap, code = re.sub(r"[ _/]", "-", name).rpartition("-")
+        return _spelled(name) or (_CODES.get(code.lower(), "") if gap and name[: len(stem)] in every else "")
+
+    def without_a_place(name: str) -> str:
+        code = _CODES.get(re.sub(r"[-_ 0-9]+$", "", name).lower(), "")
+        return GUIDELINES if _GUIDELINE.search(name) and not code else code
+
+    # Most names are a code and a number, which a cheap test rules out.
+    kinds = names.changed(
+        lambda name: anywhere(name) if re.search(r"[^\W\d_]{3}|[ _/-][^\W\d_]{2}", name) else ""
+    )
+    if 2 * kinds.filled.sum() > len(kinds):  # the site is called so
+        kinds = Cells.repeated("", len(kinds))
+    if is_nowhere.any():
+        # QC01 is the usual name of a blind duplicate.
+        is_blind = tidy.about[Role.PARENT].filled & names.map(lambda name: name.lower().startswith("qc"))
+        kinds = kinds.replaced(is_nowhere & ~kinds.filled & ~is_blind, names.changed(without_a_place))
+        # A guideline's label may stand in any column.
+        for cells in tidy.fields.values():
+            is_guideline = is_nowhere & ~names.filled
+            if is_guideline.any():
+                kinds = kinds.replaced(
+                    is_guideline & cells.matching(_GUIDELINE), Cells.repeated(GUIDELINES, len(kinds))
+                )
+    return kinds
+
+
+def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
+    is_ordinary = tidy.about[Role.KIND].map(
+        lambda text: bool(_ORDINARY.fullmatch(text)) and not _spelled(text)
+    )
+    kinds = _by_type(tidy.about[Role.KIND])
+    kinds = kinds.replaced(~kinds.filled & ~is_ordinary, _by_name(tidy))
+    for kind in kinds.counts():
+        dropped = kinds.map(kind.__eq__)
+        feedback.info(f"Left out as {kind}: {first_few(tidy.names().take(dropped).distinct)}.")
+        tidy, kinds = tidy.without_rows(dropped, kind), kinds.take(~dropped)
+    results = tidy.results
+    kinds = (
+        results[Role.RESULT_KIND]
+        .as_text()
+        .changed(lambda text: _spelled(text) or _CODES.get(text.lower(), ""))
+    )
+    is_surrogate = results[Role.ANALYTE].matching(_SURROGATE) | results[Role.UNIT].matching(_RECOVERY)
+    kinds = kinds.replaced(is_surrogate & ~kinds.filled, Cells.repeated(SURROGATES, len(kinds)))
+    for kind in kinds.counts():
+        dropped = kinds.map(kind.__eq__)
+        feedback.info(
+            f"Left out as {kind}: results for {first_few(tidy.results[Role.ANALYTE].take(dropped).distinct)}."
+        )
+        tidy, kinds = tidy.without_results(dropped, kind), kinds.take(~dropped)
+    return tidy
+
+
+def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
+    """A laboratory marks the results that another run replaced. Some leave that mark at "no" throughout."""
+    answers = tidy.results[Role.REPORTABLE].changed(answer)
+    if YES not in answers.distinct and NO in answers.distinct:
+        feedback.warn("No result is marked as reportable, so that mark is ignored.")
+        return tidy
+    return tidy.without_results(answers.map(NO.__eq__), "results that are not reportable")
+
+
+def parents_of(tidy: Tidy) -> Array:
+    """For each row of a field duplicate, a row of the sample that it repeats. Otherwise -1."""
+    names, parents = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION]), np.full(len(tidy), -1)
+    stated = tidy.about[Role.PARENT].otherwise(names.changed(parent_in))
+    is_duplicate = (
+        stated.filled | tidy.about[Role.KIND].matching(_FIELD_DUPLICATE) | names.matching(_FIELD_DUPLICATE)
+    )
+    if not is_duplicate.any():
+        return parents
+    originals = np.flatnonzero(~is_duplicate)[::-1].tolist()
+    depths = np.nan_to_num(tidy.depths, nan=-1.0).tolist()
+    by_place = {(*tidy.xy[row].tolist(), *depths[row]): row for row in originals}
+    by_name: dict[tuple, int] = {}
+    for cells in (
+        *(cells.as_text() for name, cells in tidy.fields.items() if role_of(name) is Role.SAMPLE),
+        names,
+    ):
+        by_name.update(
+            {
+                key: row
+                for row in originals
+                for key in ((cells[row],), (cells[row], *depths[row]))
+                if cells[row]
+            }
+        )
+    for row in np.flatnonzero(is_duplicate).tolist():
+        name = stated[row] or names[row]
+        candidates = (
+            by_name.get((name, *depths[row])),
+            by_place.get((*tidy.xy[row].tolist(), *depths[row])),
+            by_name.get((name,)),
+        )
+        parents[row] = next((parent for parent in candidates if parent is not None), -1)
+    return parents
+
+
+def with_duplicates_placed(tidy: Tidy, feedback: Feedback) -> Tidy:
+    """A duplicate is often sent blind, with no place or depth of its own."""
+    parents = parents_of(tidy)
+    if not (parents >= 0).any():
+        return tidy
+    is_nowhere = (parents >= 0) & np.isnan(tidy.xy[:, 0])
+    if is_nowhere.any():
+        feedback.info(
+            f"Placed with the sample that each repeats: {first_few(tidy.names().take(is_nowhere).distinct)}."
+        )
+    xy = np.where(is_nowhere[:, None], tidy.xy[parents], tidy.xy)
+    depths = np.where(
+        ((parents >= 0) & np.isnan(tidy.depths[:, 0]))[:, None], tidy.depths[parents], tidy.depths
+    )
+    holes = tidy.about[Role.LOCATION]
+    about = {
+        **tidy.about,
+        Role.LOCATION: holes.replaced(
+            (parents >= 0) & (xy == tidy.xy[parents]).all(axis=1), holes.take(parents)
+        ),
+    }
+    return replace(tidy, xy=xy, depths=depths, about=about)

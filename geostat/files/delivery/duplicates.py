@@ -1,0 +1,65 @@
+"""How well field duplicates agree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...feedback import Doubt, Feedback, counted, plain
+from ...labels import first_few
+from ..numbers import Column
+from ..sheets.coded import Cells
+
+# In percent. Field programmes commonly accept this much between two portions of one soil.
+_POOR = 50
+_MOST_LOGGED = 30
+_COLUMNS = ("sample", "duplicate", "analyte", "value", "duplicate_value", "rpd")
+
+
+def relative_differences(
+    names: Cells, parents: Array, columns: Mapping[str, Column], feedback: Feedback
+) -> dict[str, Any]:
+    """Columns with a row for each analyte that was detected in a sample and its duplicate.
+
+    ``rpd`` is their difference over their mean, in percent. ``parents`` holds the sample that each repeats, or -1.
+    """
+    rows = []
+    for done, duplicate in enumerate(np.flatnonzero(parents >= 0).tolist()):
+        pair, own = [parents[duplicate], duplicate], []
+        for analyte, column in columns.items():
+            first, second = column.values[pair]
+            if (column.flags[pair] == "").all() and first + second > 0:
+                own.append(
+                    (
+                        names[pair[0]],
+                        names[duplicate],
+                        analyte,
+                        first,
+                        second,
+                        200 * abs(first - second) / (first + second),
+                    )
+                )
+        if own and done < _MOST_LOGGED:
+            worst = (
+                f"{row[2]} {row[5]:.1f}% ({plain(row[3], 4)} and {plain(row[4], 4)})"
+                for row in sorted(own, key=lambda row: -row[5])
+            )
+            feedback.info(
+                f"Field duplicate {names[duplicate]} of {names[pair[0]]}, relative difference: {first_few(worst, 4)}."
+            )
+        rows += own
+    for analyte in dict.fromkeys(row[2] for row in rows if row[5] > _POOR):
+        poor = [f"{row[0]} by {row[5]:.0f}%" for row in rows if row[2] == analyte and row[5] > _POOR]
+        feedback.doubt(
+            Doubt(
+                f"{analyte}: {counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)}).",
+                "One sample says little of its place, so sample again where a decision is close.",
+            )
+        )
+    return {
+        name: np.array([row[index] for row in rows], dtype=object if index < 3 else float)
+        for index, name in enumerate(_COLUMNS)
+    }

@@ -1,0 +1,77 @@
+"""Gathers a delivery's rows into samples. No result is averaged or dropped on the way."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...feedback import Doubt, Feedback, counted
+from ...labels import first_few
+from ..pooling import day_of
+from ..roles import Role
+from .media import with_field_names
+from .tidy import Tidy, groups_of, pandas
+
+
+def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
+    """The table with its fields' final names, and the number of each row's sample."""
+    about = tidy.about
+    labels = (about[Role.SAMPLE], about[Role.LOCATION], about[Role.KIND], about[Role.DATE].changed(day_of))
+    samples = groups_of(*(cells.codes for cells in labels), *tidy.xy.T, *tidy.depths.T)
+    tidy = with_field_names(tidy, samples, feedback)
+    turns = _turns(tidy, samples)
+    if turns.any():
+        samples, turns = _told_apart(tidy, samples, turns, feedback)
+    if turns.any():
+        again = np.flatnonzero(turns[tidy.results.row] > 0)
+        analytes = first_few(tidy.results[Role.ANALYTE].take(again).distinct, 4)
+        feedback.doubt(
+            Doubt(
+                f"A second result for one analyte ({analytes}) stands in {counted(int((turns > 0).sum()), 'row')}, of "
+                f"{first_few(tidy.names().take(turns > 0).distinct)}. Each becomes a further sample at the same place.",
+                "If they are reruns, delete the rows that were replaced.",
+            )
+        )
+        samples = groups_of(samples, turns)
+    return _with_fields_of_samples(tidy, samples, feedback), samples
+
+
+def _turns(tidy: Tidy, samples: Array) -> Array:
+    """For each row, how many earlier rows of its sample hold one of its analytes."""
+    results, turns = tidy.results, np.zeros(len(tidy), dtype=int)
+    analytes = results[Role.ANALYTE]
+    pairs = pandas("Gathering results into samples").Series(
+        samples[results.row] * len(analytes.distinct) + analytes.codes
+    )
+    if not pairs.is_unique:
+        np.maximum.at(turns, results.row, pairs.groupby(pairs).cumcount().to_numpy())
+    return turns
+
+
+def _told_apart(tidy: Tidy, samples: Array, turns: Array, feedback: Feedback) -> tuple[Array, Array]:
+    """A column such as Horizon or Round may be what repeated results differ in."""
+    fewest = groups_of(samples, turns).max()
+    for name, cells in tidy.fields.items():
+        finer = groups_of(samples, cells.codes)
+        if samples.max() < finer.max() <= fewest and not _turns(tidy, finer).any():
+            feedback.warn(f"Samples of one name and place are told apart by {name}.")
+            return finer, np.zeros(len(tidy), dtype=int)
+    return samples, turns
+
+
+def _with_fields_of_samples(tidy: Tidy, samples: Array, feedback: Feedback) -> Tidy:
+    """Each row gets what any row of its sample says. A column that differs within samples describes results."""
+    fields, dropped = {}, []
+    for name, cells in tidy.fields.items():
+        rows = np.flatnonzero(cells.filled)
+        source = np.full(int(samples.max()) + 1, -1)
+        source[samples[rows[::-1]]] = rows[::-1]
+        if (cells.codes[source[samples[rows]]] == cells.codes[rows]).all():
+            fields[name] = cells if len(rows) == len(cells) else cells.looked_up(source[samples])
+        else:
+            dropped.append(name)
+    if dropped:
+        feedback.info(f"These columns describe single results, and are not kept: {', '.join(dropped)}.")
+    return replace(tidy, fields=fields)

@@ -1,0 +1,46 @@
+"""What a user can overrule in how a delivery is read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...choices import Choice
+
+
+class Shape(Choice):
+    AUTOMATIC = "automatic"
+    WIDE = "wide: a row for each sample"
+    LONG = "long: a row for each result"
+    TRANSPOSED = "transposed: a column for each sample"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a delivery is laid out. Whatever is left empty is found from the file.
+
+    Attributes
+    ----------
+    x, y, name, analyte, result, unit, top, bottom : columns. ``name`` joins results to their coordinates.
+    depth_unit : m, cm, mm, ft or in.
+    matrix : what to keep in place of soil: "water", "leachate", or a text of the matrix column.
+    keep_controls : whether rows that look like quality control stay as samples.
+    sheet : a workbook's sheet, or several with commas between them.
+    """
+
+    shape: Shape = Shape.AUTOMATIC
+    x: str = ""
+    y: str = ""
+    name: str = ""
+    analyte: str = ""
+    result: str = ""
+    unit: str = ""
+    top: str = ""
+    bottom: str = ""
+    depth_unit: str = ""
+    matrix: str = ""
+    keep_controls: bool = False
+    sheet: str = ""
+    encoding: str = ""
+
+
+FOUND = Layout()

@@ -1,0 +1,128 @@
+"""A table with a row for each result, as EQuIS, ESdat, AGS4 and the Water Quality Portal have."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...feedback import Feedback
+from ...labels import label_text
+from ..analytes import analyte_of, analyte_of_cas, cas_in
+from ..coordinates import axis_pairs
+from ..headers import LIQUID_WORDS
+from ..notation import is_value
+from ..roles import Role, role_of
+from ..sheets.coded import Cells
+from ..table import Table
+from ..titles import split_title
+from .flags import flag_cells, own_flag_columns
+from .layout import Layout, Shape
+from .tidy import OF_A_RESULT, Results
+
+_NO_UNIT = ("-", "--", "none", "n/a", "na")
+
+
+class LongColumns(NamedTuple):
+    analyte: str
+    results: list[str]
+
+
+def long_columns(table: Table, layout: Layout) -> LongColumns | None:
+    """The columns of the analyte and its result, or None for a table that is not long."""
+    if layout.shape in (Shape.WIDE, Shape.TRANSPOSED):
+        return None
+    is_told = layout.shape is Shape.LONG or bool(layout.analyte or layout.result)
+    if not is_told and any(len(name) > 1 and analyte_of(name) for name in _numeric(table)):
+        return None
+    analyte = table.named(layout.analyte) if layout.analyte else _analyte_column(table)
+    results = [table.named(layout.result)] if layout.result else _result_columns(table)
+    is_plain = bool(analyte) and _known_share(table.columns[analyte]) >= 0.5
+    if analyte and results and (is_told or is_plain or role_of(results[0]) is Role.RESULT):
+        return LongColumns(analyte, results)
+    if is_told or (is_plain and _numeric(table)):
+        raise InputError(
+            f"{table.source} has a row for each result, but its {'results' if analyte else 'analytes'} were not found: "
+            f"name the ANALYTE and RESULT columns, from {', '.join(table.columns)}."
+        )
+    return None
+
+
+def _known_share(cells: Cells) -> float:
+    # One letter is more often a horizon, a qualifier or a side of the road.
+    return cells.share(lambda cell: isinstance(cell, str) and len(cell) > 1 and analyte_of(cell))
+
+
+def _numeric(table: Table) -> list[str]:
+    axes = {name for pair in axis_pairs(list(table.columns)) for name in pair[:2]}
+    free = (
+        name for name in table.columns if name not in axes and name not in table.joined and not role_of(name)
+    )
+    return [name for name in free if table.columns[name].share(is_value) > 0.5]
+
+
+def _analyte_column(table: Table) -> str:
+    named = [
+        name
+        for name in table.having(Role.ANALYTE)
+        if table.columns[name].filled.any() and table.columns[name].share(is_value) < 0.5
+    ]
+    if named:
+        return max(named, key=lambda name: _known_share(table.columns[name]))
+    for name, cells in table.columns.items():
+        if (
+            1 < len(cells.distinct) <= len(cells) / 2
+            and _known_share(cells) >= 0.5
+            and len(set(map(analyte_of, cells.as_text().distinct))) > 1
+        ):
+            return name
+    return next(iter(table.having(Role.CAS)), "")
+
+
+def _result_columns(table: Table) -> list[str]:
+    named = [
+        name
+        for name in table.having(Role.RESULT)
+        if table.columns[name].share(is_value) > 0 or not table.columns[name].filled.any()
+    ]
+    others = _numeric(table)
+    return named or (others if len(others) == 1 else [])
+
+
+def read_long(
+    table: Table, columns: LongColumns, layout: Layout, feedback: Feedback
+) -> tuple[Results, set[str]]:
+    """The results, and the columns that they used up."""
+
+    def first_filled(names: list[str]) -> Cells:
+        return functools.reduce(Cells.otherwise, (table.columns[name] for name in names), table.blank())
+
+    used = {role: table.having(role) for role in OF_A_RESULT}
+    used[Role.ANALYTE], used[Role.RESULT] = [columns.analyte], columns.results
+    used[Role.UNIT] = [table.named(layout.unit)] if layout.unit else used[Role.UNIT]
+    cells = {role: first_filled(names) for role, names in used.items()}
+    titles = cells[Role.ANALYTE].as_text()
+    cells[Role.CAS] = cells[Role.CAS].otherwise(titles).as_text().changed(cas_in)
+    titles = titles.otherwise(cells[Role.CAS])
+    cells[Role.ANALYTE] = titles.changed(lambda title: analyte_of_cas(title) or split_title(title).name)
+    cells[Role.UNIT] = (
+        cells[Role.UNIT]
+        .changed(lambda cell: "" if label_text(cell).lower() in _NO_UNIT else label_text(cell))
+        .otherwise(titles.changed(lambda title: split_title(title).unit))
+        .otherwise(Cells.repeated(table.headings[columns.results[0]].unit, len(table)))
+    )
+    if used[Role.LIMIT]:
+        stated = Cells.repeated(table.headings[used[Role.LIMIT][0]].unit, len(table))
+        cells[Role.LIMIT_UNIT] = cells[Role.LIMIT_UNIT].otherwise(stated)
+    # Any of these may be the only sign of a leachate.
+    others = [name for name in table.having(Role.ANALYTE) if name != columns.analyte]
+    for name in used[Role.METHOD] + others:
+        cells[Role.METHOD] = cells[Role.METHOD].replaced(
+            table.columns[name].matching(LIQUID_WORDS), table.columns[name]
+        )
+    flags = own_flag_columns(table)
+    cells.update(flag_cells(table, flags, feedback))
+    spent = {name for names in (*used.values(), others) for name in names} | {name for name, _ in flags}
+    return Results.of(np.arange(len(table)), cells), spent

@@ -1,0 +1,177 @@
+"""Finds the tables of a delivery in its files and sheets, and tells those with results from those with places."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...feedback import Doubt, Feedback
+from ...labels import listed
+from ...projection import Crs
+from ..analytes import is_concentration
+from ..batches import tables_in
+from ..cells import as_sheets, read_contents
+from ..coordinates import axis_pairs
+from ..headers import LIQUID_WORDS
+from ..notation import is_value
+from ..roles import NAMING, Role, role_of
+from ..sheets.coded import Sheet
+from ..table import Table
+from .ags import is_ags, read_ags
+from .frames import frame_table, is_frame
+from .layout import Layout, Shape
+from .side_by_side import parts_of
+from .transposed import is_transposed, read_transposed
+
+_NO_SAMPLES = re.compile(
+    r"water|wasser|(?<![a-z])q[ac](?![a-z])|qaqc|quality|blank|guideline|criteria|limits", re.IGNORECASE
+)
+# ESdat and EQuIS describe the samples in a file beside that of the results.
+_RESULTS_FILE = re.compile(r"chemistry|testresults?(?:qc)?|results?", re.IGNORECASE)
+_SAMPLE_CODES = ("samplecode", "sys_sample_code")
+
+
+@dataclass
+class Found:
+    """The tables of one source. ``axes`` and ``crs`` are set where the source itself knows them.
+
+    ``spare`` holds the tables of a workbook's other sheets, which are used only if coordinates are missing.
+    """
+
+    tables: list[Table]
+    spare: list[Table] = field(default_factory=list)
+    axes: tuple[str, ...] = ()
+    crs: str | Crs = ""
+    is_transposed: bool = False
+
+
+def has_results(table: Table) -> bool:
+    if table.having(Role.ANALYTE, Role.CAS) and table.having(Role.RESULT):
+        return True
+    return any(
+        is_concentration(name, heading.unit) and not role_of(name) and name not in _axes(table)
+        for name, heading in table.headings.items()
+    )
+
+
+def _axes(table: Table) -> set[str]:
+    return {name for pair in axis_pairs(list(table.columns)) for name in pair[:2]}
+
+
+def only_locates(table: Table) -> bool:
+    """Whether a table that stands among others just describes their samples or places."""
+    free = (name for name in table.columns if not role_of(name) and name not in _axes(table))
+    return not has_results(table) and (
+        bool(_axes(table)) or not any(table.columns[name].share(is_value) > 0.5 for name in free)
+    )
+
+
+def find_tables(
+    source: Any, layout: Layout, wants_degrees: bool, feedback: Feedback, lasting: Feedback
+) -> Found:
+    """From a path, a data frame, or what was found already. ``lasting`` hears doubts that outlive an import."""
+    if isinstance(source, Found):
+        return source
+    if is_frame(source):
+        table, axes, crs = frame_table(source, feedback)
+        return Found([table], axes=axes, crs=crs)
+    path = Path(source)
+    contents = read_contents(path, layout.encoding, feedback)
+    if isinstance(contents, str) and is_ags(contents):
+        tables, crs = read_ags(contents, path.name, wants_degrees, feedback)
+        return Found(tables, crs=crs)
+    sheets = as_sheets(contents, path.name, feedback)
+    if isinstance(contents, str):
+        return _in_sheet(sheets[0], path.name, layout, feedback)
+    return _in_workbook(sheets, path.name, layout, feedback, lasting)
+
+
+def _in_sheet(sheet: Sheet, source: str, layout: Layout, feedback: Feedback) -> Found:
+    is_free = layout.shape is Shape.AUTOMATIC and not (layout.analyte or layout.result)
+    if layout.shape is Shape.TRANSPOSED or (is_free and is_transposed(sheet)):
+        return Found(read_transposed(sheet, source, feedback), is_transposed=True)
+    expected = (layout.x, layout.y, layout.analyte, layout.result)
+    parts = parts_of(sheet)
+    if len(parts) > 1:
+        feedback.info(f"{source} holds {len(parts)} tables side by side.")
+    return Found([table for part in parts for table in tables_in(part, source, expected, feedback)])
+
+
+def _in_workbook(
+    sheets: list[Sheet], source: str, layout: Layout, feedback: Feedback, lasting: Feedback
+) -> Found:
+    by_name = {sheet.name: sheet for sheet in sheets}
+    shown = [sheet for sheet in sheets if len(sheet) and not sheet.is_hidden]
+    trials: dict[str, list[Table]] = {}
+    for sheet in shown if len(sheets) > 1 else ():
+        try:
+            trials[sheet.name] = _in_sheet(sheet, f"{source} ({sheet.name})", layout, feedback.muted()).tables
+        except InputError:  # a cover page, or notes
+            continue
+    if layout.sheet:
+        names = (
+            [layout.sheet] if layout.sheet in by_name else [name.strip() for name in layout.sheet.split(",")]
+        )
+    elif shown:
+        names = [max(shown, key=lambda sheet: _promise(sheet, trials.get(sheet.name, []))).name]
+    else:
+        raise InputError(f"{source} shows no cells: check the file, or name a hidden sheet.")
+    for name in names:
+        if name not in by_name:
+            raise InputError(f"{source} has no sheet '{name}': choose from {', '.join(by_name)}.")
+    if len(sheets) > 1:
+        every = ", ".join(f"{sheet.name} (hidden)" if sheet.is_hidden else sheet.name for sheet in sheets)
+        quoted = listed([f"'{name}'" for name in names])
+        feedback.info(f"Reading the sheet {quoted}, of {every}.")
+    others = {name: tables for name, tables in trials.items() if name not in names}
+    unread = [
+        name for name, tables in others.items() if any(map(has_results, tables)) and not _is_aside(name)
+    ]
+    if unread and not layout.sheet:
+        lasting.doubt(
+            Doubt(
+                f"{source} has further results that are not read, in the sheet {listed(unread)}.",
+                f"To read them too, give SHEET as {', '.join([*names, *unread])}.",
+            )
+        )
+    parts = [_in_sheet(by_name[name], source, layout, feedback) for name in names]
+    return Found(
+        [table for part in parts for table in part.tables],
+        [table for tables in others.values() for table in tables if only_locates(table)],
+        is_transposed=parts[0].is_transposed,
+    )
+
+
+def _is_aside(sheet: str) -> bool:
+    return bool(_NO_SAMPLES.search(sheet) or LIQUID_WORDS.search(sheet))
+
+
+def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
+    """Orders sheets: results for soil first, and then by how many numbers they hold."""
+    numbers = sum(int(cells.map(is_value).sum()) for cells in sheet.columns)
+    return (
+        any(map(has_results, tables)),
+        bool(tables) and not all(map(only_locates, tables)),
+        not _is_aside(sheet.name),
+        numbers,
+    )
+
+
+def sample_file_beside(source: Any, table: Table) -> Path | None:
+    """The file that describes the samples, for results that know them only by a laboratory's code."""
+    names = table.having(*NAMING)
+    if (
+        is_frame(source)
+        or isinstance(source, Found)
+        or len(names) != 1
+        or names[0].lower() not in _SAMPLE_CODES
+    ):
+        return None
+    path = Path(source)
+    wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")} - {
+        path.name.casefold()
+    }
+    return next((other for other in sorted(path.parent.iterdir()) if other.name.casefold() in wanted), None)

@@ -1,0 +1,197 @@
+"""A table with a row for each sample, and a column for each analyte."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from ...feedback import Feedback
+from ...labels import label_text
+from ..analytes import cas_in, is_concentration
+from ..imported import FLAG_SUFFIX, UNIT_SUFFIX
+from ..notation import (
+    ABOVE,
+    BELOW,
+    MISSING,
+    REJECTED,
+    UNKNOWN,
+    UNREADABLE,
+    is_value,
+    qualifier_flag,
+    read_cell,
+)
+from ..roles import Role, role_of
+from ..sheets.coded import Cells
+from ..table import Table
+from ..titles import implied_unit
+from ..units import is_unit
+from .flags import FLAG_ROLES, flag_cells, holds_answers, unclear
+from .layout import Layout
+from .tidy import Results
+
+_WHOLE = re.compile(r"|0|[1-9][0-9]{0,8}")
+_IDENTIFIER = re.compile(
+    r"(?:.*[_ ]|f)?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
+)
+_BESIDE = (*FLAG_ROLES, Role.LIMIT, Role.UNIT)
+_SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥"}
+
+Companions = dict[str, list[tuple[str, Role]]]
+
+
+def is_identifier(name: str) -> bool:
+    return bool(_IDENTIFIER.fullmatch(name))
+
+
+def is_numeric(name: str, cells: Cells, unit: str = "") -> bool:
+    """Whether a column holds measurements, not labels."""
+    if is_identifier(name) and not all(_WHOLE.fullmatch(label_text(cell)) for cell in cells.distinct):
+        return False
+    is_known = bool(is_concentration(name, unit))
+
+    def kind(cell: object) -> int:
+        """1 for a number, -1 for text. "12B" is a qualified result only among concentrations."""
+        read = read_cell(cell)
+        is_text = read.flag == UNREADABLE or (read.qualifier.isalpha() and not is_known)
+        return 0 if read.flag == MISSING else -1 if is_text else 1
+
+    return bool(cells.map(kind, int).sum() > 0)
+
+
+def read_wide(
+    table: Table, axes: tuple[str, ...], layout: Layout, feedback: Feedback
+) -> tuple[Results, set[str]]:
+    """The results, and the columns that they used up."""
+    free = [name for name in table.columns if name not in axes and name not in table.joined]
+    numeric = [
+        name
+        for name in free
+        if (
+            role_of(name) in (None, Role.RESULT)
+            or (
+                table.headings[name].unit
+                and is_concentration(name, table.headings[name].unit)
+                and role_of(name) is not Role.LIMIT
+            )
+        )
+        and not is_identifier(name)
+        and is_numeric(name, table.columns[name], table.headings[name].unit)
+    ]
+    companions = _companions(table, free, numeric, layout, feedback)
+    beside = {name for found in companions.values() for name, _ in found}
+    parts, spent = [], set()
+    for analyte in (name for name in numeric if name not in beside):
+        feedback.check()
+        heading, own = table.headings[analyte], companions[analyte]
+        cells = {Role.RESULT: table.columns[analyte], Role.UNIT: table.blank(), Role.LIMIT: table.blank()}
+        for name, role in own:
+            if role in (Role.UNIT, Role.LIMIT):
+                cells[role] = cells[role].otherwise(
+                    table.columns[name].as_text() if role is Role.UNIT else table.columns[name]
+                )
+            elif name == analyte + FLAG_SUFFIX:  # an imported layer that was saved as a table
+                is_whole = table.columns[name].map(_is_whole_result)
+                cells[Role.RESULT] = cells[Role.RESULT].replaced(is_whole, table.columns[name])
+        for role, stated in (
+            (Role.ANALYTE, analyte),
+            (Role.UNIT, heading.unit),
+            (Role.LIMIT, heading.limit),
+            (Role.CAS, cas_in(heading.cas)),
+        ):
+            cells[role] = cells.get(role, table.blank()).otherwise(Cells.repeated(stated, len(table)))
+        cells.update(flag_cells(table, [item for item in own if item[1] in FLAG_ROLES], feedback))
+        parts.append(Results.of(np.arange(len(table)), cells))
+        spent |= {analyte} | ({analyte + FLAG_SUFFIX, analyte + UNIT_SUFFIX} & {name for name, _ in own})
+    return Results.joined(parts), spent
+
+
+def _is_whole_result(cell: object) -> bool:
+    return read_cell(cell).flag in (BELOW, ABOVE, REJECTED) and bool(re.search("[0-9]", str(cell)))
+
+
+def _companions(
+    table: Table, free: list[str], numeric: list[str], layout: Layout, feedback: Feedback
+) -> Companions:
+    """For each analyte, the columns that hold its qualifiers, detect flags, limits and units."""
+    by_name = {text.casefold(): name for name in numeric for text in (implied_unit(name)[0], name)}
+    found: Companions = defaultdict(list)
+    unowned: dict[Role, list[str]] = defaultdict(list)
+    for name in free:
+        owner, role = _owner_and_role(name, by_name)
+        if role is None:
+            stem = re.sub(r"_[0-9]+$", "", name)  # it was numbered, as each analyte has one
+            is_signs = bool(table.columns[name].counts()) and set(table.columns[name].counts()) <= _SIGNS
+            role = Role.PREFIX if is_signs else Role.UNIT if name == layout.unit else role_of(stem)
+        if role in _BESIDE and role and _fits(table.columns[name], role):
+            if owner:
+                found[owner].append((name, role))
+            else:
+                unowned[role].append(name)
+    taken = {name for items in found.values() for name, _ in items} | {
+        name for names in unowned.values() for name in names
+    }
+    analytes = [name for name in numeric if name not in taken]
+    for role, names in unowned.items():
+        for name in names:
+            owners = _owners(table, name, role, len(names) > 1, analytes)
+            for owner in owners:
+                found[owner].append((name, role))
+            if not owners and role in FLAG_ROLES and _marks_bounds(table.columns[name], role):
+                feedback.doubt(
+                    unclear(
+                        name, "which analyte it belongs to", "flag, detected or censored after the analyte's"
+                    )
+                )
+    return found
+
+
+def _owner_and_role(name: str, analytes: dict[str, str]) -> tuple[str, Role | None]:
+    """From a name such as Cd_prefix, As Q, LOD Pb, or D_Pb."""
+    for gap in re.finditer(r"[ _.(-]+", name):
+        first, second = name[: gap.start()], name[gap.end() :].rstrip(")")
+        if first.casefold() in analytes and (second == "<" or role_of(second) in _BESIDE):
+            return analytes[first.casefold()], role_of(second) or Role.PREFIX
+        if second.casefold() in analytes and (first.lower() == "d" or role_of(first) in _BESIDE):
+            return analytes[second.casefold()], role_of(first) or Role.DETECTED
+    return "", None
+
+
+def _fits(cells: Cells, role: Role) -> bool:
+    """Nd may be neodymium, and Q a discharge."""
+    if role is Role.UNIT:
+        return cells.share(lambda cell: is_unit(label_text(cell))) > 0.5
+    if role is Role.LIMIT:
+        return cells.share(is_value) > 0.5
+    known = cells.share(lambda cell: qualifier_flag(label_text(cell)) != UNKNOWN)
+    return holds_answers(cells) or known > 0.5
+
+
+def _marks_bounds(cells: Cells, role: Role) -> bool:
+    if role in (Role.DETECTED, Role.CENSORED):
+        return holds_answers(cells)
+    return any(qualifier_flag(label_text(cell)) in (BELOW, ABOVE, REJECTED) for cell in cells.distinct)
+
+
+def _owners(table: Table, name: str, role: Role, is_repeated: bool, analytes: list[str]) -> list[str]:
+    """The analytes of a column whose name does not tell. A sign stands before its result, and the rest after."""
+    kinds = {analyte: is_concentration(analyte, table.headings[analyte].unit) for analyte in analytes}
+    likely = [analyte for analyte, kind in kinds.items() if kind] or [
+        analyte for analyte, kind in kinds.items() if kind is None
+    ]
+    if not is_repeated and role is Role.UNIT:
+        return [analyte for analyte in likely if not table.headings[analyte].unit]
+    if not is_repeated and len(likely) == 1:
+        return likely
+    order = list(table.columns)
+    before = [analyte for analyte in analytes if order.index(analyte) < order.index(name)]
+    after = analytes[len(before) :]
+    if role is Role.PREFIX and after and order.index(after[0]) == order.index(name) + 1:
+        return after[:1]
+    is_between = (
+        bool(before)
+        and order.index(before[-1]) == order.index(name) - 1
+        and any(item in likely for item in after)
+    )
+    return before[-1:] if is_repeated or is_between else []

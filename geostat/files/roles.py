@@ -1,0 +1,130 @@
+"""What the columns of a delivery mean, by their names in the usual formats and languages."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from .analytes import words_of
+from .titles import implied_unit
+
+
+class Role(Enum):
+    SAMPLE = auto()
+    LOCATION = auto()
+    KIND = auto()  # a sample, a blank, a duplicate
+    PARENT = auto()
+    DATE = auto()
+    MATRIX = auto()
+    TOP = auto()
+    BOTTOM = auto()
+    DEPTH = auto()
+    DEPTH_UNIT = auto()
+    XY_UNIT = auto()
+    ZONE = auto()
+    ANALYTE = auto()
+    CAS = auto()
+    RESULT = auto()
+    UNIT = auto()
+    PREFIX = auto()
+    QUALIFIER = auto()
+    DETECTED = auto()
+    CENSORED = auto()
+    LIMIT = auto()
+    LIMIT_UNIT = auto()
+    FRACTION = auto()
+    BASIS = auto()
+    METHOD = auto()
+    RESULT_KIND = auto()  # a target, a surrogate, a spike
+    REPORTABLE = auto()
+
+
+# Without case, accents, spaces and signs, the likeliest first. They cover EQuIS, ESdat and the Water Quality Portal.
+_NAMES = {
+    Role.SAMPLE: """fieldid syssamplecode sampleid samplename samplecode sample sampleno samplenr samplenumber
+        sampleref samplereference clientsampleid clientsampleref clientid fieldsampleid sampid activityidentifier
+        probe probenr probennr probennummer probenbezeichnung probenname monster monsternummer monstercode
+        monsternaam echantillon muestra amostra probka
+        labsampleid labid labno labnr labref labsamplenumber id name label no nr code""",
+    Role.LOCATION: """location locationid locationcode locationname sysloccode locid loccode locaid loc locname
+        monitoringlocationidentifier borehole boreholeid boreholeno boreholename hole holeid holeno bh bhid bhno
+        exploratoryhole well wellid wellname boring boringid trialpit pit testpit samplelocation samplingpoint
+        samplepoint station stationid point pointid pointname profile profileid site siteid sitecode
+        bohrung aufschluss messpunkt entnahmestelle meetpunt boorpunt sondage""",
+    Role.KIND: """sampletypecode sampletype activitytypecode qctype qaqctype qaqc qc qccode samplepurpose
+        samplekind samplecategory probenart type typ""",
+    Role.PARENT: "parentsamplecode parentsample parentsampleid parentid parent duplicateof originalsample",
+    Role.DATE: """sampledate sampleddatetime sampleddate datesampled samplingdate sampledatetime collectiondate
+        datecollected activitystartdate probenahmedatum date datum""",
+    Role.MATRIX: """samplematrixcode matrixtype matrixcode samplematrix matrix activitymedianame media medium
+        samplemedia samplemedium""",
+    Role.TOP: """top topdepth depthtop depthfrom fromdepth from startdepth depthstart upperdepth depthupper
+        samptop sampletop sampledepthfrom sampletopdepth mindepth depthmin
+        activitytopdepthheightmeasuremeasurevalue tiefevon von dieptevan van bovenkant""",
+    Role.BOTTOM: """bottom bottomdepth depthbottom depthto todepth to enddepth depthend lowerdepth depthlower base
+        basedepth depthbase sampbase samplebottom samplebase sampledepthto samplebottomdepth maxdepth depthmax
+        activitybottomdepthheightmeasuremeasurevalue tiefebis bis dieptetot tot onderkant""",
+    Role.DEPTH: """depth sampledepth samplingdepth depthrange depthinterval sampledepthrange sampleinterval interval
+        depthbgl depthbgs activitydepthheightmeasuremeasurevalue tiefe entnahmetiefe teufe diepte traject
+        profondeur profundidad profundidade""",
+    Role.DEPTH_UNIT: """depthunit depthunits depthuom sampledepthunit sampledepthunits
+        activitytopdepthheightmeasuremeasureunitcode activitydepthheightmeasuremeasureunitcode""",
+    Role.XY_UNIT: "coordunit coordunits coordinateunit coordinateunits xyunit xyunits horizontalunit",
+    Role.ZONE: "utmzone mgazone",
+    Role.ANALYTE: """analyte analytename chemicalname originalchemname chemname characteristicname determinand
+        determinant parameter parametername param chemical compound constituent substance contaminant element
+        metal stoff stof parametre testname analysis test variable""",
+    Role.CAS: "cas casrn casno casnr casnumber chemcode analytecode",
+    Role.RESULT: """result resulttext reportresulttext resultvalue resultmeasurevalue reportresultvalue resultnumeric
+        results finalresult reportedresult concentration conc value measuredvalue measurement
+        messwert ergebnis wert resultaat waarde resultat valeur""",
+    Role.UNIT: """unit units resultunit resultunits resultmeasuremeasureunitcode reportresultunit uom
+        unitofmeasure einheit eenheid unite""",
+    Role.PREFIX: "prefix resultprefix operator sign lessthan vorzeichen limietsymbool",
+    Role.QUALIFIER: """qualifier qualifiers interpretedqualifiers validatorqualifiers labqualifiers labqualifier
+        resultqualifier measurequalifiercode resultdetectionconditiontext qual q lq vq labqual labflag flag flags""",
+    Role.DETECTED: "detectflag detected detect detectyn detectedyn isdetected detection",
+    Role.CENSORED: "censored cens nondetect nd ndflag bdl belowdl belowlod isnd",
+    Role.LIMIT: """reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
+        limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimit detectionlimits
+        limitofdetection lod dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
+    Role.LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
+        limitunit limitunits rlunit rlunits lorunit lorunits dlunit""",
+    Role.FRACTION: "fraction totalorfiltered totalordissolved resultsamplefractiontext samplefraction",
+    Role.BASIS: "basis resultweightbasistext weightbasis",
+    Role.METHOD: """method methodname methodtype analyticmethod labanlmethodname analysismethod analyticalmethod
+        testmethod prepmethod leachatemethod resultanalyticalmethodmethodname methode""",
+    Role.RESULT_KIND: "resulttypecode resulttype analytetype",
+    Role.REPORTABLE: "reportableresult reportable",
+}
+_RANKED = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
+NAMING = (Role.SAMPLE, Role.LOCATION)
+# These may number the rows or the laboratory's portions, and not the samples.
+_FIRST_VAGUE = _RANKED["labsampleid"][1]
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _ranked(title: str) -> tuple[Role | None, int]:
+    for text in (title, implied_unit(title)[0], title.partition("(")[0]):
+        if (key := "".join(words_of(text))) in _RANKED:
+            return _RANKED[key]
+    return None, 0
+
+
+def role_of(title: object) -> Role | None:
+    """
+    >>> role_of("Sample ID").name, role_of("depth_from_cm").name, role_of("Lead")
+    ('SAMPLE', 'TOP', None)
+    """
+    return _ranked(title)[0] if isinstance(title, str) and len(title) < 80 else None
+
+
+def with_role(role: Role, titles: Iterable[str]) -> list[str]:
+    """The titles that have a role, the likeliest first."""
+    return sorted((title for title in titles if role_of(title) is role), key=lambda title: _ranked(title)[1])
+
+
+def is_vague(title: str) -> bool:
+    role, rank = _ranked(title)
+    return role is Role.SAMPLE and rank >= _FIRST_VAGUE

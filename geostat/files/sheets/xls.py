@@ -1,0 +1,51 @@
+"""Reads the old binary Excel format, with xlrd or else with GDAL."""
+
+from __future__ import annotations
+
+import datetime
+import io
+import re
+from pathlib import Path
+
+from .coded import Sheet
+from .formats import shown
+from .pages import Page
+
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+
+
+def by_xlrd(data: bytes) -> list[Sheet]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
+    first_day = datetime.datetime(1904, 1, 1) if book.datemode else datetime.datetime(1899, 12, 30)
+    sheets = []
+    for source in book.sheets():
+        page = Page(source.name, bool(source.visibility))
+        page.merged = [(top, bottom - 1, left, right - 1) for top, bottom, left, right in source.merged_cells]
+        for row, cells in enumerate(source.get_rows()):
+            for column, cell in enumerate(cells):
+                value = cell.value
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    value = xlrd.error_text_from_code[value]
+                elif cell.ctype == xlrd.XL_CELL_DATE:
+                    value = shown(value, "d", first_day)
+                elif not isinstance(value, str):
+                    code = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+                    value = shown(float(value), code or "", first_day)
+                page.put(row, column, value)
+        sheets.append(page.sheet())
+    return sheets
+
+
+def by_gdal(path: Path) -> list[Sheet]:
+    from ..gdal_access import read_sheets
+
+    sheets = []
+    for name, rows in read_sheets(path).items():
+        page = Page(name)
+        for row, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                page.put(row, column, float(cell) if cell and _PLAIN_NUMBER.fullmatch(cell) else cell or "")
+        sheets.append(page.sheet())
+    return sheets

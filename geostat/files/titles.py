@@ -1,0 +1,69 @@
+"""Takes a column's title apart: its name, its unit and its detection limit."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import NamedTuple
+
+from .units import LIQUID, SOLID, is_unit, metres_in, unit_of
+
+_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+(?:\([^()]*\)[^()\[\]]*)?)[)\]]")
+_LIMIT = re.compile(
+    r"(.+?)[ ,;]+[(\[]?(?:(?:lo[dqr]|m?dl|rl)[ :=]*|<)?([0-9]*[.,]?[0-9]+)[)\]]?", re.IGNORECASE
+)
+METHOD = re.compile(
+    r"(?:hr-)?icp[ /-]?(?:ms|oes|aes)?|p?xrf|(?:gf|cv|f)?-?aas|gc[ /-]?(?:ms|fid)|hplc", re.IGNORECASE
+)
+
+
+class Title(NamedTuple):
+    name: str
+    unit: str = ""
+    limit: str = ""
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def split_title(title: str) -> Title:
+    """
+    >>> split_title("Benzo(a)pyrene [µg/kg]"), split_title("Cd ICP-MS mg/kg 0.1")
+    (Title(name='Benzo(a)pyrene', unit='µg/kg', limit=''), Title(name='Cd', unit='mg/kg', limit='0.1'))
+    """
+    title = " ".join(title.split())
+    text = title.translate(_BRACKETS)
+    if len(text) > 120:
+        return Title(title)
+    if (found := _LIMIT.fullmatch(text)) and (named := _name_and_unit(found[1])):
+        return Title(*named, found[2])
+    return Title(*(_name_and_unit(text) or (title,)))
+
+
+def _name_and_unit(text: str) -> tuple[str, str] | None:
+    found = _BRACKETED.fullmatch(text)
+    if found and is_unit(found[2]):
+        return found[1], found[2].strip()
+    for gap in re.finditer(r"(?:,| in| /| -)? +(?=\S)|,", text):
+        name, unit = text[: gap.start()], re.sub(r"[()\[\]]", "", text[gap.end() :])
+        if (
+            name
+            and unit_of(unit).is_concentration
+            and ("/" in unit or "-1" in unit or "⁻" in unit or "pp" in unit)
+        ):
+            first, _, last = name.rpartition(" ")
+            return first if first and METHOD.fullmatch(last) else name, unit
+    return None
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def implied_unit(name: str) -> tuple[str, str]:
+    """The stem and the unit of a name that keeps its unit, such as Pb_ppm, N% or depth_cm."""
+    title = split_title(name)
+    if title.unit or len(name) > 120:
+        return title.name, title.unit
+    for gap in re.finditer(r"[ _.]+|(?=%$)", name):
+        stem, unit = name[: gap.start()], name[gap.end() :]
+        is_length = metres_in(unit) is not None and unit.lower() != "in"
+        if stem and (is_length or unit_of(unit).family in (SOLID, LIQUID)):
+            return stem, unit if is_length else re.sub(r"(?i)(?<=g)_?(?:per_)?(?=k?g|l)", "/", unit, count=1)
+    return name, ""
