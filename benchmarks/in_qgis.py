@@ -13,7 +13,9 @@ def time_algorithm(name: str, parameters: dict[str, Any], repeats: int) -> float
     import processing
     from qgis.core import QgsVectorLayer
 
-    if parameters["INPUT"].endswith(".gpkg"):  # in QGIS the layer is open already, though not yet read
+    if parameters.get("INPUT", "").endswith(
+        ".gpkg"
+    ):  # in QGIS the layer is open already, though not yet read
         parameters = {**parameters, "INPUT": QgsVectorLayer(parameters["INPUT"])}
     seconds = []
     for _ in range(repeats):

@@ -52,10 +52,13 @@ def _filled(row: Sequence[Any]) -> list[Any]:
 
 def label_role(cell: Any) -> Role | None:
     """What a row holds that begins with this cell, if it describes the columns and is no sample."""
-    role = role_of(cell.rstrip(":")) if isinstance(cell, str) else None
+    # Every sample's name is asked, and nearly all of those end in a digit.
+    if not isinstance(cell, str) or cell[-1:].isdigit():
+        return None
+    role = role_of(cell.rstrip(":"))
     if role in (Role.UNIT, Role.LIMIT, Role.METHOD, Role.CAS):
         return role
-    return Role.METHOD if isinstance(cell, str) and _ABOUT_THE_METHOD.fullmatch(cell) else None
+    return Role.METHOD if _ABOUT_THE_METHOD.fullmatch(cell) else None
 
 
 def row_role(row: Sequence[Any]) -> Role | None:

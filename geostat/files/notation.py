@@ -8,6 +8,9 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..arrays import Array
 from .units import SOLID, unit_of
 
 BELOW, ABOVE, MISSING, UNREADABLE = "<", ">", "missing", "unreadable"
@@ -27,7 +30,7 @@ _NUMBER = r"[-+]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
 _CELL = re.compile(
     rf"(?P<word>[<a-z. /]*?)\s*\(?(?P<sign>[<>≤≥]?)=?\s*(?P<number>{_NUMBER})\)?(?P<after> ?u)?"
 )
-_PLAIN = re.compile(r"([0-9]{1,15})(?:\.([0-9]{1,25}))?")
+_PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,25})?")
 _WITH_TAIL = re.compile(r"(?:(U?J|U) +)?([^0-9]{0,25}[0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?)(.*)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _SYMBOLS = str.maketrans({"μ": "µ", "−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
@@ -89,14 +92,32 @@ def read_cell(cell: Any) -> Cell:
     """
     if cell is None or isinstance(cell, (int, float)):
         return Cell(MISSING) if cell is None or not math.isfinite(cell) else Cell("", cell, cell)
-    found = _PLAIN.fullmatch(cell) if isinstance(cell, str) else None
-    if not found:
-        return _read_text(str(cell))
-    value, (whole, fraction) = float(cell), found.groups()
-    if fraction is None:
-        return Cell("", value, value)
-    may_be_thousands = len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0"
-    return Cell("", value, float(whole + fraction) if may_be_thousands else math.nan)
+    text = str(cell)
+    return Cell("", float(text), _with_comma(text)) if _PLAIN.fullmatch(text) else _read_text(text)
+
+
+def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
+    """The flags and both readings of many cells at once, and the whole reading of those that are no plain numbers."""
+    is_text = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
+    is_plain = np.zeros(len(cells), dtype=bool)
+    is_plain[is_text] = list(map(bool, map(_PLAIN.fullmatch, cells[is_text])))
+    texts = cells[is_plain].tolist()
+    point, comma = np.full((2, len(cells)), np.nan)
+    point[is_plain] = list(map(float, texts))
+    comma[is_plain] = [_with_comma(text) for text in texts]
+    flags = np.full(len(cells), "", dtype=object)
+    others = {index: read_cell(cells[index]) for index in np.flatnonzero(~is_plain).tolist()}
+    for index, cell in others.items():
+        flags[index], point[index], comma[index] = cell[:3]
+    return flags, point, comma, others
+
+
+def _with_comma(plain: str) -> float:
+    """Digits with at most a point, where that can only part thousands."""
+    if "." not in plain:
+        return float(plain)
+    is_grouped = plain[-4:-3] == "." and len(plain) <= 7 and plain[0] != "0"
+    return float(plain.replace(".", "")) if is_grouped else math.nan
 
 
 @functools.lru_cache(maxsize=1 << 16)

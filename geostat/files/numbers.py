@@ -16,7 +16,7 @@ from ..feedback import Doubt, Feedback, Weight, counted, plain
 from ..labels import first_few, listed
 from ..plausible.censoring import Censoring
 from .analytes import is_concentration
-from .notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE, read_cell
+from .notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE, read_cell, read_cells
 from .sheets.coded import Cells
 from .units import PER_MASS, conversion
 
@@ -157,10 +157,7 @@ def _read_text(
     lines: Sequence[int] | Array,
     feedback: Feedback,
 ) -> Parsed:
-    if not len(cells):
-        return Parsed(np.zeros(0), np.zeros(0, dtype=object), cells, cells)
-    flags, by_point, by_comma, units, qualifiers = zip(*map(read_cell, cells.distinct))
-    point, comma = np.array(by_point, dtype=float), np.array(by_comma, dtype=float)
+    flags, point, comma, others = read_cells(cells.distinct)
     values = np.where(np.isnan(point), comma, point)
     two_ways = np.flatnonzero(np.abs(point - comma) > 0)
     if len(two_ways) and decimal is Decimal.AUTOMATIC:
@@ -188,9 +185,16 @@ def _read_text(
                 f"{field}: the decimal mark is a {decimal.value}, so '{cells[row]}' is read as {chosen:g}."
             )
     values[two_ways] = (comma if decimal is Decimal.COMMA else point)[two_ways]
-    kinds = np.array(flags, dtype=object)
-    beside = (Cells.of(texts).take(cells.codes) for texts in (units, qualifiers))
-    return Parsed(values[cells.codes], kinds[cells.codes], *beside)
+    units = _sparse({index: cell.unit for index, cell in others.items()}, cells)
+    qualifiers = _sparse({index: cell.qualifier for index, cell in others.items()}, cells)
+    return Parsed(values[cells.codes], flags[cells.codes], units, qualifiers)
+
+
+def _sparse(texts: dict[int, str], cells: Cells) -> Cells:
+    """A column with a text for some of another's distinct cells, and empty for the rest."""
+    if not any(texts.values()):
+        return Cells.repeated("", len(cells))
+    return Cells.of([texts.get(index, "") for index in range(len(cells.distinct))]).take(cells.codes)
 
 
 def name_unreadable(cells: Sequence[Any] | Cells, column: Column, field: str, feedback: Feedback) -> None:

@@ -99,6 +99,7 @@ _NAMES = {
     Role.REPORTABLE: "reportableresult reportable",
 }
 _RANKED = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
+_STARTS = {name[:2] for name in _RANKED}
 NAMING = (Role.SAMPLE, Role.LOCATION)
 # These may number the rows or the laboratory's portions, and not the samples.
 _FIRST_VAGUE = _RANKED["labsampleid"][1]
@@ -106,6 +107,8 @@ _FIRST_VAGUE = _RANKED["labsampleid"][1]
 
 @functools.lru_cache(maxsize=1 << 14)
 def _ranked(title: str) -> tuple[Role | None, int]:
+    if title[:2].isascii() and title[:2].isalpha() and title[:2].lower() not in _STARTS:
+        return None, 0
     for text in (title, implied_unit(title)[0], title.partition("(")[0]):
         if (key := "".join(words_of(text))) in _RANKED:
             return _RANKED[key]

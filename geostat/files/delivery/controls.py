@@ -47,6 +47,7 @@ _ORDINARY = re.compile(
 _FIELD_DUPLICATE = _words(
     r"fd|fr|f?dup|duplicate|duplo|doppelprobe|triplicate|field[ _]?d|(?:field|interlab)[ _]?(?:rep\w*|split|d)"
 )
+_MAY_BE_A_DUPLICATE = re.compile(r"(?i)dup|f[dr]|doppel|tripl|field|interlab")
 _GUIDELINE = _words(
     r"guidelines?|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target|standards?"
     r"|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?"
@@ -142,6 +143,9 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
 def parents_of(tidy: Tidy) -> Array:
     """For each row of a field duplicate, a row of the sample that it repeats. Otherwise -1."""
     names, parents = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION]), np.full(len(tidy), -1)
+    is_marked = names.matching(_MAY_BE_A_DUPLICATE).any() or tidy.about[Role.KIND].filled.any()
+    if not (is_marked or tidy.about[Role.PARENT].filled.any()):
+        return parents
     stated = tidy.about[Role.PARENT].otherwise(names.changed(parent_in))
     is_duplicate = (
         stated.filled | tidy.about[Role.KIND].matching(_FIELD_DUPLICATE) | names.matching(_FIELD_DUPLICATE)

@@ -62,6 +62,10 @@ class Delivery:
         return first_rows(self.samples)
 
     @cached_property
+    def _parents(self) -> Array:
+        return parents_of(self.tidy)[self._firsts]
+
+    @cached_property
     def _results_of(self) -> dict[str, Array]:
         names = self.tidy.results[Role.ANALYTE]
         order = np.argsort(names.codes, kind="stable")
@@ -203,7 +207,7 @@ class Delivery:
 
     def duplicates(self, fields: Sequence[str] | None = None) -> dict[str, Any]:
         """Columns with the relative differences of field duplicates, which the log hears too."""
-        rows = parents_of(self.tidy)[self._firsts]
+        rows = self._parents
         if fields is None:
             fields = [
                 name for name in self.measurements() if is_concentration(name, self.unit(name)) is not False

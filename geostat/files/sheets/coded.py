@@ -90,8 +90,8 @@ class Cells:
 
     def replaced(self, where: Array, others: Cells) -> Cells:
         """With the other column's cells in some rows."""
-        if not where.any():
-            return self
+        if not where.any() or where.all():
+            return others if where.any() else self
         return Cells.joined([self, others]).take(np.arange(len(self)) + len(self) * where)
 
     def otherwise(self, others: Cells) -> Cells:

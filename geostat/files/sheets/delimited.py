@@ -18,6 +18,7 @@ from .coded import Cells, Rows, Sheet, check_size, objects, trimmed
 _LINES_JUDGED, _LONGEST_CELL_IN_LINES = 200, 50
 # Longer texts are worth the time that pandas takes to load.
 _LONG_TEXT = 2_000_000
+_UNTIDY = re.compile(r'[^\S\n]|["\u200b]')
 
 
 def split_text(text: str, feedback: Feedback) -> Sheet:
@@ -166,7 +167,8 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
     for name in range(width):
         codes, distinct = pd.factorize(frame.pop(name).to_numpy())
         cells = Cells(codes.astype(np.int32), objects(distinct))
-        columns.append(cells.changed(trimmed))
+        is_tidy = not _UNTIDY.search("\n".join(cells.distinct))
+        columns.append(cells if is_tidy else cells.changed(trimmed))
     widths = np.full(count, width)
     widths[: len(start) - 1] = [len(row) for row in start[:-1]]
     return Sheet(columns, np.arange(1, count + 1), widths)
