@@ -86,7 +86,7 @@ def run_screen(options: argparse.Namespace) -> None:
     table = None if options.limit_table == "none" else options.limit_table
     limits = geostat.parse_limits(options.limits, delivery.measurements())
     screening = geostat.screen(delivery, table, options.land_use, limits)
-    page = Page(f"Screening: {screening.levels or 'typed limits'}")
+    page = Page(f"Screening of {Path(options.file).name}")
     add_screening(page, screening, delivery.xy, delivery.crs.is_geographic)
     page.doubts(log.doubts)
     page.heading("How the file was read")

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, diagonal
 from .errors import InputError
-from .feedback import LOGGING, Feedback, counted
+from .feedback import LOGGING, Doubt, Feedback, Weight, counted
 from .labels import in_natural_order, label_text, with_unit
 from .plausible.censoring import Censoring
 from .scores import CampaignScores, Scoring, normal_scores
@@ -92,7 +92,10 @@ class Samples:
         table[~np.isfinite(table)] = np.nan
         located = np.isfinite(points).all(axis=1)
         if not located.all():
-            feedback.warn(f"Left out {counted(int((~located).sum()), 'sample')} with no location.")
+            cause = f"Left out {counted(int((~located).sum()), 'sample')} with no location."
+            feedback.doubt(
+                Doubt(cause, weight=Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS)
+            )
         for name, missing in zip(names, np.isnan(table[located]).sum(axis=0)):
             if missing:
                 feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")

@@ -6,6 +6,7 @@ from qgis import core
 
 from ...geostat import InputError, Screening
 from ...geostat.decision.screening import Status
+from ...geostat.feedback import counted
 from ...geostat.files.action_levels import Standard
 from ...geostat.files.atomic import writing
 from ...geostat.reports.screening_book import write_screening
@@ -91,7 +92,7 @@ class Screen(Algorithm):
             write_table(job, "TABLE", screening.table(), tr("Analytes in order of concern"))
         if job.is_set("WORKBOOK"):
             _write_workbook(job, "WORKBOOK", job.read("FileOutput", "WORKBOOK"), screening, points)
-        if page := outputs.new_report(job, str(levels or tr("typed limits"))):
+        if page := outputs.new_report(job, counted(len(screening.names), "sample")):
             from ...geostat.reports.screening import add_screening
 
             add_screening(page, screening, points.xy, points.crs.isGeographic())

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ... import geostat
+from ...geostat.feedback import Relay
 from ...geostat.files.delivery.holes import HoleStatistic
 from ...geostat.files.depths import look_like_centimetres
-from ...geostat.files.imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, UNIT_SUFFIX
+from ...geostat.files.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
 from ...geostat.files.notation import bound_text
 from ...geostat.files.roles import Role, with_role
 from ...geostat.labels import naming_column
@@ -73,9 +74,9 @@ class ByDepth(Algorithm):
         fields = job.fields("FIELDS") or [name for name in layer.measurements() if name not in (top, bottom)]
         choice = geostat.ByDepth(job.number("FROM"), job.number("TO"), job.choice("STATISTIC", HoleStatistic))
         metres = depths.metres if depths else np.full(points.xy.shape, np.nan)
-        holes = choice.combine(
-            points.xy, metres, points.columns(fields, rules, job.feedback), rules, job.feedback
-        )
+        lasting = Relay(job.feedback)
+        layer.repeat_doubts(fields, lasting)
+        holes = choice.combine(points.xy, metres, points.columns(fields, rules, job.feedback), rules, lasting)
         naming = [*with_role(Role.LOCATION, layer.names), naming_column(layer.names)][0]
         names = points.labels(naming)[holes.rows] if naming else np.arange(1, len(holes.rows) + 1)
         columns: dict[str, Any] = {"location": list(map(str, names)), "samples": holes.counts}
@@ -89,8 +90,7 @@ class ByDepth(Algorithm):
                 (CAS_SUFFIX, [layer.cas(name)] * len(flags)),
             ):
                 beside.update({name + suffix: cells} if any(cells) else {})
-        if DOUBTS_FIELD in layer.names:
-            beside[DOUBTS_FIELD] = [points.cells(DOUBTS_FIELD)[0]] * len(names)
+        beside.update(doubts_field(lasting.doubts, len(names)))
         geometries = point_geometries(points.xy[holes.rows])
         write_layer(
             job, "OUTPUT", {**columns, **beside}, geometries, WKB_POINT, points.crs, str(choice).capitalize()

@@ -9,6 +9,7 @@ from ...geostat import Feedback, Limit, NonDetects, NumberRules, Screening
 from ...geostat.assessment.choosing import fields_with_limits
 from ...geostat.decision.screening import screen_columns
 from ...geostat.files.action_levels import ActionLevels, Standard
+from ...geostat.files.depths import named_with_depths
 from . import inputs
 from . import parameters as p
 from .compat import tr
@@ -51,8 +52,10 @@ def screened(
     """Only the remarks on fields that have a limit are passed on."""
     rules = NumberRules(NonDetects.BOUNDS)
     numbers = {name: points.layer_fields.cas(name) for name in fields}
+    depths = points.layer_fields.depths("", "", feedback.muted())
+    samples = named_with_depths(points.names(), depths and depths.metres)
     screening = screen_columns(
-        points.columns(fields, rules, feedback.muted()), numbers, points.names(), levels, typed, feedback
+        points.columns(fields, rules, feedback.muted()), numbers, samples, levels, typed, feedback
     )
     names = [item.name for item in screening.analytes]
     points.columns(names, rules, feedback)

@@ -76,6 +76,7 @@ def _state_conditions(matches: Mapping[str, Match], levels: ActionLevels, feedba
             feedback.doubt(
                 Doubt(f"{name}: {match.note} The lowest is mapped.", "Measure the forms one by one.")
             )
+        elif not math.isnan(match.acid_ph):
+            feedback.doubt(Doubt(f"{name}: {match.note}", "If the soil is so acid, type that limit."))
         elif match.note:
-            weight = Weight.CAUTION if math.isnan(match.acid_ph) else Weight.SERIOUS
-            feedback.doubt(Doubt(f"{name}: {match.note}", "If that holds here, type the limit.", weight))
+            feedback.doubt(Doubt(f"{name}: {match.note}", weight=Weight.CAUTION))

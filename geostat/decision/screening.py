@@ -16,6 +16,7 @@ from ..feedback import Doubt, Feedback, Weight, counted, plain
 from ..files.action_levels import ActionLevels
 from ..files.analytes import words_of
 from ..files.delivery.delivery import Delivery
+from ..files.depths import named_with_depths
 from ..files.notation import ABOVE, BELOW
 from ..files.numbers import Column
 from ..labels import first_few, listed
@@ -230,7 +231,8 @@ def screen(
         {name: quiet.column(name) for name in fields},
         {name: quiet.cas(name) for name in fields},
     )
-    screening = screen_columns(columns, numbers, delivery.names.tolist(), levels, typed, feedback)
+    names = named_with_depths(delivery.names.tolist(), delivery.depths)
+    screening = screen_columns(columns, numbers, names, levels, typed, feedback)
     for item in screening.analytes:  # the log hears only of those that have a limit
         delivery.column(item.name)
     delivery.duplicates([item.name for item in screening.analytes])

@@ -16,10 +16,14 @@ _CAS = re.compile(r"(?<![0-9-])([0-9]{2,7})-([0-9]{2})-([0-9])(?![0-9-])")
 # These say how an analyte's total was measured. Any other word may make it something else.
 _NEUTRAL = {"total", "tot", "totaal", "gesamt", "ges", "totale", "soil", "in", "conc", "concentration", "dry"}
 _NEUTRAL |= {"icp", "icpms", "icpoes", "icpaes", "ms", "oes", "aes", "xrf", "pxrf", "aas", "lab", "result"}
-_NEUTRAL |= {"aqua", "regia", "recoverable", "btex", "by"}
+_NEUTRAL |= {"recoverable", "btex", "by", "im", "feststoff"}
+_STRONG_ACID = re.compile(
+    r"(?i)(?:aqua[ _]regia|(?<!weak )acid)[ _-]?(?:extract\w*|soluble|sol\b|digest\w*)|aqua[ _]regia|k(?:ö|oe?)nigswasser\w*|koningswater\w*"
+)
 _NO_CONCENTRATION = re.compile(
     r"(?<![a-z])(?:elev\w*|alt\w*|height|hohe|hoogte|level|z|dem|dtm|rl|nap|aod|depth|temp\w*|redox|eh|orp|slope"
-    r"|curv\w*|aspect|delta|d1[358]\w*|diff\w*|resid\w*|score|factor|maf|log\w*|ln|index|ndvi|ph|x|y|dist\w*|year)(?![a-z])"
+    r"|curv\w*|aspect|delta|d1[358]\w*|diff\w*|resid\w*|score|factor|maf|log\w*|ln|index|ndvi|ph|x|y|dist\w*|year"
+    r"|cens\w*|detect\w*|flag|err\w*|d|nd)(?![a-z])"
 )
 
 
@@ -66,7 +70,9 @@ def analyte_of(name: str) -> str:
     if cas in known:
         return known[cas]
     words = (
-        [word for word in words_of(implied_unit(name)[0]) if word not in _NEUTRAL] if len(name) < 100 else []
+        [word for word in words_of(_STRONG_ACID.sub(" ", implied_unit(name)[0])) if word not in _NEUTRAL]
+        if len(name) < 100
+        else []
     )
     # "Cr_3" is more likely the third column of that name than a species.
     if re.search(r"_[0-9]+$", name) and not re.search(r"(?i)^cr_6$", name):
@@ -88,7 +94,9 @@ def analytes_mentioned(name: str) -> list[str]:
     """The analytes that a name mentions among other words, as "Top5_Pb" does."""
     known = _known()
     symbols = [
-        word for word in re.findall(r"[A-Za-z]+", name) if len(word) == 2 and known.get(word.lower()) == word
+        word
+        for word in re.findall(r"[A-Za-z]+", re.sub(r"As[ -](?:rec|is\b)", "", name))
+        if len(word) == 2 and known.get(word.lower()) == word
     ]
     spelled = [known[word] for word in words_of(name) if len(word) > 3 and word in known]
     return list(dict.fromkeys(filter(None, [analyte_of(name), *symbols, *spelled])))

@@ -23,6 +23,7 @@ from .notation import is_value
 from .roles import Role, with_role
 from .sheets.coded import Cells, Rows, Sheet
 from .table import Table
+from .titles import unit_mentioned
 
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum(?:me|a)?|mean|average|median|m(?:in|ax)(?:imum)?|std\.? ?dev\.?):?",
@@ -98,6 +99,9 @@ class _Walk:
         self.skipped: Counter = Counter()
         self.batches: list[_Batch] = []
         self.section = ""
+        self.notes = [
+            cell for row in sheet.rows(0, start) for cell in row if isinstance(cell, str) and " " in cell
+        ]
         self._begin(start)
         self._skip(np.flatnonzero(self.is_data[:start]), NOTES)
         labels = _first_filled(sheet)
@@ -139,6 +143,7 @@ class _Walk:
             self._skip([index], DESCRIPTIONS)
         elif is_comment or (len(set(filled)) == 1 and self._is_note(index, filled)):
             self.section = label_text(filled[0])
+            self.notes.append(self.section)
             self._skip([index], NOTES)
 
     def _is_note(self, index: int, filled: list[Any]) -> bool:
@@ -225,9 +230,13 @@ class _Walk:
         for batch, parts in groups:
             rows = np.concatenate(parts)
             columns = [cells.take(rows) for cells in self.sheet.columns]
-            tables.append(
-                Table.of(self.source, batch.headings, columns, self.sheet.lines[rows], self.feedback)
-            )
+            unit = "" if with_role(Role.UNIT, batch.titles) else unit_mentioned(self.notes)
+            found = [headers.with_unit_of_all(heading, unit) for heading in batch.headings]
+            if found != batch.headings:
+                self.feedback.info(
+                    f"Results with no unit are taken to be in {unit}, as a title or note says."
+                )
+            tables.append(Table.of(self.source, found, columns, self.sheet.lines[rows], self.feedback))
         return tables
 
     def _check_width(self, batch: _Batch, rows: Array) -> None:

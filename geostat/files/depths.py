@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,3 +158,12 @@ def name_inverted(depths: Array, names: Cells, feedback: Feedback) -> None:
                 Weight.GRAVE,
             )
         )
+
+
+def named_with_depths(names: Sequence[str], depths: Array | None) -> list[str]:
+    """Where names repeat, each gains its sample's top."""
+    if depths is None or len(set(names)) == len(names):
+        return list(names)
+    return [
+        name if math.isnan(top) else f"{name} at {top:g} m" for name, top in zip(names, depths[:, 0].tolist())
+    ]

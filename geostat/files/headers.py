@@ -14,7 +14,7 @@ from .coordinates import axis_pairs
 from .notation import is_value
 from .roles import NAMING, Role, role_of
 from .sheets.coded import Rows
-from .titles import METHOD, split_title
+from .titles import METHOD, implied_unit, split_title
 from .units import is_unit
 
 LONGEST_PREAMBLE = 100
@@ -238,3 +238,11 @@ def described(found: list[Heading], role: Role, row: Sequence[Any]) -> list[Head
 
 def _unit(cell: str) -> str:
     return cell.strip("()[] ") if any(map(str.isalpha, cell)) or "%" in cell or "‰" in cell else ""
+
+
+def with_unit_of_all(heading: Heading, unit: str) -> Heading:
+    """A unit that a title states holds for the concentrations that state none."""
+    takes_it = (
+        unit and not heading.unit and not implied_unit(heading.name)[1] and is_concentration(heading.name)
+    )
+    return replace(heading, unit=unit) if takes_it else heading

@@ -9,12 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ..feedback import Feedback
+from ..feedback import Doubt, Feedback, Weight
 from .notation import ABOVE, BELOW, REJECTED, UNREADABLE, read_cell
 from .numbers import Column, Decimal, NonDetects, NumberRules, name_unreadable, parse, read_numbers, settled
 
 UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX = "_unit", "_flag", "_qualifier", "_cas"
 DOUBTS_FIELD = "doubts"
+
+
+def doubts_field(doubts: Sequence[Doubt], rows: int) -> dict[str, list[str]]:
+    """A field that hands doubts on to later reports, if there are any. Each row has all, as a filter may keep any."""
+    text = "\n".join(str(doubt) for doubt in doubts if doubt.weight >= Weight.SERIOUS)
+    return {DOUBTS_FIELD: [text] * rows} if text else {}
 
 
 def read_imported(

@@ -32,6 +32,7 @@ _CELL = re.compile(
 )
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,25})?")
 _WITH_TAIL = re.compile(r"(?:(U?J|U) +)?([^0-9]{0,25}[0-9][0-9.,' ]*(?:[eE][-+]?[0-9]+)?)(.*)")
+_UNCERTAINTY = re.compile(r"(?<=[0-9]) ?(?:±|\+/-) ?[0-9.,]+(?: ?%)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _SYMBOLS = str.maketrans({"μ": "µ", "−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
 _LETTERS = re.compile(r"[A-Z*#†+^-]{1,4}")
@@ -125,7 +126,11 @@ def _read_text(cell: str) -> Cell:
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).split()).lstrip("'")
     if len(text) >= 60:
         return Cell(UNREADABLE)
+    text = _UNCERTAINTY.sub("", text)
     bare = _read_bare(text.lower())
+    word, _, letters = text.rpartition(" ")
+    if bare.flag == UNREADABLE and _BELOW_ALONE.fullmatch(_word(word.lower())) and _is_qualifier(letters):
+        return Cell(BELOW, qualifier=letters)
     found = _WITH_TAIL.fullmatch(text) if bare.flag == UNREADABLE else None
     number = _read_bare(found[2].strip().lower()) if found else bare
     if not found or number.flag not in ("", BELOW, ABOVE):

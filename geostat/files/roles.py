@@ -61,10 +61,10 @@ _NAMES = {
         samplemedia samplemedium""",
     Role.TOP: """top topdepth depthtop depthfrom fromdepth from startdepth depthstart upperdepth depthupper
         samptop sampletop sampledepthfrom sampletopdepth mindepth depthmin
-        activitytopdepthheightmeasuremeasurevalue tiefevon von dieptevan van bovenkant""",
+        activitytopdepthheightmeasuremeasurevalue sbd begindepth tiefevon von dieptevan van bovenkant""",
     Role.BOTTOM: """bottom bottomdepth depthbottom depthto todepth to enddepth depthend lowerdepth depthlower base
         basedepth depthbase sampbase samplebottom samplebase sampledepthto samplebottomdepth maxdepth depthmax
-        activitybottomdepthheightmeasuremeasurevalue tiefebis bis dieptetot tot onderkant""",
+        activitybottomdepthheightmeasuremeasurevalue sed tiefebis bis dieptetot tot onderkant""",
     Role.DEPTH: """depth sampledepth samplingdepth depthrange depthinterval sampledepthrange sampleinterval interval
         depthbgl depthbgs activitydepthheightmeasuremeasurevalue tiefe entnahmetiefe teufe diepte traject
         profondeur profundidad profundidade""",
@@ -74,7 +74,7 @@ _NAMES = {
     Role.ZONE: "utmzone mgazone",
     Role.ANALYTE: """analyte analytename chemicalname originalchemname chemname characteristicname determinand
         determinant parameter parametername param chemical compound constituent substance contaminant element
-        metal stoff stof parametre testname analysis test variable""",
+        metal stoff stof parametre testname analysis analyse prufparameter test variable""",
     Role.CAS: "cas casrn casno casnr casnumber chemcode analytecode",
     Role.RESULT: """result resulttext reportresulttext resultvalue resultmeasurevalue reportresultvalue resultnumeric
         results finalresult reportedresult concentration conc value measuredvalue measurement
@@ -82,11 +82,10 @@ _NAMES = {
     Role.UNIT: """unit units resultunit resultunits resultmeasuremeasureunitcode reportresultunit uom
         unitofmeasure einheit eenheid unite""",
     Role.PREFIX: "prefix resultprefix operator sign lessthan vorzeichen limietsymbool",
-    Role.QUALIFIER: """qualifier qualifiers interpretedqualifiers validatorqualifiers labqualifiers labqualifier
-        resultqualifier measurequalifiercode resultdetectionconditiontext qual q lq vq labqual labflag flag flags""",
+    Role.QUALIFIER: """measurequalifiercode resultdetectionconditiontext qual q lq vq labqual valqual labflag flag flags""",
     Role.DETECTED: "detectflag detected detect detectyn detectedyn isdetected detection",
     Role.CENSORED: "censored cens nondetect nd ndflag bdl belowdl belowlod isnd",
-    Role.LIMIT: """reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
+    Role.LIMIT: """reportresultlimit reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
         limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimit detectionlimits
         limitofdetection lod dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
     Role.LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
@@ -107,6 +106,8 @@ _FIRST_VAGUE = _RANKED["labsampleid"][1]
 
 @functools.lru_cache(maxsize=1 << 14)
 def _ranked(title: str) -> tuple[Role | None, int]:
+    if title.lower().endswith(("qualifier", "qualifiers")):
+        return Role.QUALIFIER, 0
     if title[:2].isascii() and title[:2].isalpha() and title[:2].lower() not in _STARTS:
         return None, 0
     for text in (title, implied_unit(title)[0], title.partition("(")[0]):

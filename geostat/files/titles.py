@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .units import LIQUID, SOLID, is_unit, metres_in, unit_of
@@ -13,6 +14,7 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+(?:\([^()]*\)[^()\[\]]*)?)[)\]
 _LIMIT = re.compile(
     r"(.+?)[ ,;]+[(\[]?(?:(?:lo[dqr]|m?dl|rl)[ :=]*|<)?([0-9]*[.,]?[0-9]+)[)\]]?", re.IGNORECASE
 )
+_MENTION = re.compile(r"(?<!\w)(?:[pnuµμm]?g ?/ ?(?:k?g|l)|pp[mb])(?!\w)", re.IGNORECASE)
 METHOD = re.compile(
     r"(?:hr-)?icp[ /-]?(?:ms|oes|aes)?|p?xrf|(?:gf|cv|f)?-?aas|gc[ /-]?(?:ms|fid)|hplc", re.IGNORECASE
 )
@@ -67,3 +69,14 @@ def implied_unit(name: str) -> tuple[str, str]:
         if stem and (is_length or unit_of(unit).family in (SOLID, LIQUID)):
             return stem, unit if is_length else re.sub(r"(?i)(?<=g)_?(?:per_)?(?=k?g|l)", "/", unit, count=1)
     return name, ""
+
+
+def unit_mentioned(notes: Iterable[str]) -> str:
+    """The unit of concentration in notes such as "All results in µg/kg", if they name just one."""
+    found = {
+        unit_of(unit): unit
+        for note in notes
+        for unit in _MENTION.findall(note)
+        if unit_of(unit).is_concentration
+    }
+    return next(iter(found.values())) if len(found) == 1 else ""

@@ -15,7 +15,7 @@ _IN_KILOGRAMS = {"g": 1e-3, "100g": 0.1, "kg": 1.0, "t": 1e3}
 _IN_LITRES = {"ml": 1e-3, "100ml": 0.1, "l": 1.0, "dm3": 1.0, "m3": 1e3}
 _SHARES = {"ppb": 1e-3, "ppm": 1.0, "‰": 1e3, "%": 1e4, "percent": 1e4, "pct": 1e4}
 _RATIO = re.compile(
-    r"(?P<top>[pnum]g|k?g(?![gltm])) ?(?:/|per|[_.·])? ?(?P<bottom>100 ?g|100 ?ml|kg|g|t|ml|l|dm3|m3)(?: ?\^?-1)?(?P<rest>[ _(,].{1,20}|d[wsm]|t[sm])?"
+    r"(?P<top>[pnum]g|k?g(?![gltm])) ?(?:/|per|[_.·])? ?(?P<bottom>100 ?g|100 ?ml|kg|g|t|ml|l|dm3|m3)(?: ?\^?-1)?(?P<rest>[ _(,-].{1,20}|d[wsm]|t[sm])?"
 )
 _SHARE = re.compile(r"(?:(?:wt|mass|ma|gew|m)[. -]*)?(?P<share>pp[mb]|[%‰]|percent|pct)(?P<rest>.{1,20})?")
 # Results are for dry soil unless they say otherwise, in English, German, Dutch or French.

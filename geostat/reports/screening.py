@@ -31,6 +31,11 @@ _TITLES = {
 def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> None:
     page.heading("Findings")
     page.bullets(screening.headlines(), "findings")
+    if screening.levels:
+        page.text(
+            f"The limits are from a table. {screening.levels}. Its conditions follow the exceedances.",
+            "warning",
+        )
     page.text(
         "Screening judges each sample. How much ground passes a limit is a question for Assess contamination.",
         "note",

@@ -94,9 +94,8 @@ def test_labels_stay_labels_and_a_stray_point_is_named(tmp_path):
     assert attributes(result["OUTPUT"])["id"][0] == "1E1"
     assert "1 sample, such as at (0, 0)" in result["log"]
     (tmp_path / "lab.csv").write_text(f"id,x,y,Cd\n{rows}id,x,y,Pb\n{rows}")
-    refused(
-        "Line 10 .* starts a second table", "importsamples", FILE=str(tmp_path / "lab.csv"), CRS="EPSG:32632"
-    )
+    table = attributes(run("importsamples", FILE=str(tmp_path / "lab.csv"), CRS="EPSG:32632")["OUTPUT"])
+    assert table["Cd"].tolist() == table["Pb"].tolist() == list(range(1, 9))
 
 
 def test_a_verdict_needs_enough_samples_and_a_mean_theta_near_1():

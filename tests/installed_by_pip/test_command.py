@@ -15,7 +15,7 @@ import rasterio
 from distributed import Client, LocalCluster
 
 from soiltrace import geostat
-from support import DATA, ROOT, columns, simulated
+from support import CASES, DATA, ROOT, columns, simulated
 
 COMMAND = Path(sys.executable).with_name("soiltrace")
 JURA = [
@@ -114,3 +114,46 @@ def test_results_survive_the_death_of_a_worker(cluster):
     assert len(found) == len(expected)
     for one, other in zip(found, expected):
         np.testing.assert_array_equal(one, other)
+
+
+def test_a_delivery_is_imported_and_screened(tmp_path):
+    source = [
+        CASES / "esdat_Chemistry2e.csv",
+        "--crs",
+        "EPSG:32631",
+        "--locations",
+        CASES / "separate_locations.csv",
+    ]
+    assert "32 gave 16 samples" in soiltrace(tmp_path, "import", *source).stdout
+    again = geostat.read_samples(tmp_path / "samples.csv", ["Pb", "Cd"], "EPSG:32631")
+    assert (again.measured[5, 0], again.censoring.limits_on(-1, 1).tolist()) == (764, [1] * 12)
+    assert (
+        "Lead: 3 of 16 results over 400"
+        in soiltrace(tmp_path, "screen", *source, "--land-use", "housing").stdout
+    )
+    assert {path.name for path in (tmp_path / "soiltrace-screening").iterdir()} == {
+        "report.html",
+        "samples.geojson",
+        "screening.xlsx",
+    }
+
+
+def test_doubts_lead_the_normal_output(tmp_path):
+    options = [
+        "assess",
+        CASES / "depth_ranges.csv",
+        "--crs",
+        "EPSG:32631",
+        "--cell-size",
+        "8",
+        "--realizations",
+        "10",
+    ]
+    options += ["--limit-table", "de_trigger", "--land-use", "playgrounds"]
+    assert soiltrace(tmp_path, *options).stdout.startswith("Read this first: The samples come from 3 depths")
+    by_hole = soiltrace(tmp_path, *options, "--to", "0.5").stdout
+    assert (
+        "Read this first" not in by_hole
+        and "mean from 0 to 0.5 m" in by_hole
+        and "is over 200 mg/kg" in by_hole
+    )

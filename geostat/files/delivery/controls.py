@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...feedback import Feedback
+from ...feedback import Doubt, Feedback
 from ...labels import first_few
 from ..roles import Role, role_of
 from ..sheets.coded import Cells
@@ -17,6 +17,7 @@ from .names import parent_in
 from .tidy import Tidy
 
 BLANKS, SPIKES, STANDARDS = "blanks", "spikes", "standards"
+STATISTICS = "statistics"
 SURROGATES, REPEATS, GUIDELINES = "surrogates", "laboratory duplicates", "guideline values"
 
 
@@ -25,10 +26,13 @@ def _words(pattern: str) -> re.Pattern:
 
 
 _SPELLED = {
-    BLANKS: _words(r"blanks?|blanco|blanc|blindwert|blindprobe|blk|rinsate"),
-    SPIKES: _words(r"spike[ds]?|lcsd?|lab(?:oratory)? control|recovery|fortified"),
+    BLANKS: _words(r"blanks?|\w*blanco|blanc|\w*blind(?:wert|probe)|blk|rinsate|(?:trip|field|lab)[ _]?b"),
+    SPIKES: _words(
+        r"spike[ds]?|lcsd?|lab(?:oratory)? control|recovery|fortified|aufgestockt|dotiert|trip[ _]?s"
+    ),
     STANDARDS: _words(
-        r"crm|srm|reference (?:material|sample|standard)|certified|calibration|(?:qc|check|internal) standard|referenzmaterial"
+        r"crm|srm|reference (?:material|sample|standard)|certified|calibration|(?:qc|check|internal) standard"
+        r"|referenzmaterial|kontroll(?:standard|probe)|controle(?:monster|standaard)|referentiemateriaal"
     ),
     SURROGATES: _words(r"surr(?:ogates?)?"),
     REPEATS: _words(r"lab(?:oratory)?[ _.-]*(?:d|dup\w*|rep\w*)"),
@@ -52,6 +56,12 @@ _GUIDELINE = _words(
     r"guidelines?|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target|standards?"
     r"|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?"
 )
+_STATISTIC = _words(
+    r"ucl|uclm|percentile|geomean|mean|average|median|deviation|m(?:in|ax)(?:imum)?|count|(?:no|number)\.? of|exceedances"
+    r"|mittelwert|gemiddelde"
+)
+_HAS_A_WORD = re.compile(r"[^\W\d_]{3}|[ _/0-9-][^\W\d_]{2}")
+_CODE_AT_THE_END = re.compile(r"(.+?)(?:[ _/-]|(?<=[0-9]))([A-Za-z]{2,3})")
 _SURROGATE = re.compile(r"(?i)[ -]d[0-9]{1,2}\b|\bsurr(?:ogate)?\b|^13c|\(iss?\)")
 _RECOVERY = re.compile(r"(?i)% ?rec|recovery")
 
@@ -70,6 +80,11 @@ def _by_type(types: Cells) -> Cells:
     return types.changed(lambda text: _spelled(text) or (_CODES.get(text.lower(), "") if has_codes else ""))
 
 
+def _leading_code(name: str) -> str:
+    """The kind of check that a name such as MB-1 or EB031526 suggests."""
+    return _CODES.get(name.rstrip("-_ 0123456789").lower(), "")
+
+
 def _by_name(tidy: Tidy) -> Cells:
     """A code counts after another sample's name, or in a row that has no place."""
     names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
@@ -77,17 +92,16 @@ def _by_name(tidy: Tidy) -> Cells:
     is_nowhere = ~np.isfinite(tidy.xy).all(axis=1) | (tidy.xy == 0).all(axis=1)
 
     def anywhere(name: str) -> str:
-        stem, gap, code = re.sub(r"[ _/]", "-", name).rpartition("-")
-        return _spelled(name) or (_CODES.get(code.lower(), "") if gap and name[: len(stem)] in every else "")
+        found = _CODE_AT_THE_END.fullmatch(name)
+        return _spelled(name) or (_CODES.get(found[2].lower(), "") if found and found[1] in every else "")
 
     def without_a_place(name: str) -> str:
-        code = _CODES.get(re.sub(r"[-_ 0-9]+$", "", name).lower(), "")
-        return GUIDELINES if _GUIDELINE.search(name) and not code else code
+        return _leading_code(name) or (
+            GUIDELINES if _GUIDELINE.search(name) else STATISTICS if _STATISTIC.search(name) else ""
+        )
 
     # Most names are a code and a number, which a cheap test rules out.
-    kinds = names.changed(
-        lambda name: anywhere(name) if re.search(r"[^\W\d_]{3}|[ _/-][^\W\d_]{2}", name) else ""
-    )
+    kinds = names.changed(lambda name: anywhere(name) if _HAS_A_WORD.search(name) else "")
     if 2 * kinds.filled.sum() > len(kinds):  # the site is called so
         kinds = Cells.repeated("", len(kinds))
     if is_nowhere.any():
@@ -114,6 +128,12 @@ def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
         dropped = kinds.map(kind.__eq__)
         feedback.info(f"Left out as {kind}: {first_few(tidy.names().take(dropped).distinct)}.")
         tidy, kinds = tidy.without_rows(dropped, kind), kinds.take(~dropped)
+    names = tidy.about[Role.SAMPLE]
+    is_suspect = names.map(_leading_code) & ~tidy.about[Role.KIND].filled & ~np.isnan(tidy.xy[:, 0])
+    is_suspect &= ~tidy.about[Role.PARENT].filled
+    if 0 < 4 * is_suspect.sum() < len(tidy):
+        cause = f"{first_few(names.take(is_suspect).distinct)}: named like quality control, but kept, as a place is given."
+        feedback.doubt(Doubt(cause, "Delete any that is a blank, a spike or a standard."))
     results = tidy.results
     kinds = (
         results[Role.RESULT_KIND]

@@ -11,13 +11,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...feedback import Feedback, Relay, Transcript, Weight
+from ...feedback import Feedback, Relay, Transcript
 from ...labels import label_text, listed, unique_name
 from ...projection import Crs, Projector
 from ..analytes import analyte_of, analyte_of_cas, is_concentration
 from ..depths import read_depth
 from ..headers import Heading
-from ..imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
+from ..imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX, doubts_field
 from ..notation import MISSING, is_value
 from ..numbers import Column, Decimal, NumberRules
 from ..roles import Role
@@ -138,7 +138,7 @@ class Delivery:
             ],
             [
                 name
-                for name in self.analytes
+                for name in names
                 if analyte_of(bare)
                 and analyte_of(bare) in (analyte_of(stems[name]), analyte_of_cas(self.cas(name)))
             ],
@@ -233,8 +233,7 @@ class Delivery:
         for name, cells in beside.items():
             columns[unique_name(name, taken) if name.casefold() in taken else name] = cells
         self.duplicates()
-        doubts = [str(doubt) for doubt in self.lasting.doubts if doubt.weight >= Weight.SERIOUS]
-        return {**columns, DOUBTS_FIELD: ["\n".join(doubts)] * len(self)} if doubts else columns
+        return {**columns, **doubts_field(self.lasting.doubts, len(self))}
 
     def to_frame(self) -> Any:
         """The same as a pandas data frame."""

@@ -1,4 +1,4 @@
-"""Gathers a delivery's rows into samples. No result is averaged or dropped on the way."""
+"""Gathers a delivery's rows into samples. No result is averaged on the way."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...feedback import Doubt, Feedback, counted
 from ...labels import first_few
+from ..notation import ABOVE, read_cell
 from ..pooling import day_of
 from ..roles import Role
 from .media import with_field_names
@@ -22,6 +23,9 @@ def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
     samples = groups_of(*(cells.codes for cells in labels), *tidy.xy.T, *tidy.depths.T)
     tidy = with_field_names(tidy, samples, feedback)
     turns = _turns(tidy, samples)
+    if turns.any():
+        tidy, samples = _without_outrun(tidy, samples, feedback)
+        turns = _turns(tidy, samples)
     if turns.any():
         samples, turns = _told_apart(tidy, samples, turns, feedback)
     if turns.any():
@@ -50,13 +54,33 @@ def _turns(tidy: Tidy, samples: Array) -> Array:
     return turns
 
 
+def _without_outrun(tidy: Tidy, samples: Array, feedback: Feedback) -> tuple[Tidy, Array]:
+    """A result beyond the calibrated range gives way to the diluted run of its sample."""
+    results = tidy.results
+    cells = results[Role.RESULT]
+    is_beyond = cells.map(lambda cell: read_cell(cell).flag == ABOVE or read_cell(cell).qualifier == "E")
+    is_beyond |= results[Role.QUALIFIER].map(lambda text: text in ("E", ">"))
+    pairs = groups_of(samples[results.row], results[Role.ANALYTE].codes)
+    is_measured = ~is_beyond & cells.map(lambda cell: read_cell(cell).flag == "")
+    dropped = is_beyond & np.isin(pairs, pairs[is_measured]) & tidy.is_long[results.row]
+    if not dropped.any():
+        return tidy, samples
+    names = first_few(tidy.names().take(results.row[dropped]).distinct)
+    feedback.warn(f"A result beyond the calibrated range gives way to its rerun in {names}.")
+    kept = np.delete(samples, results.row[dropped])
+    return tidy.without_results(dropped, "results that a rerun replaced"), kept
+
+
 def _told_apart(tidy: Tidy, samples: Array, turns: Array, feedback: Feedback) -> tuple[Array, Array]:
     """A column such as Horizon or Round may be what repeated results differ in."""
     fewest = groups_of(samples, turns).max()
     for name, cells in tidy.fields.items():
         finer = groups_of(samples, cells.codes)
         if samples.max() < finer.max() <= fewest and not _turns(tidy, finer).any():
-            feedback.warn(f"Samples of one name and place are told apart by {name}.")
+            names = first_few(tidy.names().take(turns > 0).distinct)
+            feedback.warn(
+                f"{names}: results of one name and place become several samples, as they differ in {name}."
+            )
             return finer, np.zeros(len(tidy), dtype=int)
     return samples, turns
 

@@ -46,7 +46,7 @@ class ByDepth:
         """Samples at one place are a hole. ``depths`` holds each one's top and bottom, or NaN for no bottom."""
         rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
         if len(rows) < len(xy):
-            feedback.warn(f"Left out {counted(len(xy) - len(rows), 'sample')} with no location.")
+            feedback.doubt(Doubt(f"Left out {counted(len(xy) - len(rows), 'sample')} with no location."))
         if not len(rows):
             raise InputError("No sample has a location: check the layer's filter and selection.")
         sites = Sites.of(xy[rows]).of_sample

@@ -95,11 +95,14 @@ def _key_columns(table: Table, lookup: Lookup, name: str) -> tuple[str, str] | N
         for right in theirs:
             known = lookup.table.columns[right].as_text()
             score = float((_matches(names, known.distinct) >= 0).mean())
-            # Row numbers match by chance, and a name that repeats tells less.
-            is_sure = role_of(right) in NAMING and not (is_vague(left) or is_vague(right))
-            scores[left, right] = (
-                score * (1 if is_sure else 0.5) * (1 if len(known.distinct) == len(known) else 0.9)
-            )
+            # Row numbers match by chance, and a vague title or a name that repeats tells less.
+            weaknesses = [
+                *[all(map(str.isdigit, known.counts()))] * 2,
+                is_vague(left),
+                is_vague(right) or role_of(right) not in NAMING,
+                len(known.distinct) < len(known),
+            ]
+            scores[left, right] = score * 0.7 ** sum(weaknesses)
     best = max(scores, key=scores.__getitem__, default=None)
     return best if best and scores[best] > 0 else None
 
@@ -118,7 +121,8 @@ def _join(joined: Joined, lookup: Lookup, name: str, feedback: Feedback) -> Join
     found = known.looked_up(rows)
     lookup.names = known
     lookup.used.update(found.distinct)
-    feedback.info(f"{keys[0]} of {table.source} is joined to {keys[1]} of {other.source}.")
+    if table.source != other.source or keys[0] != keys[1]:
+        feedback.info(f"{keys[0]} of {table.source} is joined to {keys[1]} of {other.source}.")
     loose = [
         f"{own} to {known.distinct[match]}"
         for own, match in zip(names.distinct, matches)

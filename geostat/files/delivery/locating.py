@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,12 +13,13 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...feedback import Doubt, Feedback, Weight
-from ...labels import first_few, label_text, listed
+from ...labels import first_few, label_text, listed, unique_name
 from ...projection import Crs, Projector, lies_in_area, unit_name
 from ..analytes import words_of
 from ..coordinates import Axes, axis_pairs, hemisphere_in, is_latitude, read_degrees, swapped
+from ..headers import Heading
 from ..notation import read_cell
-from ..numbers import NonDetects, NumberRules, read_numbers
+from ..numbers import Decimal, NonDetects, NumberRules, read_numbers
 from ..roles import Role
 from ..sheets.coded import Cells
 from ..table import Table
@@ -26,6 +28,10 @@ from ..units import metres_in
 
 _HEMISPHERES = ({"e": 1, "w": -1}, {"n": 1, "s": -1})
 _ABOUT_A_HEMISPHERE = re.compile(r"hemi|dir|ref|^(?:ns|ew|we|column\d+)$|^(?:lat|lon)")
+_ABOUT_A_PLACE = re.compile(r"lat.*(?:lon|lng)|(?:lon|lng).*lat|^(?:wkt|geom\w*|xy)$|east.*north")
+_PAIR = re.compile(
+    r"(?i)(?:point\s*)?\(?(-?[0-9]+(?:\.[0-9]+)?)(?:\s*[,;/]\s*|\s+)(-?[0-9]+(?:\.[0-9]+)?)\)?"
+)
 _SIXTIETHS = {"min": 60, "minutes": 60, "m": 60, "sec": 3600, "seconds": 3600, "s": 3600}
 
 
@@ -172,6 +178,31 @@ class Locator(NamedTuple):
                 f"{name} is {('west', 'south')[axis]} where the table says so, and is made negative."
             )
         return np.where(sign < 0, -np.abs(values), values)
+
+
+def with_pairs_split(table: Table) -> Table:
+    """With two columns for one that holds both coordinates, such as "51.45, 3.0" or POINT (3 51.45)."""
+    if axis_pairs(list(table.columns)):
+        return table
+    for name, cells in table.columns.items():
+        title = "".join(words_of(name))
+        if _ABOUT_A_PLACE.search(title) and cells.share(lambda cell: _PAIR.fullmatch(str(cell))) > 0.9:
+            axes = ("longitude", "latitude") if "lat" in title else ("x", "y")
+            axes = axes[::-1] if re.search("lat.*(?:lon|lng)", title) else axes
+            pairs = cells.changed(
+                lambda cell: match.groups() if (match := _PAIR.fullmatch(str(cell))) else ("", "")
+            )
+            new = {
+                unique_name(axis, table.columns): pairs.changed(operator.itemgetter(index))
+                for index, axis in enumerate(axes)
+            }
+            return replace(
+                table,
+                columns={**table.columns, **new},
+                headings={**table.headings, **{axis: Heading.of(axis) for axis in new}},
+                marks={**table.marks, **{axis: {Decimal.POINT} for axis in new}},
+            )
+    return table
 
 
 def not_located(table: Table) -> InputError:

@@ -27,12 +27,14 @@ _MEDIA = {
         r"(?i)gas|vapou?r|luft|lucht|tissue|biota|(?<![a-z])air(?![a-z]| ?dr)|^(?:aa|gs|sv|t[afpx])$"
     ),
     WATER: re.compile(
-        r"(?i)water|wasser|liquid|aqueous|(?<![a-z])(?:eau|agua)(?![a-z])|^(?:w[a-z]?|[gsd]w|aq)$"
+        r"(?i)water(?! ?extract)|wasser|liquid|aqueous|(?<![a-z])(?:eau|agua)(?![a-z])|^(?:w[a-z]?|[gsd]w|aq)$"
     ),
     SOIL: re.compile(
         r"(?i)soil|solid|boden|feststoff|grond|suelo|sand|clay|loam|silt|peat|gravel|fill|ground|humus|^(?:s|so|ss|sb|sol|solo)$"
     ),
 }
+# A test of the soil itself, whose result is per litre of its extract.
+_SOIL_TEST = re.compile(r"(?i)water.?sol|soluble|(?<![0-9])2:1")
 _MAY_HOLD_A_UNIT = re.compile(r"[gGpP%‰]")
 _WHOLE = re.compile(
     r"(?i)|t|n|na|n/a|-|tot|total|total recoverable|recoverable|tr|dry|dry weight|d[wm]|gesamt"
@@ -110,7 +112,7 @@ def _media_of(tidy: Tidy) -> Cells:
     for role in (Role.METHOD, Role.BASIS, Role.FRACTION, Role.ANALYTE):
         media = marked(media, results[role].matching(LIQUID_WORDS) & is_long, LEACHATE)
     units = _units(results)
-    is_liquid = units.map(lambda unit: unit_of(unit).is_liquid)
+    is_liquid = units.map(lambda unit: unit_of(unit).is_liquid) & ~analytes.matching(_SOIL_TEST)
     is_solid = units.map(lambda unit: unit_of(unit).family.startswith(SOLID))
     if not is_liquid.any():
         return media

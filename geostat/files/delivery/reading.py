@@ -177,7 +177,7 @@ class _Reader:
 
     def _only_samples(self, tidy: Tidy, lookups: list[Lookup]) -> Tidy:
         if not self.layout.keep_controls:
-            tidy = only_reportable(without_controls(tidy, self.feedback), self.feedback)
+            tidy = only_reportable(without_controls(tidy, self.lasting), self.feedback)
         tidy = tidy.without_results(~tidy.results[Role.ANALYTE].filled, "results with no analyte")
         tidy = only_one_medium(tidy, self.layout.matrix, self.lasting)
         tidy = with_duplicates_placed(tidy, self.feedback)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..headers import LONGEST_PREAMBLE, header_row
+from ..notation import is_value
 from ..roles import NAMING, role_of
 from ..sheets.coded import Cells, Sheet
 
@@ -14,14 +17,14 @@ def parts_of(sheet: Sheet) -> list[Sheet]:
     for column, title, cells in names[1:]:
         earlier = [item for item in names if cuts[-1] <= item[0] < column]
         gaps = [gap for gap in range(earlier[-1][0] + 1, column) if not sheet.columns[gap].filled.any()]
+        others = [other for _, _, other in earlier]
         is_again = any(title == other for _, other, _ in earlier)
-        if not (gaps or is_again) or any(_agree(cells, other) for _, _, other in earlier):
-            continue
-        if (
-            is_again
-            or any(_overlap(cells, other) for _, _, other in earlier)
-            or _differ_in_length(cells, earlier[0][2])
-        ):
+        is_apart = is_again or (gaps and _differ_in_length(cells, others[0]))
+        # Two columns of numbers overlap by chance.
+        is_shuffled = any(_is_shuffled(cells, other) for other in others) and (
+            gaps or cells.share(is_value) < 0.5
+        )
+        if (is_apart or is_shuffled) and not any(_agree(cells, other) for other in others):
             cuts.append(gaps[-1] if gaps else column)
     parts = [sheet.between(left, right) for left, right in zip(cuts, [*cuts[1:], len(sheet.columns)])]
     return (
@@ -49,9 +52,14 @@ def _agree(one: Cells, other: Cells) -> bool:
     return bool((both[0] == both[1])[one.filled].all())
 
 
-def _overlap(one: Cells, other: Cells) -> bool:
-    names = set(one.counts())
-    return 2 * len(names & set(other.counts())) > len(names)
+def _is_shuffled(one: Cells, other: Cells) -> bool:
+    """Whether a column holds mostly the other's names, and some of them in other rows."""
+    own, theirs = Cells.joined([one.as_text(), other.as_text()]).codes.reshape(2, -1)
+    own, beside = own[one.filled], theirs[one.filled]
+    is_shared = np.isin(own, theirs)
+    # A duplicate's location is its parent's name, so only rows where both names are shared count.
+    is_astray = is_shared & (own != beside) & np.isin(beside, own)
+    return bool(2 * len(np.unique(own[is_shared])) > len(np.unique(own)) and is_astray.any())
 
 
 def _differ_in_length(one: Cells, other: Cells) -> bool:

@@ -23,6 +23,7 @@ from ..table import Table
 from .ags import is_ags, read_ags
 from .frames import frame_table, is_frame
 from .layout import Layout, Shape
+from .locating import with_pairs_split
 from .side_by_side import parts_of
 from .transposed import is_transposed, read_transposed
 
@@ -97,7 +98,8 @@ def _in_sheet(sheet: Sheet, source: str, layout: Layout, feedback: Feedback) -> 
     parts = parts_of(sheet)
     if len(parts) > 1:
         feedback.info(f"{source} holds {len(parts)} tables side by side.")
-    return Found([table for part in parts for table in tables_in(part, source, expected, feedback)])
+    tables = [table for part in parts for table in tables_in(part, source, expected, feedback)]
+    return Found([with_pairs_split(table) for table in tables])
 
 
 def _in_workbook(

@@ -14,15 +14,18 @@ from ...labels import label_text
 from ..analytes import analyte_of, is_concentration
 from ..batches import NOTES
 from ..coordinates import axis_pairs
-from ..headers import LIQUID_WORDS, LONGEST_PREAMBLE, Heading, label_role, texts
-from ..notation import is_value
+from ..headers import LIQUID_WORDS, LONGEST_PREAMBLE, Heading, label_role, texts, with_unit_of_all
+from ..notation import BELOW, is_value, qualifier_flag, read_cell
 from ..roles import NAMING, Role, role_of
 from ..sheets.coded import Cells, Rows, Sheet
 from ..table import Table
+from ..titles import unit_mentioned
 from ..units import is_unit
 
 # An analyte's name, method, CAS number, unit, limit and guidelines stand left of the samples.
 _LABEL_COLUMNS = 8
+# What may stand under one sample's name, in several columns.
+_PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.LIMIT, Role.UNIT)
 
 
 def is_transposed(sheet: Sheet) -> bool:
@@ -92,48 +95,51 @@ def read_transposed(sheet: Sheet, source: str, feedback: Feedback) -> list[Table
     return tables
 
 
+def _role_in_certificate(title: Any) -> Role | None:
+    """Beside the analytes, a few more titles can only mean a limit."""
+    return Role.LIMIT if str(title).upper() in ("BG", "NWG", "RG") else role_of(title) or label_role(title)
+
+
 def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
     names = texts(rows[names_row])
     first = next(
-        (column for column, cell in enumerate(names) if cell and not role_of(cell) and not label_role(cell)),
-        len(names),
+        (column for column, cell in enumerate(names) if cell and not _role_in_certificate(cell)), len(names)
     )
-    described: dict[Role | None, int] = {}
-    for row in rows[: names_row + LONGEST_PREAMBLE]:
-        if (
-            Role.ANALYTE in map(role_of, row[:first])
-            or sum(map(bool, map(label_role, row[:first]))) > 1
-            or row is rows[names_row]
-        ):
-            described = {**{role_of(cell): column for column, cell in enumerate(row[:first])}, **described}
+    described = _described_columns([row[:first] for row in rows[: names_row + LONGEST_PREAMBLE]], names_row)
     headings, cells, section, notes = [], [], "", 0
+    parts: list[Role | None] = [None] * (len(names) - first)
+    unit_of_all = unit_mentioned(cell for row in rows[:names_row] for cell in texts(row))
     for index, row in enumerate(rows):
         heading, results = _heading(row[:first], described), row[first:]
         filled = [cell for cell in results if cell != ""]
-        is_merged = bool(filled) and set(filled) == {heading.title}
-        if role_of(heading.name) is Role.ANALYTE and not any(map(role_of, filled)) and filled:
-            heading = Heading.of("Sample")
-        is_above = index < names_row and 2 * len(filled) < sum(map(bool, names[first:]))
-        if not filled or is_merged or is_above or not heading.name or role_of(heading.name) is Role.ANALYTE:
-            section = (
-                heading.title
-                if (not filled or is_merged) and heading.title and index > names_row and not heading.unit
-                else section
-            )
-            notes += any(cell != "" for cell in row)
+        is_title = not filled or set(filled) == {heading.title}
+        if 2 * sum(role_of(cell) in _PARTS for cell in filled) > len(filled):
+            parts = list(map(role_of, results))
+        elif is_title:
+            # An analyte that was not measured has a unit of its own, and begins no section.
+            is_heading = index > names_row and heading.title and not any(map(is_unit, texts(row)))
+            section = heading.title if is_heading else section
+        elif heading.name and (index >= names_row or 2 * len(filled) >= sum(map(bool, names[first:]))):
+            heading = Heading.of("Sample") if role_of(heading.name) is Role.ANALYTE else heading
+            headings.append(_in_section(heading, section, unit_of_all))
+            cells.append(results)
             continue
-        if (
-            LIQUID_WORDS.search(section)
-            and not role_of(heading.name)
-            and not LIQUID_WORDS.search(heading.name)
-        ):
-            heading = replace(heading, name=f"{heading.name} (leachate)")
-        headings.append(heading)
-        cells.append(results)
-    kept = _sample_columns(headings, cells)
+        notes += any(cell != "" for cell in row)
+    kept = _sample_columns(headings, cells, parts)
     columns = [Cells.of([row[column] for column in kept]) for row in cells]
     table = Table.of(source, headings, columns, np.array(kept, dtype=int) + first + 1, feedback)
     return replace(table, skipped=Counter({NOTES: notes}))
+
+
+def _described_columns(labels: Rows, names_row: int) -> dict[Role | None, int]:
+    """Which of the columns left of the samples holds the analyte, its unit, its limit and so on."""
+    described: dict[Role | None, int] = {}
+    for index, row in enumerate(labels):
+        roles = list(map(_role_in_certificate, row))
+        if index == names_row or Role.ANALYTE in roles or {Role.UNIT, Role.LIMIT} <= set(roles):
+            for column, role in enumerate(roles):
+                described.setdefault(role, column)
+    return described
 
 
 def _heading(cells: list[Any], described: dict[Role | None, int]) -> Heading:
@@ -144,34 +150,58 @@ def _heading(cells: list[Any], described: dict[Role | None, int]) -> Heading:
     title = label_text(under(Role.ANALYTE)) or next(filter(analyte_of, words), words[0] if words else "")
     heading = Heading.of(title.rstrip(":"))
     stated = label_text(under(Role.UNIT)) or next(filter(is_unit, texts(cells)), "")
-    unit = heading.unit or (stated if stated != title and stated.strip("-") else "")
+    is_stated = stated != title and stated.strip("-") and not role_of(stated)
     limit = under(Role.LIMIT) if is_value(under(Role.LIMIT)) else heading.limit
-    return replace(heading, unit=unit, limit=limit, cas=label_text(under(Role.CAS)))
+    return replace(
+        heading,
+        unit=heading.unit or (stated if is_stated else ""),
+        limit=limit,
+        cas=label_text(under(Role.CAS)),
+    )
 
 
-def _sample_columns(headings: list[Heading], rows: Rows) -> list[int]:
-    """The columns that are samples. One of qualifiers is written into its sample's cells."""
+def _in_section(heading: Heading, section: str, unit_of_all: str) -> Heading:
+    heading = with_unit_of_all(heading, unit_mentioned([section]) or unit_of_all)
+    is_result = not role_of(heading.name) and not LIQUID_WORDS.search(heading.name)
+    return (
+        replace(heading, name=f"{heading.name} (leachate)")
+        if is_result and LIQUID_WORDS.search(section)
+        else heading
+    )
+
+
+def _sample_columns(headings: list[Heading], rows: Rows, parts: list[Role | None]) -> list[int]:
+    """The columns that are samples. Those of qualifiers, limits and units are written into their sample's cells."""
     results: Rows = []
     labels: Rows = []
     for heading, row in zip(headings, rows):
         (labels if role_of(heading.name) or not any(map(is_value, row)) else results).append(row)
     kept: list[int] = []
-    for column in range(len(rows[0]) if rows else 0):
-        cells = [label_text(row[column]) for row in results]
-        has_own_label = any(
-            row[column] != "" and not (kept and row[column] == row[kept[-1]]) for row in labels
+    for column, part in enumerate(parts):
+        # A merged cell gives a column of qualifiers its sample's name and coordinates.
+        own_labels, own_results = (
+            [row[column] for row in some if row[column] != "" and not (kept and row[column] == row[kept[-1]])]
+            for some in (labels, results)
         )
-        # A merged cell gives a column of qualifiers its sample's coordinates.
-        has_own_number = any(
-            is_value(row[column]) and not (kept and row[column] == row[kept[-1]]) for row in results
-        )
-        if has_own_label or has_own_number:
+        if part is Role.RESULT or (part is None and (own_labels or any(map(is_value, own_results)))):
             kept.append(column)
             continue
-        cells = ["" if is_value(cell) else cell for cell in cells]
-        for row, mark in zip(results, cells):
+        for row in results:
+            mark = label_text(row[column])
             if mark in ("<", ">") and column + 1 < len(row):
                 row[column + 1] = f"{mark}{label_text(row[column + 1])}"
             elif mark and kept:
-                row[kept[-1]] = f"{label_text(row[kept[-1]])} {mark}".strip()
+                row[kept[-1]] = _with_part(row[kept[-1]], mark, part)
     return kept
+
+
+def _with_part(result: Any, mark: str, part: Role | None) -> Any:
+    if part is Role.LIMIT:
+        cell = read_cell(result)
+        lacks_limit = cell.flag == BELOW and np.isnan(cell.point) and np.isnan(cell.comma)
+        return f"<{mark}" if lacks_limit and is_value(mark) else result
+    if is_value(mark) and read_cell(mark).flag != BELOW:
+        return result
+    if result == "":
+        return "ND" if qualifier_flag(mark) == BELOW else ""
+    return f"{label_text(result)} {mark}"

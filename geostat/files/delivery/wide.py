@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
-from ...feedback import Feedback
+from ...feedback import Doubt, Feedback
 from ...labels import label_text
-from ..analytes import cas_in, is_concentration
+from ..analytes import analyte_of, cas_in, is_concentration
 from ..imported import FLAG_SUFFIX, UNIT_SUFFIX
 from ..notation import (
     ABOVE,
@@ -50,6 +50,10 @@ def is_numeric(name: str, cells: Cells, unit: str = "") -> bool:
     if is_identifier(name) and not all(_WHOLE.fullmatch(label_text(cell)) for cell in cells.distinct):
         return False
     is_known = bool(is_concentration(name, unit))
+    if not is_known and all(
+        isinstance(cell, str) and not re.search("[0-9]", cell) for cell in cells.distinct
+    ):
+        return False  # ND may be someone's initials
 
     def kind(cell: object) -> int:
         """1 for a number, -1 for text. "12B" is a qualified result only among concentrations."""
@@ -79,6 +83,12 @@ def read_wide(
         and not is_identifier(name)
         and is_numeric(name, table.columns[name], table.headings[name].unit)
     ]
+    for name in (
+        name for name in free if name not in numeric and analyte_of(name) and table.headings[name].unit
+    ):
+        if table.columns[name].share(lambda cell: read_cell(cell).flag == UNREADABLE):
+            cause = f"{name}: most of its cells are no numbers, such as '{next(iter(table.columns[name].counts()))}', so it stays text."
+            feedback.doubt(Doubt(cause, "Leave only the result in each cell."))
     companions = _companions(table, free, numeric, layout, feedback)
     beside = {name for found in companions.values() for name, _ in found}
     parts, spent = [], set()
@@ -118,12 +128,14 @@ def _companions(
     by_name = {text.casefold(): name for name in numeric for text in (implied_unit(name)[0], name)}
     found: Companions = defaultdict(list)
     unowned: dict[Role, list[str]] = defaultdict(list)
+    untied: Counter = Counter()  # empty ones count too, as they show that each analyte has its own
     for name in free:
         owner, role = _owner_and_role(name, by_name)
         if role is None:
             stem = re.sub(r"_[0-9]+$", "", name)  # it was numbered, as each analyte has one
             is_signs = bool(table.columns[name].counts()) and set(table.columns[name].counts()) <= _SIGNS
             role = Role.PREFIX if is_signs else Role.UNIT if name == layout.unit else role_of(stem)
+            untied[role] += 1
         if role in _BESIDE and role and _fits(table.columns[name], role):
             if owner:
                 found[owner].append((name, role))
@@ -135,7 +147,7 @@ def _companions(
     analytes = [name for name in numeric if name not in taken]
     for role, names in unowned.items():
         for name in names:
-            owners = _owners(table, name, role, len(names) > 1, analytes)
+            owners = _owners(table, name, role, untied[role] > 1, analytes)
             for owner in owners:
                 found[owner].append((name, role))
             if not owners and role in FLAG_ROLES and _marks_bounds(table.columns[name], role):

@@ -82,6 +82,25 @@ SAME = {
         "Sample,Easting,Northing,x,y,Pb (mg/kg)", "1,2,213", "40,7,<5", "80,50,48"
     ),
     "kilometres": "Sample,x_km,y_km,Pb (mg/kg)\nBH1,500.01,5700.02,213\nBH2,500.05,5700.013,<5\nBH3,500.088,5700.071,48\n",
+    "an empty Q first": wide("Zn (mg/kg),Q,Pb (mg/kg),Q", "1,,213,", "2,,5,U", "3,,48,"),
+    "a strong acid": wide("Lead (aqua regia extractable) mg/Kg-dry", "213 ± 21", "<5", "48 +/- 5"),
+    "unit in the title": "All results in mg/kg dry weight\n" + wide("Pb", "213", "<5", "48"),
+    "statistics and checks": PLAIN
+    + "95% UCL,,,490\nBH1MS,500010,5700020,900\nVeldblanco,500010,5700020,<1\n",
+    "other names, with no gap": f"Sample,Pb (mg/kg),Location,x,y\nBH1,213,{C}\nBH2,<5,{B}\nBH3,48,{A}\n",
+    "points as text": "WKT,Pb (mg/kg)\n"
+    + "".join(f"POINT ({x} {y}),{z}\n" for (x, y), z in zip(XY, (213, "<5", 48))),
+    "long with a validator": long(
+        ",Lab Qualifier,Validator Qualifier", f"{LEAD[0]},,", "Lead,5,mg/kg,B,U", f"{LEAD[2]},J,"
+    ),
+    "long with a diluted rerun": long(
+        ",Qualifier", "Lead,200,mg/kg,E", *(f"{tail}," for tail in LEAD[1:]), f"{LEAD[0]},D"
+    ),
+    "transposed with a unit for each section": TURNED + "Metals (mg/kg)\nLead,,213,<5,48\n",
+    "transposed with limits": (
+        "Sample ID,,BH1,,,BH2,,,BH3,,\nx,,500010,,,500050,,,500088,,\ny,,5700020,,,5700013,,,5700071,,\n"
+        "Analyte,Unit,Result,Qual,RL,Result,Qual,RL,Result,Qual,RL\nLead,mg/kg,213,,1,ND,U,5,48,,1\n"
+    ),
     "long": long("", *LEAD, "pH,7,-"),
     "long in German": rows("Probe,Rechtswert,Hochwert,Parameter,Messwert,Einheit", *LEAD).replace(
         "Lead", "Blei"
@@ -150,6 +169,14 @@ APART = {
     "row numbers in both": (
         "id,Sample,Pb (mg/kg)\n1,BH1,213\n2,BH2,<5\n3,BH3,48\n",
         f"id,Name,x,y\n1,{C}\n2,{B}\n3,{A}\n",
+    ),
+    "row numbers under like titles": (
+        "ID,Borehole,Pb (mg/kg)\n1,BH1,213\n2,BH2,<5\n3,BH3,48\n",
+        f"ID,Name,x,y\n1,{C}\n2,{B}\n3,{A}\n",
+    ),
+    "a German certificate": (
+        "Parameter;Einheit;BG;Methode;BH1;BH2;BH3\nBlei (Pb);mg/kg TS;5;DIN 1;213;n.n.;48\n",
+        PLACES,
     ),
     "unusual titles": (RESULTS.replace("Sample", "Ref"), PLACES.replace("Borehole", "Puits")),
 }
@@ -344,6 +371,8 @@ def test_hemispheres_and_minutes_in_their_own_places(content, tmp_path):
         (wide("Depth,Pb", "0-1,1", "2026-01-02,2", "0-1,3"), "no depth in 1 row"),
         (wide("Top (m),Bottom (m),Pb", "0,1,1", "2,1,2"), "above the top in 1 sample: BH2"),
         (wide("UTM zone,Pb", "31,1", "32,2"), "several zones"),
+        (wide("Pb", *"1234") + "EB-1,500010,5700020,1\n", "named like quality control"),
+        (wide("Pb (mg/kg)", "high", "low", "3"), "so it stays text"),
         (PLAIN + "BH4,0,0,7\n", "0 is taken as no location"),
         (PLAIN + "BH1 DUP,,,20\n", "differed by over 50%"),
     ],
