@@ -41,11 +41,15 @@ def level_of(samples: Samples) -> Quantity:
 
 
 class Band(NamedTuple):
-    """``classes`` names the values 1, 2, 3 and so on of a band of classes."""
+    """``classes`` names the values 1, 2, 3 and so on of a band of classes.
+
+    ``has_own_model`` marks a realization that was drawn with model uncertainty.
+    """
 
     name: str
     quantity: Quantity = Quantity.LEVEL
     classes: tuple[str, ...] = ()
+    has_own_model: bool = False
 
 
 class Tile(NamedTuple):

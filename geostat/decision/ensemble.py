@@ -25,16 +25,19 @@ DEFAULT_LEVELS = (0.05, 0.5, 0.95)
 _VALUES_AT_ONCE = 30_000_000
 
 
-def interval_ends(values: Array) -> list[Array]:
+def interval_ends(values: Array, is_predictive: bool = True) -> list[Array]:
     """The 5% and the 95% quantile across realizations, which run along the first axis."""
     ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1)
-    return [_quantile(ordered, level) for level in (0.05, 0.95)]
+    return [_quantile(ordered, level, is_predictive) for level in (0.05, 0.95)]
 
 
-def _quantile(ordered: Array, level: float) -> Array:
+def _quantile(ordered: Array, level: float, is_predictive: bool) -> Array:
+    """A further realization falls below a predictive quantile with exactly its probability.
+
+    That is a claim about the truth only under model uncertainty. Other stacks get the plain sample quantile.
+    """
     count = ordered.shape[-1]
-    # At this position, a further realization falls below the quantile with exactly its probability.
-    position = min(max(level * (count + 1) - 1, 0), count - 1)
+    position = min(max(level * (count + 1) - 1, 0), count - 1) if is_predictive else level * (count - 1)
     below = int(position)
     above = min(below + 1, count - 1)
     return np.asarray(ordered[..., below] + (position - below) * (ordered[..., above] - ordered[..., below]))
@@ -48,8 +51,8 @@ class Interval(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, values: Array) -> Interval:
-        return cls(float(values.mean()), *map(float, interval_ends(values)))
+    def of(cls, values: Array, is_predictive: bool) -> Interval:
+        return cls(float(values.mean()), *map(float, interval_ends(values, is_predictive)))
 
     def text(self, unit: str) -> str:
         return f"{plain(self.mean)} {unit}".strip() + f" (90% interval {plain(self.low)}–{plain(self.high)})"
@@ -84,6 +87,7 @@ class Summary:
     raster: Raster
     parts: Mapping[str, list[int]]
     _totals: dict[tuple[int, int], dict[str, Array]]
+    _is_predictive: bool
 
     def _total(self, name: str) -> Array:
         return np.asarray(sum(self._totals[corner][name] for corner in sorted(self._totals)))
@@ -94,10 +98,12 @@ class Summary:
 
     def area_past(self, field: str, unit: str) -> Interval:
         """The hectares past a field's limit, or past any field's for `ANY`."""
-        return Interval.of(hectares(self._total(f"past {field}") * self.raster.grid.cell_size**2, unit))
+        return Interval.of(
+            hectares(self._total(f"past {field}") * self.raster.grid.cell_size**2, unit), self._is_predictive
+        )
 
     def mean(self, field: str) -> Interval:
-        return Interval.of(self._total(f"sum {field}") / max(self._total("cells"), 1))
+        return Interval.of(self._total(f"sum {field}") / max(self._total("cells"), 1), self._is_predictive)
 
 
 def summarize(
@@ -114,7 +120,7 @@ def summarize(
     warn_from_tags(stack.info.tags, limits, feedback)
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
-    count = len(next(iter(fields.values())))
+    count, is_predictive = len(next(iter(fields.values()))), stack.bands[0].has_own_model
     if count < 50:
         feedback.warn(
             f"With {count} realizations, quantiles and probabilities are rough: 100 or more are usual."
@@ -149,7 +155,7 @@ def summarize(
             known = ~np.isnan(mean)
             valid &= known
             results += [mean, np.sqrt(sum((layer - mean) ** 2 for layer in values) / (count - 1))]
-            results += _quantiles(values, known, levels)
+            results += _quantiles(values, known, levels, is_predictive)
             sums[f"sum {field}"] = values.sum(axis=(1, 2), dtype=float, where=known)
             if field in limits:
                 passed = limits[field].as_stored.passed_by(values) & known
@@ -179,13 +185,18 @@ def summarize(
         name: [index for index, (part, _) in enumerate(bands) if part == name]
         for name in ("mean", "stddev", "quantiles", "probability")
     }
-    return Summary(windowed_raster(stack.grid, [band for _, band in bands], of_tile, feedback), parts, totals)
+    return Summary(
+        windowed_raster(stack.grid, [band for _, band in bands], of_tile, feedback),
+        parts,
+        totals,
+        is_predictive,
+    )
 
 
-def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Array]:
+def _quantiles(values: Array, known: Array, levels: Sequence[float], is_predictive: bool) -> list[Array]:
     ordered = np.ascontiguousarray(values[:, known].T)
     ordered.sort(axis=1)
     results = np.full((len(levels), *known.shape), np.nan)
     for result, level in zip(results, levels):
-        result[known] = _quantile(ordered, level)
+        result[known] = _quantile(ordered, level, is_predictive)
     return list(results)

@@ -133,10 +133,10 @@ def zonal_risk(
     for title, numbers in fields.items():
         field = split_unit(title)[0]
         means = sums[numbers] / np.where(mapped, covered[numbers], 1)
-        found = _with_interval("mean", means)
+        found = _with_interval("mean", means, stack)
         if field in limits:
             found.update(
-                _with_interval("ha", hectares(past[numbers], unit)),
+                _with_interval("ha", hectares(past[numbers], unit), stack),
                 risk=limits[field].passed_by(means).mean(axis=0),
             )
         prefix = f"{field}_" * (len(fields) > 1)
@@ -144,6 +144,6 @@ def zonal_risk(
     return table
 
 
-def _with_interval(name: str, values: Array) -> dict[str, Array]:
-    low, high = interval_ends(values)
+def _with_interval(name: str, values: Array, stack: RasterFile) -> dict[str, Array]:
+    low, high = interval_ends(values, stack.bands[0].has_own_model)
     return {name: values.mean(axis=0), f"{name}_low": low, f"{name}_high": high}

@@ -17,6 +17,7 @@ from ..raster import TILE_SIZE, Band
 
 NO_DATA = -3.4028234663852886e38
 QUANTITY_TAG = "SOILTRACE_QUANTITY"
+OWN_MODEL_TAG = "SOILTRACE_OWN_MODEL"
 CLASSES_TAG = "SOILTRACE_CLASSES"
 
 
@@ -78,4 +79,5 @@ def band_tags(band: Band) -> dict[str, str]:
     return {
         QUANTITY_TAG: band.quantity.value,
         **({CLASSES_TAG: "\n".join(band.classes)} if band.classes else {}),
+        **({OWN_MODEL_TAG: "yes"} if band.has_own_model else {}),
     }

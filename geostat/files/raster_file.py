@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..grid import Grid, Window
 from ..raster import Band, Quantity
-from .raster_access import CLASSES_TAG, QUANTITY_TAG, library
+from .raster_access import CLASSES_TAG, OWN_MODEL_TAG, QUANTITY_TAG, library
 
 
 class RasterFile:
@@ -31,6 +31,7 @@ class RasterFile:
                 name or (Path(path).stem if len(info.names) == 1 else f"Band {number + 1}"),
                 quantities.get(tags.get(QUANTITY_TAG, ""), Quantity.LEVEL),
                 tuple(tags.get(CLASSES_TAG, "").splitlines()),
+                OWN_MODEL_TAG in tags,
             )
             for number, (name, tags) in enumerate(zip(info.names, info.band_tags))
         )

@@ -15,6 +15,7 @@ _RESAMPLES = 1000
 _MOST_RESAMPLED = 5000
 # Where logs vary more than this, a few dozen samples mostly miss the tail that carries the mean.
 _WIDE_LOG_DEVIATION = 1.2
+_LARGEST_LOG = 700
 _CHEBYSHEV_95 = math.sqrt(1 / 0.05 - 1)
 
 
@@ -67,7 +68,8 @@ def _plotting_positions(values: Array, is_below: Array) -> Array:
 def upper_bound(values: Array) -> float:
     """What the mean is under, with 95% confidence, if the values are independent.
 
-    It is the higher of Student's and the bootstrap-t bound. For very skewed values, Chebyshev's counts too.
+    It is the highest of Student's, the bootstrap-t and the lognormal bound. Chebyshev's caps the last, and takes
+    its place for very skewed values.
     """
     count = len(values)
     if count < 3 or np.ptp(values) == 0:
@@ -81,7 +83,19 @@ def upper_bound(values: Array) -> float:
         factors.append(_bootstrap_factor(np.sort(values)))
         if values.min() >= 0 and np.log(values[values > 0]).std() > _WIDE_LOG_DEVIATION:
             factors.append(_CHEBYSHEV_95)
+        elif values.min() > 0:
+            factors.append(
+                min((_lognormal_bound(values) - mean) / deviation * math.sqrt(count), _CHEBYSHEV_95)
+            )
     return mean + max(factors) * deviation / math.sqrt(count)
+
+
+def _lognormal_bound(values: Array) -> float:
+    """A generalized pivot for a lognormal mean. It allows for the high values that a small survey tends to miss."""
+    generator, logs, count = np.random.default_rng(0), np.log(values), len(values)
+    variances = (count - 1) * logs.var(ddof=1) / generator.chisquare(count - 1, _RESAMPLES)
+    means = logs.mean() + generator.normal(size=_RESAMPLES) * np.sqrt(variances / count)
+    return float(np.exp(min(np.quantile(means + variances / 2, 0.95), _LARGEST_LOG)))
 
 
 def _bootstrap_factor(values: Array) -> float:

@@ -92,7 +92,9 @@ def draw_realizations(
                 return
 
     bands = [
-        band for field in range(fields) for band in realization_bands(samples.titled(field), realizations)
+        band._replace(has_own_model=True)
+        for field in range(fields)
+        for band in realization_bands(samples.titled(field), realizations)
     ]
     return Raster(grid, tuple(bands), tiles)
 

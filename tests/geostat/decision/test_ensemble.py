@@ -6,7 +6,7 @@ from soiltrace.geostat import Grid, InputError, Limit, RasterFile, Side
 from soiltrace.geostat.decision import classes, ensemble
 from soiltrace.geostat.raster import Band, array_raster
 from soiltrace.geostat.simulation.realizations import realization_bands
-from support import ROOT
+from support import ROOT, simulated
 
 GRID = Grid.covering((0, 0, 3000, 2700), 10)
 VALUES = np.random.default_rng(0).lognormal(size=(2, 19, *GRID.shape)).astype(np.float32).astype(float)
@@ -114,3 +114,13 @@ def test_a_users_table_may_come_from_a_spreadsheet(tmp_path):
     (tmp_path / "l.csv").write_text("metal,a,b,c\nCd,2,1,\n")
     with pytest.raises(InputError, match=r"Line 2 .* do not rise"):
         classes.LimitTable.read(tmp_path / "l.csv")
+
+
+def test_realizations_with_their_own_models_are_read_at_rank_p_times_n_plus_1(tmp_path):
+    samples = simulated(30)
+    drawn = geostat.plausible_models(samples).simulate(geostat.Grid.around(samples, 200), 39)
+    geostat.write_geotiff(drawn, tmp_path / "drawn.tif")
+    with geostat.RasterFile(tmp_path / "drawn.tif") as stack:
+        summary = geostat.summarize(stack, levels=[0.05])
+        np.testing.assert_allclose(summary.raster.values[2], np.sort(drawn.values, axis=0)[1], rtol=1e-6)
+    assert summary.mean("z")[1:] == pytest.approx(np.sort(drawn.values.mean(axis=(1, 2)))[[1, 37]], rel=1e-5)
