@@ -26,16 +26,16 @@ _VALUES_AT_ONCE = 30_000_000
 
 
 def interval_ends(values: Array, is_predictive: bool = True) -> list[Array]:
-    """The 5% and the 95% quantile across realizations, which run along the first axis."""
+    """The 5% and the 95% quantile across realizations, which run along the first axis.
+
+    A site's total is predicted only under model uncertainty. Other stacks get the plain sample quantiles.
+    """
     ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1)
     return [_quantile(ordered, level, is_predictive) for level in (0.05, 0.95)]
 
 
 def _quantile(ordered: Array, level: float, is_predictive: bool) -> Array:
-    """A further realization falls below a predictive quantile with exactly its probability.
-
-    That is a claim about the truth only under model uncertainty. Other stacks get the plain sample quantile.
-    """
+    """A further realization falls below a predictive quantile with exactly its probability."""
     count = ordered.shape[-1]
     position = min(max(level * (count + 1) - 1, 0), count - 1) if is_predictive else level * (count - 1)
     below = int(position)
@@ -120,7 +120,7 @@ def summarize(
     warn_from_tags(stack.info.tags, limits, feedback)
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
-    count, is_predictive = len(next(iter(fields.values()))), stack.bands[0].has_own_model
+    count = len(next(iter(fields.values())))
     if count < 50:
         feedback.warn(
             f"With {count} realizations, quantiles and probabilities are rough: 100 or more are usual."
@@ -155,7 +155,7 @@ def summarize(
             known = ~np.isnan(mean)
             valid &= known
             results += [mean, np.sqrt(sum((layer - mean) ** 2 for layer in values) / (count - 1))]
-            results += _quantiles(values, known, levels, is_predictive)
+            results += _quantiles(values, known, levels)
             sums[f"sum {field}"] = values.sum(axis=(1, 2), dtype=float, where=known)
             if field in limits:
                 passed = limits[field].as_stored.passed_by(values) & known
@@ -187,16 +187,13 @@ def summarize(
     }
     return Summary(
         windowed_raster(stack.grid, [band for _, band in bands], of_tile, feedback),
-        parts,
-        totals,
-        is_predictive,
-    )
+        parts, totals, stack.bands[0].has_own_model)
 
 
-def _quantiles(values: Array, known: Array, levels: Sequence[float], is_predictive: bool) -> list[Array]:
+def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Array]:
     ordered = np.ascontiguousarray(values[:, known].T)
     ordered.sort(axis=1)
     results = np.full((len(levels), *known.shape), np.nan)
     for result, level in zip(results, levels):
-        result[known] = _quantile(ordered, level, is_predictive)
+        result[known] = _quantile(ordered, level, is_predictive=True)
     return list(results)
