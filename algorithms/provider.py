@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib
 import pkgutil
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..about import RESOURCES, version
 from .shared.base import GROUPS, Algorithm, icon
+from .shared.formats import NO_PLAIN_TABLES, OFFERED
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -52,6 +54,19 @@ class SoilTraceProvider(QgsProcessingProvider):
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """The form that QGIS 4 asks for."""
         return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return [suffix for suffix in super().supportedOutputVectorLayerExtensions() if suffix in OFFERED]
+
+    def supportedOutputTableExtensions(self) -> list[str]:
+        return [
+            suffix for suffix in self.supportedOutputVectorLayerExtensions() if suffix not in NO_PLAIN_TABLES
+        ]
+
+    def isSupportedOutputValue(self, value: Any, parameter: Any, context: Any) -> tuple[bool, str]:
+        """A format that is not offered may still be asked for. Its file is checked when it is written."""
+        is_vector = parameter is not None and parameter.type() == "sink"
+        return (True, "") if is_vector else super().isSupportedOutputValue(value, parameter, context)
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -28,6 +29,9 @@ DEMO += ["--mask", str(DATA / "jura_area.geojson"), "--cell-size", "25"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # redirected on Windows, it lacks many letters
+            stream.reconfigure(errors="backslashreplace")
     parser = command_parser()
     options = parser.parse_args(arguments)
     if options.command == "demo":
@@ -36,6 +40,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         {"assess": run_assess, "import": run_import, "screen": run_screen}[options.command](options)
     except geostat.InputError as error:
         print(f"soiltrace: {error}", file=sys.stderr)
+    except OSError as error:
+        print(
+            f"soiltrace: {error.filename or 'A file'} cannot be used ({error.strerror}): check it and its folder.",
+            file=sys.stderr,
+        )
     except MemoryError:
         print(f"soiltrace: {geostat.errors.OUT_OF_MEMORY}", file=sys.stderr)
     except KeyboardInterrupt:

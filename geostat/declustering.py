@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError, cKDTree
+from scipy.spatial import Delaunay, cKDTree
 
 from .arrays import Array, diagonal, significant
 from .choices import Choice
@@ -105,7 +105,7 @@ def survey_spacing(xy: Array) -> float:
     try:
         outline = points[:: -(-len(points) // 5000)]
         probes = probes[Delaunay(outline).find_simplex(probes) >= 0]
-    except QhullError:
+    except RuntimeError:  # QhullError, which scipy 1.5 does not export
         probes = probes[:0]
     if len(probes) < 20:  # the samples lie on one line
         return diagonal(xy) / max(len(np.unique(xy, axis=0)) - 1, 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
@@ -23,11 +24,27 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _THREAD_NAME = "soiltrace-worker"
+_LIMIT: ContextVar[int] = ContextVar("most_threads", default=0)
 _EXECUTOR: ContextVar[tuple[Executor, int] | None] = ContextVar("executor", default=None)
 
 
 def thread_count() -> int:
-    """One thread per usable core, unless ``SOILTRACE_THREADS`` says otherwise."""
+    """One thread per usable core, unless ``SOILTRACE_THREADS`` or `using_threads` says otherwise."""
+    return min(_wanted_threads(), _LIMIT.get() or sys.maxsize)
+
+
+@contextlib.contextmanager
+def using_threads(most: int) -> Iterator[None]:
+    """Within this block, use at most so many threads. 0 sets no limit."""
+    token = _LIMIT.set(most)
+    try:
+        with single_threaded_blas() if 0 < most < _wanted_threads() else contextlib.nullcontext():
+            yield
+    finally:
+        _LIMIT.reset(token)
+
+
+def _wanted_threads() -> int:
     setting = os.environ.get("SOILTRACE_THREADS", "").strip()
     if setting:
         if not setting.isdecimal() or int(setting) < 1:

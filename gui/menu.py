@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QMenu
 
 from ..about import RESOURCES
@@ -38,6 +38,7 @@ class Menu:
         self.variogram = self._add(self.menu, "Fit a variogram…", self.open_dialog)
         self.variogram.setIcon(icon("variogram"))
         self._add(self.menu, "Import samples…", partial(self._open_algorithm, "importsamples"))
+        self._add(self.menu, "Screen against limits…", partial(self._open_algorithm, "screen"))
         self._add(self.menu, "Assess contamination…", partial(self._open_algorithm, "assess"))
         self.menu.addSeparator()
         self._add(self.menu, "Load the sample data", partial(load_sample_data, iface))
@@ -72,9 +73,17 @@ class Menu:
         self.window.show()
 
     def _open_chain(self, path: Path) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
-        self.window = ModelerDialog.create(load_chain(path))
+        chain = load_chain(path)
+        # A run's dialog reads its algorithm's provider, and QGIS dies if there is none.
+        chain.setProvider(QgsApplication.processingRegistry().providerById("model"))
+        chain.setSourceFilePath("")  # Save must not overwrite the example
+        try:
+            from processing.modeler.ModelerDialog import ModelerDialog
+        except ImportError:
+            message = tr("Open {} with Processing → Model Designer. This QGIS lets no plugin do that.")
+            self.iface.messageBar().pushInfo("SoilTrace", message.format(path))
+            return
+        self.window = ModelerDialog.create(chain)
         self.window.show()
 
     def remove(self) -> None:

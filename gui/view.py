@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+
+try:
+    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+except ImportError:  # before matplotlib 3.5
+    from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
 
 # isort: on
 from matplotlib.figure import Figure
@@ -114,7 +118,8 @@ class View(QWidget):
         for axes in self.figure.axes:
             axes.set_facecolor(paper)
             axes.tick_params(colors=ink)
-            axes.spines[:].set_color(ink)
+            for spine in axes.spines.values():
+                spine.set_color(ink)
         for text in self.figure.findobj(Text):
             text.set_color(ink)
         plain_text(self.figure)

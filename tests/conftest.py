@@ -23,6 +23,9 @@ def log():
 
 @pytest.fixture(scope="session")
 def qgis_app():
+    import old_qgis
+
+    old_qgis.add_missing_methods()
     return RUNNING.enter_context(start_qgis())
 
 

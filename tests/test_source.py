@@ -18,7 +18,7 @@ SOURCES = [
 CORE = ("model", "variography", "fitting", "kriging", "simulation", "plausible", "multivariate")
 # What each part may not import. Data flows one way.
 FORBIDDEN = {
-    "geostat": ("qgis", "PyQt5", "PyQt6", "algorithms", "gui"),
+    "geostat": ("openpyxl", "qgis", "PyQt5", "PyQt6", "algorithms", "gui"),
     **{
         f"geostat/{part}": ("workflows", "decision", "assessment", "files", "reports", "matplotlib", "osgeo")
         for part in CORE

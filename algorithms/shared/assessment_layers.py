@@ -14,6 +14,7 @@ from ...geostat.assessment.steps import Findings
 from .compat import tr
 from .job import Job
 from .loading import post_process
+from .open_layers import Presentation, as_own
 from .styling import show_raster, style_point_sources
 
 # From the top of each metal's group down.
@@ -24,6 +25,7 @@ _STACKS = {"quantiles": "{}: quantiles", "components": "{}: components", "realiz
 def load_assessment(job: Job, findings: Sequence[Findings]) -> None:
     """QGIS loads one layer when the run ends, and that one brings the rest."""
     files = {found.field: found.files for found in findings if "kriged" in found.files}
+    job.shown.update({path: Presentation("", None, True) for own in files.values() for path in own.values()})
     details = QgsProcessingContext.LayerDetails(tr("Assessment"), job.context.project(), "OUTPUT")
     path = str(next(iter(files.values()))["kriged"])
     job.context.addLayerToLoadOnCompletion(path, details)
@@ -34,9 +36,9 @@ def _build_group(files: Mapping[str, Mapping[str, Path]], first: Any) -> None:
     project = first.project()
     root = project.layerTreeRoot()
     placeholder = root.findLayer(first.id())
-    top = root.insertGroup(0, tr("Soil assessment"))
+    top = as_own(root.insertGroup(0, tr("Soil assessment")))
     for number, (field, products) in enumerate(files.items()):
-        group = top.addGroup(field)
+        group = as_own(top.addGroup(field))
         for product in filter(products.__contains__, _ORDER):
             if product == "sites":
                 layer = QgsVectorLayer(str(products[product]), tr("{}: point sources").format(field))
@@ -49,7 +51,7 @@ def _build_group(files: Mapping[str, Mapping[str, Path]], first: Any) -> None:
                     layer.setName(
                         tr(_STACKS[product]).format(field) if product in _STACKS else raster.bands[0].name
                     )
-            project.addMapLayer(layer, False)
+            project.addMapLayer(as_own(layer), False)
             group.addLayer(layer)
             (style_point_sources if product == "sites" else show_raster)(layer)
         shown = 1 + ("sites" in products)

@@ -15,16 +15,20 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsProject,
     QgsProperty,
+    QgsSettings,
 )
 from qgis.PyQt.QtCore import QUrl
 
 from ...about import version
-from ...geostat import InputError
+from ...geostat import InputError, RasterFile
 from ...geostat.choices import Choice
 from ...geostat.feedback import Transcript
-from ...geostat.files.atomic import Drafts
+from ...geostat.files.atomic import Drafts, writing
+from ...geostat.parallel import using_threads
 from .compat import is_null, tr
+from .open_layers import OpenLayers, Presentation
 
 Option = TypeVar("Option", bound=Choice)
 
@@ -56,7 +60,9 @@ class Job:
         self.given = {name for name, value in parameters.items() if not is_null(value)}
         self.feedback = ProcessingFeedback(feedback)
         self.results: dict[str, Any] = {}
-        self.drafts = Drafts()
+        self.layers = OpenLayers(context.project() or QgsProject.instance())
+        self.shown: dict[Path, Presentation] = {}
+        self.drafts = Drafts(self.layers)
         self.open_files = contextlib.ExitStack()
 
     def run(self, execute: Callable[[Job], None]) -> None:
@@ -64,12 +70,50 @@ class Job:
         loading = dict(self.context.layersToLoadOnCompletion())
         self.drafts.inputs = self._input_files()
         try:
-            with self.drafts, self.open_files:
+            with using_threads(_thread_limit(self.context)), self.drafts, self.open_files:
+                outputs = self._output_files()
+                self.layers.refuse_edited([path for path in outputs if path.exists()])
+                self.drafts.check(outputs)
                 execute(self)
+                self._remove_unwritten(outputs)
                 self.feedback.progress(1.0)
         except Exception:
             self.context.setLayersToLoadOnCompletion(loading)
             raise
+        self.layers.renew(self.shown)
+
+    def file_of(self, name: str) -> str:
+        """The file that an output replaces, or "" for temporary ones, databases and appending."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = "" if value.useRemapping() else value.sink
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(self.context.expressionContext())[0]
+        is_file = isinstance(value, str) and Path(value).suffix and ":" not in value[2:] and "|" not in value
+        return value if is_file else ""
+
+    def _output_files(self) -> list[Path]:
+        outputs = (
+            item
+            for item in self.algorithm.destinationParameterDefinitions()
+            if item.type() != "folderDestination"
+        )
+        files = [Path(file).absolute() for item in outputs if (file := self.file_of(item.name()))]
+        for path in files:
+            with writing(path):
+                path.exists()  # it fails in a folder that cannot be entered
+        return files
+
+    def _remove_unwritten(self, outputs: list[Path]) -> None:
+        """An output that this run has nothing for must not go on holding the last run's."""
+        for path in outputs:
+            if path not in self.drafts.pending and path.is_file():
+                if _maker_of(path) == self.algorithm.id():
+                    self.drafts.remove(path)
+                else:
+                    self.feedback.warn(
+                        tr("This run has nothing for {}, so that file is left as it was.").format(path)
+                    )
 
     def read(self, kind: str, name: str, *more: Any) -> Any:
         """QGIS's ``parameterAs<kind>``."""
@@ -207,3 +251,18 @@ class Job:
         if self.has("SEED"):
             tags["SOILTRACE_SEED"] = str(self.count("SEED"))
         return tags
+
+
+def _maker_of(path: Path) -> str:
+    """The algorithm that a raster's metadata names, or ""."""
+    with contextlib.suppress(InputError), RasterFile(path) as raster:
+        return str(raster.info.tags.get("SOILTRACE_ALGORITHM", ""))
+    return ""
+
+
+def _thread_limit(context: Any) -> int:
+    """Processing's own, or 0 for none. From QGIS 3.32 on, the run's context holds it."""
+    if hasattr(context, "maximumThreads"):
+        return max(int(context.maximumThreads()), 0)
+    setting = str(QgsSettings().value("Processing/Configuration/MAX_THREADS", ""))
+    return int(setting) if setting.isdecimal() else 0

@@ -19,7 +19,6 @@ from qgis.core import (
     QgsGeometry,
     QgsPointXY,
     QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsVectorFileWriter,
     QgsWkbTypes,
@@ -30,9 +29,10 @@ from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
 from ...geostat.files.gdal_access import checked, polygonize
 from ...geostat.files.spreadsheets import as_text
-from .compat import WKB_NONE, WKB_POINT, new_field
+from . import formats
+from .compat import WKB_NONE, WKB_POINT, new_field, tr
 from .job import Job
-from .loading import on_load
+from .loading import load_instead, on_load
 from .survey import Survey
 
 Columns = Mapping[str, Any]
@@ -90,7 +90,11 @@ def write_layer(
     if not job.is_set(name):
         return
     fields = _fields(columns, kept[0] if kept else ())
-    path = _file_of(job, name)
+    path = job.file_of(name) if QgsVectorFileWriter.driverForExtension(Path(job.file_of(name)).suffix) else ""
+    formats.check_width(path, len(fields))
+    is_spreadsheet = path.lower().endswith(formats.SPREADSHEETS)
+    if is_spreadsheet:
+        fields = _with_harmless_names(fields)
     if QgsWkbTypes.isMultiType(geometry_type):
         geometries = map(_as_multi, geometries)
     with writing(path or name):
@@ -108,19 +112,18 @@ def write_layer(
             raise OSError(str(error)) from None
         # QGIS reports no failure while it closes a file, but GDAL does.
         with checked() if path else contextlib.nullcontext():
-            _fill_sink(
-                job,
-                sink,
-                fields,
-                geometries,
-                columns,
-                kept[1] if kept else None,
-                destination.lower().endswith(".csv"),
+            rows = _fill_sink(
+                job, sink, fields, geometries, columns, kept[1] if kept else None, is_spreadsheet
             )
             del sink
+        if path:
+            formats.finish_draft(Path(draft), rows, path)
+    if is_spreadsheet and geometry_type != WKB_NONE:
+        job.feedback.info(tr("{} is a table, and holds no shapes.").format(Path(path).name))
+        style = None
     # Without shapes, only the table is written.
     if geometry_type == WKB_NONE and destination.endswith(".shp"):
-        destination = destination.removesuffix(".shp") + ".dbf"
+        destination = load_instead(job, destination, destination.removesuffix(".shp") + ".dbf")
     job.results[name] = destination
     on_load(job, name, destination, title, style)
 
@@ -139,11 +142,13 @@ def _fill_sink(
     columns: Columns,
     kept: Sequence[list[Any]] | None = None,
     spreadsheet: bool = False,
-) -> None:
+) -> int:
+    """Returns the number of rows."""
+    count = 0
     rows = enumerate(zip(geometries, zip(*map(_cells, columns.values()))))
     while batch := list(itertools.islice(rows, 2048)):
         job.feedback.check()
-        features = [QgsFeature(fields) for _ in batch]
+        features, count = [QgsFeature(fields) for _ in batch], count + len(batch)
         for feature, (row, (geometry, values)) in zip(features, batch):
             attributes = [*(kept[row] if kept else ()), *values]
             feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
@@ -153,16 +158,15 @@ def _fill_sink(
             raise OSError(sink.lastError())
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
+    return count
 
 
-def _file_of(job: Job, name: str) -> str:
-    """The file that an output replaces, or "" for memory, databases and appending."""
-    value = job.parameters[name]
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        value = "" if value.useRemapping() else value.sink.valueAsString(job.context.expressionContext())[0]
-    if not isinstance(value, str) or ":" in value[2:] or "|" in value:
-        return ""
-    return value if QgsVectorFileWriter.driverForExtension(Path(value).suffix) else ""
+def _with_harmless_names(fields: Any) -> Any:
+    renamed = QgsFields()
+    for field in map(QgsField, fields):
+        field.setName(as_text(field.name()))
+        renamed.append(field)
+    return renamed
 
 
 def _cells(values: Any) -> list[Any]:

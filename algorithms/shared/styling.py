@@ -16,6 +16,7 @@ from ...geostat.raster import Band, Quantity
 from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops
 from ...geostat.simulation.realizations import realizations_by_field
 from .compat import SHADE_SMOOTHLY, is_null, tr
+from .open_layers import as_own
 
 _MOST_LAYERS = 60
 
@@ -32,9 +33,9 @@ def show_raster(layer: Any) -> None:
             style_band(layer, raster, shown[0])
             return
         parent = node.parent()
-        group = parent.insertGroup(parent.children().index(node), layer.name())
+        group = as_own(parent.insertGroup(parent.children().index(node), layer.name()))
         for band in shown:
-            part = layer if band == shown[0] else core.QgsRasterLayer(layer.source())
+            part = layer if band == shown[0] else as_own(core.QgsRasterLayer(layer.source()))
             part.setName(raster.bands[band].name)
             style_band(part, raster, band)
             if part is not layer:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..arrays import Array
 from ..decision.undecided import doubt_undecided
 from ..errors import InputError
 from ..feedback import Doubt, Transcript, Weight
-from ..files.atomic import Drafts
+from ..files import manifest
+from ..files.atomic import Drafts, writing
 from ..files.geotiff import check_free_space
 from ..grid import Grid
 from ..labels import unique_name
@@ -18,7 +20,7 @@ from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
 from .report import assessment_page
 from .settings import Settings, near_samples
-from .steps import Findings, MetalRun
+from .steps import PRODUCT_FILES, Findings, MetalRun
 from .wording import doubts_of
 
 
@@ -47,16 +49,24 @@ def assess(
     grid.check_near(samples, log)
     grid = near_samples(grid, samples, log) if grid.mask is None else grid
     check_free_space(folder, grid.active_count * (settings.realizations + 12) * len(samples.fields))
+    stems = _stems(samples.fields)
+    with writing(folder):
+        earlier = [
+            path
+            for stem in stems
+            for path in folder.glob(f"{stem}_*")
+            if path.name[len(stem) + 1 :] in PRODUCT_FILES
+        ]
+    drafts.check([report, folder / manifest.NAME, *earlier, *manifest.recorded(folder)])
     notes = list(log.notes)
     for column, field in enumerate(samples.fields):
         doubt_undecided(field, samples.censoring, column, settings.limits.get(field), log)
-    findings, stems = [], ["report"]
+    findings = []
     for done, field in enumerate(samples.fields):
-        stems.append(unique_name(re.sub(r"\W+", "_", field).strip("_")[:60] or "field", stems))
         stage = log.stage(0, 0.85).step(done, len(samples.fields))
         findings.append(
             MetalRun(
-                samples.select(field), grid, settings, folder.absolute() / stems[-1], labels, drafts, stage
+                samples.select(field), grid, settings, folder.absolute() / stems[done], labels, drafts, stage
             ).run()
         )
     if not any(item.validation for item in findings):
@@ -68,4 +78,13 @@ def assess(
         log.doubt(Doubt(cause, weight=Weight.CAUTION))
     page = assessment_page(samples, grid, settings, findings, notes, labels, drafts, log)
     drafts.text(report, page.html())
+    manifest.renew_record(folder, drafts, log)
     return findings
+
+
+def _stems(fields: Sequence[str]) -> list[str]:
+    """How each field's files begin."""
+    stems = ["report"]
+    for field in fields:
+        stems.append(unique_name(re.sub(r"\W+", "_", field).strip("_")[:60] or "field", stems))
+    return stems[1:]

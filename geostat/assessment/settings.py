@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import significant
+from ..arrays import Array, significant
 from ..declustering import survey_spacing
 from ..feedback import Feedback, plain
 from ..fitting.extremes import extremes_named
-from ..grid import Grid
+from ..grid import Grid, Window
 from ..limits import Limit
-from ..parallel import thread_count
+from ..parallel import ordered_map
 from ..plausible.covariates import Covariate
 from ..samples import Samples
 from ..summary import skewness
@@ -40,12 +40,14 @@ def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
         f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
     )
     mask = np.zeros(grid.shape, dtype=bool)
-    for window in grid.whole.split(256):
-        feedback.check()
-        distances = samples.sites.tree.query(
-            grid.active_centres(window), distance_upper_bound=reach, workers=thread_count()
-        )[0]
-        mask[window] = np.isfinite(distances).reshape(window.shape)
+
+    def is_near(window: Window) -> Array:
+        distances = samples.sites.tree.query(grid.active_centres(window), distance_upper_bound=reach)[0]
+        return np.asarray(np.isfinite(distances).reshape(window.shape))
+
+    windows = list(grid.whole.split(256))
+    for window, near in zip(windows, ordered_map(is_near, windows, feedback.muted())):
+        mask[window] = near
     return grid.masked(mask)
 
 

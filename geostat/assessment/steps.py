@@ -40,6 +40,20 @@ from ..transforms import Transform
 from ..workflows.split import Split, split_pollution
 from .settings import Settings, choose_transform
 
+_RASTERS = (
+    "kriged",
+    "diffuse",
+    "point_source",
+    "components",
+    "realizations",
+    "mean",
+    "stddev",
+    "quantiles",
+    "probability",
+    "classes",
+)
+PRODUCT_FILES = ("model.json", "sites.geojson", *(f"{product}.tif" for product in _RASTERS))
+
 
 @dataclass
 class Findings:

@@ -187,7 +187,10 @@ def summarize(
     }
     return Summary(
         windowed_raster(stack.grid, [band for _, band in bands], of_tile, feedback),
-        parts, totals, stack.bands[0].has_own_model)
+        parts,
+        totals,
+        stack.bands[0].has_own_model,
+    )
 
 
 def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Array]:

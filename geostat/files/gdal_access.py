@@ -186,9 +186,12 @@ def _in_memory(grid: Grid) -> tuple[Any, Any]:
 def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
     """An xls workbook's cells, as text."""
     options = {"OGR_XLS_HEADERS": "DISABLE", "OGR_XLS_FIELD_TYPES": "STRING"}
+    configure = getattr(
+        gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption
+    )  # older GDAL lacks the first
     try:
         for name, value in options.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+            configure(name, value)
         with checked():
             book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS"])
             if book is None:
@@ -202,4 +205,16 @@ def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
             }
     finally:
         for name in options:
-            gdal.SetThreadLocalConfigOption(name, None)
+            configure(name, None)
+
+
+def feature_count(path: Path) -> int:
+    """The rows of a vector file, or 0 if it cannot be read."""
+    with contextlib.suppress(OSError), checked():
+        source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        return (
+            sum(source.GetLayer(index).GetFeatureCount() for index in range(source.GetLayerCount()))
+            if source
+            else 0
+        )
+    return 0

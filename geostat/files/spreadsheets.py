@@ -1,11 +1,11 @@
-"""Keeps text in a CSV file from running as a formula when a spreadsheet opens it."""
+"""Keeps text in a CSV file or a workbook from running as a formula when a spreadsheet opens it."""
 
 from __future__ import annotations
 
 import re
 from typing import Any
 
-_FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![0-9.,\s]*$))")
+_FORMULA = re.compile(r"\s*(?:[=@]|of:=|[-+](?![0-9.,\s]*$))")
 
 
 def as_text(value: Any) -> Any:

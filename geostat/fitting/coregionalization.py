@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from scipy.optimize import minimize
 
 from ..arrays import Array
@@ -25,6 +26,8 @@ from .least_squares import Fitted, Points, minimize_residuals, non_negative
 from .selection import SPHERICAL, TWO_SCALES, by_scale
 
 CROSS_WEIGHT = 0.5
+
+_SIMPLEX_TAKES_BOUNDS = np.lib.NumpyVersion(scipy.__version__) >= "1.7.0"
 
 
 def coregionalization_lags(samples: Samples, width: float | None = None, count: int | None = None) -> Lags:
@@ -148,16 +151,22 @@ class SillProblem:
                 [design @ non_negative(design, wanted) - wanted for design, wanted in pairs]
             )
 
+        def within_bounds(vector: Array) -> Array:
+            return np.asarray(np.clip(vector, *np.reshape(unknowns.bounds, (-1, 2)).T))
+
         def misfit(vector: Array) -> float:
             feedback.check()
-            return self._sills(unknowns.structures(vector), 1e-5)[1]
+            return self._sills(unknowns.structures(within_bounds(vector)), 1e-5)[1]
 
         # The direct variograms find the ranges cheaply. All variograms together then refine them.
         best = minimize_residuals(direct_residuals, unknowns, feedback)
         if len(unknowns):
             simplex = best - np.vstack([np.zeros(len(best)), 0.1 * np.eye(len(best))])
             options = {"initial_simplex": simplex, "maxfev": 20 * len(best), "xatol": 0.005, "fatol": 1e-5}
-            best = minimize(misfit, best, method="Nelder-Mead", bounds=unknowns.bounds, options=options).x
+            bounds = unknowns.bounds if _SIMPLEX_TAKES_BOUNDS else None
+            best = within_bounds(
+                minimize(misfit, best, method="Nelder-Mead", bounds=bounds, options=options).x
+            )
         model = unknowns.rounded(self._sills(unknowns.structures(best), 1e-10)[0])
         return Fitted(model, self.misfit(model), unknowns.unbounded(best))
 

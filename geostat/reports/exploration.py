@@ -13,9 +13,13 @@ from ..declustering import Declustered
 from ..limits import Limit
 from ..summary import METHODS, SUBSETS
 from .page import Page, new_figure
-from .plots import colour, plot_histogram, tidy
+from .plots import colour, plot_histogram, plot_steps, tidy
 
-_HORIZONTAL = {"orientation": "horizontal"} if matplotlib.__version_info__ >= (3, 10) else {"vert": False}
+_HORIZONTAL = (
+    {"orientation": "horizontal"}
+    if getattr(matplotlib, "__version_info__", ()) >= (3, 10)
+    else {"vert": False}
+)
 _HEADINGS = {
     "field": "Field", "count": "Count", "mean": "Mean", "stddev": "Std. dev.", "skewness": "Skewness", "kurtosis": "Kurtosis",
     "minimum": "Min.", "q25": "25%", "median": "Median", "q75": "75%", "q95": "95%", "maximum": "Max.", "limit": "Limit",
@@ -97,7 +101,7 @@ def add_declustering(page: Page, values: Array, result: Declustered, title: str)
     figure, panels = new_figure(1 + (len(result.sizes) > 1))
     plot_histogram(panels[0], values, title)
     counts, edges = np.histogram(values, len(panels[0].patches[0].get_data().values), weights=result.weights)
-    panels[0].stairs(counts, edges, color=colour(4), linewidth=1.5)
+    plot_steps(panels[0], counts, edges, color=colour(4), linewidth=1.5)
     if len(result.sizes) > 1:
         panels[1].plot(result.sizes, result.means, "o-", color=colour(0), markersize=3)
         panels[1].axvline(result.size, color=colour(4), linestyle="--")

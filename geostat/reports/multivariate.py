@@ -108,7 +108,8 @@ def plot_matrix(
     axes.set_yticks(np.arange(size) + 0.5, fields[::-1])
     axes.set(xlim=(0, size - (statistic != "gamma")), ylim=(0, size - (statistic != "gamma")))
     axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    for spine in axes.spines.values():
+        spine.set_visible(False)
 
 
 def add_matrices(page: Page, samples: Samples, points: Sequence[Variogram], model: Model | None) -> None:

@@ -29,7 +29,7 @@ def new_figure(
     """A figure with its axes, each of ``size`` inches. It never touches pyplot."""
     columns = min(panels, across)
     rows = -(-panels // columns)
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    figure = Figure((size[0] * columns, size[1] * rows), constrained_layout=True)
     FigureCanvasAgg(figure)
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(panels)]
 
@@ -37,7 +37,10 @@ def new_figure(
 def plain_text(figure: Figure) -> None:
     """Keep a field name with dollar signs from being read as mathematics."""
     for text in figure.findobj(Text):
-        text.set_parse_math(False)
+        if hasattr(text, "set_parse_math"):
+            text.set_parse_math(False)
+        else:  # before matplotlib 3.5, there is no public way
+            text._preprocess_math = lambda string: (string, False)
 
 
 def cell_text(value: Any) -> str:

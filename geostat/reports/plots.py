@@ -28,7 +28,8 @@ def colour(index: int) -> str:
 def tidy(axes: Any, x: str = "", y: str = "", title: str = "") -> None:
     axes.set(xlabel=x, ylabel=y)
     axes.set_title(title, fontsize=10)
-    axes.spines[["top", "right"]].set_visible(False)
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)
     axes.tick_params(labelsize=8)
     axes.locator_params(nbins=6)
 
@@ -124,10 +125,15 @@ def plot_normal_quantiles(axes: Any, validation: Validation, title: str = "") ->
     tidy(axes, "Normal quantile", "Standardized error", f"{title}\n{thetas}" if title else thetas)
 
 
+def plot_steps(axes: Any, heights: Array, edges: Array, fill: bool = False, **look: Any) -> None:
+    """A histogram that is counted already. matplotlib 3.3 has no ``stairs``."""
+    axes.hist(edges[:-1], edges, weights=heights, histtype="stepfilled" if fill else "step", **look)
+
+
 def plot_histogram(axes: Any, values: Array, label: str, limit: float | None = None) -> None:
     values = values[~np.isnan(values)]
     counts, edges = np.histogram(values, int(np.clip(np.sqrt(len(values)) * 1.3, 5, 40)))
-    axes.stairs(counts, edges, fill=True, color=colour(0))
+    plot_steps(axes, counts, edges, fill=True, color=colour(0))
     if limit is not None:
         axes.axvline(limit, color=colour(4), linestyle="--", linewidth=1)
     tidy(axes, label, "Samples")

@@ -8,7 +8,7 @@ from ..simulation.checking import SHARES, RealizationCheck
 from ..variography.experimental import variogram
 from .multivariate import add_matrix
 from .page import Page, new_figure
-from .plots import GREY, colour, distance_label, marker_sizes, plain_ticks, tidy
+from .plots import GREY, colour, distance_label, marker_sizes, plain_ticks, plot_steps, tidy
 
 
 def add_realizations(page: Page, check: RealizationCheck) -> None:
@@ -31,8 +31,9 @@ def add_realizations(page: Page, check: RealizationCheck) -> None:
             )
         figure, (left, middle, right) = new_figure(3, 3, (3.3, 2.6))
         edges = np.linspace(min(data[0], drawn.min()), data[-1], 21)
-        left.stairs(np.diff(np.interp(edges, data, SHARES)), edges, fill=True, color=colour(0))
-        left.stairs(
+        plot_steps(left, np.diff(np.interp(edges, data, SHARES)), edges, fill=True, color=colour(0))
+        plot_steps(
+            left,
             np.histogram(check.values[index], edges)[0] / check.values[index].size,
             edges,
             color=colour(4),

@@ -1,5 +1,6 @@
 """Full disks, kills, little memory, missing packages and runs that overlap."""
 
+import ast
 import json
 import os
 import signal
@@ -163,6 +164,25 @@ def test_a_missing_package_is_named(monkeypatch):
 
     monkeypatch.setitem(sys.modules, "scipy", None)
     assert "sudo apt install python3-scipy" in plugin.missing_packages()
+
+
+def test_too_old_a_stack_gets_a_plain_message(monkeypatch):
+    from soiltrace import plugin
+
+    assert plugin.missing_packages() == ""
+    monkeypatch.setattr(np, "__version__", "1.19.5")
+    assert (
+        plugin.missing_packages()
+        == "SoilTrace needs numpy 1.20 or later, and this QGIS has 1.19. Install a newer QGIS."
+    )
+    monkeypatch.setattr(sys, "version_info", (3, 7, 0))
+    assert "Python 3.9 or later, and this QGIS has 3.7" in plugin.missing_packages()
+    for name in (
+        "__init__.py",
+        "plugin.py",
+        "algorithms/shared/compat.py",
+    ):  # they must get as far as that message
+        ast.parse((ROOT / name).read_text(encoding="utf-8"), feature_version=(3, 7))
 
 
 def test_two_algorithms_run_at_once_into_awkward_paths(tmp_path, project):

@@ -9,11 +9,20 @@ from pathlib import Path
 from qgis import core, utils
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox, QToolButton
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QTextEdit, QToolButton
 
 FOLDER = Path(os.environ["TOUR_FOLDER"])
 sys.path.append(os.environ["TOUR_HELPERS"])
 import driving as ui  # noqa: E402
+
+TRIED = (
+    "Fit a variogram…",
+    "Import samples…",
+    "Screen against limits…",
+    "Assess contamination…",
+    "Load the sample data",
+    "Open an example in the model builder",
+)
 
 
 def entries():
@@ -33,6 +42,66 @@ def run_algorithm(window, new_layer):
     QTest.qWait(300)
     window.close()
     return core.QgsProject.instance().mapLayersByName(new_layer)[0]
+
+
+def run_chain(designer, samples):
+    """Press Run in the model builder, and then in the dialog that it opens. Returns the new layers' number."""
+    project, ended = core.QgsProject.instance(), []
+    before = len(project.mapLayers())
+
+    def answer():
+        window = QApplication.activeModalWidget()
+        for _ in range(2):  # a layer resets the fields that were set before it
+            window.setParameters(chain_inputs(designer.model(), samples))
+        window.algorithmFinished.connect(lambda is_done, _: ended.append(is_done))
+        ui.click(window.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
+        try:
+            ui.wait_for(lambda: ended, 200)
+            QTest.qWait(300)
+            ended.append(window.findChild(QTextEdit, "txtLog").toPlainText())
+        finally:
+            window.reject()
+
+    QTimer.singleShot(0, lambda: QTimer.singleShot(300, answer))
+    designer.findChild(QAction, "mActionRun").trigger()
+    assert ended[0], ended[1][-1500:]
+    return len(project.mapLayers()) - before
+
+
+def chain_inputs(model, samples):
+    inputs = {
+        "INPUT": samples,
+        "REFERENCE": samples,
+        "FIELD": "Pb",
+        "FIELDS": ["Cd", "Pb", "Zn"],
+        "GROUP": "set",
+    }
+    inputs.update(CELL_SIZE=250, REALIZATIONS=10, THRESHOLD=50)
+    for output in model.destinationParameterDefinitions():
+        inputs[output.name()] = "TEMPORARY_OUTPUT"
+        if output.type() != "fileDestination":
+            inputs[output.name()] = core.QgsProcessingOutputLayerDefinition(
+                "TEMPORARY_OUTPUT", core.QgsProject.instance()
+            )
+    return inputs
+
+
+def save_and_reopen(path):
+    """Whether each layer on a file comes back with its name and its kind of style."""
+
+    def described():
+        layers = core.QgsProject.instance().mapLayers().items()
+        return {
+            key: (layer.name(), layer.isValid(), layer.renderer() and layer.renderer().type())
+            for key, layer in layers
+            if layer.providerType() != "memory"
+        }
+
+    before = described()
+    assert core.QgsProject.instance().write(str(path))
+    core.QgsProject.instance().clear()
+    assert core.QgsProject.instance().read(str(path))
+    return len(before) > 10 and described() == before and all(is_valid for _, is_valid, _ in before.values())
 
 
 def run_batch(name, inputs, outputs):
@@ -93,11 +162,34 @@ def tour(found):
     menu.window.resize(900, 620)
     picture(menu.window, "assess")
     run_algorithm(menu.window, "Probability that Cd is over 0.8")
+    # Again into the same folder, without lead, while its layers are loaded and drawn.
+    QTest.qWait(500)
+    picture(main, "layers")
+    before = set(core.QgsProject.instance().mapLayers())
+    entries()["Assess contamination…"].trigger()
+    again = {"FIELDS": ["Cd"], "LIMITS": "Cd=1", "CELL_SIZE": 100, "REALIZATIONS": 10}
+    menu.window.setParameters({**settings, **again, "OUTPUT": str(FOLDER / "assessment")})
     found["groups"] = [
         group.name() for group in core.QgsProject.instance().layerTreeRoot().children()[0].children()
     ]
-    QTest.qWait(1000)
-    picture(main, "layers")
+    run_algorithm(menu.window, "Probability that Cd is over 1")
+    root = core.QgsProject.instance().layerTreeRoot()
+    found["again"] = {
+        "groups": [[group.name() for group in top.children()] for top in root.findGroups()],
+        "kept": sorted(
+            layer.name() for key, layer in core.QgsProject.instance().mapLayers().items() if key in before
+        ),
+        "lead": [path.name for path in (FOLDER / "assessment").glob("Pb*")],
+    }
+
+    entries()["Import samples…"].trigger()
+    menu.window.setParameters({"FILE": str(Path(os.environ["TOUR_HELPERS"]).parent / "cases" / "site.ags")})
+    picture(menu.window, "import")
+    imported = run_algorithm(menu.window, "site")
+    entries()["Screen against limits…"].trigger()
+    menu.window.setParameters({"INPUT": imported.id(), "LAND_USE": "housing"})
+    picture(menu.window, "screen")
+    found["screened"] = run_algorithm(menu.window, "Screened samples").featureCount()
 
     from soiltrace.algorithms.provider import algorithm_classes
 
@@ -107,13 +199,17 @@ def tour(found):
     run_batch("krige", zinc, {"OUTPUT": "batch_kriged.tif"})
     run_batch("pollutionsplit", zinc, {"DIFFUSE": "batch_diffuse.tif", "SITES": "batch_sites.gpkg"})
 
-    found["chains"] = []
+    found["chains"], found["chain_runs"] = [], []
     for action in entries()["Open an example in the model builder"].menu().actions():
         action.trigger()
         found["chains"].append(len(menu.window.model().childAlgorithms()))
         picture(menu.window, "chain")
+        found["chain_runs"].append(run_chain(menu.window, layers["Jura samples"]))
         menu.window.setDirty(False)
         menu.window.close()
+
+    found["untried"] = [title for title in entries() if title and title not in TRIED]
+    found["reopened"] = save_and_reopen(FOLDER / "tour.qgz")
 
     registry = core.QgsApplication.processingRegistry()
     ui.click(button)  # it is unloaded with the dialog open and at work

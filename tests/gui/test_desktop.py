@@ -32,7 +32,7 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     ]
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
     done = subprocess.run(
-        [*screen, "timeout", "240", *qgis, "--code", ROOT / "tests/gui/desktop_tour.py"],
+        [*screen, "timeout", "500", *qgis, "--code", ROOT / "tests/gui/desktop_tour.py"],
         env=environment,
         capture_output=True,
         text=True,
@@ -49,6 +49,13 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
         "batch_sites",
     ]
     assert found["chains"] == [2, 2, 3, 2, 4]
+    assert len(found["chain_runs"]) == 5 and min(found["chain_runs"]) >= 1
+    assert found["again"] == {
+        "groups": [["Cd"]],
+        "kept": ["Jura samples", "Jura study area", "Kriging variance of log Zn", "Zn (median)"],
+        "lead": [],
+    }
+    assert (found["screened"], found["untried"], found["reopened"]) == (9, [], True)
     assert found["unloaded"] and found["reloaded"]
     assert found["restored"] == found["model"]
     paper, ink = found["dark"]

@@ -157,3 +157,47 @@ def test_doubts_lead_the_normal_output(tmp_path):
         and "mean from 0 to 0.5 m" in by_hole
         and "is over 200 mg/kg" in by_hole
     )
+
+
+def test_letters_that_the_output_lacks_do_no_harm(tmp_path):
+    (tmp_path / "lab.csv").write_text(
+        (CASES / "plain.csv").read_text().replace("Pb", "Ołów"), encoding="utf-8"
+    )
+    options = [
+        "assess",
+        "lab.csv",
+        "--fields",
+        "Ołów",
+        "--crs",
+        "EPSG:32631",
+        "--cell-size",
+        "20",
+        "--realizations",
+        "5",
+        "--verbose",
+    ]
+    done = subprocess.run(
+        [COMMAND, *options],
+        cwd=tmp_path,
+        capture_output=True,
+        env={**os.environ, "PYTHONIOENCODING": "cp1252"},
+    )
+    assert (done.returncode, "O\\u0142ów: the mean" in done.stdout.decode("cp1252")) == (0, True)
+
+
+def test_a_folder_that_cannot_be_entered_gets_one_sentence(tmp_path):
+    (tmp_path / "closed").mkdir(mode=0)
+    # Without these capabilities, root is bound by permissions like anyone else.
+    plain_user = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    plain = [CASES / "plain.csv", "--crs", "EPSG:32631"]
+    for options in (
+        ["assess", *plain, "--fields", "Pb", "--output", "closed/results"],
+        ["screen", *plain, "--land-use", "parks", "--output", "closed/results"],
+        ["import", "closed/lab.csv"],
+    ):
+        done = subprocess.run([*plain_user, COMMAND, *options], cwd=tmp_path, capture_output=True, text=True)
+        assert (
+            done.returncode,
+            "Traceback" in done.stderr,
+            "Permission denied" in done.stderr.splitlines()[-1],
+        ) == (1, False, True)

@@ -1,0 +1,76 @@
+"""Every algorithm that has a report draws it. This also runs on the oldest matplotlib."""
+
+import base64
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qgis import core
+from qgis.PyQt.QtGui import QImage
+
+from in_qgis import memory_layer, run
+from support import scattered, simulated
+
+WITH_FIGURES = [
+    *(
+        "describe",
+        "decluster",
+        "variogram",
+        "factoranalysis",
+        "fitvariogram",
+        "fitcoregionalization",
+        "crossvalidate",
+    ),
+    *(
+        "campaignkriging",
+        "pollutionsplit",
+        "regionalizedfactors",
+        "maf",
+        "simulate",
+        "jointsimulate",
+        "screen",
+        "assess",
+    ),
+]
+
+
+def test_no_report_is_left_out():
+    algorithms = core.QgsApplication.processingRegistry().providerById("soiltrace").algorithms()
+    own = (item for item in algorithms if not isinstance(item, core.QgsProcessingModelAlgorithm))
+    assert {item.name() for item in own if item.parameterDefinition("REPORT")} == set(WITH_FIGURES)
+
+
+@pytest.mark.parametrize("name", WITH_FIGURES)
+def test_the_report_has_figures_with_something_on_them(name, tmp_path):
+    zinc, odd = 50 * np.exp(simulated(60, distance=500).z / 2), "$\\oops^$"  # which is no mathematics
+    fields = {
+        odd: zinc,
+        "Cu": zinc * np.exp(simulated(60).z / 3),
+        "Ni": np.arange(60) % 7 + 1,
+        "day": np.arange(60) % 2,
+    }
+    layer = memory_layer(scattered(60) + (500_000, 5_200_000), **{"Zn": fields.pop(odd), **fields})
+    layer.dataProvider().renameAttributes({0: odd})
+    layer.updateFields()
+    settings = {
+        "FIELD": odd,
+        "FIELDS": [odd, "Cu", "Ni"],
+        "CELL_SIZE": 100,
+        "REALIZATIONS": 3,
+        "LIMITS": "60",
+        "LOAD": False,
+    }
+    settings.update(
+        {"GROUP": "day"} if name == "campaignkriging" else {"FIELDS": [odd]} if name == "assess" else {}
+    )
+    page = Path(run(name, INPUT=layer, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"]).read_text(
+        encoding="utf-8"
+    )
+    images = [QImage.fromData(base64.b64decode(data)) for data in re.findall(r"base64,([^\"]+)", page)]
+    assert images
+    for image in images:
+        assert (
+            len({image.pixel(x, y) for x in range(0, image.width(), 3) for y in range(0, image.height(), 3)})
+            > 20
+        )

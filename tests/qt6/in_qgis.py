@@ -1,0 +1,17 @@
+"""The helpers of tests/in_qgis.py that the dialog's tests use, for the stand-in."""
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from support import DATA, columns
+
+
+def memory_layer(places, **fields):
+    return QgsVectorLayer(
+        places.tolist(), {name: np.asarray(values, dtype=float) for name, values in fields.items()}
+    )
+
+
+def sample_layer(name):
+    table = columns(DATA / f"{name}.csv")
+    return QgsVectorLayer(list(zip(table["x"], table["y"])), table)
