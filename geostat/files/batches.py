@@ -19,7 +19,7 @@ from . import headers
 from .cells import as_sheets, read_contents
 from .coordinates import axis_pairs
 from .headers import Heading
-from .notation import is_value
+from .notation import MISSING, UNREADABLE, is_value, read_cells
 from .roles import Role, with_role
 from .sheets.coded import Cells, Rows, Sheet
 from .table import Table
@@ -77,7 +77,9 @@ def _without_values(sheet: Sheet) -> Array:
     for cells in sorted(
         sheet.columns, key=lambda cells: (-cells.take(middle).map(is_value).sum(), len(cells.distinct))
     ):
-        rows = rows[~cells.take(rows).map(is_value)]
+        open_cells = cells.take(rows)
+        flags = read_cells(open_cells.distinct)[0]
+        rows = rows[np.isin(flags, (MISSING, UNREADABLE))[open_cells.codes]]
     return rows
 
 

@@ -57,7 +57,7 @@ def as_sheets(contents: str | list[Sheet], source: str, feedback: Feedback) -> l
 
 def _check_row_count(data: bytes, name: str) -> None:
     """Lines are counted before anything is split, which takes many times the file's size in memory."""
-    if max(data.count(b"\n"), data.count(b"\r")) <= MAX_SAMPLES:
+    if (data.count(b"\n") or data.count(b"\r")) <= MAX_SAMPLES:
         return
     letters, rows = np.frombuffer(data, np.uint8), 0
     for start in range(0, len(letters), 1 << 24):

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..algebra import cholesky
 from ..arrays import Array, compact_groups
 from ..kriging.mean import Mean
 from ..model import Structure
@@ -92,7 +93,7 @@ class Likelihood:
         # triangular solve.
         matrix[:, size:, :size], diagonal[:, size:] = self.columns, 1e30
         try:
-            factor = np.linalg.cholesky(matrix)
+            factor = cholesky(matrix)
         except np.linalg.LinAlgError:
             return None
         return np.swapaxes(factor[:, size:, :size], 1, 2)[self.scored], np.einsum("ijj->ij", factor)[

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
+from ..algebra import product
 from ..arrays import Array, slices
 from ..feedback import Feedback
 
@@ -24,7 +25,9 @@ def factorize(matrix: Array, feedback: Feedback) -> Array:
         for rows in blocks[number:]:
             feedback.check()
             block = (
-                matrix[rows, own] - matrix[rows, done] @ matrix[own, done].T if number else matrix[rows, own]
+                matrix[rows, own] - product(matrix[rows, done], matrix[own, done].T)
+                if number
+                else matrix[rows, own]
             )
             if rows == own:
                 matrix[own, own] = linalg.cholesky(block, lower=True, overwrite_a=True, check_finite=False)
@@ -44,7 +47,9 @@ def inverse_factor(factor: Array, feedback: Feedback) -> Array:
         for columns in blocks[:number]:
             feedback.check()
             between = slice(columns.start, own.start)
-            inverse[own, columns] = -inverse[own, own] @ (factor[own, between] @ inverse[between, columns])
+            inverse[own, columns] = product(
+                -inverse[own, own], product(factor[own, between], inverse[between, columns])
+            )
     return inverse
 
 
@@ -54,7 +59,7 @@ def precision(factor: Array, feedback: Feedback) -> Array:
     for number, own in enumerate(blocks):
         for columns in blocks[: number + 1]:
             feedback.check()
-            result[own, columns] = inverse[own.start :, own].T @ inverse[own.start :, columns]
+            result[own, columns] = product(inverse[own.start :, own].T, inverse[own.start :, columns])
             if columns != own:
                 result[columns, own] = result[own, columns].T
     return result

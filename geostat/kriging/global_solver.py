@@ -10,6 +10,7 @@ from typing import Callable
 import numpy as np
 from scipy import linalg
 
+from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, diagonal, slices
 from ..feedback import Feedback
 from . import cholesky
@@ -98,7 +99,7 @@ class GlobalSolver:
             [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
         )
         for structure, correlation in system.correlations(targets, sites, np.any(loadings, axis=(1, 2))):
-            total += (correlation @ (self.dual[sites] @ loadings[structure])).T
+            total += product(correlation, self.dual[sites] @ loadings[structure]).T
         return total
 
     def _with_variance(
@@ -109,20 +110,20 @@ class GlobalSolver:
         covariances = system.towards(targets, index, estimand)
         constraints = system.constraints(targets.terms, estimand.means)
         estimate = (
-            covariances @ self.dual[system.site[index], system.variable[index]]
+            product(covariances, self.dual[system.site[index], system.variable[index]])
             + constraints @ self.coefficients
         )
-        unmet: Array = constraints - covariances @ self.drift_weights[index]
+        unmet: Array = constraints - product(covariances, self.drift_weights[index])
         variance = np.einsum("ij,ij->i", unmet @ self.mean_covariance, unmet)
         variance += (
             system.prior_variance(estimand, targets.block) - estimand.means @ self.shift @ estimand.means
         )
         if precision is not None:
-            return estimate, variance - np.einsum("ij,ij->i", covariances @ precision, covariances)
+            return estimate, variance - np.einsum("ij,ij->i", product(covariances, precision), covariances)
         # Block rows skip the triangle's zeros. scipy's own triangular product holds the GIL.
         inverse = self._inverted(cholesky.inverse_factor)
         for rows in slices(len(system), _BLOCK):
-            whitened = covariances[:, : rows.stop] @ inverse[rows, : rows.stop].T
+            whitened = product(covariances[:, : rows.stop], inverse[rows, : rows.stop].T)
             variance -= np.einsum("ij,ij->i", whitened, whitened)
         return estimate, variance
 
@@ -130,7 +131,7 @@ class GlobalSolver:
         """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
         system = self.system
         block = cholesky.precision(self.factor, self.feedback)
-        block -= self.drift_weights @ self.mean_covariance @ self.drift_weights.T
+        block -= product(self.drift_weights @ self.mean_covariance, self.drift_weights.T)
         variance = 1 / np.diag(block)
         block *= -variance[:, None]
         np.fill_diagonal(block, 0.0)

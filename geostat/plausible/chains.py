@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
+from ..algebra import product
 from ..arrays import Array
 from .censoring import MEASURED
 from .curves import BENDS, Curves
@@ -39,7 +40,7 @@ def redraw_censored(
     censored = np.flatnonzero(sides != MEASURED)
     for row, chance in zip(censored, 1 - generator.random((len(censored), *by_model.shape[:2]))):
         own = precisions[:, row, row, None]
-        mean = by_model[:, :, row] - (by_model @ precisions[:, row, :, None])[..., 0] / own
+        mean = by_model[:, :, row] - product(by_model, precisions[:, row, :, None])[..., 0] / own
         bound, root = bounds[:, row].reshape(mean.shape), np.sqrt(own) * sides[row]
         # Further than 30 deviations from its mean, a value simply sits at its bound.
         room = np.maximum((mean - bound) * root, -30.0)
@@ -69,7 +70,7 @@ class Chains:
     @property
     def normal(self) -> Array:
         """Each chain's normal values, as (chains, readings)."""
-        return np.asarray(np.exp(self.log_slopes) @ self.basis.T + self.overshoot)
+        return np.asarray(product(np.exp(self.log_slopes), self.basis.T) + self.overshoot)
 
     def use(self, precisions: list[list[Array]]) -> None:
         """Go on under these models: for each, `Factored.precisions`."""
@@ -81,11 +82,13 @@ class Chains:
         )
         through_mean = self.coefficient_covariance @ (self.weighted_terms.swapaxes(1, 2) @ self.basis)
         self.weighted_basis = self._weighted(self.basis) - self.weighted_terms @ through_mean
-        self.gram = np.repeat(self.basis.T @ self.weighted_basis, CHAINS // len(precisions), axis=0)
+        self.gram = np.repeat(product(self.basis.T, self.weighted_basis), CHAINS // len(precisions), axis=0)
 
     def _weighted(self, columns: Array) -> Array:
         parts = zip(self.precisions, self.blocks.parts)
-        return np.concatenate([precision @ columns[..., part, :] for precision, part in parts], axis=1)
+        return np.concatenate(
+            [product(precision, columns[..., part, :]) for precision, part in parts], axis=1
+        )
 
     def _by_model(self, rows: Array) -> Array:
         return rows.reshape(len(self.weighted_terms), -1, rows.shape[-1])
@@ -125,7 +128,7 @@ class Chains:
 
     def _pull(self) -> Array:
         """What the censored values' overshoots add to the quadratic form's gradient."""
-        return np.asarray(self._by_model(self.overshoot) @ self.weighted_basis).reshape(CHAINS, -1)
+        return product(self._by_model(self.overshoot), self.weighted_basis).reshape(CHAINS, -1)
 
     def _log_prior(self, log_slopes: Array) -> Array:
         offsets = log_slopes - self.curves.usual_log_slopes

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
+from ..algebra import product
 from ..arrays import Array
 from ..model import Model, Structure
 from ..samples import Samples
@@ -45,7 +46,7 @@ def _distances(a: Array, b: Array) -> Array:
         return np.asarray(cdist(a, b))
     left = np.column_stack([-2 * a, (a * a).sum(axis=1), np.ones_like(a[:, 0])])
     right = np.vstack([b.T, np.ones_like(b[:, 0]), (b * b).sum(axis=1)])
-    squares = left @ right
+    squares = product(left, right)
     return np.asarray(np.sqrt(np.abs(squares, out=squares), out=squares))
 
 

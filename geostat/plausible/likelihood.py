@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from ..algebra import cholesky, product
 from ..arrays import Array, compact_groups
 from ..model import Model
 from .readings import Readings
@@ -61,8 +62,7 @@ class Factored:
     def __init__(self, model: Model, blocks: Blocks) -> None:
         self.model, self.blocks = model, blocks
         self.factors = [
-            np.linalg.cholesky(model.covariance_among(blocks.xy[part], blocks.site[part]))
-            for part in blocks.parts
+            cholesky(model.covariance_among(blocks.xy[part], blocks.site[part])) for part in blocks.parts
         ]
         self.log_determinant = 2 * sum(np.log(factor.diagonal()).sum() for factor in self.factors)
 
@@ -84,4 +84,4 @@ class Factored:
 
     def precisions(self) -> list[Array]:
         inverses = (linalg.lapack.dtrtri(factor.T)[0] for factor in self.factors)
-        return [inverse @ inverse.T for inverse in inverses]
+        return [product(inverse, inverse.T) for inverse in inverses]

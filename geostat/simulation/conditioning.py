@@ -10,6 +10,7 @@ from numpy.polynomial import chebyshev
 from scipy import linalg
 from scipy.spatial import cKDTree
 
+from ..algebra import cholesky, product
 from ..arrays import Array, along_axes
 from ..feedback import Feedback
 from ..grid import Grid, Window
@@ -118,9 +119,7 @@ class Conditioned:
         return slice(number * self.each, (number + 1) * self.each)
 
     def _factor(self, number: int, rows: Array) -> Array:
-        return np.asarray(
-            np.linalg.cholesky(self.models[number].covariance_among(self.xy[rows], self.site[rows]))
-        )
+        return np.asarray(cholesky(self.models[number].covariance_among(self.xy[rows], self.site[rows])))
 
     def _dual(self, number: int, rows: Array, factor: Array) -> Array:
         """Weights on the covariances that give the kriged residuals, and then the kriged waves."""
@@ -181,16 +180,16 @@ class Conditioned:
         """The kriged residuals and waves of one model's draws, and the kriging variance."""
         model, factor = self.models[number], self._factor(number, near)
         covariances = model.spatial_covariance((self.xy[near] - patch.centre).astype(np.float32), patch.cells)
-        whitened = linalg.lapack.dtrtri(factor.T)[0].T.astype(np.float32) @ covariances
+        whitened = product(linalg.lapack.dtrtri(factor.T)[0].T.astype(np.float32), covariances)
         variance = sum(item.sill for item in model.structures) - np.einsum("ij,ij->j", whitened, whitened)
         dual = self.duals[number][:, near] if self.duals else self._dual(number, near, factor)
-        kriged = dual @ covariances
+        kriged = product(dual, covariances)
         if self.duals and len(near) < len(self.xy):
             far = np.delete(np.arange(len(self.xy)), near)
             towards_nodes = model.spatial_covariance(
                 (self.xy[far] - patch.centre).astype(np.float32), patch.nodes
             )
-            kriged += self.duals[number][:, far] @ towards_nodes @ patch.spreading
+            kriged += product(product(self.duals[number][:, far], towards_nodes), patch.spreading)
         return kriged, np.maximum(variance, 1e-6)
 
 

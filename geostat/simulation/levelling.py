@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
+from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, slices
 
 
@@ -40,7 +41,7 @@ def scores_under(mean: Array, variance: Array, heights: Array) -> Array:
     """
     centre, height = mean.mean(axis=0), heights.mean(axis=0)
     own = mean - centre
-    together = own.T @ (heights - height).astype(own.dtype) / len(mean)
+    together = product(own.T, (heights - height).astype(own.dtype)) / len(mean)
     spread = variance.mean(axis=0) + np.einsum("ij,ij->j", own, own) / len(mean)
     spread = spread[:, None] + heights.var(axis=0) - 2 * together
     scores = (height - centre[:, None]) / np.sqrt(np.maximum(spread, 1e-12))

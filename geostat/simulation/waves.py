@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import spherical_jn
 
+from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, slices
 from ..model import Model, Structure
 
@@ -96,13 +97,13 @@ class Waves:
         """At points that are counted from the middle of the area, as single precision needs."""
         result = np.empty(len(xy), dtype=np.float32)
         for part in slices(len(xy), CACHE_SIZE // max(len(self.phases), 1)):
-            angles = xy[part].astype(np.float32) @ self.vectors.T + self.phases
-            result[part] = np.cos(angles, out=angles) @ self.heights
+            angles = product(xy[part].astype(np.float32), self.vectors.T) + self.phases
+            result[part] = product(np.cos(angles, out=angles), self.heights)
         return result
 
     def on(self, eastings: Array, northings: Array) -> Array:
         """On a lattice, as (rows, columns). The cosine of a sum splits, which leaves two matrix products."""
         across = eastings.astype(np.float32)[:, None] * self.vectors[:, 0] + self.phases
         down = northings.astype(np.float32)[:, None] * self.vectors[:, 1]
-        cosines = (np.cos(down) * self.heights) @ np.cos(across).T
-        return np.asarray(cosines - (np.sin(down) * self.heights) @ np.sin(across).T)
+        cosines = product(np.cos(down) * self.heights, np.cos(across).T)
+        return np.asarray(cosines - product(np.sin(down) * self.heights, np.sin(across).T))

@@ -96,6 +96,7 @@ def type_in_cell(dialog, row, column, text):
     click(table.viewport(), cell_area(dialog, row, column).center())
     QTest.mouseDClick(table.viewport(), LEFT, pos=cell_area(dialog, row, column).center())
     type_into(next(item for item in table.viewport().findChildren(QLineEdit) if item.isVisible()), text)
+    QApplication.processEvents()
     QTest.qWait(20)  # Qt 6 ignores a click in the instant that an editor closes
 
 

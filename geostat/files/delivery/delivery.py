@@ -308,4 +308,5 @@ class Delivery:
 
 
 def _texts(cells: Cells) -> list[str | None]:
-    return list(cells.map(lambda cell: label_text(cell) or None, object))
+    texts: list[str | None] = cells.as_text().tolist()
+    return texts if cells.filled.all() else [text or None for text in texts]

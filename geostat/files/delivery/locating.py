@@ -32,6 +32,7 @@ _ABOUT_A_PLACE = re.compile(r"lat.*(?:lon|lng)|(?:lon|lng).*lat|^(?:wkt|geom\w*|
 _PAIR = re.compile(
     r"(?i)(?:point\s*)?\(?(-?[0-9]+(?:\.[0-9]+)?)(?:\s*[,;/]\s*|\s+)(-?[0-9]+(?:\.[0-9]+)?)\)?"
 )
+_SAME_LENGTH = 1e-4  # all kinds of foot count as one
 _SIXTIETHS = {"min": 60, "minutes": 60, "m": 60, "sec": 3600, "seconds": 3600, "s": 3600}
 
 
@@ -154,7 +155,7 @@ class Locator(NamedTuple):
             )
         if not crs.is_geographic:
             xy = _in_crs_units(xy, np.column_stack(sizes), axes, crs, feedback)
-        is_in_feet = crs.unit == "feet" or bool(np.isclose(sizes[0], 0.3048, 1e-4).any())
+        is_in_feet = crs.unit == "feet" or bool((np.abs(sizes[0] / 0.3048 - 1) < _SAME_LENGTH).any())
         return Places(np.where(located[:, None], xy, np.nan), axes, crs, is_in_feet)
 
     def _degrees(self, table: Table, axes: Axes, axis: int, feedback: Feedback) -> Array:
@@ -265,8 +266,7 @@ def _metres_per_unit(table: Table, name: str) -> Array:
 
 
 def _in_crs_units(xy: Array, sizes: Array, axes: Axes, crs: Crs, feedback: Feedback) -> Array:
-    # All kinds of foot count as the CRS's own.
-    differs = ~np.isnan(sizes) & ~np.isclose(sizes, crs.metres, 1e-4)
+    differs = np.abs(sizes / crs.metres - 1) > _SAME_LENGTH
     if not differs.any():
         return xy
     units = listed([unit_name(size) for size in np.unique(sizes[differs])])

@@ -28,6 +28,8 @@ def hole_and_depth(name: str) -> tuple[str, str]:
     >>> hole_and_depth("BH01_0.5-1.0"), hole_and_depth("TP2-3"), hole_and_depth("BH08-DUP")
     (('BH01', '0.5-1.0'), ('TP2-3', ''), ('BH08', ''))
     """
+    if name[-1:].isdigit() and name.isalnum() and len(name.rstrip("0123456789")) < 3:  # such as BH12
+        return name, ""
     name = parent_in(name) or name
     found = _WITH_DEPTH.fullmatch(name) if len(name) < 80 else None
     return (found["hole"], found["depth"]) if found else (name, "")

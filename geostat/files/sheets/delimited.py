@@ -153,7 +153,8 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
             sep=separator,
             header=None,
             names=range(width),
-            dtype=object,
+            dtype="category",
+            low_memory=False,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -165,8 +166,8 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
         return None
     columns = []
     for name in range(width):
-        codes, distinct = pd.factorize(frame.pop(name).to_numpy())
-        cells = Cells(codes.astype(np.int32), objects(distinct))
+        column = frame.pop(name).cat
+        cells = Cells(column.codes.to_numpy(np.int32), objects(column.categories.tolist()))
         is_tidy = not _UNTIDY.search("\n".join(cells.distinct))
         columns.append(cells if is_tidy else cells.changed(trimmed))
     widths = np.full(count, width)
