@@ -41,14 +41,18 @@ def _long_table(path: Path, has_bounds: bool) -> Path:
     return path
 
 
-def _best(reader: str, path: Path) -> Measured:
-    return min(measure(sys.executable, HERE / "readers.py", reader, path) for _ in range(3))
+def _best(path: Path, *readers: str) -> list[Measured]:
+    """Of five runs each. The readers take turns, so that a slow spell of the machine meets them all."""
+    rounds = [
+        [measure(sys.executable, HERE / "readers.py", reader, path) for reader in readers] for _ in range(5)
+    ]
+    return [min(runs) for runs in zip(*rounds)]
 
 
 def _rows(folder: Path) -> Iterator[tuple]:
     for title, has_bounds in (("plain numbers", False), ("a tenth non-detects", True)):
         path = _long_table(folder / "long.csv", has_bounds)
-        peer, own = _best("pandas", path), _best("soiltrace", path)
+        peer, own = _best(path, "pandas", "soiltrace")
         yield f"A long table of a million rows, {title}", own, peer, f"{own.seconds / peer.seconds:.1f}×"
     yield (
         "The same into a GeoPackage, in QGIS",
@@ -57,7 +61,7 @@ def _rows(folder: Path) -> Iterator[tuple]:
         "",
     )
     (folder / "huge.csv").write_bytes(b"x,y,Pb\n" + b"500001.5,5000002.5,161.25\n" * 10_000_001)
-    yield "Refusing 10,000,001 rows, under a cap of 4 GB", _best("refusal", folder / "huge.csv"), "", ""
+    yield "Refusing 10,000,001 rows, under a cap of 4 GB", *_best(folder / "huge.csv", "refusal"), "", ""
     workbook = HERE.parent / "tests" / "cases" / "lastrow.xlsx"
     cost = ours("importsamples", FILE=workbook, CRS="EPSG:2056", OUTPUT=folder / "w.gpkg")
     yield "A workbook formatted down to its last row, in QGIS", cost, "", ""

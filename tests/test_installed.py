@@ -10,6 +10,8 @@ import pytest
 from in_qgis import bands
 from support import DATA, ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):

@@ -26,7 +26,7 @@ from .table import Table
 from .titles import unit_mentioned
 
 _SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum(?:me|a)?|mean|average|median|m(?:in|ax)(?:imum)?|std\.? ?dev\.?):?",
+    r"^(?:(?:grand |sub)?totals?|sum(?:me|a)?|mean|average|median|m(?:in|ax)(?:imum)?|std\.? ?dev\.?):?$",
     re.IGNORECASE,
 )
 _MOST_HEADER_ROWS = 3
@@ -107,7 +107,7 @@ class _Walk:
         self._begin(start)
         self._skip(np.flatnonzero(self.is_data[:start]), NOTES)
         labels = _first_filled(sheet)
-        self.is_summary = labels.map(lambda cell: bool(_SUMMARY.fullmatch(str(cell))))
+        self.is_summary = labels.matching(_SUMMARY)
         # So many are results of the total fraction, or the like.
         self.is_summary &= self.is_summary.sum() <= max(8, len(sheet) // 5)
         is_odd = self.is_summary | (self.counts == 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import re
 import unicodedata
@@ -99,13 +100,18 @@ def read_cell(cell: Any) -> Cell:
 
 def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
     """The flags and both readings of many cells at once, and the whole reading of those that are no plain numbers."""
-    is_text = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
-    is_plain = np.zeros(len(cells), dtype=bool)
-    is_plain[is_text] = list(map(bool, map(_PLAIN.fullmatch, cells[is_text])))
+    every = cells.tolist()
+    as_text = (
+        every if set(map(type, every)) == {str} else [cell if isinstance(cell, str) else "" for cell in every]
+    )
+    is_plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, as_text)), bool, len(every))
     texts = cells[is_plain].tolist()
+    values, lengths = np.fromiter(map(float, texts), float), np.fromiter(map(len, texts), int)
+    marks = np.fromiter(map(str.find, texts, itertools.repeat(".")), int)
     point, comma = np.full((2, len(cells)), np.nan)
-    point[is_plain] = list(map(float, texts))
-    comma[is_plain] = [_with_comma(text) for text in texts]
+    point[is_plain], comma[is_plain] = values, np.where(marks < 0, values, np.nan)
+    for index in np.flatnonzero(is_plain)[(lengths - marks == 4) & (marks > 0) & (marks <= 3)].tolist():
+        comma[index] = _with_comma(cells[index])
     flags = np.full(len(cells), "", dtype=object)
     others = {index: read_cell(cells[index]) for index in np.flatnonzero(~is_plain).tolist()}
     for index, cell in others.items():

@@ -99,8 +99,8 @@ def add_declustering(page: Page, values: Array, result: Declustered, title: str)
         [("Equal weights", float(values.mean())), (f"Declustered at size {result.size:g}", result.mean)],
     )
     figure, panels = new_figure(1 + (len(result.sizes) > 1))
-    plot_histogram(panels[0], values, title)
-    counts, edges = np.histogram(values, len(panels[0].patches[0].get_data().values), weights=result.weights)
+    edges = plot_histogram(panels[0], values, title)
+    counts = np.histogram(values, edges, weights=result.weights)[0]
     plot_steps(panels[0], counts, edges, color=colour(4), linewidth=1.5)
     if len(result.sizes) > 1:
         panels[1].plot(result.sizes, result.means, "o-", color=colour(0), markersize=3)

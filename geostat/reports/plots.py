@@ -130,10 +130,12 @@ def plot_steps(axes: Any, heights: Array, edges: Array, fill: bool = False, **lo
     axes.hist(edges[:-1], edges, weights=heights, histtype="stepfilled" if fill else "step", **look)
 
 
-def plot_histogram(axes: Any, values: Array, label: str, limit: float | None = None) -> None:
+def plot_histogram(axes: Any, values: Array, label: str, limit: float | None = None) -> Array:
+    """Returns the edges of its bars."""
     values = values[~np.isnan(values)]
     counts, edges = np.histogram(values, int(np.clip(np.sqrt(len(values)) * 1.3, 5, 40)))
     plot_steps(axes, counts, edges, fill=True, color=colour(0))
     if limit is not None:
         axes.axvline(limit, color=colour(4), linestyle="--", linewidth=1)
     tidy(axes, label, "Samples")
+    return edges

@@ -10,6 +10,8 @@ from qgis import core
 from in_qgis import Log, attributes, bands, memory_layer, run
 from support import scattered, simulated
 
+pytestmark = pytest.mark.slow
+
 MAPS = [
     "krige",
     "factorialkriging",

@@ -17,6 +17,8 @@ from qgis.PyQt.QtWidgets import QApplication
 from in_qgis import Log, attributes, bands, run, sample_layer
 from support import DATA, ROOT
 
+pytestmark = pytest.mark.slow
+
 JURA = {
     "INPUT": f"delimitedtext://{(DATA / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056",
     "FIELD": "Zn",

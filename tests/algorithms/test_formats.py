@@ -11,6 +11,8 @@ from qgis import core
 from in_qgis import Log, attributes, bands, memory_layer, run, sample_layer
 from support import scattered
 
+pytestmark = pytest.mark.slow
+
 
 def offered(algorithm, name):
     definition = (

@@ -12,6 +12,8 @@ from qgis.PyQt.QtWidgets import QApplication
 from in_qgis import Log, attributes, bands, run, sample_layer
 from support import REFERENCE
 
+pytestmark = pytest.mark.slow
+
 MAPPING = {"CELL_SIZE": 250, "MODEL": "nugget(0.1) + spherical(0.9, 900)"}
 
 

@@ -2,9 +2,12 @@ import json
 import os
 import subprocess
 
+import pytest
 from qgis.PyQt.QtGui import QColor
 
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):

@@ -51,7 +51,7 @@ _ORDINARY = re.compile(
 _FIELD_DUPLICATE = _words(
     r"fd|fr|f?dup|duplicate|duplo|doppelprobe|triplicate|field[ _]?d|(?:field|interlab)[ _]?(?:rep\w*|split|d)"
 )
-_MAY_BE_A_DUPLICATE = re.compile(r"(?i)dup|f[dr]|doppel|tripl|field|interlab")
+_MAY_BE_A_DUPLICATE = re.compile(r"dup|f[dr]|doppel|tripl|field|interlab")
 _GUIDELINE = _words(
     r"guidelines?|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target|standards?"
     r"|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?"
@@ -101,7 +101,7 @@ def _by_name(tidy: Tidy) -> Cells:
         )
 
     # Most names are a code and a number, which a cheap test rules out.
-    kinds = names.changed(lambda name: anywhere(name) if _HAS_A_WORD.search(name) else "")
+    kinds = Cells.repeated("", len(names)).replaced(names.matching(_HAS_A_WORD), names).changed(anywhere)
     if 2 * kinds.filled.sum() > len(kinds):  # the site is called so
         kinds = Cells.repeated("", len(kinds))
     if is_nowhere.any():
@@ -163,7 +163,9 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
 def parents_of(tidy: Tidy) -> Array:
     """For each row of a field duplicate, a row of the sample that it repeats. Otherwise -1."""
     names, parents = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION]), np.full(len(tidy), -1)
-    is_marked = names.matching(_MAY_BE_A_DUPLICATE).any() or tidy.about[Role.KIND].filled.any()
+    is_marked = (
+        _MAY_BE_A_DUPLICATE.search(" ".join(names.distinct).lower()) or tidy.about[Role.KIND].filled.any()
+    )
     if not (is_marked or tidy.about[Role.PARENT].filled.any()):
         return parents
     stated = tidy.about[Role.PARENT].otherwise(names.changed(parent_in))

@@ -15,7 +15,7 @@ from ...feedback import Feedback
 from ...labels import unique_name
 from ...samples import check_sample_count
 from ..headers import Heading
-from ..sheets.coded import Cells, objects, trimmed
+from ..sheets.coded import Cells, trimmed
 from ..table import Table
 from .tidy import pandas
 
@@ -60,9 +60,7 @@ def frame_table(frame: Any, feedback: Feedback) -> tuple[Table, tuple[str, ...],
     for name, column in named:
         codes, distinct = pd.factorize(column)
         headings.append(Heading.of(" ".join(map(str, name)) if isinstance(name, tuple) else str(name)))
-        columns.append(
-            Cells(codes, objects([*map(as_cell, distinct), ""])).take(slice(None)).changed(lambda cell: cell)
-        )
+        columns.append(Cells.of([*map(as_cell, distinct), ""]).take(codes))
     axes: tuple[str, ...] = ()
     if has_points:
         axes = tuple(unique_name(axis, (heading.name for heading in headings)) for axis in "xy")

@@ -25,6 +25,7 @@ from ..sheets.coded import Cells
 from ..table import Table
 from ..titles import implied_unit
 from ..units import metres_in
+from .tidy import first_rows
 
 _HEMISPHERES = ({"e": 1, "w": -1}, {"n": 1, "s": -1})
 _ABOUT_A_HEMISPHERE = re.compile(r"hemi|dir|ref|^(?:ns|ew|we|column\d+)$|^(?:lat|lon)")
@@ -136,14 +137,7 @@ class Locator(NamedTuple):
             xy = np.column_stack([self._degrees(table, axes, axis, feedback) for axis in (0, 1)])
         else:
             exact = replace(self.rules, negatives_are_limits=False, non_detects=NonDetects.OMIT)
-            xy = np.column_stack(
-                [
-                    read_numbers(
-                        table.columns[name], name, exact, feedback, table.marks[name], table.lines
-                    ).values
-                    for name in axes[:2]
-                ]
-            )
+            xy = np.column_stack([_flat(table, name, exact, feedback) for name in axes[:2]])
         located = np.isfinite(xy).all(axis=1)
         if not crs.is_geographic and (marked or (axes.in_degrees and (np.abs(xy[located]) <= 180).all())):
             raise InputError(
@@ -211,6 +205,15 @@ def not_located(table: Table) -> InputError:
         f"{table.source} has no coordinates under the usual names: give both X and Y, from "
         f"{', '.join(table.columns)}, or give LOCATIONS, a file or layer with each sample's name and place."
     )
+
+
+def _flat(table: Table, name: str, rules: NumberRules, feedback: Feedback) -> Array:
+    """A long table repeats each place for every result, so only its first row is read."""
+    cells = table.columns[name]
+    firsts = first_rows(cells.codes)
+    return read_numbers(
+        cells.take(firsts), name, rules, feedback, table.marks[name], table.lines[firsts]
+    ).values[cells.codes]
 
 
 def _angle(cell: object) -> float:

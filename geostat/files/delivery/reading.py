@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ...feedback import LOGGING, Doubt, Feedback, Relay, counted
 from ...labels import first_few, listed
@@ -27,7 +28,7 @@ from .long import long_columns
 from .meaning import trusted_detect_flags
 from .media import only_one_medium
 from .sources import Found, find_tables, only_locates, sample_file_beside
-from .tidy import Tidy
+from .tidy import Tidy, first_rows
 from .tidying import filled_down, tidied
 
 _MOST_NAMED = 20
@@ -101,7 +102,7 @@ class _Reader:
         is_plain = len(parts) == 1 and not tidy.is_long.any()
         tidy, samples = (tidy, np.arange(len(tidy))) if is_plain else gathered(tidy, self.lasting)
         delivery = Delivery(
-            tidy=self._checked(tidy, placed[0].crs),
+            tidy=self._checked(tidy, samples, placed[0].crs),
             samples=samples,
             tables=[item.table for item in joined],
             axes=placed[0].axes[:2],
@@ -196,15 +197,17 @@ class _Reader:
         tidy = tidy.without_rows(is_lost, "unmatched names")
         return replace(tidy, results=trusted_detect_flags(tidy.results, self.feedback))
 
-    def _checked(self, tidy: Tidy, crs: Crs) -> Tidy:
+    def _checked(self, tidy: Tidy, samples: Array, crs: Crs) -> Tidy:
         names = tidy.names()
         nowhere = np.isnan(tidy.xy[:, 0])
         if nowhere.any():
             cause = f"No coordinates in {counted(int(nowhere.sum()), 'row')}, first on line {tidy.lines[nowhere.argmax()]}: {first_few(names.take(nowhere).distinct)}."
             self.feedback.doubt(Doubt(cause, "Such samples are on no map until they are given a place."))
-        return replace(
-            tidy, xy=checked_places(tidy.xy, crs, names.__getitem__, self.projector, self.feedback)
+        firsts = first_rows(samples)
+        xy = checked_places(
+            tidy.xy[firsts], crs, names.take(firsts).__getitem__, self.projector, self.feedback
         )
+        return replace(tidy, xy=xy[samples])
 
 
 def _left_out(reasons: Counter) -> str:

@@ -12,6 +12,8 @@ from ..sheets.coded import Cells, Sheet
 
 def parts_of(sheet: Sheet) -> list[Sheet]:
     """A new table starts where a second column of names lists the samples in another order."""
+    if sum(role_of(cell) in NAMING for row in sheet.rows(0, LONGEST_PREAMBLE) for cell in row) < 2:
+        return [sheet]
     names = [(column, *found) for column, cells in enumerate(sheet.columns) if (found := _names_in(cells))]
     cuts = [0]
     for column, title, cells in names[1:]:

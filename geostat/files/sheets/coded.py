@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -76,14 +77,19 @@ class Cells:
         return list(self.distinct[self.codes])
 
     def map(self, function: Callable[[Any], Any], dtype: type = bool) -> Array:
-        return np.array([function(cell) for cell in self.distinct], dtype=dtype)[self.codes]
+        return np.array(list(map(function, self.distinct.tolist())), dtype=dtype)[self.codes]
 
     def matching(self, pattern: re.Pattern) -> Array:
         """Which cells hold the pattern somewhere."""
-        return self.map(lambda cell: isinstance(cell, str) and pattern.search(cell) is not None)
+        texts = self.as_text()
+        return np.fromiter(map(bool, map(pattern.search, texts.distinct.tolist())), bool)[texts.codes]
 
     def changed(self, function: Callable[[Any], Any]) -> Cells:
-        new = Cells.of([function(cell) for cell in self.distinct])
+        before = self.distinct.tolist()
+        after = list(map(function, before))
+        if all(map(operator.is_, before, after)):
+            return self
+        new = Cells.of(after)
         if len(new.distinct) == 1:
             return Cells.repeated(new.distinct[0], len(self))
         return Cells(new.codes[self.codes], new.distinct)
@@ -99,7 +105,7 @@ class Cells:
         return self.replaced(~self.filled, others)
 
     def as_text(self) -> Cells:
-        is_text = all(isinstance(cell, str) for cell in self.distinct)
+        is_text = set(map(type, self.distinct.tolist())) <= {str}
         return self if is_text else self.changed(label_text)
 
     @cached_property

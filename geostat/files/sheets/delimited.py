@@ -13,11 +13,11 @@ import numpy as np
 from ...feedback import Feedback
 from ...labels import first_few
 from ..notation import is_value
-from .coded import Cells, Rows, Sheet, check_size, objects, trimmed
+from .coded import Cells, Rows, Sheet, check_size, trimmed
 
 _LINES_JUDGED, _LONGEST_CELL_IN_LINES = 200, 50
 # Longer texts are worth the time that pandas takes to load.
-_LONG_TEXT = 2_000_000
+_LONG_TEXT, _FEW_TEXTS = 2_000_000, 15
 _UNTIDY = re.compile(r'[^\S\n]|["\u200b]')
 
 
@@ -147,14 +147,16 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
         return None
     width, count = max(map(len, start)), text.count("\n") + (not text.endswith("\n"))
     check_size(count, width)
+    # Categories are quicker for a column of few texts, and slower for one of many.
+    variety = (len({row[column] for row in start if column < len(row)}) for column in range(width))
+    kinds = {column: "category" if size < _FEW_TEXTS else object for column, size in enumerate(variety)}
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode(errors="replace")),
             sep=separator,
             header=None,
             names=range(width),
-            dtype="category",
-            low_memory=False,
+            dtype=kinds,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -166,8 +168,8 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
         return None
     columns = []
     for name in range(width):
-        column = frame.pop(name).cat
-        cells = Cells(column.codes.to_numpy(np.int32), objects(column.categories.tolist()))
+        codes, distinct = pd.factorize(frame.pop(name))
+        cells = Cells(codes.astype(np.int32), np.asarray(distinct, dtype=object))
         is_tidy = not _UNTIDY.search("\n".join(cells.distinct))
         columns.append(cells if is_tidy else cells.changed(trimmed))
     widths = np.full(count, width)

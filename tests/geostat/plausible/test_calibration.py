@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import trials
 
+pytestmark = pytest.mark.slow
+
 TRUTHS = ("Lognormal", "Plumes", "Two populations", "Many zeros")
 
 
