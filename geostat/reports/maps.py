@@ -55,7 +55,9 @@ def plot_map(axes: Any, grid: Grid, band: Band, values: Array, unit: str) -> Non
         )
         bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
     axes.set_title(textwrap.fill(band.name, 36), fontsize=9)
-    axes.set(xlim=(left, right), ylim=(bottom - 0.09 * max(top - bottom, right - left), top))
+    # A strip along a road still needs room for its legend.
+    room = max(0.6 * (right - left) - (top - bottom), 0) / 2
+    axes.set(xlim=(left, right), ylim=(bottom - room - 0.09 * max(top - bottom, right - left), top + room))
     axes.set_axis_off()
     _scale_bar(axes, left, bottom - 0.04 * max(top - bottom, right - left), right - left, unit)
 

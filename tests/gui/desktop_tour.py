@@ -162,9 +162,12 @@ def tour(found):
     menu.window.resize(900, 620)
     picture(menu.window, "assess")
     run_algorithm(menu.window, "Probability that Cd is over 0.8")
-    # Again into the same folder, without lead, while its layers are loaded and drawn.
-    QTest.qWait(500)
+    for node in core.QgsProject.instance().layerTreeRoot().children()[1:]:
+        node.setItemVisibilityChecked(False)
+    QTest.qWait(1000)
     picture(main, "layers")
+
+    # Again into the same folder, without lead, while its layers are loaded and drawn.
     before = set(core.QgsProject.instance().mapLayers())
     entries()["Assess contamination…"].trigger()
     again = {"FIELDS": ["Cd"], "LIMITS": "Cd=1", "CELL_SIZE": 100, "REALIZATIONS": 10}

@@ -1,37 +1,32 @@
 """More traps of each kind. Each text holds the same three samples, unless its test says otherwise."""
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 from soiltrace import geostat
-from soiltrace.geostat import InputError, Layout, Shape
+from soiltrace.geostat import InputError, Shape
 from soiltrace.geostat.files import cells
 from soiltrace.geostat.files.sheets import delimited
 from support import Log
+from three_samples import (
+    LEAD,
+    PLACES,
+    PLAIN,
+    RESULTS,
+    TURNED,
+    XY,
+    A,
+    B,
+    C,
+    check,
+    long,
+    read,
+    rows,
+    wide,
+    write,
+)
 
-XY = [[500010, 5700020], [500050, 5700013], [500088, 5700071]]
-A, B, C = (f"BH{number},{x},{y}" for number, (x, y) in enumerate(XY, 1))
-PLACES = f"Borehole,Easting,Northing\n{A}\n{B}\n{C}\n"
-RESULTS = "Sample,Pb (mg/kg)\nBH1,213\nBH2,<5\nBH3,48\n"
-
-
-def rows(header, *tails):
-    return f"{header}\n" + "".join(f"{place},{tail}\n" for place, tail in zip([A, B, C] * 9, tails))
-
-
-def wide(header, *tails):
-    return rows(f"Sample,x,y,{header}", *tails)
-
-
-def long(header, *tails):
-    return wide(f"Analyte,Result,Unit{header}", *tails)
-
-
-LEAD = ("Lead,213,mg/kg", "Lead,<5,mg/kg", "Lead,48,mg/kg")
-PLAIN = wide("Pb (mg/kg)", "213", "<5", "48")
-TURNED = "Sample ID,,BH1,BH2,BH3\nEasting,,500010,500050,500088\nNorthing,,5700020,5700013,5700071\n"
 SAME = {
     "full-width brackets": wide("Pb （mg/kg）", "213", "<5", "48"),
     "method, unit and limit in the title": wide("Pb ICP-MS mg/kg 5", "213", "ND", "48"),
@@ -182,27 +177,6 @@ APART = {
 }
 
 
-def write(tmp_path, content, name="lab.csv"):
-    (tmp_path / name).write_text(content, encoding="utf-8")
-    return tmp_path / name
-
-
-def read(tmp_path, content, crs="EPSG:32631", places="", **layout):
-    log = Log()
-    locations = write(tmp_path, places, "places.csv") if places else None
-    source = write(tmp_path, content) if isinstance(content, str) else content
-    return geostat.read_delivery(source, crs, locations=locations, layout=Layout(**layout), feedback=log), log
-
-
-def check(source, crs="EPSG:32631", **options):
-    found = geostat.read_samples(source, "Pb", crs, feedback=Log(), **options)
-    order = np.argsort(found.xy[:, 0])
-    np.testing.assert_allclose(found.xy[order], XY, atol=1e-6, rtol=0)
-    assert found.z[order].tolist() == [213, 2.5, 48]
-    assert found.censoring.sides[order, 0].tolist() == [0, -1, 0]
-    assert found.value_units[found.fields[0]].startswith("mg")
-
-
 @pytest.mark.parametrize("name", SAME)
 def test_each_form_reads_as_the_plain_one(name, tmp_path):
     check(write(tmp_path, SAME[name]))
@@ -232,88 +206,6 @@ def test_every_unmatched_name_is_listed_on_both_sides(tmp_path):
 def test_a_holes_own_depth_is_not_its_samples(tmp_path):
     frame = read(tmp_path, RESULTS, places=rows("Borehole,x,y,Depth (m)", "5", "6", "7"))[0].to_frame()
     assert "top" not in frame and frame.hole_Depth.tolist() == [5, 6, 7]
-
-
-def workbook(tmp_path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, text in sheets.items():
-        sheet = book.create_sheet(name)
-        for line in text.splitlines():
-            sheet.append(
-                [float(cell) if cell.replace(".", "").isdigit() else cell or None for cell in line.split(",")]
-            )
-    return book, tmp_path / "lab.xlsx"
-
-
-def test_a_workbook_joins_its_sheets_and_names_those_it_leaves(tmp_path):
-    samples = "sys_sample_code,sys_loc_code,start_depth,end_depth,depth_unit\nS1,BH1,0,1,ft\nS2,BH2,0,1,ft\nS3,BH3,0,1,ft"
-    results = "sys_sample_code,chemical_name,result_value,result_unit\n" + "\n".join(
-        f"S{n},{tail}" for n, tail in enumerate(LEAD, 1)
-    )
-    book, path = workbook(
-        tmp_path,
-        Cover="Report 7",
-        Location=PLACES,
-        Sample=samples,
-        Results=results,
-        PAH="Sample,Pyrene (mg/kg)\nBH1,3",
-    )
-    book.save(path)
-    check(path)
-    delivery, log = read(tmp_path, path)
-    assert delivery.depths.tolist() == [[0, 0.3048]] * 3
-    assert "not read, in the sheet PAH" in log.doubts[0].cause
-
-
-def test_several_sheets_make_one_table(tmp_path):
-    book, path = workbook(tmp_path, Metals=PLAIN, PAH=wide("Pyrene (mg/kg)", "1", "2"))
-    book.save(path)
-    frame = read(tmp_path, path, sheet="Metals, PAH")[0].to_frame()
-    np.testing.assert_array_equal(frame[["Pb", "Pyrene"]], [[213, 1], [2.5, 2], [48, np.nan]])
-
-
-@pytest.mark.parametrize(
-    ("value", "code"),
-    [
-        (5, '"<"0'),
-        (5, "\\<0.0"),
-        (5, '"< "General'),
-        (-5, '0;"<"0'),
-        (5, '0" U"'),
-        (0, '0;-0;"<5"'),
-        (1, '[<5]"<5";0'),
-    ],
-)
-def test_a_bound_in_the_number_format(value, code, tmp_path):
-    book, path = workbook(tmp_path, Results=PLAIN)
-    book.active["D3"], book.active["D3"].number_format = value, code
-    book.active["D2"].number_format, book.active["D4"].number_format = '0.0" J"', "[Red]#,##0.00_);(0)"
-    book.save(path)
-    check(path)
-
-
-def test_merged_cells_hold_for_all_their_rows(tmp_path):
-    book, path = workbook(
-        tmp_path,
-        Results=f"Site 7\nHole,x,y,Depth (cm),,Pb (mg/kg)\n,,,From,To,\n{A},0,50,213\n,,,50,100,20\n{B},0,50,9",
-    )
-    for cells_ in ("A1:F1", "A2:A3", "B2:B3", "C2:C3", "D2:E2", "F2:F3", "A4:A5", "B4:B5", "C4:C5"):
-        book.active.merge_cells(cells_)
-    book.save(path)
-    frame = read(tmp_path, path)[0].to_frame()
-    assert frame[["location", "x", "top", "bottom", "Pb"]].values.tolist() == [
-        ["BH1", 500010, 0, 0.5, 213],
-        ["BH1", 500010, 0.5, 1, 20],
-        ["BH2", 500050, 0, 0.5, 9],
-    ]
-
-
-def test_a_formula_with_no_stored_result_is_a_doubt(tmp_path):
-    book, path = workbook(tmp_path, Results=PLAIN)
-    book.active["D2"] = "=200+13"
-    book.save(path)
-    assert "1 formula with no stored result" in read(tmp_path, path)[1].doubts[0].cause
 
 
 @pytest.mark.parametrize(
