@@ -18,7 +18,7 @@ SIZES = (30, 60, 150, 500)
 HELD = ["Area held", "Site's mean held", "Parcel's mean held", "Area's width", "Area's bias", "Mean's bias"]
 
 
-def _one_thread() -> None:
+def one_thread() -> None:
     os.environ["SOILTRACE_THREADS"] = "1"
 
 
@@ -74,7 +74,7 @@ def _bound_rows(pool: Pool) -> Iterator[tuple]:
 
 
 def main(folder: Path) -> None:
-    with Pool(initializer=_one_thread) as pool:
+    with Pool(initializer=one_thread) as pool:
         header, tuned, unseen = ["Samples", "Truth", *HELD], list(TRUTHS)[:4], list(TRUTHS)[4:]
         print_table("90% intervals", header, _interval_rows(pool, SIZES, tuned, False))
         print_table("With non-detects", header, _interval_rows(pool, SIZES[:3], tuned, True))

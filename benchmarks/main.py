@@ -12,6 +12,7 @@ from headless import import_checkout
 import_checkout()
 
 import calibration  # noqa: E402
+import depth  # noqa: E402
 import jobs  # noqa: E402
 import quality  # noqa: E402
 import reading  # noqa: E402
@@ -25,6 +26,7 @@ SECTIONS = {
     "reading": reading,
     "quality": quality,
     "calibration": calibration,
+    "depth": depth,
 }
 
 if __name__ == "__main__":

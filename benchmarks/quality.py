@@ -10,7 +10,7 @@ from measuring import DATA, field, gstat, print_table
 
 from soiltrace import geostat
 from soiltrace.geostat.arrays import along_axes
-from soiltrace.geostat.decision.ensemble import interval_ends
+from soiltrace.geostat.decision.intervals import interval_ends
 from soiltrace.geostat.feedback import Transcript
 
 QUIET = Transcript()

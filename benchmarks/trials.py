@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import ground
 import numpy as np
 import truths
 
 from soiltrace import geostat
 from soiltrace.geostat.blas import single_threaded_blas
-from soiltrace.geostat.decision.ensemble import interval_ends
+from soiltrace.geostat.decision.intervals import interval_ends
 from soiltrace.geostat.feedback import Transcript
 
 OVER = 0.2
@@ -88,3 +89,25 @@ def mean_is_bounded(name: str, size: int, censored: bool, number: int) -> bool:
         geostat.describe(samples.measured, samples.fields, censoring=samples.censoring)["ucl95"][0]
         >= truth.mean()
     )
+
+
+@single_threaded_blas()
+def volume(name: str, holes: int, censored: bool, number: int) -> tuple[float, ...]:
+    """Whether the volume over a limit was held, and the mass in it. Then the volume's width and error, as shares of it.
+
+    With ``censored``, two fifths of the ground is under the detection limit, and a tenth of the samples are
+    diluted to 2.5 times the action level.
+    """
+    generator = np.random.default_rng([list(ground.TRUTHS).index(name), holes, number, 2026])
+    truth = ground.TRUTHS[name](generator)
+    limit = np.quantile(truth, 1 - OVER)
+    taken = ground.drilled(truth, holes, limit, generator)
+    limits = np.where(generator.random(len(taken)) < 0.1, 2.5 * limit, np.quantile(truth, 0.4))
+    ensemble = geostat.plausible_models(ground.survey(truth, taken, limits * censored), feedback=Transcript())
+    drawn = ensemble.simulate(ground.GRID, seed=number, feedback=Transcript()).values
+    sites = np.vstack(
+        [truth.reshape(1, -1), drawn.reshape(ground.COUNT, 100, -1).swapaxes(0, 1).reshape(100, -1)]
+    )
+    totals = np.array([(sites > limit).sum(axis=1), (sites * (sites > limit)).sum(axis=1)])
+    true, (low, high) = totals[:, 0], interval_ends(totals[:, 1:].T)
+    return (*((low <= true) & (true <= high)), (high - low)[0] / true[0], totals[0, 1:].mean() / true[0] - 1)

@@ -19,6 +19,7 @@ from ..geostat.assessment.wording import headline
 from ..geostat.files.action_levels import ActionLevels
 from ..geostat.files.covariate_files import raster_surface
 from ..geostat.files.geojson import read_classed_polygons, read_polygons
+from ..geostat.files.pooling import depths_differ
 from ..geostat.files.raster_access import library
 from ..geostat.files.sample_file import samples_of
 from ..geostat.labels import label_text
@@ -33,7 +34,7 @@ def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid
     polygons = read_polygons(options.mask, projector.crs(samples.crs), projector)
     corners = np.vstack([polygon[0] for polygon in polygons])
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
-    grid = geostat.Grid.covering((left, bottom, right, top), options.cell_size)
+    grid = geostat.Grid.covering((left, bottom, right, top), options.cell_size, samples.layers)
     return grid.masked(library().rasterize({"type": "MultiPolygon", "coordinates": polygons}, grid))
 
 
@@ -92,6 +93,19 @@ def _fields_and_limits(
     )
 
 
+def _layers(
+    options: argparse.Namespace, delivery: geostat.Delivery, fields: list[str], log: Console
+) -> geostat.Layers | bool:
+    """Those that were given, or else whether the samples call for layers."""
+    if options.layers:
+        return geostat.Layers.parsed(options.layers)
+    has_value = ~np.isnan([delivery.quietly().column(name).values for name in fields]).all(axis=0)
+    differ = depths_differ(delivery.xy[has_value], delivery.depths[has_value])
+    if differ:
+        log.info("The samples come from several depths, so the ground is modelled in three dimensions.")
+    return differ
+
+
 def run_assess(options: argparse.Namespace) -> None:
     log = Console(options.verbose)
     is_on = geostat.Uncertainty.named(options.uncertainty).is_on(None)
@@ -101,7 +115,10 @@ def run_assess(options: argparse.Namespace) -> None:
     by_depth = None
     if (options.start, options.end, options.statistic) != (None, None, None):
         by_depth = geostat.ByDepth(options.start, options.end, options.statistic or "mean")
-    samples = samples_of(delivery, fields, options.target_crs, by_depth=by_depth, label=options.label)
+    layers = _layers(options, delivery, fields, log) if options.layers or not by_depth else False
+    samples = samples_of(
+        delivery, fields, options.target_crs, by_depth=by_depth, label=options.label, layers=layers
+    )
     samples.require_places()
     samples.count_twins(log)
     labels = None
@@ -127,6 +144,7 @@ def run_assess(options: argparse.Namespace) -> None:
             "SOILTRACE_PARAMETERS": json.dumps(given),
         },
         uncertainty=is_on,
+        density=options.density,
     )
     folder = Path(options.output)
     with contextlib.ExitStack() as stack:

@@ -14,7 +14,7 @@ class Console(Transcript):
     def __init__(self, verbose: bool) -> None:
         super().__init__()
         self.verbose, self.live = verbose, sys.stderr.isatty()
-        self.shown = [-1]  # a list, as the stages of a run share it
+        self.shown = [0]  # a list, as the stages of a run share it
 
     def show(self, message: str, is_warning: bool) -> None:
         if is_warning or self.verbose:

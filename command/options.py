@@ -8,6 +8,7 @@ from typing import Callable
 from .. import geostat
 from ..about import version
 from ..geostat.choices import Choice
+from ..geostat.decision.volumes import DEFAULT_DENSITY
 from ..geostat.files.action_levels import Standard
 from ..geostat.files.delivery.holes import HoleStatistic
 
@@ -44,6 +45,12 @@ def command_parser() -> argparse.ArgumentParser:
     add("--realizations", type=int, default=100)
     add("--seed", type=int, default=0)
     add("--label", default="", help="the column that names the sites")
+    add(
+        "--layers",
+        default="",
+        help='boundaries in metres, such as "0, 0.5, 1, 2" (round ones, if depths differ)',
+    )
+    add("--density", type=float, default=DEFAULT_DENSITY, help="of the soil, in t/m3 (%(default)s)")
     add(
         "--from",
         dest="start",

@@ -2,8 +2,10 @@
 
 from .decision.ensemble import summarize
 from .decision.screening import Screening, screen
+from .decision.section import Section, section
 from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
+from .depth.layers import Layers
 from .errors import Cancelled, InputError
 from .feedback import Doubt, Feedback
 from .files.covariate_files import strata
@@ -44,7 +46,7 @@ from .simulation.realizations import simulate
 from .summary import correlations, describe
 from .transforms import Statistic, Transform
 from .variography.estimators import Estimator
-from .variography.experimental import Variogram, variogram, variograms, without_top
+from .variography.experimental import Variogram, downhole_variograms, variogram, variograms, without_top
 from .variography.lags import Direction, Lags
 from .variography.surface import variogram_map
 from .workflows.background import Chemistry, natural_levels
@@ -79,6 +81,7 @@ __all__ = [
     "KnownMean",
     "Kriger",
     "Lags",
+    "Layers",
     "Layout",
     "Limit",
     "LocalMeans",
@@ -97,6 +100,7 @@ __all__ = [
     "ScoreTable",
     "Scoring",
     "Screening",
+    "Section",
     "Shape",
     "Side",
     "SizeRule",
@@ -119,6 +123,7 @@ __all__ = [
     "correlations",
     "cross_validate",
     "describe",
+    "downhole_variograms",
     "factor_analysis",
     "factorial_krige",
     "fill_bounds",
@@ -143,6 +148,7 @@ __all__ = [
     "save_model",
     "scales_of",
     "screen",
+    "section",
     "simulate",
     "split_pollution",
     "strata",

@@ -49,7 +49,12 @@ def compact_groups(xy: Array, size: int) -> list[Array]:
 
 def diagonal(xy: Array) -> float:
     """Length of the diagonal of the points' bounding box."""
-    return float(np.hypot(*np.ptp(xy, axis=0)))
+    return float(norms(np.ptp(xy, axis=0)))
+
+
+def norms(vectors: Array) -> Array:
+    """The lengths of vectors along the last axis."""
+    return np.asarray(np.hypot.reduce(vectors, axis=-1))
 
 
 def significant(value: float, digits: int) -> float:

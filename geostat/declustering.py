@@ -53,7 +53,8 @@ class Declustering:
     rule: SizeRule = SizeRule.SPACING
 
     def weigh(self, xy: Array, values: Array, field: str, feedback: Feedback = LOGGING) -> Declustered:
-        sizes = self._sizes(xy)
+        """A third column of ``xy`` numbers each sample's layer. Each layer is then declustered by itself."""
+        sizes = self._sizes(xy[:, :2])
         means = np.empty(len(sizes))
         for index, size in enumerate(sizes):
             feedback.check()
@@ -82,6 +83,9 @@ class Declustering:
         return np.array([significant(size, 3) for size in np.geomspace(spacing / 4, largest, 24)])
 
     def _weights(self, xy: Array, size: float) -> Array:
+        if xy.shape[1] > 2:  # the layers are laid side by side, too far apart to share a cell
+            apart = (np.ptp(xy[:, 0]) // size + 3) * size
+            xy = np.column_stack([xy[:, 0] + apart * xy[:, 2], xy[:, 1]])
         if self.method is Weighting.WINDOW:
             weights = 1 / cKDTree(xy).query_ball_point(xy, size / 2, return_length=True)
         else:

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array, slices
+from .depth.layers import Layers
 from .errors import InputError
 from .feedback import Feedback, counted, plain
 from .samples import Samples
 
 MAX_CELLS = 250_000_000
-_DEFAULT_CELLS_ACROSS = 250
+_DEFAULT_CELLS_ACROSS, _CELLS_ACROSS_WITH_LAYERS = 250, 100
 
 Extent = tuple[float, float, float, float]
 
@@ -47,7 +48,8 @@ class Window(NamedTuple):
 class Grid:
     """Cells counted from the top-left corner, with values at their centres.
 
-    ``mask`` is true for the cells to compute; None means all of them.
+    ``mask`` is true for the cells to compute; None means all of them. With ``layers``, each of them has a
+    cell in every layer.
     """
 
     left: float
@@ -56,9 +58,10 @@ class Grid:
     rows: int
     columns: int
     mask: Array | None = None
+    layers: Layers | None = None
 
     @classmethod
-    def covering(cls, extent: Extent, cell_size: float | None = None) -> Grid:
+    def covering(cls, extent: Extent, cell_size: float | None = None, layers: Layers | None = None) -> Grid:
         """The grid that covers (xmin, ymin, xmax, ymax), from its top-left corner.
 
         >>> Grid.covering((0, 0, 100, 45), cell_size=10).shape
@@ -68,25 +71,39 @@ class Grid:
         width, height = right - left, top - bottom
         if not (math.isfinite(width) and math.isfinite(height) and width > 0 and height > 0):
             raise InputError(f"The extent is {width:g} wide and {height:g} high: give one with an area.")
-        size = _checked_cell_size(cell_size, max(width, height))
+        size = _checked_cell_size(cell_size, max(width, height), layers)
         # The margin keeps rounding (3 / 0.1 is above 30) from adding a row.
         rows, columns = (max(1.0, float(np.ceil(side / size - 1e-6))) for side in (height, width))
-        if rows * columns > MAX_CELLS:
+        if rows * columns * len(layers or [None]) > MAX_CELLS:
+            downwards = f" × {len(layers)}" if layers else ""
             raise InputError(
-                f"A cell size of {size:g} would give a grid of {columns:,.0f} × {rows:,.0f} cells, over the "
-                f"limit of {MAX_CELLS:,}: use a larger cell size, such as "
-                f"{_checked_cell_size(None, max(width, height)):g}, or a smaller extent."
+                f"A cell size of {size:g} would give a grid of {columns:,.0f} × {rows:,.0f}{downwards} cells, over "
+                f"the limit of {MAX_CELLS:,}: use a larger cell size, such as "
+                f"{_checked_cell_size(None, max(width, height), layers):g}, or a smaller extent."
             )
-        return cls(left, top, size, int(rows), int(columns))
+        return cls(left, top, size, int(rows), int(columns), layers=layers)
 
     @classmethod
     def around(cls, samples: Samples, cell_size: float | None = None) -> Grid:
         """The grid on round coordinates that holds every sample but strays."""
         samples.require_places()
-        size = _checked_cell_size(cell_size, float(np.ptp(samples.footprint, axis=0).max()))
+        size = _checked_cell_size(cell_size, float(np.ptp(samples.footprint, axis=0).max()), samples.layers)
         left, bottom = (np.ceil(samples.footprint.min(axis=0) / size) - 1) * size
         right, top = (np.floor(samples.footprint.max(axis=0) / size) + 1) * size
-        return cls.covering((left, bottom, right, top), size)
+        return cls.covering((left, bottom, right, top), size, samples.layers)
+
+    def for_samples(self, samples: Samples) -> Grid:
+        """This grid, with the samples' layers if they have depths and it has none of its own."""
+        if self.layers and samples.depths is None:
+            raise InputError(
+                "The grid has layers, but the samples have no depths: give them with `at_depths`."
+            )
+        return replace(self, layers=self.layers or samples.layers)
+
+    @property
+    def depths(self) -> list[float | None]:
+        """The centre of each layer. A flat grid has one level, at None."""
+        return list(self.layers.centres.tolist()) if self.layers else [None]
 
     def masked(self, mask: Array) -> Grid:
         """This grid, with only the cells where ``mask`` is true."""
@@ -154,18 +171,19 @@ class Grid:
         if gap > 0:
             feedback.warn(f"No sample lies on the grid. The nearest is {plain(gap)} from its edge.")
         masked = "" if self.mask is None else f", {counted(self.active_count, 'cell')} inside the mask"
-        feedback.info(f"Grid: {self.columns:,} × {self.rows:,} cells of {self.cell_size:g}{masked}.")
+        layered = f", in {counted(len(self.layers), 'layer')}" if self.layers else ""
+        feedback.info(f"Grid: {self.columns:,} × {self.rows:,} cells of {self.cell_size:g}{masked}{layered}.")
 
 
-def _checked_cell_size(cell_size: float | None, longer_side: float) -> float:
+def _checked_cell_size(cell_size: float | None, longer_side: float, layers: Layers | None) -> float:
     if cell_size is None:
-        wanted = longer_side / _DEFAULT_CELLS_ACROSS
+        wanted = longer_side / (_CELLS_ACROSS_WITH_LAYERS if layers else _DEFAULT_CELLS_ACROSS)
         power = math.floor(math.log10(wanted))
         round_sizes = (float(f"{step}e{power}") for step in (1, 2, 2.5, 5, 10))
         return min(round_sizes, key=lambda size: abs(math.log(size / wanted)))
     if not 1e-100 < cell_size <= 2 * longer_side:
         raise InputError(
             f"A cell size of {cell_size:g} does not suit an area {plain(longer_side)} across: use one above 0 "
-            f"and smaller than the area, such as {_checked_cell_size(None, longer_side):g}."
+            f"and smaller than the area, such as {_checked_cell_size(None, longer_side, layers):g}."
         )
     return float(cell_size)

@@ -45,6 +45,13 @@ def split_unit(title: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (title, "")
 
 
+def mentions(text: str, metal: str) -> bool:
+    """Whether a band's name holds a field's as a whole word, outside its unit."""
+    return not metal or bool(
+        re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", re.sub(r"\[.*?\]", "", text), re.IGNORECASE)
+    )
+
+
 def listed(names: Sequence[str]) -> str:
     """Names for prose.
 

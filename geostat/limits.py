@@ -17,6 +17,8 @@ from .files.analytes import analyte_of
 from .projection import metres_per_unit
 from .transforms import ValueTransform
 
+SQUARE_METRES_PER_HECTARE = 10_000
+
 
 class Side(Choice):
     UPPER = "upper limit"
@@ -115,4 +117,4 @@ def _limit(number: str, sign: str | None, side: Side, usage: str) -> Limit:
 
 def hectares(area: Array | float, unit: str) -> Array:
     """An area in squared CRS units, in hectares. An unknown unit counts as metres."""
-    return np.asarray(area) * (metres_per_unit(unit) or 1.0) ** 2 / 10_000
+    return np.asarray(area) * (metres_per_unit(unit) or 1.0) ** 2 / SQUARE_METRES_PER_HECTARE

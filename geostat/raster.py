@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Callable, NamedTuple
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from .arrays import Array
 from .choices import Choice
+from .depth.layers import Layer, split_layer
+from .depth.points import at_depth
 from .feedback import Feedback
 from .grid import Grid, Window
 from .parallel import Task, shared_map
@@ -20,7 +22,7 @@ from .transforms import Transform
 
 TILE_SIZE = 256
 # Tiles are computed in smaller parts, so that even a one-tile grid uses every core.
-_PART_SIZE = 128
+_PART_SIZE, _LAYERED_PART_SIZE = 128, 64
 
 
 class Quantity(Choice):
@@ -33,6 +35,7 @@ class Quantity(Choice):
     PROBABILITY = "probability"
     CLASS = "class"
     TRANSFORMED = "transformed level"
+    DEPTH = "depth"
 
 
 def level_of(samples: Samples) -> Quantity:
@@ -51,6 +54,19 @@ class Band(NamedTuple):
     classes: tuple[str, ...] = ()
     has_own_model: bool = False
 
+    @property
+    def layer(self) -> Layer | None:
+        """The layer that its name ends in."""
+        return split_layer(self.name)[1]
+
+    @property
+    def subject(self) -> str:
+        """Its name without the layer."""
+        return split_layer(self.name)[0]
+
+    def in_layer(self, layer: Layer) -> Band:
+        return self._replace(name=layer.name(self.name))
+
 
 class Tile(NamedTuple):
     """Values (bands, rows, columns) of a window, from ``first_band`` on. NaN is no-data."""
@@ -65,11 +81,15 @@ Tiles = Generator[Tile, None, None]
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Named bands on a grid. Each call of ``tiles`` computes them; `values` does so once."""
+    """Named bands on a grid. Each call of ``tiles`` computes them; `values` does so once.
+
+    ``tags`` is what its file must record besides.
+    """
 
     grid: Grid
     bands: tuple[Band, ...]
     tiles: Callable[[], Tiles]
+    tags: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def values(self) -> Array:
@@ -90,13 +110,21 @@ def array_raster(grid: Grid, bands: Sequence[Band], values: Array) -> Raster:
 def evaluate_raster(
     grid: Grid, bands: Sequence[Band], at_points: Callable[[Array], Array], feedback: Feedback
 ) -> Raster:
-    """The raster of a function from points (n, 2) to values (bands, n). Masked cells cost nothing."""
+    """The raster of a function from points to values (bands, n). Masked cells cost nothing.
+
+    On a grid with layers, each band becomes a band for each layer.
+    """
 
     def task_of(part: Window) -> tuple[Window, Array | None]:
         return part, None if grid.mask is None else grid.mask[part]
 
+    if grid.layers:
+        bands = [band.in_layer(layer) for band in bands for layer in grid.layers]
     compute = partial(_evaluate_part, grid.unmasked, at_points)
-    return Raster(grid, tuple(bands), lambda: assembled(grid, len(bands), compute, task_of, feedback))
+    size = _LAYERED_PART_SIZE if grid.layers else _PART_SIZE
+    return Raster(
+        grid, tuple(bands), lambda: assembled(grid, len(bands), compute, task_of, feedback, part_size=size)
+    )
 
 
 def assembled(
@@ -107,13 +135,14 @@ def assembled(
     feedback: Feedback,
     *,
     heavy: bool = False,
+    part_size: int = _PART_SIZE,
 ) -> Tiles:
     """Tiles from the values (bands, active cells) that are computed for their parts.
 
     ``heavy`` parts, such as those with a hundred bands, are kept in single precision, and few wait at a time.
     """
     plan = [
-        (tile, [part for part in tile.split(_PART_SIZE) if grid.active(part).any()])
+        (tile, [part for part in tile.split(part_size) if grid.active(part).any()])
         for tile in grid.whole.split(TILE_SIZE)
     ]
     tasks = [task_of(part) for _, parts in plan for part in parts]
@@ -132,7 +161,9 @@ def _evaluate_part(
 ) -> Array:
     part, mask = task
     centres = grid.active_centres(part)
-    return at_points(centres if mask is None else centres[mask.ravel()])
+    centres = centres if mask is None else centres[mask.ravel()]
+    by_layer = [at_points(at_depth(centres, depth)) for depth in grid.depths]
+    return np.stack(by_layer, axis=1).reshape(-1, len(centres))
 
 
 def watch(raster: Raster, see: Callable[[Tile], None], finish: Callable[[], None] = lambda: None) -> Raster:
@@ -145,7 +176,7 @@ def watch(raster: Raster, see: Callable[[Tile], None], finish: Callable[[], None
                 yield tile
         finish()
 
-    return Raster(raster.grid, raster.bands, tiles)
+    return replace(raster, tiles=tiles)
 
 
 def count_cells(raster: Raster, test: Callable[[Array], Array], report: Callable[[int], None]) -> Raster:

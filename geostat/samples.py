@@ -11,8 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Array, diagonal
+from .depth.intervals import (
+    as_intervals,
+    interval_text,
+    long_lengths,
+    name_overlaps,
+    nearest_in_layer,
+    settled_layers,
+    usable_depths,
+)
+from .depth.layers import Layer, Layers
+from .depth.points import at_depth
 from .errors import InputError
-from .feedback import LOGGING, Doubt, Feedback, Weight, counted
+from .feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from .labels import in_natural_order, label_text, with_unit
 from .plausible.censoring import Censoring
 from .scores import CampaignScores, Scoring, normal_scores
@@ -40,6 +51,8 @@ class Samples:
     value_units : the unit of each field that has one, such as "mg/kg".
     censoring : which values are non-detects or over-range. ``measured`` holds a substitute for each.
     names : each sample's name, if the table has any.
+    depths : (n, 2) each sample's top and bottom in metres, which are equal for a point. None for a flat survey.
+    layers : those in which a survey with depths is mapped.
     """
 
     xy: Array
@@ -55,6 +68,8 @@ class Samples:
     value_units: Mapping[str, str] = dataclasses.field(default_factory=dict)
     censoring: Censoring | None = None
     names: Array | None = None
+    depths: Array | None = None
+    layers: Layers | None = None
 
     @classmethod
     def of(
@@ -133,8 +148,71 @@ class Samples:
 
     @cached_property
     def sites(self) -> Sites:
-        """The distinct locations."""
+        """The distinct points."""
+        return self.holes if self.depths is None else Sites.of(self.points)
+
+    @cached_property
+    def holes(self) -> Sites:
+        """The distinct places on the map. On a flat survey they are the sites."""
         return Sites.of(self.xy)
+
+    @cached_property
+    def points(self) -> Array:
+        """Where the engine takes each sample to be: see `depth.points`."""
+        if self.depths is None or self.layers is None:
+            return self.xy
+        middles, lengths = self.depths.mean(axis=1).round(9), long_lengths(self.depths, self.layers).round(9)
+        return np.column_stack([self.holes.points[self.holes.of_sample], middles, lengths])
+
+    def like_points(self, given: ArrayLike) -> Array:
+        """Places to estimate at, as the engine's points. They need a depth just if the samples have one."""
+        points = np.asarray(given, dtype=float)
+        points = points[None] if points.ndim == 1 else points
+        if points.shape[1] == self.points.shape[1]:
+            return points
+        if self.depths is None or points.shape[1] != 3:
+            wanted = "x and y" if self.depths is None else "x, y and a depth"
+            raise InputError(f"The points have shape {points.shape}: give {wanted} for each.")
+        return at_depth(points[:, :2], points[:, 2])
+
+    @property
+    def cells(self) -> Array:
+        """What declustering goes by: each sample's x and y, and with depth the number of its layer."""
+        if self.depths is None or self.layers is None:
+            return self.xy
+        return np.column_stack([self.xy, self.layers.holding(self.depths.mean(axis=1))])
+
+    def at_depths(
+        self, depths: ArrayLike, layers: Layers | Sequence[float] | None = None, feedback: Feedback = LOGGING
+    ) -> Samples:
+        """The samples with depth as their third coordinate.
+
+        Parameters
+        ----------
+        depths : for each row of the table that they came from, a depth or a top and a bottom, in metres below
+            the ground. A row with no bottom is a point.
+        layers : their boundaries. By default, round ones that suit the samples.
+
+        Examples
+        --------
+        >>> samples = Samples.of([(0, 0), (0, 0), (9, 0), (0, 9)], [8.0, 2.0, 4.0, 5.0], "Pb")
+        >>> str(samples.at_depths([(0, 0.5), (0.5, 1), (0, 0.5), (1, 1.5)]).layers)
+        '0, 0.5, 1, 1.5'
+        """
+        own = as_intervals(depths, self.rows)
+        usable = usable_depths(own, self.name_of, feedback)
+        samples, own = self.subset(usable), own[usable]
+        samples.require_places()
+        holes = samples.holes.of_sample
+        name_overlaps(own, holes, samples.name_of, feedback)
+        return replace(samples, depths=own, layers=settled_layers(samples.xy, own, holes, layers, feedback))
+
+    def in_layer(self, layer: Layer) -> Samples:
+        """A flat survey of one layer: of each hole's samples that enter it, those nearest to its centre."""
+        if self.depths is None:
+            return self
+        chosen = self.subset(nearest_in_layer(self.depths, self.holes.of_sample, layer))
+        return replace(chosen, depths=None, layers=None)
 
     def label(self, variable: int = 0) -> str:
         """A variable's name with its transform, such as "log Zn"."""
@@ -161,6 +239,7 @@ class Samples:
         columns = {
             "x": self.xy[:, 0],
             "y": self.xy[:, 1],
+            **({} if self.depths is None else {"top": self.depths[:, 0], "bottom": self.depths[:, 1]}),
             **{name: own for name, own in labels.items() if own is not None},
         }
         columns.update(zip(self.fields, self.measured.T))
@@ -172,7 +251,15 @@ class Samples:
     def name_of(self, sample: int) -> str:
         """How a user finds a sample: by its name, or else by its row."""
         name = "" if self.names is None else label_text(self.names[sample])
-        return name or f"row {self.rows[sample] + 1}"
+        name = name or f"row {self.rows[sample] + 1}"
+        return name if self.depths is None else f"{name} at {interval_text(self.depths[sample])}"
+
+    def result_text(self, sample: int) -> str:
+        """The first field's result as a laboratory writes it, such as "<5"."""
+        side = int(self.censoring.sides[sample, 0]) if self.censoring else 0
+        if self.censoring and side:
+            return ("<" if side < 0 else ">") + plain(self.censoring.limits[sample, 0])
+        return plain(self.measured[sample, 0])
 
     @property
     def has_bounds(self) -> bool:
@@ -196,7 +283,7 @@ class Samples:
 
     def subset(self, keep: Array) -> Samples:
         """The samples that a mask or an index array picks."""
-        arrays = ("xy", "values", "measured", "rows", "groups", "weights", "names")
+        arrays = ("xy", "values", "measured", "rows", "groups", "weights", "names", "depths")
         kept = {name: getattr(self, name)[keep] for name in arrays if getattr(self, name) is not None}
         return replace(self, censoring=self.censoring and self.censoring.rows(keep), **kept)
 
@@ -267,7 +354,9 @@ class Samples:
                 transform, result = take_logs(measured, field, feedback)
             elif kind is Transform.NORMAL_SCORES:
                 weights = None if self.weights is None else self.weights[known]
-                transform, result = normal_scores(self.xy[known], measured, weights, field, scoring, feedback)
+                transform, result = normal_scores(
+                    self.cells[known], measured, weights, field, scoring, feedback
+                )
             feedback.check()
             values[known, column] = result
             transforms.append(transform)
@@ -309,14 +398,14 @@ class Samples:
 
     def require_places(self) -> None:
         """Refuse samples that give no area to map, whatever their values."""
-        if not len(self) or len(self.sites) < MIN_SITES:
+        if not len(self) or len(self.holes) < MIN_SITES:
             self.require()
 
     def require(self, sites: int = MIN_SITES, purpose: str = "geostatistics") -> None:
         """Refuse variables that are constant, or known at too few locations."""
         for field, column in zip(self.fields, self.values.T):
             known = ~np.isnan(column)
-            count = np.count_nonzero(np.bincount(self.sites.of_sample[known])) if known.any() else 0
+            count = np.count_nonzero(np.bincount(self.holes.of_sample[known])) if known.any() else 0
             if count < sites:
                 raise InputError(
                     f"Too few samples: {field} has values at {counted(count, 'location')}, and {purpose} "

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from .arrays import Array, diagonal
+from .depth.points import has_depth, plan
 
 # Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
 _SAME_PLACE = 1e-8
@@ -38,48 +39,51 @@ def strays(xy: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """The distinct locations ``xy`` of a survey, and the index of each sample's own."""
+    """The distinct ``points`` of a survey, with or without depth, and the index of each sample's own."""
 
-    xy: Array
+    points: Array
     of_sample: Array
     tolerance: float
 
     @classmethod
-    def of(cls, xy: Array) -> Sites:
-        tolerance = _SAME_PLACE * diagonal(xy)
+    def of(cls, given: Array) -> Sites:
+        tolerance = _SAME_PLACE * diagonal(plan(given))
         # Sorted by location, so that the order of rows never decides between equal distances.
-        distinct, of_sample = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
-        points = np.column_stack([distinct.real, distinct.imag])
+        if has_depth(given):
+            points, of_sample = np.unique(given, axis=0, return_inverse=True)
+        else:  # far quicker as complex numbers
+            distinct, of_sample = np.unique(given[:, 0] + 1j * given[:, 1], return_inverse=True)
+            points = np.column_stack([distinct.real, distinct.imag])
         close = cKDTree(points, balanced_tree=False).query_pairs(tolerance, output_type="ndarray")
         if len(close):
             links = coo_matrix((np.ones(len(close)), close.T), shape=(len(points), len(points)))
             _, group = connected_components(links, directed=False)
             points, of_sample = points[np.unique(group, return_index=True)[1]], group[of_sample]
-        return cls(points, of_sample, tolerance)
+        return cls(points, of_sample.ravel(), tolerance)
 
     def __len__(self) -> int:
-        return len(self.xy)
+        return len(self.points)
 
     @cached_property
     def tree(self) -> cKDTree:
-        return cKDTree(self.xy)
+        return cKDTree(self.points)
 
     @cached_property
     def _eastings(self) -> Array:
-        return np.sort(self.xy[:, 0])
+        return np.sort(self.points[:, 0])
 
     @property
     def lie_on_a_line(self) -> bool:
-        across, along = np.linalg.eigvalsh(np.cov((self.xy - self.xy[0]).T))
+        across, along = np.linalg.eigvalsh(np.cov(plan(self.points - self.points[0]).T))
         return bool(across < 1e-4 * along)
 
-    def at(self, xy: Array) -> Array:
+    def at(self, points: Array) -> Array:
         """The index of the site at each point, or -1."""
-        result, eastings = np.full(len(xy), -1), self._eastings
+        result, eastings = np.full(len(points), -1), self._eastings
         # Few points share an easting with any site, and that is far quicker to test.
-        first = np.minimum(np.searchsorted(eastings, xy[:, 0] - self.tolerance), len(self) - 1)
-        possible = np.abs(eastings[first] - xy[:, 0]) <= self.tolerance
-        site = self.tree.query(xy[possible], distance_upper_bound=self.tolerance)[1]
+        first = np.minimum(np.searchsorted(eastings, points[:, 0] - self.tolerance), len(self) - 1)
+        possible = np.abs(eastings[first] - points[:, 0]) <= self.tolerance
+        site = self.tree.query(points[possible], distance_upper_bound=self.tolerance)[1]
         result[possible] = np.where(site < len(self), site, -1)
         return result
 

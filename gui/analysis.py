@@ -48,6 +48,7 @@ class Exploration:
     settings: Settings
     lags: Lags
     variograms: list[Variogram]
+    downhole: list[Variogram]
     directional: list[Variogram]
     matrix: list[Variogram]
     surface: Raster | None
@@ -81,7 +82,19 @@ def explore(samples: Samples, settings: Settings, feedback: Feedback) -> Explora
     )
     pooling = None if samples.groups is None else geostat.check_pooling(shown, lags, feedback)
     cloud = variogram_cloud(shown, lags, feedback.muted())
-    return Exploration(samples, shown, settings, lags, main, directional, matrix, surface, cloud, pooling)
+    return Exploration(
+        samples=samples,
+        shown=shown,
+        settings=settings,
+        lags=lags,
+        variograms=main,
+        downhole=geostat.downhole_variograms(shown, estimators, feedback=feedback.muted()),
+        directional=directional,
+        matrix=matrix,
+        surface=surface,
+        cloud=cloud,
+        pooling=pooling,
+    )
 
 
 def fit_model(seen: Exploration, template: Model | None, method: FitMethod, feedback: Feedback) -> Model:

@@ -39,6 +39,7 @@ from .widgets import button, message_label, row
 ONE_FIELD = ("krige", "factorialkriging", "pollutionsplit", "simulate")
 SEVERAL_FIELDS = ("cokrige", "regionalizedfactors")
 CAMPAIGNS = ("campaignkriging",)
+WITH_DEPTH = ("krige", "simulate")
 
 
 class VariogramDialog(QDialog):
@@ -148,6 +149,7 @@ class VariogramDialog(QDialog):
     def _refresh(self) -> None:
         scene = self.session.scene()
         self.model.reach = scene.seen.lags.cutoff if scene.seen else 1.0
+        self.model.has_depth = bool(self.source.depth.top)
         self.model.setEnabled(scene.seen is not None)
         self.model.refresh()
         for view in self.views:
@@ -161,7 +163,10 @@ class VariogramDialog(QDialog):
             figures.format(check.rmse, check.theta_mean, check.theta_median, verdict) if check else " "
         )
         by_campaign = self.source.group and self.source.transform.currentData() is Transform.NORMAL_SCORES
-        suited = SEVERAL_FIELDS if len(self.source.names) > 1 else CAMPAIGNS if by_campaign else ONE_FIELD
+        suited: tuple[str, ...] = (
+            SEVERAL_FIELDS if len(self.source.names) > 1 else CAMPAIGNS if by_campaign else ONE_FIELD
+        )
+        suited = WITH_DEPTH if self.source.depth.top else suited
         for name, launcher in self.launchers.items():
             launcher.setVisible(name in suited)
         for widget in (*self.launchers.values(), self.save, self.copy):

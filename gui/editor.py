@@ -83,13 +83,14 @@ class ModelEditor:
         self.locks = self.locks | {(index, name)} if locked else self.locks - {(index, name)}
 
     def add(self, shape: str, reach: float) -> None:
-        """Add a structure of a modest size, for lags that ``reach`` this far."""
+        """Add a structure of a modest size, for lags that ``reach`` this far. It is as flat as the others."""
         structures = self.structures
         level = sum(item.sills * item.unit_gamma(np.array([[reach, reach]]) / 2) for item in structures)
         sill = np.asarray(level) * 0.2
         distance = significant(reach / (2 + len(structures)), 2)
+        down = {"vertical": distance / self.model.stretch} if self.model and self.model.has_depth else {}
         structures.append(
-            _structure(shape, significant(sill.item(), 2) if sill.size == 1 else sill, distance, {})
+            _structure(shape, significant(sill.item(), 2) if sill.size == 1 else sill, distance, down)
         )
         self.replace(Model.of(structures), keep_locks=True)
 
@@ -103,6 +104,11 @@ class ModelEditor:
             if old.minor and math.isfinite(old.range)
             else {}
         )
+        if old.vertical is not None:
+            turned["vertical"] = old.vertical * old.range_factor
+        elif self.model and self.model.has_depth:
+            turned["vertical"] = distance / self.model.stretch
+        distance = math.inf if old.is_profile and shape != "hole" else distance
         structures[index] = _structure(shape, parameters_of(old)["sill"], distance, turned)
         self.replace(Model.of(structures), keep_locks=True)
         self.locks = frozenset(lock for lock in self.locks if lock[0] != index)

@@ -28,6 +28,19 @@ def load_sample_data(iface: Any) -> None:
     iface.zoomToActiveLayer()
 
 
+def open_example_site(iface: Any) -> Any:
+    """Load the simulated works' outline, and return the dialog that imports its laboratory file."""
+    import processing
+
+    outline = QgsVectorLayer(str(RESOURCES / "data" / "works_site.geojson"), tr("Simulated works: outline"))
+    outline.renderer().symbol().setOpacity(0.2)
+    QgsProject.instance().addMapLayer(outline)
+    iface.setActiveLayer(outline)
+    iface.zoomToActiveLayer()
+    delivery = {"FILE": str(RESOURCES / "data" / "works_results.csv"), "CRS": outline.crs().authid()}
+    return processing.createAlgorithmDialog("soiltrace:importsamples", delivery)
+
+
 class Menu:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
@@ -42,6 +55,7 @@ class Menu:
         self._add(self.menu, "Assess contamination…", partial(self._open_algorithm, "assess"))
         self.menu.addSeparator()
         self._add(self.menu, "Load the sample data", partial(load_sample_data, iface))
+        self._add(self.menu, "Import the simulated boreholes…", self._open_example_site)
         chains = self.menu.addMenu(tr("Open an example in the model builder"))
         for path in example_models():
             self._add(chains, load_chain(path).displayName(), partial(self._open_chain, path))
@@ -70,6 +84,10 @@ class Menu:
         import processing
 
         self.window = processing.createAlgorithmDialog(f"soiltrace:{name}")
+        self.window.show()
+
+    def _open_example_site(self) -> None:
+        self.window = open_example_site(self.iface)
         self.window.show()
 
     def _open_chain(self, path: Path) -> None:

@@ -25,7 +25,7 @@ from ..geostat.model import SHAPES
 from .editor import ModelEditor, parameters_of
 from .widgets import button, choice_box, row
 
-_TITLES = ("Shape", "Partial sill", "Range", "Minor range", "Azimuth", "ν or exponent")
+_TITLES = ("Shape", "Partial sill", "Range", "Minor range", "Azimuth", "ν or exponent", "Vertical range")
 
 
 def _names(structure: Structure) -> list[str]:
@@ -35,6 +35,7 @@ def _names(structure: Structure) -> list[str]:
         "sill",
         *(name * structure.is_spatial for name in ("range", "minor", "azimuth")),
         structure.family.extra,
+        "vertical" if structure.is_spatial else "",
     ]
 
 
@@ -45,7 +46,7 @@ class ModelPanel(QWidget):
 
     def __init__(self, editor: ModelEditor, edit: Callable[[Callable[[], None]], None]) -> None:
         super().__init__()
-        self.editor, self.edit, self.reach = editor, edit, 1.0
+        self.editor, self.edit, self.reach, self.has_depth = editor, edit, 1.0, False
         self.table = QTableWidget(0, len(_TITLES))
         self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -88,6 +89,7 @@ class ModelPanel(QWidget):
         structures = self.editor.structures
         self.table.blockSignals(True)
         self.table.setRowCount(len(structures))
+        self.table.setColumnHidden(len(_TITLES) - 1, not self.has_depth)
         for index, structure in enumerate(structures):
             self._shape_box(index).setCurrentText(structure.shape)
             values = parameters_of(structure)

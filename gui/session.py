@@ -116,8 +116,12 @@ class Session(QObject):
         self.changed.emit()
         if self.editor.model is None:
             # Least squares gives a curve at once, while the likelihood is still at work.
+            is_quick = seen.samples.depths is None or bool(seen.downhole)
+            method = FitMethod.LEAST_SQUARES if is_quick else FitMethod.AUTOMATIC
             self.tasks.start(
-                FIT, partial(analysis.fit_model, seen, None, FitMethod.LEAST_SQUARES), self._first_fit
+                FIT,
+                partial(analysis.fit_model, seen, None, method),
+                self._first_fit if is_quick else self._adopt_first,
             )
         else:
             self.timers[VALIDATE].start()

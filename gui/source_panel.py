@@ -23,7 +23,9 @@ from ..geostat import Feedback, NumberRules, Samples, Transform
 from ..geostat.files.coordinates import axis_pairs
 from ..geostat.files.delivery.wide import is_identifier
 from ..geostat.files.imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
-from .widgets import choice_box, narrow
+from ..geostat.files.layers import FLAT, DepthChoice
+from ..geostat.files.roles import Role, role_of
+from .widgets import choice_box, narrow, row
 
 
 class SourcePanel(QGroupBox):
@@ -43,12 +45,18 @@ class SourcePanel(QGroupBox):
         self.transform = choice_box(Transform)
         self.campaign = narrow(QComboBox())
         self.campaign.setToolTip(tr("Normal scores are then taken within each campaign."))
+        self.top, self.bottom = narrow(QComboBox(), 3), narrow(QComboBox(), 3)
+        self.top.setToolTip(
+            tr("The top of each sample, in metres below the ground. Depth needs one field, and no campaign.")
+        )
+        self.bottom.setToolTip(tr("The bottom of each sample, if it has one."))
         form = QFormLayout(self)
         form.addRow(self.layers)
         form.addRow(self.selected_only)
         form.addRow(self.fields)
         form.addRow(tr("Transform"), self.transform)
         form.addRow(tr("Campaign"), self.campaign)
+        form.addRow(row(self.top, self.bottom))
         self._connections: list[tuple[Any, Any]] = []
         self._just_ticked = False
         self.layers.layerChanged.connect(self.follow_layer)
@@ -56,6 +64,9 @@ class SourcePanel(QGroupBox):
         self.fields.itemPressed.connect(lambda _: setattr(self, "_just_ticked", False))
         self.fields.itemClicked.connect(self._clicked)
         self.campaign.activated.connect(self._campaign_chosen)
+        self.top.activated.connect(self._top_chosen)
+        self.bottom.activated.connect(self.changed)
+        self.changed.connect(self._enable_depth)
         self.selected_only.toggled.connect(self.changed)
         self.transform.currentIndexChanged.connect(self.changed)
 
@@ -72,6 +83,12 @@ class SourcePanel(QGroupBox):
         return self.campaign.currentData() or ""
 
     @property
+    def depth(self) -> DepthChoice:
+        if len(self.names) > 1 or self.group or not self.top.currentData():
+            return FLAT
+        return DepthChoice(self.top.currentData(), self.bottom.currentData() or "")
+
+    @property
     def subject(self) -> tuple:
         """What a model is of. Edits and selections do not change it."""
         return (
@@ -79,10 +96,11 @@ class SourcePanel(QGroupBox):
             self.names,
             self.transform.currentData().name,
             self.group,
+            *filter(None, (self.depth.top, self.depth.bottom)),
         )
 
     def _items(self) -> list[Any]:
-        return [self.fields.item(row) for row in range(self.fields.count())]
+        return [self.fields.item(index) for index in range(self.fields.count())]
 
     def follow_layer(self) -> None:
         self.release_layer()
@@ -125,9 +143,12 @@ class SourcePanel(QGroupBox):
         likely = [
             field.name()
             for field in fields
-            if field.isNumeric() and field.name() not in places and not is_identifier(field.name())
+            if field.isNumeric()
+            and field.name() not in places
+            and not is_identifier(field.name())
+            and role_of(field.name()) not in (Role.TOP, Role.BOTTOM, Role.DEPTH)
         ]
-        ticked, group = [name for name in self.names if name in names] or (likely or names)[:1], self.group
+        ticked = [name for name in self.names if name in names] or (likely or names)[:1]
         self.fields.blockSignals(True)
         self.fields.clear()
         for name in names:
@@ -136,11 +157,26 @@ class SourcePanel(QGroupBox):
         self.fields.blockSignals(False)
         if ticked:
             self.fields.scrollToItem(self.fields.item(names.index(ticked[0])))
-        self.campaign.clear()
-        for name in ("", *names):
-            self.campaign.addItem(name or tr("None"), name)
-        self.campaign.setCurrentIndex(max(self.campaign.findData(group), 0))
+        for box, unset in ((self.campaign, "None"), (self.top, "No depth"), (self.bottom, "No bottom")):
+            chosen = box.currentData()
+            box.clear()
+            for name in ("", *names):
+                box.addItem(name or tr(unset), name)
+            box.setCurrentIndex(max(box.findData(chosen), 0))
+            box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
         self.changed.emit()
+
+    def _top_chosen(self) -> None:
+        names = [self.bottom.itemData(index) for index in range(self.bottom.count())]
+        if self.top.currentData() and not self.bottom.currentData():
+            self.bottom.setCurrentIndex(
+                next((index for index, name in enumerate(names) if role_of(name) is Role.BOTTOM), 0)
+            )
+        self.changed.emit()
+
+    def _enable_depth(self) -> None:
+        self.top.setEnabled(len(self.names) < 2 and not self.group)
+        self.bottom.setEnabled(bool(self.depth.top))
 
     def _ticked(self) -> None:
         self._just_ticked = True
@@ -171,7 +207,7 @@ class SourcePanel(QGroupBox):
             layer.crs(),
             QgsProject.instance().transformContext(),
         )
-        return partial(_read, snapshot, self.names, self.group, self.transform.currentData())
+        return partial(_read, snapshot, self.names, self.group, self.depth, self.transform.currentData())
 
     def parameters(self) -> dict[str, Any]:
         """The choice, as an algorithm's parameters."""
@@ -186,16 +222,26 @@ class SourcePanel(QGroupBox):
             "FIELDS": self.names,
             "TRANSFORM": self.transform.currentIndex(),
             "GROUP": self.group,
+            **{
+                name: field
+                for name, field in (("TOP", self.depth.top), ("BOTTOM", self.depth.bottom))
+                if field
+            },
         }
 
 
 def _read(
-    snapshot: tuple, names: list[str], group: str, transform: Transform, feedback: Feedback
+    snapshot: tuple,
+    names: list[str],
+    group: str,
+    depth: DepthChoice,
+    transform: Transform,
+    feedback: Feedback,
 ) -> tuple[Survey, Samples]:
     source, request, fields, crs, transforms = snapshot
     points = Points.read(source.getFeatures(request), fields, crs, feedback)
     survey = Survey.of(
-        points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback, bool(group)
+        points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback, bool(group), depth
     )
     samples = survey.samples.grouped(points.cells(group), feedback) if group else survey.samples
     return survey, samples.transformed(transform, feedback=feedback)

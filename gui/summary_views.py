@@ -44,7 +44,7 @@ class MapView(View):
         for patch in list(self.axes.patches):
             patch.remove()
         for structure in self.scene.model.spatial if self.scene.model else ():
-            if structure.family.bounded:
+            if structure.family.bounded and not structure.is_profile:
                 major = (
                     structure.range if math.isfinite(structure.range) else 100 * self.scene.seen.lags.cutoff
                 )

@@ -10,8 +10,9 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 
 from ..algorithms.shared.compat import tr
 from ..geostat import Model, Structure, Variogram
-from ..geostat.arrays import significant
-from ..geostat.model.model import lag_vectors
+from ..geostat.arrays import Array, norms, significant
+from ..geostat.depth.points import DEPTH
+from ..geostat.model.model import downward_lags, lag_vectors
 from ..geostat.reports.plots import colour, curve_distances, plot_variograms
 from .analysis import Exploration
 from .view import View
@@ -20,36 +21,41 @@ _GRAB_PIXELS = 12
 
 
 class Handle(NamedTuple):
+    """``down`` says that it is on the variogram down the holes."""
+
     structure: int
     x: float
     y: float
+    down: bool = False
 
 
-def handles(model: Model, azimuth: float, right: float, top: float) -> list[Handle]:
-    """The nugget on the axis, and each structure where it reaches its sill. Those off the plot wait at its edge."""
-    found = []
+def handles(model: Model, step: Array, right: float, top: float) -> list[Handle]:
+    """The nugget on the axis, and each structure where it reaches its sill along a lag vector of length 1.
+
+    Those off the plot wait at its edge.
+    """
+    found, down = [], bool(step[0, DEPTH:].any())
     for index, structure in enumerate(model.structures):
-        per_unit = float(np.hypot(*structure.reduce(lag_vectors(1.0, azimuth))[0]))
+        per_unit = float(norms(structure.reduce(step))[0])
         if structure.shape == "nugget":
-            found.append(Handle(index, 0.0, min(model.nugget + model.error, 0.97 * top)))
+            found.append(Handle(index, 0.0, min(model.nugget + model.error, 0.97 * top), down))
         elif structure.is_spatial and per_unit > 1e-12 / right:
             x = min(structure.range_factor / per_unit, (0.99 - 0.02 * index) * right)
-            found.append(Handle(index, x, min(float(model.gamma(x, azimuth)[0]), 0.97 * top)))
+            found.append(Handle(index, x, min(float(model.gamma_at(x * step)[0]), 0.97 * top), down))
     return found
 
 
 def dragged(structure: Structure, start: Handle, x: float, y: float) -> dict[str, float]:
     """A structure's parameters once its handle has moved from ``start`` to (x, y)."""
     values = {"sill": significant(max(structure.sill + y - start.y, 0.0), 4)}
+    if structure.is_profile:  # far from its sill, it must rise in proportion to follow the pointer
+        values["sill"] = significant(structure.sill * max(y / start.y, 0.01), 4)
     if structure.is_spatial:
         factor = max(x / start.x, 0.01)
-        values.update(
-            {
-                name: significant(value * factor, 4)
-                for name, value in structure.geometry.items()
-                if name in ("range", "minor")
-            }
-        )
+        lengths = {name: value for name, value in structure.geometry.items() if name in ("range", "minor")}
+        if start.down:
+            lengths = {"vertical": structure.vertical or structure.range}
+        values.update({name: significant(value * factor, 4) for name, value in lengths.items()})
     return values
 
 
@@ -80,6 +86,8 @@ class CurveView(View):
             distance = curve_distances(item)
             if model is None:
                 line.set_data([], [])
+            elif item.lags.downwards:
+                line.set_data(distance, model.gamma_down(distance))
             elif item.azimuth is None and not model.is_isotropic:  # pairs of all directions see its average
                 line.set_data(
                     distance,
@@ -90,8 +98,8 @@ class CurveView(View):
         return bool(self.curves)
 
 
-def _set_limits(axes: Any, series: list[Variogram]) -> None:
-    top = max(item.gamma.max(initial=0) for item in series)
+def _set_limits(axes: Any, series: list[Variogram], sharing_the_height: list[Variogram]) -> None:
+    top = max(item.gamma.max(initial=0) for item in sharing_the_height)
     axes.set(xlim=(0, series[0].lags.cutoff * 1.02), ylim=(0, 1.25 * top or 1))
 
 
@@ -105,6 +113,7 @@ class VariogramView(CurveView):
         super().__init__()
         self.handles: list[Handle] = []
         self.axes: Any = None
+        self.panels: list[Any] = []
         self.grip: tuple[Handle, Structure, Any] | None = None
         for name, action in (
             ("button_press", self._press),
@@ -114,16 +123,31 @@ class VariogramView(CurveView):
             self.canvas.mpl_connect(f"{name}_event", action)
 
     def plot(self, seen: Exploration) -> str:
-        self.curves, self.axes = [], self.figure.add_subplot()
-        self.draw_series(self.axes, seen.variograms, seen, seen.shown.label())
+        panels = [series for series in (seen.variograms, seen.downhole) if series]
+        self.curves = []
+        self.panels = [self.figure.add_subplot(1, len(panels), index + 1) for index in range(len(panels))]
+        self.axes, label = self.panels[0], seen.shown.label()
+        titles = (
+            [tr("{} across").format(label), tr("{} down the holes").format(label)]
+            if seen.downhole
+            else [label]
+        )
+        for axes, series, title in zip(self.panels, panels, titles):
+            self.draw_series(axes, series, seen, title)
         if seen.pooling:
             within = seen.pooling.stratified
             self.axes.plot(within.distance, within.gamma, "x", color=self.ink, label=tr("Within campaigns"))
             self.axes.legend(fontsize=8, frameon=False)
-        _set_limits(self.axes, seen.variograms)
-        (self.markers,) = self.axes.plot(
-            [], [], "s", color=self.ink, markerfacecolor=colour(1), markersize=8, clip_on=False, zorder=5
-        )
+        look = {
+            "color": self.ink,
+            "markerfacecolor": colour(1),
+            "markersize": 8,
+            "clip_on": False,
+            "zorder": 5,
+        }
+        self.markers = [axes.plot([], [], "s", **look)[0] for axes in self.panels]
+        for axes, series in zip(self.panels, panels):
+            _set_limits(axes, series, [*seen.variograms, *seen.downhole])
         self.follow_model()
         if len(seen.samples.fields) > 1:
             return tr("With several fields, change the ranges in the table and refit the sills.")
@@ -138,19 +162,24 @@ class VariogramView(CurveView):
             azimuth = seen.variograms[0].azimuth
             if azimuth is None:  # between the axes, where an ellipse is near its average
                 azimuth = next((item.azimuth + 40 for item in model.spatial if item.minor), 0.0)
-            self.handles = handles(model, azimuth, self.axes.get_xlim()[1], self.axes.get_ylim()[1])
-        self.markers.set_data([item.x for item in self.handles], [item.y for item in self.handles])
+            for axes, step in zip(self.panels, (lag_vectors(1.0, azimuth), downward_lags([1.0]))):
+                self.handles += handles(model, step, axes.get_xlim()[1], axes.get_ylim()[1])
+        for down, markers in enumerate(self.markers):
+            own = [item for item in self.handles if item.down == down]
+            markers.set_data([item.x for item in own], [item.y for item in own])
         return True
 
     def _handle_at(self, event: Any) -> Handle | None:
         def pixels(handle: Handle) -> float:
-            return math.dist(self.axes.transData.transform(handle[1:]), (event.x, event.y))
+            return math.dist(
+                self.panels[handle.down].transData.transform((handle.x, handle.y)), (event.x, event.y)
+            )
 
         nearest = min(self.handles, key=pixels, default=None) if self.scene.seen else None
         return nearest if nearest and pixels(nearest) <= _GRAB_PIXELS * self.devicePixelRatioF() else None
 
-    def _data_point(self, event: Any) -> Any:
-        return self.axes.transData.inverted().transform((event.x, event.y))
+    def _data_point(self, event: Any, handle: Handle) -> Any:
+        return self.panels[handle.down].transData.inverted().transform((event.x, event.y))
 
     def _press(self, event: Any) -> None:
         handle = self._handle_at(event)
@@ -158,14 +187,16 @@ class VariogramView(CurveView):
             self.grip = (
                 handle,
                 self.scene.model.structures[handle.structure],
-                self._data_point(event) - handle[1:],
+                self._data_point(event, handle) - (handle.x, handle.y),
             )
             self.grabbed.emit()
 
     def _move(self, event: Any) -> None:
         if self.grip:
             handle, structure, offset = self.grip
-            self.moved.emit(handle.structure, dragged(structure, handle, *(self._data_point(event) - offset)))
+            self.moved.emit(
+                handle.structure, dragged(structure, handle, *(self._data_point(event, handle) - offset))
+            )
         else:
             self.canvas.setCursor(
                 Qt.CursorShape.SizeAllCursor if self._handle_at(event) else Qt.CursorShape.ArrowCursor
@@ -186,7 +217,7 @@ class DirectionsView(CurveView):
             return tr("There are too few pairs to tell directions apart.")
         axes = self.figure.add_subplot()
         self.draw_series(axes, seen.directional, seen, seen.shown.label())
-        _set_limits(axes, seen.directional)
+        _set_limits(axes, seen.directional, seen.directional)
         self.follow_model()
         return tr(
             "If one direction rises clearly more slowly, the field is more continuous that way: give a minor range."

@@ -11,10 +11,10 @@ from ..algorithms.shared.compat import tr
 from ..geostat.choices import Choice
 
 
-def narrow(box: Any) -> Any:
+def narrow(box: Any, letters: int = 8) -> Any:
     """A combo box that a long entry does not widen."""
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
+    box.setMinimumContentsLength(letters)
     return box
 
 

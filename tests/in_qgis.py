@@ -4,7 +4,7 @@ import numpy as np
 from osgeo import gdal
 from qgis import core
 
-from support import DATA
+from support import DATA, boreholes
 
 MEUSE_CELLS = {"EXTENT": "178600,181600,329700,333700 [EPSG:28992]", "CELL_SIZE": 500}
 
@@ -77,6 +77,15 @@ def memory_layer(geometries, crs="EPSG:32632", kind="Point", **fields):
         features.append(feature)
     assert layer.dataProvider().addFeatures(features)[0]
     return layer
+
+
+def borehole_layer(samples=None, **more):
+    """Of `support.boreholes`, or of other samples with depths, moved into UTM."""
+    samples = boreholes() if samples is None else samples
+    names = [f"BH{hole + 1}" for hole in samples.holes.of_sample]
+    tops, bottoms = samples.depths.T
+    fields = {"location": names, "top": tops, "bottom": bottoms, "Pb": samples.measured[:, 0], **more}
+    return memory_layer(samples.xy + (500_000, 5_200_000), **fields)
 
 
 def bands(path):

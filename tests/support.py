@@ -84,6 +84,19 @@ def simulated(count, seed=0, nugget=0.1, distance=300):
     )
 
 
+def boreholes(count=20, seed=0, vertical=1.5, fall=0.8):
+    """Lognormal lead in holes of 3 to 6 half-metre intervals. Its log falls by ``fall`` in each metre."""
+    lengths = np.random.default_rng([seed, 3]).integers(3, 7, count)
+    xy, tops = (
+        np.repeat(scattered(count, seed, 160), lengths, axis=0),
+        np.hstack([np.arange(n) / 2 for n in lengths]),
+    )
+    covariances = spherical(np.column_stack([xy / 70, tops / vertical]), 0.9, 1) + 0.1 * np.eye(len(xy))
+    lead = np.exp(5 - fall * tops + gaussian_field(covariances, seed))
+    samples = geostat.Samples.of(xy, lead, "Pb", unit="metres")
+    return samples.at_depths(np.column_stack([tops, tops + 0.5]), feedback=Log())
+
+
 def centres(grid):
     return grid.active_centres(grid.whole)
 

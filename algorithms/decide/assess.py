@@ -28,6 +28,9 @@ class Assess(Algorithm):
     Type the limits, or choose a limit table and its land use. Without fields, each analyte that has a limit
     and was detected is assessed.
 
+    If the samples come from several depths, the ground is modelled in layers, and the answer is in cubic
+    metres and tonnes. To assess one depth range as a flat map, run One value per hole first.
+
     Start with the report: whatever could change the answer comes first, and then the findings. A metal that
     cannot be modelled is reported there, and the others go on.
 
@@ -47,6 +50,9 @@ class Assess(Algorithm):
             *limit_tables.parameters(
                 Standard.NONE, "Such as Housing or Clay, where the table depends on it."
             ),
+            *p.advanced(*p.depth_fields("found by its name")),
+            p.layers(),
+            p.density(),
             p.text("BACKGROUNDS", "Natural backgrounds", "Such as Cd=0.3, Pb=20."),
             p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
             *p.grid(),
@@ -64,7 +70,9 @@ class Assess(Algorithm):
 
     def execute(self, job: Job) -> None:
         fields, limits = limit_tables.fields_and_limits(job)
-        survey, is_on = uncertainty.read_uncertain_survey(job, whole_rows=job.is_set("LABEL"), names=fields)
+        survey, is_on = uncertainty.read_uncertain_survey(
+            job, whole_rows=job.is_set("LABEL"), names=fields, finds_depths=True
+        )
         samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
         backgrounds = inputs.read_limits(job, "BACKGROUNDS", samples.fields)
@@ -75,6 +83,7 @@ class Assess(Algorithm):
             seed=job.count("SEED"),
             record=job.provenance(),
             uncertainty=is_on,
+            density=inputs.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
         )
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None

@@ -1,15 +1,26 @@
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.ensemble import ANY, field_names
+from ...geostat.decision.ensemble import ANY, Summary
+from ...geostat.decision.stacks import field_names
+from ...geostat.feedback import plain
 from ..shared import inputs, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.compat import tr
+from ..shared.compat import TABLES, tr
 from ..shared.job import Job
 from ..shared.rasters import read_flat_raster
+from ..shared.sinks import write_table
+
+_NEEDS = "Needs layers and a limit."
+_AMOUNTS = {
+    "VOLUME": "Cubic metres past the limit",
+    "TONNES": "Tonnes of that soil",
+    "MASS": "Kilograms of contaminant in it",
+}
 
 
 class Summarize(Algorithm):
@@ -20,6 +31,10 @@ class Summarize(Algorithm):
 
     For joint realizations, give limits by name, such as Cd=0.8, Pb=50. The last probability band is then the
     probability that any field passes its own. The stack is read in tiles, so it need not fit in memory.
+
+    For realizations with layers, each map has a band per layer. A limit then gives the volume past it, the
+    tonnes of that soil and the mass of contaminant in it, in all and by layer. It also maps the probability at
+    any depth, and the depth below which the ground is clean. The area is that past the limit at any depth.
     """
 
     ID = "summarize"
@@ -30,16 +45,31 @@ class Summarize(Algorithm):
         return [
             p.raster("INPUT", "Realizations"),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50, pH<4."),
-            *p.advanced(p.text("LEVELS", "Quantiles", "Shares from 0 to 1.", "0.05, 0.5, 0.95")),
+            p.density(),
+            *p.advanced(
+                p.text("LEVELS", "Quantiles", "Shares from 0 to 1.", "0.05, 0.5, 0.95"), p.below_samples()
+            ),
             p.skippable(p.raster_output("PROBABILITY", "Probability", "Needs a limit.")),
             p.skippable(p.raster_output("MEAN", "Mean")),
             p.skippable(p.raster_output("STDDEV", "Standard deviation")),
             p.skippable(p.raster_output("QUANTILES", "Quantiles")),
+            p.raster_output("ANY_DEPTH", "Probability at any depth", _NEEDS, optional=True),
+            p.raster_output("CLEAN_DEPTH", "Depth to clean ground", _NEEDS, optional=True),
+            p.layer_output("TABLE", "Amounts by layer", TABLES, _NEEDS, optional=True),
             *p.number_results(
                 {
                     "AREA": "Hectares past the limit, or any limit",
                     "AREA_LOW": "Its 5% quantile",
                     "AREA_HIGH": "Its 95% quantile",
+                    **{
+                        f"{name}{end}": title + quantile
+                        for name, title in _AMOUNTS.items()
+                        for end, quantile in (
+                            ("", ""),
+                            ("_LOW", ": 5% quantile"),
+                            ("_HIGH", ": 95% quantile"),
+                        )
+                    },
                 }
             ),
         ]
@@ -47,11 +77,38 @@ class Summarize(Algorithm):
     def execute(self, job: Job) -> None:
         stack, crs = read_flat_raster(job, "INPUT")
         limits = inputs.read_limits(job, "THRESHOLD", field_names(stack))
-        summary = geostat.summarize(stack, limits, job.numbers("LEVELS"), job.feedback)
+        summary = geostat.summarize(
+            stack,
+            limits,
+            job.numbers("LEVELS"),
+            job.feedback,
+            density=inputs.read_density(job),
+            below_samples=job.flag("BELOW_SAMPLES"),
+        )
+        if summary.ground is None:
+            job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
         bands = {part.upper(): numbers for part, numbers in summary.parts.items()}
         outputs.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
         for field in [*limits, *[ANY] * (len(limits) > 1)]:
             area = summary.area_past(field, crs.unit if crs else "")
             subject = f"{field} {limits[field]}" if field in limits else tr("Any field past its limit")
-            job.feedback.info(f"{subject}: {area.text('ha')}.")
+            if summary.ground:
+                _report_amounts(job, summary, field, subject, crs.unit if crs else "")
+            job.feedback.info(f"{subject}{tr(' at any depth') if summary.ground else ''}: {area.text('ha')}.")
             job.results.update(AREA=area.mean, AREA_LOW=area.low, AREA_HIGH=area.high)
+
+
+def _report_amounts(job: Job, summary: Summary, field: str, subject: str, unit: str) -> None:
+    amounts = summary.amounts(field, unit)
+    job.feedback.info(f"{subject}: {amounts.text(field)}.")
+    job.results.update(
+        {name.upper(): float(value) for name, value in amounts.columns().items() if not math.isnan(value)}
+    )
+    write_table(job, "TABLE", amounts.table(), tr("{} by layer").format(subject))
+    if still_past := summary.area_open_below(unit):
+        cause = tr("Under {} ha, the deepest layer is probably still past the limit.").format(
+            plain(still_past)
+        )
+        job.feedback.doubt(
+            geostat.Doubt(cause, tr("The volume and the depth to clean ground may be greater there."))
+        )

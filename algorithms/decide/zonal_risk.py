@@ -5,18 +5,18 @@ from typing import Any
 
 from qgis import core
 
-from ... import geostat
-from ...geostat.decision.ensemble import field_names
+from ...geostat.decision.stacks import field_names
+from ...geostat.decision.zones import zone_tables
 from ...geostat.raster import Quantity
 from ..shared import inputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.compat import POLYGONS, tr
+from ..shared.compat import POLYGONS, TABLES, tr
 from ..shared.grids import as_geojson, polygons
 from ..shared.job import Job
 from ..shared.projecting import native_crs
 from ..shared.rasters import read_flat_raster
-from ..shared.sinks import write_layer
+from ..shared.sinks import write_layer, write_table
 from ..shared.styling import style_by_value
 from ..shared.survey import (
     feature_source,
@@ -29,6 +29,10 @@ class ZonalRisk(Algorithm):
     The fields mean, mean_low and mean_high hold the parcel's mean with its 90% interval. With a limit, ha,
     ha_low and ha_high hold its hectares past the limit, and risk is the probability that the parcel's mean
     passes it. The field covered is the share of the parcel that has realizations.
+
+    For realizations with layers, a limit adds volume in m³, tonnes of soil and mass of contaminant in kg, each
+    with its interval. Hectares are then those past the limit at any depth. The table gives the same for each
+    layer, with the parcels numbered in their order.
 
     Cells count by their area inside the parcel. A parcel smaller than a cell gets that cell's values, so
     use cells well below the size of the parcels where you can.
@@ -43,7 +47,10 @@ class ZonalRisk(Algorithm):
             p.raster("INPUT", "Realizations"),
             p.layer("ZONES", "Parcels", POLYGONS),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50."),
+            p.density(),
+            *p.advanced(p.below_samples()),
             p.layer_output("OUTPUT", "Risk by parcel", POLYGONS),
+            p.layer_output("TABLE", "By parcel and layer", TABLES, "Needs layers.", optional=True),
         ]
 
     def execute(self, job: Job) -> None:
@@ -51,7 +58,8 @@ class ZonalRisk(Algorithm):
         parcels, source = list(polygons(job, "ZONES", native_crs(crs))), feature_source(job, "ZONES")
         zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
         limits = inputs.read_limits(job, "THRESHOLD", field_names(stack))
-        table = geostat.zonal_risk(stack, zones, limits, crs.unit if crs else "", job.feedback.stage(0, 0.95))
+        ground, unit = inputs.read_ground(job, stack), crs.unit if crs else ""
+        table, by_layer = zone_tables(stack, zones, limits, unit, ground, job.feedback.stage(0, 0.95))
         risk = next((name for name in table if name.endswith("risk")), None)
         style = partial(
             style_by_value,
@@ -64,3 +72,6 @@ class ZonalRisk(Algorithm):
         write_layer(
             job, "OUTPUT", table, geometries, kind, source.sourceCrs(), tr("Risk by parcel"), style, kept
         )
+        if by_layer:
+            rows = [kept[1][zone - 1] for zone in by_layer["zone"]]
+            write_table(job, "TABLE", by_layer, tr("Risk by parcel and layer"), (kept[0], rows))

@@ -25,6 +25,9 @@ class VariogramAlgorithm(Algorithm):
 
     The table has a row for each lag with pairs. Lag k holds the distances above k lag widths, up to
     k + 1.
+
+    With top and bottom fields, samples pair up within a layer for the variogram across the site, and within
+    a hole for the one down the holes. The table's field direction tells them apart.
     """
 
     ID = "variogram"
@@ -34,6 +37,7 @@ class VariogramAlgorithm(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *p.samples(several=True),
+            *p.depth(),
             p.transform(),
             *p.lags(),
             p.estimator(),
@@ -69,14 +73,18 @@ class VariogramAlgorithm(Algorithm):
             samples = geostat.without_top(samples, quantile, job.feedback)
         samples = inputs.transformed(job, samples)
         sector = job.read("Double", "TOLERANCE"), job.number("BANDWIDTH")
+        estimators = [job.choice("ESTIMATOR", geostat.Estimator)]
+        options = {"stratified": not job.flag("POOLED"), "standardize": job.flag("STANDARDIZE")}
         variograms = geostat.variograms(
             samples,
             inputs.read_lags(job, samples),
-            [job.choice("ESTIMATOR", geostat.Estimator)],
+            estimators,
             directions=[geostat.Direction(azimuth, *sector) for azimuth in job.numbers("AZIMUTH")],
-            stratified=not job.flag("POOLED"),
-            standardize=job.flag("STANDARDIZE"),
-            feedback=job.feedback.stage(0, 0.9),
+            feedback=job.feedback.stage(0, 0.8),
+            **options,
+        )
+        variograms += geostat.downhole_variograms(
+            samples, estimators, feedback=job.feedback.stage(0.8, 0.9), **options
         )
         fields = ", ".join(samples.fields)
         write_table(job, "OUTPUT", variogram_table(variograms), tr("Variogram of {}").format(fields))

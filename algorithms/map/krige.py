@@ -23,6 +23,9 @@ class Krige(Algorithm):
     Where something explains the mean, such as the distance to a road or bands across a field, choose
     external drift, a polynomial trend or local means. Cross-validate can compare them.
 
+    For boreholes, choose the top and bottom fields. The map then has a band for each layer, kriged at its
+    centre. An automatic model finds the vertical range and the change of the mean with depth.
+
     A kriged map is smoother than the ground, so do not read the area over a limit from it. Use Simulate
     for that.
     """
@@ -34,6 +37,7 @@ class Krige(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *p.samples(),
+            *p.depth(),
             p.transform(),
             p.model(),
             *kriging.method_parameters(),

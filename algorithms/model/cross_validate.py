@@ -28,7 +28,7 @@ class CrossValidate(Algorithm):
 
     Leave-one-out is the fastest scheme. K-fold and hold-out leave out seeded random groups of locations.
     Spatial folds leave out whole neighbourhoods. Use them for a clustered survey, where close neighbours
-    flatter the model.
+    flatter the model. With depths, every scheme leaves out whole holes.
 
     To choose a method, compare them: isotropic and anisotropic kriging, local means, a linear trend and
     any drift rasters are then tested on the same samples.
@@ -41,6 +41,7 @@ class CrossValidate(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *p.samples(),
+            *p.depth(),
             p.transform(),
             p.model(),
             p.choice("SCHEME", "Scheme", geostat.Scheme.LEAVE_ONE_OUT),

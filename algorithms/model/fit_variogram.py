@@ -21,6 +21,10 @@ class FitVariogram(Algorithm):
     number is the partial sill and the second the range. The shapes are nugget, spherical, exponential,
     gaussian, cubic, matern, hole, power, linear and error. Add minor=? and azimuth=? for anisotropy.
 
+    With top and bottom fields, each structure gets vertical=, its range downwards in metres. A structure
+    with an infinite range, such as matern(?, inf, nu=1.5, vertical=4), is the change of the mean with depth. A
+    chosen model has one where the samples show that change, and your own only if you write it.
+
     The log and the report give the misfit to the experimental variogram, the nugget's share of the sill,
     and the candidates that were compared. Test the model with Cross-validate before you map with it.
     """
@@ -33,6 +37,7 @@ class FitVariogram(Algorithm):
         method = "Automatic: likelihood without a model, least squares with a model or a robust estimator."
         return [
             *p.samples(),
+            *p.depth(),
             p.transform(),
             p.model(),
             *p.advanced(

@@ -15,11 +15,28 @@ from .compat import tr
 from .job import Job
 from .loading import post_process
 from .open_layers import Presentation, as_own
-from .styling import show_raster, style_point_sources
+from .raster_styles import layer_title, show_raster
+from .styling import style_point_sources
 
 # From the top of each metal's group down.
-_ORDER = ("sites", "probability", "classes", "kriged", "quantiles", "diffuse", "components", "realizations")
-_STACKS = {"quantiles": "{}: quantiles", "components": "{}: components", "realizations": "{}: realizations"}
+_ORDER = (
+    "sites",
+    "any_depth",
+    "clean_depth",
+    "probability",
+    "classes",
+    "kriged",
+    "quantiles",
+    "diffuse",
+    "components",
+    "realizations",
+)
+_STACKS = {
+    "clean_depth": "{}: depth to clean ground",
+    "quantiles": "{}: quantiles",
+    "components": "{}: components",
+    "realizations": "{}: realizations",
+}
 
 
 def load_assessment(job: Job, findings: Sequence[Findings]) -> None:
@@ -49,7 +66,9 @@ def _build_group(files: Mapping[str, Mapping[str, Path]], first: Any) -> None:
                 )
                 with RasterFile(products[product]) as raster:
                     layer.setName(
-                        tr(_STACKS[product]).format(field) if product in _STACKS else raster.bands[0].name
+                        tr(_STACKS[product]).format(field)
+                        if product in _STACKS
+                        else layer_title(raster.bands, field)
                     )
             project.addMapLayer(as_own(layer), False)
             group.addLayer(layer)

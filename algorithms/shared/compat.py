@@ -24,6 +24,7 @@ def _moved(new: str, old: str) -> Any:
 
 POINTS = _moved("ProcessingSourceType.VectorPoint", "QgsProcessing.TypeVectorPoint")
 POLYGONS = _moved("ProcessingSourceType.VectorPolygon", "QgsProcessing.TypeVectorPolygon")
+LINES = _moved("ProcessingSourceType.VectorLine", "QgsProcessing.TypeVectorLine")
 TABLES = _moved("ProcessingSourceType.Vector", "QgsProcessing.TypeVector")
 RASTERS = _moved("ProcessingSourceType.Raster", "QgsProcessing.TypeRaster")
 ADVANCED = _moved("ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.FlagAdvanced")
@@ -35,8 +36,10 @@ SKIP_VALIDITY_CHECKS = _moved(
     "QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks",
 )
 POINT_GEOMETRY = _moved("GeometryType.Point", "QgsWkbTypes.PointGeometry")
+LINE_GEOMETRY = _moved("GeometryType.Line", "QgsWkbTypes.LineGeometry")
 POLYGON_GEOMETRY = _moved("GeometryType.Polygon", "QgsWkbTypes.PolygonGeometry")
 WKB_POINT = _moved("WkbType.Point", "QgsWkbTypes.Point")
+WKB_POLYGON = _moved("WkbType.Polygon", "QgsWkbTypes.Polygon")
 WKB_MULTIPOLYGON = _moved("WkbType.MultiPolygon", "QgsWkbTypes.MultiPolygon")
 WKB_NONE = _moved("WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 METRES = _moved("DistanceUnit.Meters", "QgsUnitTypes.DistanceMeters")

@@ -6,11 +6,13 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
 from ...geostat import Grid, InputError
+from ...geostat.arrays import Array
 from ...geostat.files.raster_access import library
-from .compat import POLYGON_GEOMETRY, SKIP_VALIDITY_CHECKS, tr
+from .compat import LINE_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECKS, tr
 from .job import Job
 from .survey import Survey, feature_source
 
@@ -22,7 +24,9 @@ def read_grid(job: Job, survey: Survey) -> Grid:
     if box is None:
         grid = Grid.around(survey.samples, cell_size)
     else:
-        grid = Grid.covering((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), cell_size)
+        grid = Grid.covering(
+            (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), cell_size, survey.samples.layers
+        )
     return grid if mask is None else grid.masked(library().rasterize(as_geojson(mask), grid))
 
 
@@ -44,9 +48,26 @@ def _extent(job: Job, survey: Survey) -> Any:
 
 def polygons(job: Job, name: str, crs: Any) -> Iterator[tuple[Any, Any]]:
     """Each feature of a polygon layer, with its geometry made straight, valid and in this CRS."""
+    for feature, geometry in _shapes(job, name, crs, POLYGON_GEOMETRY, "polygon"):
+        if not geometry.isEmpty() and not geometry.isGeosValid():
+            geometry = geometry.makeValid()
+            geometry.convertGeometryCollectionToSubclass(POLYGON_GEOMETRY)
+        yield feature, geometry
+
+
+def lines(job: Job, name: str, crs: Any) -> Iterator[Array]:
+    """The vertices of each line, or each part of one, in this CRS."""
+    for _, geometry in _shapes(job, name, crs, LINE_GEOMETRY, "line"):
+        for part in () if geometry.isEmpty() else geometry.constParts():
+            yield np.array([(vertex.x(), vertex.y()) for vertex in part.vertices()])
+
+
+def _shapes(job: Job, name: str, crs: Any, kind: Any, noun: str) -> Iterator[tuple[Any, Any]]:
     source = feature_source(job, name)
-    if QgsWkbTypes.geometryType(source.wkbType()) != POLYGON_GEOMETRY:
-        raise InputError(tr("{} is not a polygon layer: choose one that is.").format(source.sourceName()))
+    if QgsWkbTypes.geometryType(source.wkbType()) != kind:
+        raise InputError(
+            tr("{} is not a {} layer: choose one that is.").format(source.sourceName(), tr(noun))
+        )
     transform = QgsCoordinateTransform(source.sourceCrs(), crs, job.context.transformContext())
     for feature in source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS):
         job.feedback.check()
@@ -62,9 +83,6 @@ def polygons(job: Job, name: str, crs: Any) -> Iterator[tuple[Any, Any]]:
                     raise InputError(
                         tr("{} cannot be projected: check its CRS.").format(source.sourceName())
                     ) from None
-            if not geometry.isGeosValid():
-                geometry = geometry.makeValid()
-                geometry.convertGeometryCollectionToSubclass(POLYGON_GEOMETRY)
         yield feature, geometry
 
 

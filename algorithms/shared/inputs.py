@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ... import geostat
 from ...geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
+from ...geostat.decision.volumes import DEFAULT_DENSITY, Ground
 from ...geostat.files.model_file import read_model_setting
 from .compat import tr
 from .job import Job
@@ -36,7 +37,7 @@ def as_reported(job: Job, samples: Samples) -> Samples:
     """The samples that a report holds realizations against. Their own method has no use for this transform."""
     if not job.is_set("REPORT"):
         return samples
-    weights = Declustering().weigh(samples.xy, samples.measured[:, 0], "", job.feedback.muted()).weights
+    weights = Declustering().weigh(samples.cells, samples.measured[:, 0], "", job.feedback.muted()).weights
     return replace(samples.as_drawn(), weights=weights).transformed(
         read_transform(job), feedback=job.feedback.muted()
     )
@@ -58,6 +59,18 @@ def read_limits(job: Job, name: str, fields: Sequence[str]) -> dict[str, Limit]:
 def read_limit(job: Job) -> Limit | None:
     value = job.number("THRESHOLD")
     return None if value is None else Limit(value, job.choice("SIDE", geostat.Side))
+
+
+def read_density(job: Job) -> float:
+    density = job.number("DENSITY")
+    return DEFAULT_DENSITY if density is None else density
+
+
+def read_ground(job: Job, stack: geostat.RasterFile) -> Ground | None:
+    ground = Ground.of(stack, read_density(job), job.flag("BELOW_SAMPLES"), job.feedback)
+    if ground is None:
+        job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
+    return ground
 
 
 def read_bare_model(job: Job) -> Model | None:

@@ -152,5 +152,5 @@ def write_kriged(job: Job, samples: Samples, model: Model, grid: Grid, mean: Mea
         filter_nugget=job.flag("FILTER_NUGGET"),
         feedback=job.feedback.stage(0.2, 1),
     )
-    count = len(samples.fields)
+    count = len(samples.fields) * len(grid.depths)
     write_rasters(job, raster, samples.crs, {"OUTPUT": range(count), "VARIANCE": range(count, 2 * count)})

@@ -15,7 +15,7 @@ from ...geostat.simulation.checking import RealizationCheck
 from .compat import tr
 from .job import Job
 from .loading import on_load
-from .styling import show_raster
+from .raster_styles import layer_title, show_raster
 
 if TYPE_CHECKING:
     from ...geostat.reports.page import Page
@@ -52,10 +52,9 @@ def write_rasters(
                 tr("Two outputs would both be written to {}: give each its own file.").format(path)
             )
         files[Path(path)] = bands[name]
+        own = [raster.bands[band] for band in bands[name]]
         title = (titles or {}).get(name) or job.algorithm.parameterDefinition(name).description()
-        on_load(
-            job, name, path, title if len(bands[name]) > 1 else raster.bands[bands[name][0]].name, show_raster
-        )
+        on_load(job, name, path, layer_title(own, title), show_raster)
     if files or always:
         write_bands(raster, files, crs, {**job.provenance(), **(tags or {})}, job.drafts)
 

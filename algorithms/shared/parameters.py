@@ -9,6 +9,7 @@ from qgis import core
 
 from ...geostat import Estimator, Side, Transform
 from ...geostat.choices import Choice
+from ...geostat.decision.volumes import DEFAULT_DENSITY
 from ...geostat.files.numbers import NonDetects
 from . import compat
 from .compat import tr
@@ -154,6 +155,40 @@ def samples(several: bool = False) -> list[Any]:
     return [layer("INPUT", "Samples"), variables]
 
 
+def depth_fields(unset: str = "the samples are taken as one layer", of: str = "INPUT") -> list[Any]:
+    return [
+        field(
+            "TOP",
+            "Top field",
+            f"Metres below the ground. Alone, it is a point depth. Unset: {unset}.",
+            of=of,
+            optional=True,
+        ),
+        field("BOTTOM", "Bottom field", "Metres below the ground.", of=of, optional=True),
+    ]
+
+
+def layers() -> Any:
+    usage = (
+        "Their boundaries in metres, such as 0, 0.5, 1, 2. Empty: round ones that suit the samples' depths."
+    )
+    return text("LAYERS", "Layers", usage)
+
+
+def depth() -> list[Any]:
+    return [*depth_fields(), layers()]
+
+
+def density() -> Any:
+    usage = "In t/m³, for tonnes and mass. Results per dry weight need the dry density."
+    return skippable(number("DENSITY", "Soil density", usage, DEFAULT_DENSITY))
+
+
+def below_samples() -> Any:
+    usage = "There is no evidence for layers under the deepest sample, so they are left out of volumes."
+    return skippable(flag("BELOW_SAMPLES", "Count below the deepest sample", usage))
+
+
 def non_detects() -> Any:
     return choice(
         "NON_DETECTS",
@@ -221,7 +256,7 @@ def grid() -> list[Any]:
         number(
             "CELL_SIZE",
             "Cell size",
-            "In CRS units, or metres for a layer in degrees. Unset: about 250 cells across.",
+            "In CRS units, or metres for a layer in degrees. Unset: about 250 cells across, or 100 with layers.",
         ),
         described(extent, "Unset: that of the mask, or else of the samples."),
         layer(

@@ -39,9 +39,11 @@ Columns = Mapping[str, Any]
 Style = Callable[[Any], None]
 
 
-def write_table(job: Job, name: str, columns: Columns, title: str) -> None:
+def write_table(
+    job: Job, name: str, columns: Columns, title: str, kept: tuple[Any, Sequence[list[Any]]] | None = None
+) -> None:
     rows = len(next(iter(columns.values())))
-    write_layer(job, name, columns, [None] * rows, WKB_NONE, QgsCoordinateReferenceSystem(), title)
+    write_layer(job, name, columns, [None] * rows, WKB_NONE, QgsCoordinateReferenceSystem(), title, kept=kept)
 
 
 def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:

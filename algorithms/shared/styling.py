@@ -1,4 +1,4 @@
-"""Styles layers. A raster's style follows from what its own bands say that they hold."""
+"""Styles vector layers."""
 
 from __future__ import annotations
 
@@ -11,81 +11,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ...geostat.decision.screening import SCREENING_MARKS
 from ...geostat.feedback import plain
-from ...geostat.files.raster_file import RasterFile
 from ...geostat.raster import Band, Quantity
 from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops
-from ...geostat.simulation.realizations import realizations_by_field
-from .compat import SHADE_SMOOTHLY, is_null, tr
-from .open_layers import as_own
-
-_MOST_LAYERS = 60
-
-
-def show_raster(layer: Any) -> None:
-    """Style a loaded raster. One with several parts becomes a group, with a layer for each."""
-    with RasterFile(layer.source()) as raster:
-        # Realizations are alike: one of each field stands for them.
-        firsts = [bands[0] for bands in realizations_by_field(raster.bands).values()]
-        shown = (firsts or list(range(len(raster.bands))))[:_MOST_LAYERS]
-        project = layer.project()
-        node = project.layerTreeRoot().findLayer(layer.id()) if project else None
-        if len(shown) == 1 or node is None:
-            style_band(layer, raster, shown[0])
-            return
-        parent = node.parent()
-        group = as_own(parent.insertGroup(parent.children().index(node), layer.name()))
-        for band in shown:
-            part = layer if band == shown[0] else as_own(core.QgsRasterLayer(layer.source()))
-            part.setName(raster.bands[band].name)
-            style_band(part, raster, band)
-            if part is not layer:
-                project.addMapLayer(part, False)
-            group.addLayer(part).setItemVisibilityChecked(part is layer)
-        parent.removeChildNode(node)
-
-
-def style_band(layer: Any, raster: RasterFile, band: int) -> None:
-    described = raster.bands[band]
-    values = raster.overview(band)
-    if described.quantity is Quantity.EXCESS:  # thinning would miss its few cells
-        values = np.concatenate(
-            [(cells := raster.read([band], tile))[cells > 0] for tile in raster.grid.whole.split(1024)]
-        )
-    stops = colour_stops(values, described)
-    provider = layer.dataProvider()
-    if described.quantity is Quantity.CLASS:
-        classes = [
-            core.QgsPalettedRasterRenderer.Class(stop.value, QColor(stop.colour), stop.label)
-            for stop in stops
-        ]
-        layer.setRenderer(core.QgsPalettedRasterRenderer(provider, band + 1, classes))
-    else:
-        if described.quantity is Quantity.EXCESS:
-            stops = [Stop(0.0, "#00ffffff", tr("none")), *stops]
-        layer.setRenderer(_smooth_renderer(provider, band, stops))
-    layer.triggerRepaint()
-
-
-def _smooth_renderer(provider: Any, band: int, stops: Sequence[Stop]) -> Any:
-    low, high = stops[0].value, stops[-1].value
-    inner = [
-        core.QgsGradientStop((stop.value - low) / (high - low), QColor(stop.colour)) for stop in stops[1:-1]
-    ]
-    ramp = core.QgsGradientColorRamp(QColor(stops[0].colour), QColor(stops[-1].colour), False, inner)
-    shading = core.QgsColorRampShader(low, high, ramp, SHADE_SMOOTHLY)
-    shading.setColorRampItemList(
-        [core.QgsColorRampShader.ColorRampItem(stop.value, QColor(stop.colour), stop.label) for stop in stops]
-    )
-    # A continuous legend is linear, and would hide steps of equal ratio.
-    legend = core.QgsColorRampLegendNodeSettings()
-    legend.setUseContinuousLegend(False)
-    shading.setLegendSettings(legend)
-    shader = core.QgsRasterShader(low, high)
-    shader.setRasterShaderFunction(shading)
-    renderer = core.QgsSingleBandPseudoColorRenderer(provider, band + 1, shader)
-    renderer.setClassificationMin(low)
-    renderer.setClassificationMax(high)
-    return renderer
+from ...geostat.reports.section_colours import STATUS_COLOURS
+from .compat import is_null, tr
 
 
 def _column(layer: Any, name: str) -> tuple[str, Any]:
@@ -140,15 +69,66 @@ def style_theta(layer: Any) -> None:
 def style_by_value(layer: Any, name: str, quantity: Quantity) -> None:
     """Points or polygons in the colours that a raster of this quantity gets."""
     field, values = _column(layer, name)
-    stops = colour_stops(values, Band(name, quantity))
+    _graduate_by_stops(
+        layer,
+        field,
+        values,
+        colour_stops(values, Band(name, quantity)),
+        core.QgsSymbol.defaultSymbol(layer.geometryType()),
+    )
+
+
+def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop], look: Any) -> None:
     ends = min(stops[0].value, values.min(initial=np.inf)), max(stops[-1].value, values.max(initial=-np.inf))
     edges = [ends[0], *((low.value + high.value) / 2 for low, high in zip(stops, stops[1:])), ends[1]]
     classes = []
     for stop, low, high in zip(stops, edges, edges[1:]):
-        symbol = core.QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol = look.clone()
         symbol.setColor(QColor(stop.colour))
         classes.append((float(low), float(high), symbol, f"{plain(low)} – {plain(high)}"))
     _graduate(layer, field, classes)
+
+
+def style_section_cells(layer: Any, stops: Sequence[Stop]) -> None:
+    _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple({}))
+    # An outline in the cell's own colour closes the hairlines between cells.
+    renderer = layer.renderer()
+    for index, own in enumerate(renderer.ranges()):
+        colour = own.symbol().color().name()
+        look = {"color": colour, "outline_color": colour, "outline_width": "0"}
+        renderer.updateRangeSymbol(index, core.QgsFillSymbol.createSimple(look))
+
+
+def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
+    """In the section's colours if there are ``stops``, and otherwise by their status. Each has its result beside it."""
+    look = {"outline_color": "#444444", "outline_width": "0.15"}
+    if stops:
+        _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple(look))
+    else:
+        present = layer.uniqueValues(layer.fields().indexOf("status"))
+        categories = [
+            core.QgsRendererCategory(
+                status,
+                core.QgsFillSymbol.createSimple({**look, "color": colour}),
+                tr(status.capitalize() or "Sample"),
+            )
+            for status, colour in STATUS_COLOURS.items()
+            if status in present or not status
+        ]
+        layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
+    label_with(layer, "result")
+
+
+def label_with(layer: Any, field: str) -> None:
+    settings, look, halo = core.QgsPalLayerSettings(), core.QgsTextFormat(), core.QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    look.setSize(8)
+    look.setBuffer(halo)
+    settings.fieldName = field
+    settings.setFormat(look)
+    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
 
 
 def style_classes(layer: Any, band: Band) -> None:

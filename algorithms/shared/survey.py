@@ -15,11 +15,11 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsPoint, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...geostat import Doubt, Feedback, InputError, Samples, fill_bounds
+from ...geostat import Doubt, Feedback, InputError, Layers, Samples, fill_bounds
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
 from ...geostat.files.imported import UNIT_SUFFIX
-from ...geostat.files.layers import LayerFields, fields_to_fetch
+from ...geostat.files.layers import FLAT, DepthChoice, LayerFields, fields_to_fetch
 from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of
 from ...geostat.files.placing import checked_places
 from ...geostat.files.pooling import places_with_several
@@ -122,18 +122,25 @@ class Points:
         return {name: self.layer_fields.column(self.stored_name(name), rules, feedback) for name in names}
 
     def check_population(
-        self, names: Sequence[str], values: Array, feedback: Feedback, by_date: bool = False
+        self,
+        names: Sequence[str],
+        values: Array,
+        feedback: Feedback,
+        by_date: bool = False,
+        depths: Array | None = None,
     ) -> None:
         """Repeat the import's doubts, and say what the rows with values pool."""
         rows = np.flatnonzero(~np.isnan(values).all(axis=1))
         self.layer_fields.repeat_doubts(names, feedback)
-        self.layer_fields.check_population(self.xy, rows, names, by_date, feedback)
-        if len(self.heights) == len(self.ids) and (
-            shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows]))
+        self.layer_fields.check_population(self.xy, rows, names, by_date, feedback, depths)
+        if (
+            depths is None
+            and len(self.heights) == len(self.ids)
+            and (shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows])))
         ):
             cause = tr("Samples of several depths (Z) are pooled at {}.").format(counted(shared, "location"))
             feedback.doubt(
-                Doubt(cause, tr("Select one depth, or put Z in a field and run One value per hole."))
+                Doubt(cause, tr("Select one depth, or put the depth in a field and choose that as the top."))
             )
 
 
@@ -177,13 +184,15 @@ class Survey:
         rules: NumberRules,
         feedback: Feedback,
         by_date: bool = False,
+        depth: DepthChoice = FLAT,
     ) -> Survey:
         """``by_date`` says that the samples will be told apart by their campaigns."""
         columns = points.columns(names, rules, feedback)
         values = np.column_stack([column.values for column in columns.values()])
-        points.check_population(names, values, feedback, by_date)
-        source, projector = described_crs(points.crs), QgisProjector(transforms)
         has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
+        depths = points.layer_fields.modelled_depths(depth, points.xy, has_value, feedback)
+        points.check_population(names, values, feedback, by_date, depths)
+        source, projector = described_crs(points.crs), QgisProjector(transforms)
         # A row with no value is on no map, wherever it lies.
         placed = checked_places(
             np.where(has_value[:, None], points.xy, np.nan),
@@ -197,13 +206,15 @@ class Survey:
         samples = Samples.of(
             xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
         )
-        naming = naming_column(points.fields.names())
+        naming = points.layer_fields.naming(by_hole=depths is not None)
         units = {name: column.unit for name, column in columns.items() if column.unit}
         censoring = censoring_of(list(columns.values()), rules)
         samples = samples.described(units, censoring, points.cells(naming) if naming else None)
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
         feedback.check()
         samples.require_places()
+        if depths is not None:
+            samples = samples.at_depths(depths, depth.layers, feedback)
         feedback.check()
         samples.count_twins(feedback)
         return cls(samples, native_crs(crs), points, xy)
@@ -267,13 +278,25 @@ def read_survey(
     whole_rows: bool = False,
     filling: Filling = Filling.PLAUSIBLE,
     names: list[str] | None = None,
+    finds_depths: bool = False,
 ) -> Survey:
-    """The samples of INPUT and FIELD or FIELDS, or of ``names``. ``whole_rows`` keeps every attribute, to write out again."""
+    """The samples of INPUT and FIELD or FIELDS, or of ``names``. ``whole_rows`` keeps every attribute, to write out again.
+
+    With ``finds_depths``, depth fields need not be chosen.
+    """
     names = names or chosen_fields(job)
-    points = read_points(job, None if whole_rows else names + job.fields("GROUP"))
+    others = [name for parameter in ("GROUP", "TOP", "BOTTOM") for name in job.fields(parameter)]
+    points = read_points(job, None if whole_rows else names + others)
     target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
     survey = Survey.of(
-        points, names, target, transforms, number_rules(job), job.feedback, job.is_set("GROUP")
+        points,
+        names,
+        target,
+        transforms,
+        number_rules(job),
+        job.feedback,
+        job.is_set("GROUP"),
+        depth_choice(job, points, finds_depths),
     )
     samples = survey.samples if filling is Filling.NONE else fill_bounds(survey.samples, job.feedback)
     if filling is Filling.PLAUSIBLE:
@@ -281,6 +304,13 @@ def read_survey(
     if job.is_set("GROUP"):
         samples = samples.grouped(points.cells(job.text("GROUP")), job.feedback)
     return replace(survey, samples=samples)
+
+
+def depth_choice(job: Job, points: Points, is_automatic: bool) -> DepthChoice:
+    top, bottom = ("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM"))
+    return DepthChoice(
+        top, bottom, Layers.of(job.numbers("LAYERS")) if job.is_set("LAYERS") else None, is_automatic
+    )
 
 
 def read_crs(job: Job, name: str) -> Any:

@@ -55,13 +55,15 @@ def covariates() -> list[Any]:
 
 
 def read_uncertain_survey(
-    job: Job, *, whole_rows: bool = False, names: list[str] | None = None
+    job: Job, *, whole_rows: bool = False, names: list[str] | None = None, finds_depths: bool = False
 ) -> tuple[Survey, bool]:
     """The samples, and whether model uncertainty is on. If it is, their bounds are not yet filled."""
     is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(inputs.read_bare_model(job))
     if not is_on and "NON_DETECTS" not in job.given:
         job.parameters["NON_DETECTS"] = list(NonDetects).index(NonDetects.HALF)
-    survey = read_survey(job, whole_rows=whole_rows, filling=Filling.NONE, names=names)
+    survey = read_survey(
+        job, whole_rows=whole_rows, filling=Filling.NONE, names=names, finds_depths=finds_depths
+    )
     if is_on:
         job.warn_unused(_ONE_MODEL_ONLY, tr("it belongs to the method with UNCERTAINTY off"))
     else:

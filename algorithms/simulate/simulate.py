@@ -28,6 +28,9 @@ class Simulate(Algorithm):
     model. The samples are then declustered and turned into normal scores, whose tails end one typical gap
     past the extremes unless you set them. Intervals for a whole site are then too narrow.
 
+    For boreholes, choose the top and bottom fields. All of the first layer's realizations then come first,
+    and then the second's. Summarize turns them into cubic metres and tonnes.
+
     The raster has a band for each realization. The layer shows the first: pick another in its symbology.
     The report holds the realizations against the samples and the model. Summarize turns them into risk maps.
     """
@@ -39,6 +42,7 @@ class Simulate(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *p.samples(),
+            *p.depth(),
             p.realizations(),
             p.transform(geostat.Transform.NORMAL_SCORES),
             p.model(),

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..arrays import Array
+from ..decision.open_holes import open_holes_doubt
 from ..decision.undecided import doubt_undecided
+from ..decision.volumes import check_density
 from ..errors import InputError
 from ..feedback import Doubt, Transcript, Weight
 from ..files import manifest
@@ -45,10 +47,14 @@ def assess(
             f"An assessment cannot rest on {settings.realizations} realization: give 2 or more, usually 100."
         )
     check_covariates(settings.covariates, settings.uncertainty)
+    check_density(settings.density)
+    grid = grid.for_samples(samples)
     check_simulation_size(grid, settings.realizations, settings.seed)
     grid.check_near(samples, log)
     grid = near_samples(grid, samples, log) if grid.mask is None else grid
-    check_free_space(folder, grid.active_count * (settings.realizations + 12) * len(samples.fields))
+    check_free_space(
+        folder, grid.active_count * len(grid.depths) * (settings.realizations + 12) * len(samples.fields)
+    )
     stems = _stems(samples.fields)
     with writing(folder):
         earlier = [
@@ -61,6 +67,10 @@ def assess(
     notes = list(log.notes)
     for column, field in enumerate(samples.fields):
         doubt_undecided(field, samples.censoring, column, settings.limits.get(field), log)
+        if field in settings.limits and (
+            doubt := open_holes_doubt(samples.select(field), settings.limits[field])
+        ):
+            log.doubt(doubt)
     findings = []
     for done, field in enumerate(samples.fields):
         stage = log.stage(0, 0.85).step(done, len(samples.fields))
@@ -70,7 +80,7 @@ def assess(
             ).run()
         )
     if not any(item.validation for item in findings):
-        raise InputError(" ".join(failure for item in findings for failure in item.failures))
+        raise InputError(" ".join(str(failure) for item in findings for failure in item.failures))
     for doubt in (doubt for found in findings for doubt in doubts_of(found)):
         log.doubt(doubt)
     if not settings.uncertainty:

@@ -19,16 +19,18 @@ from ..grid import Grid
 from ..reports.exploration import add_statistics
 from ..reports.maps import plot_map, plot_point_sources
 from ..reports.page import Page, new_figure
-from ..reports.plots import plot_normal_quantiles, plot_predictions, plot_variograms
+from ..reports.plots import by_direction, plot_normal_quantiles, plot_predictions, plot_variograms
 from ..reports.sources import add_ranked_sources
 from ..samples import Samples
 from ..summary import describe
 from ..variography.estimators import Estimator
 from . import wording
+from .depth_report import add_depth
 from .settings import Settings
 from .steps import Findings
 
 _MAPS = ("probability", "classes", "kriged", "diffuse", "components")
+_MAPS_WITH_DEPTH = ("classes", "diffuse", "components")
 
 
 def assessment_page(
@@ -45,8 +47,9 @@ def assessment_page(
     feedback = log.stage(0.85, 1)
     page = Page(f"Soil assessment: {', '.join(samples.fields)}")
     page.doubts(log.doubts)
+    holes = "" if samples.depths is None else f" in {counted(len(samples.holes), 'hole')}"
     page.text(
-        f"{counted(len(samples), 'sample')}, {counted(settings.realizations, 'realization')}. {datetime.date.today()}.",
+        f"{counted(len(samples), 'sample')}{holes}, {counted(settings.realizations, 'realization')}. {datetime.date.today()}.",
         "note",
     )
     cautions = [str(doubt) for doubt in log.doubts if doubt.weight is Weight.CAUTION]
@@ -64,6 +67,7 @@ def assessment_page(
         page.heading(found.samples.titled())
         page.text(wording.headline(found, settings))
         page.bullets(wording.details(found, settings))
+        add_depth(page, found, settings.limits.get(found.field), drafts, feedback)
         _add_maps(page, found, drafts)
         if found.split:
             add_ranked_sources(page, found.split, labels, 5)
@@ -77,7 +81,7 @@ def assessment_page(
     page.heading("Warnings")
     page.bullets(log.lesser_warnings or ["None."])
     page.heading("Methods")
-    for paragraph in wording.methods(settings):
+    for paragraph in wording.methods(settings, samples.depths is not None):
         page.text(paragraph)
     for reference in wording.REFERENCES:
         page.text(reference, "note")
@@ -87,12 +91,14 @@ def assessment_page(
 
 def _add_maps(page: Page, found: Findings, drafts: Drafts) -> None:
     layers = []
-    for product in filter(found.files.__contains__, _MAPS):
+    for product in filter(found.files.__contains__, _MAPS_WITH_DEPTH if found.layer else _MAPS):
         with RasterFile(drafts.pending[found.files[product]]) as raster:
             layers += [
                 (product, raster.grid, band, raster.overview(index))
                 for index, band in enumerate(raster.bands)
             ]
+    if not layers:
+        return
     figure, panels = new_figure(len(layers), 3, (3.3, 3.2))
     for axes, (product, grid, band, values) in zip(panels, layers):
         plot_map(axes, grid, band, values, found.samples.unit)
@@ -102,7 +108,7 @@ def _add_maps(page: Page, found: Findings, drafts: Drafts) -> None:
             axes.scatter(*found.samples.xy.T, 1.2, "black", linewidths=0)
     page.figure(
         figure,
-        "North is up. Dots are samples. Circles are confirmed point sources, with areas in proportion to their excess.",
+        f"North is up. {'' if found.layer else 'Dots are samples. '}Circles are confirmed point sources, with areas in proportion to their excess.",
     )
 
 
@@ -135,13 +141,16 @@ def _add_validation(page: Page, findings: Sequence[Findings], feedback: Feedback
         feedback.progress(done / len(findings))
         validation = found.uncertainty or found.validation
         if validation:
-            figure, (left, middle, right) = new_figure(3, 3, (3.3, 2.4))
-            points = axis_variograms(
-                validation.model, validation.samples, None, Estimator.MATHERON, feedback.muted()
+            # The simulation's model is of what its mean leaves.
+            residuals = validation.mean.residuals(validation.samples)
+            groups = by_direction(
+                axis_variograms(validation.model, residuals, None, Estimator.MATHERON, feedback.muted())
             )
-            plot_variograms(
-                left, points, validation.model, unit=found.samples.unit, title=validation.samples.label()
-            )
+            figure, (*panels, middle, right) = new_figure(2 + len(groups), 4, (9.9 / (2 + len(groups)), 2.4))
+            for axes, points in zip(panels, groups):
+                plot_variograms(
+                    axes, points, validation.model, unit=found.samples.unit, title=validation.samples.label()
+                )
             plot_predictions(middle, validation)
             plot_normal_quantiles(right, validation)
             page.figure(
@@ -157,7 +166,7 @@ def _add_record(
     record = {name.removeprefix("SOILTRACE_").lower(): value for name, value in settings.record.items()}
     parameters = json.loads(record.pop("parameters", "{}"))
     rounded = "\n".join(
-        ",".join(f"{value:.9g}" for value in row) for row in np.hstack([samples.xy, samples.measured])
+        ",".join(f"{value:.9g}" for value in row) for row in np.hstack([samples.points, samples.measured])
     )
     record.update(
         libraries=f"numpy {np.__version__}, scipy {scipy.__version__}",
@@ -166,6 +175,8 @@ def _add_record(
         grid=f"{grid.columns} × {grid.rows} cells of {plain(grid.cell_size, 6)}, from the corner ({grid.left:.10g}, {grid.top:.10g})",
         samples=f"SHA-256 {hashlib.sha256(rounded.encode()).hexdigest()[:16]}",
     )
+    if grid.layers:
+        record["layers"] = str(grid.layers)
     page.text("\n".join(f"{name} = {value}" for name, value in {**record, **parameters}.items()), "code")
     for found in findings:
         models = {

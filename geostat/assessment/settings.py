@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, significant
+from ..decision.volumes import DEFAULT_DENSITY
 from ..declustering import survey_spacing
 from ..feedback import Feedback, plain
 from ..fitting.extremes import extremes_named
@@ -31,6 +32,7 @@ class Settings:
     record: Mapping[str, str] = field(default_factory=dict)
     uncertainty: bool = True
     covariates: Sequence[Covariate] = ()
+    density: float = DEFAULT_DENSITY
 
 
 def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
@@ -42,7 +44,7 @@ def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
     mask = np.zeros(grid.shape, dtype=bool)
 
     def is_near(window: Window) -> Array:
-        distances = samples.sites.tree.query(grid.active_centres(window), distance_upper_bound=reach)[0]
+        distances = samples.holes.tree.query(grid.active_centres(window), distance_upper_bound=reach)[0]
         return np.asarray(np.isfinite(distances).reshape(window.shape))
 
     windows = list(grid.whole.split(256))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable
 
@@ -13,9 +13,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..decision.classes import LOW_RISK, area_table, classify_risk
-from ..decision.ensemble import Interval, summarize
+from ..decision.ensemble import summarize
+from ..decision.intervals import Interval
 from ..decision.undecided import bounds_tags
+from ..decision.volumes import Amounts
 from ..declustering import Declustering
+from ..depth.layers import Layer
 from ..errors import InputError, WriteError
 from ..feedback import Doubt, Feedback, Relay, Transcript, Weight
 from ..files.atomic import Drafts
@@ -50,6 +53,8 @@ _RASTERS = (
     "stddev",
     "quantiles",
     "probability",
+    "any_depth",
+    "clean_depth",
     "classes",
 )
 PRODUCT_FILES = ("model.json", "sites.geojson", *(f"{product}.tif" for product in _RASTERS))
@@ -57,17 +62,18 @@ PRODUCT_FILES = ("model.json", "sites.geojson", *(f"{product}.tif" for product i
 
 @dataclass
 class Findings:
-    """What was found for one metal. A step that failed leaves its part unset, and a line in ``failures``.
+    """What was found for one metal. A step that failed leaves its part unset, and a doubt in ``failures``.
 
     ``files`` holds the final path of each product, and ``uncertainty`` the validation of the simulated model.
-    ``between_clusters`` is the same by spatial folds, for a clustered survey.
+    ``between_clusters`` is the same by spatial folds, for a clustered survey. With depth, ``profile`` holds each
+    layer's mean, ``span`` is the depth counted, and ``layer`` is the one on which the two-dimensional methods ran.
     """
 
     field: str
     samples: Samples
     log: Transcript
     files: dict[str, Path] = dataclasses.field(default_factory=dict)
-    failures: list[str] = dataclasses.field(default_factory=list)
+    failures: list[Doubt] = dataclasses.field(default_factory=list)
     validation: Validation | None = None
     uncertainty: Validation | None = None
     between_clusters: Validation | None = None
@@ -79,6 +85,10 @@ class Findings:
     area_past: Interval | None = None
     classes: Mapping[str, Any] | None = None
     risk_in_clean: float = 0.0
+    amounts: Amounts | None = None
+    profile: list[Interval] = dataclasses.field(default_factory=list)
+    span: Layer | None = None
+    layer: Layer | None = None
 
 
 class MetalRun:
@@ -101,18 +111,49 @@ class MetalRun:
 
     def run(self) -> Findings:
         if self._attempt("could not be modelled", self._model, 0, 0.4):
-            self._attempt("could not be split into sources", self._split, 0.4, 0.55)
-            self._attempt("could not be separated into scales", self._separate, 0.55, 0.6)
-            self._attempt("could not be simulated", self._simulate, 0.6, 1)
+            self._attempt("could not be simulated", self._simulate, 0.4, 0.8)
+            self.found.layer = self._worst_layer()
+            self._attempt("could not be split into sources", self._split, 0.8, 0.95, Weight.CAUTION)
+            self._attempt("could not be separated into scales", self._separate, 0.95, 1, Weight.CAUTION)
         return self.found
 
-    def _attempt(self, failure: str, step: Callable[[Feedback], None], start: float, end: float) -> bool:
+    def _worst_layer(self) -> Layer | None:
+        """Of the layers that many holes sampled, the one with most ground past the limit, or with the highest mean."""
+        layers, found = self.grid.layers, self.found
+        if layers is None:
+            return None
+        holes = np.array([len(np.unique(self.samples.in_layer(layer).xy, axis=0)) for layer in layers])
+        badness = np.array([mean.mean for mean in found.profile]) if found.profile else holes
+        if found.amounts and found.amounts.drawn["volume"].any():
+            badness = found.amounts.drawn["volume"].mean(axis=1) / layers.thicknesses
+        return layers[int(np.argmax(np.where(holes >= holes.max() / 2, badness, -np.inf)))]
+
+    def _flat(self, samples: Samples) -> Samples:
+        return samples.in_layer(self.found.layer) if self.found.layer else samples
+
+    def _write_flat(self, raster: Raster, model: Model, product: str) -> None:
+        """Write what a two-dimensional method made, under its layer's name."""
+        if layer := self.found.layer:
+            raster = replace(
+                raster, bands=tuple(band._replace(name=f"{band.name} ({layer})") for band in raster.bands)
+            )
+        self._write(raster, model, {product: range(len(raster.bands))})
+
+    def _attempt(
+        self,
+        failure: str,
+        step: Callable[[Feedback], None],
+        start: float,
+        end: float,
+        weight: Weight = Weight.SERIOUS,
+    ) -> bool:
+        """``weight`` says how much its failure matters to the answer."""
         try:
             step(self.log.stage(start, end))
         except InputError as error:
             if isinstance(error, WriteError):
                 raise
-            self.found.failures.append(f"{self.field} {failure}. {error}")
+            self.found.failures.append(Doubt(f"{self.field} {failure}. {error}", weight=weight))
             return False
         return True
 
@@ -169,21 +210,23 @@ class MetalRun:
         self._write(
             krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1)),
             model,
-            {"kriged": [0]},
+            {"kriged": range(len(self.grid.depths))},
         )
 
     def _split(self, feedback: Feedback) -> None:
         background = self.settings.backgrounds.get(self.field, 0.0)
         explanation = self.ensemble and self.ensemble.explanation
-        trend = explanation.mean if explanation and not explanation.unused else None
+        trend = explanation.mean if explanation and not explanation.unused and not self.found.layer else None
         split = split_pollution(
-            self.samples, background, test_trend=trend, feedback=feedback.stage(0, 0.6).about("Split")
+            self._flat(self.samples),
+            background,
+            test_trend=trend,
+            feedback=feedback.stage(0, 0.6).about("Split"),
         )
-        self._write(split.diffuse_raster(self.grid, feedback.stage(0.6, 1)), split.model, {"diffuse": [0]})
-        self._write(
-            split.point_source_raster(self.grid, feedback=feedback.stage(1, 1)),
-            split.model,
-            {"point_source": [0]},
+        grid = replace(self.grid, layers=None)
+        self._write_flat(split.diffuse_raster(grid, feedback.stage(0.6, 1)), split.model, "diffuse")
+        self._write_flat(
+            split.point_source_raster(grid, feedback=feedback.stage(1, 1)), split.model, "point_source"
         )
         labels = {} if self.labels is None else {"label": self.labels[split.samples.rows]}
         self.drafts.text(
@@ -193,10 +236,12 @@ class MetalRun:
         self.found.split = split
 
     def _separate(self, feedback: Feedback) -> None:
-        model = fit_scales(self.transformed, feedback=feedback.stage(0, 0.6).muted())
+        samples, grid = self._flat(self.transformed), replace(self.grid, layers=None)
+        model = fit_scales(samples, feedback=feedback.stage(0, 0.6).muted())
         if len(model.spatial) > 1:
-            components = factorial_krige(self.transformed, model, self.grid, feedback=feedback.stage(0.6, 1))
-            self._write(components, model, {"components": range(len(components.bands))})
+            self._write_flat(
+                factorial_krige(samples, model, grid, feedback=feedback.stage(0.6, 1)), model, "components"
+            )
         self.found.scales = model
 
     def _with_plausible_models(
@@ -204,7 +249,7 @@ class MetalRun:
     ) -> tuple[Raster, Model, Validation]:
         samples, settings = self.samples, self.settings
         if is_clustered(samples):
-            folds = assign_folds(samples, Scheme.SPATIAL, count=min(10, len(samples.sites)))
+            folds = assign_folds(samples, Scheme.SPATIAL, count=min(10, len(samples.holes)))
             with contextlib.suppress(InputError):  # too little is left without some cluster
                 self.found.between_clusters = ensemble.validate(folds, feedback)
         drawn = ensemble.simulate(self.grid, settings.realizations, seed=settings.seed, feedback=feedback)
@@ -232,15 +277,18 @@ class MetalRun:
             if self.ensemble
             else self._with_one_model(stage)
         )
-        self._write(drawn, model, {"realizations": range(settings.realizations)})
+        self._write(drawn, model, {"realizations": range(len(drawn.bands))})
         limits = {name: limit for name, limit in settings.limits.items() if name == self.field}
         with self._open("realizations") as stack:
-            summary = summarize(stack, limits, feedback=feedback.stage(0.8, 1))
+            summary = summarize(stack, limits, feedback=feedback.stage(0.8, 1), density=settings.density)
             self._write(summary.raster, model, summary.parts)
         found.uncertainty, found.area, found.mean = uncertainty, summary.area(unit), summary.mean(self.field)
+        if summary.ground:
+            found.profile, found.span = summary.profile(self.field), summary.ground.span
         if limits:
             found.area_past = summary.area_past(self.field, unit)
-            with self._open("probability") as probability:
+            found.amounts = summary.amounts(self.field, unit) if summary.ground else None
+            with self._open("any_depth" if summary.ground else "probability") as probability:
                 classes, tally = tally_classes(classify_risk(probability, 0, feedback=feedback.muted()), [0])
                 self._write(classes, model, {"classes": [0]})
                 chances = probability.overview(0)

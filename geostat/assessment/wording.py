@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..decision.classes import HIGH_RISK, LOW_RISK
 from ..decision.undecided import undecided
 from ..feedback import Doubt, Weight, counted, plain
+from ..limits import SQUARE_METRES_PER_HECTARE
 from .settings import Settings
 from .steps import Findings
 
@@ -13,6 +14,11 @@ _MAPS = (
     "Maps. The concentration map is made by ordinary kriging, of logs if the values are skewed. It then shows the "
     "median: the true value is as likely to be above it as below. Its variogram model is fitted by restricted "
     "maximum likelihood, and a richer model is kept only if it is clearly better."
+)
+_DEPTH = (
+    "Depth. The ground is modelled in three dimensions, with its own range downwards and a mean that may change with "
+    "depth. A cell stands for the centre of its layer. Validation leaves out whole holes. Volumes are of the ground "
+    "in place, without the clean soil that digging takes with it, and tonnes take the density as exact."
 )
 _COUNTED = (
     "Areas, means and probabilities are counted across these maps, and a 90% interval holds nine in ten of them. "
@@ -46,8 +52,9 @@ REFERENCES = (
 )
 
 
-def methods(settings: Settings) -> list[str]:
-    return [_MAPS, _PLAUSIBLE_MODELS if settings.uncertainty else _ONE_MODEL, *_OTHER_METHODS]
+def methods(settings: Settings, has_depth: bool) -> list[str]:
+    paragraphs = [_MAPS, _PLAUSIBLE_MODELS if settings.uncertainty else _ONE_MODEL, *_OTHER_METHODS]
+    return [_DEPTH, *paragraphs] if has_depth else paragraphs
 
 
 def doubts_of(found: Findings) -> list[Doubt]:
@@ -64,7 +71,7 @@ def doubts_of(found: Findings) -> list[Doubt]:
             causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
     shaky = [line for line in found.log.warnings if "very uncertain" in line or "one line" in line]
     causes += [f"{found.field}: {line}" for line in shaky[:1]]
-    return [*map(Doubt, found.failures), *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
+    return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
 
 
 def headline(found: Findings, settings: Settings) -> str:
@@ -72,22 +79,35 @@ def headline(found: Findings, settings: Settings) -> str:
     unit = found.samples.value_units.get(found.field, "")
     if found.mean is None:
         return f"{found.field}: no figures could be given."
+    depths = f" from {found.span.top:g} to {found.span.bottom:g} m" if found.span else ""
     if found.area_past is None:
-        return f"{found.field}: the mean over the {plain(found.area)} ha is {found.mean.text(unit)}. No limit was given."
+        return f"{found.field}: the mean over the {plain(found.area)} ha{depths} is {found.mean.text(unit)}. No limit was given."
     limit = f"{settings.limits[found.field]} {unit}".strip()
+    if found.amounts:
+        volume, tonnes = found.amounts.total("volume"), found.amounts.total("tonnes")
+        whole = found.area * SQUARE_METRES_PER_HECTARE * found.amounts.ground.thicknesses.sum()
+        return (
+            f"{found.field}: {volume.text('m³')} of the {plain(whole)} m³{depths} is {limit}. That is "
+            f"{tonnes.text('t')} of soil at {plain(settings.density)} t/m³."
+        )
     return f"{found.field}: {found.area_past.text('ha')} of {plain(found.area)} ha is {limit}."
 
 
 def details(found: Findings, settings: Settings) -> list[str]:
     samples, lines = found.samples, []
     unit = samples.value_units.get(found.field, "")
+    if found.amounts and found.area_past:
+        holding = f"That soil holds {found.amounts.total('mass').text('kg')} of {found.field}. "
+        lines.append(
+            f"{holding if found.amounts.has_mass else ''}It lies under {found.area_past.text('ha')} of the {plain(found.area)} ha."
+        )
     if found.mean and found.area_past:
         limit = settings.limits[found.field]
         open_results = undecided(samples, limit)
         passing = int((limit.passed_by(samples.z) & ~open_results).sum())
         cannot_tell = f", and {open_results.sum():,} cannot tell" if open_results.any() else ""
         lines.append(
-            f"The area's mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {limit}{cannot_tell}."
+            f"The {'ground' if found.amounts else 'area'}'s mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {limit}{cannot_tell}."
         )
     if found.uncertainty and found.uncertainty.verdict().valid:
         lines.append(found.uncertainty.verdict().finding)
@@ -95,13 +115,18 @@ def details(found: Findings, settings: Settings) -> list[str]:
     if found.classes:
         clean, uncertain, contaminated = map(plain, found.classes["hectares"])
         lines.append(
-            f"{contaminated} ha is contaminated (a probability of {HIGH_RISK:.0%} or more), {clean} ha is clean "
+            f"{contaminated} ha is contaminated{' at some depth' if found.amounts else ''} (a probability of {HIGH_RISK:.0%} or more), {clean} ha is clean "
             f"({LOW_RISK:.0%} or less), and {uncertain} ha is uncertain and would need more samples."
         )
         if found.risk_in_clean >= _NOTABLE_RISK:
             lines.append(
                 f"Clean is not certain: about {found.risk_in_clean:.0%} of that class is expected to be past the limit."
             )
+    if found.layer and (found.split or found.scales):
+        lines.append(
+            f"Sources and scales are two-dimensional methods. They were run on the layer {found.layer}, the worst "
+            "that many holes sampled, and what follows is of that layer alone."
+        )
     if found.split:
         split, total = found.split, found.split.samples.z.sum()
         natural = f"{split.natural.sum() / total:.0%} is natural, " * bool(split.natural.any())

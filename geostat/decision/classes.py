@@ -21,7 +21,7 @@ from ..files.raster_file import RasterFile
 from ..files.stacks import windowed_raster
 from ..files.units import conversion
 from ..grid import Window
-from ..labels import label_text
+from ..labels import label_text, mentions
 from ..limits import hectares
 from ..raster import Band, ClassTally, Quantity, Raster
 
@@ -72,7 +72,7 @@ class LimitTable:
 
     def metal_in(self, text: str) -> str:
         """The table's one metal that a name mentions."""
-        found = [metal for metal in self.limits if _mentions(text, metal)]
+        found = [metal for metal in self.limits if mentions(text, metal)]
         found = found or [
             metal
             for metal in self.limits
@@ -147,17 +147,16 @@ def _conversion(source: str, target: str) -> float:
 
 def usual_band(source: RasterFile, metal: str = "") -> int:
     """The band to classify if none is named: the last probability, or the metal's first, or its median."""
+    layers = list(dict.fromkeys(band.layer for band in source.bands if band.layer))
+    if len(layers) > 1:
+        raise InputError(
+            f"{source.path} has {len(layers)} layers: choose the band of one, or classify the probability at any depth."
+        )
     if source.bands[-1].quantity is Quantity.PROBABILITY:
-        own = [index for index, band in enumerate(source.bands) if metal and _mentions(band.name, metal)]
+        own = [index for index, band in enumerate(source.bands) if metal and mentions(band.name, metal)]
         return (own or [len(source.bands) - 1])[0]
-    ranks = [(not _mentions(band.name, metal), ": 50% quantile" not in band.name) for band in source.bands]
+    ranks = [(not mentions(band.name, metal), ": 50% quantile" not in band.name) for band in source.bands]
     return ranks.index(min(ranks))
-
-
-def _mentions(text: str, metal: str) -> bool:
-    return not metal or bool(
-        re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", re.sub(r"\[.*?\]", "", text), re.IGNORECASE)
-    )
 
 
 def classify_risk(

@@ -2,108 +2,83 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, slices
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback, plain
+from ..feedback import LOGGING, Feedback
 from ..files.raster_file import RasterFile
 from ..files.stacks import windowed_raster
 from ..grid import Window
 from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import Band, Quantity, Raster
-from ..simulation.realizations import realizations_by_field
+from .intervals import Interval, quantile_of
+from .stacks import by_layer, stack_fields
 from .undecided import warn_from_tags
+from .volumes import DEFAULT_DENSITY, Amounts, Ground
 
 ANY = "any field"
 DEFAULT_LEVELS = (0.05, 0.5, 0.95)
+PARTS = ("mean", "stddev", "quantiles", "probability", "any_depth", "clean_depth")
+# The depth to clean ground is mapped as the depth that suffices in these shares of the realizations.
+_CLEAN_DEPTHS = {"median": 0.5, "95% sure": 0.95}
 _VALUES_AT_ONCE = 30_000_000
 
-
-def interval_ends(values: Array, is_predictive: bool = True) -> list[Array]:
-    """The 5% and the 95% quantile across realizations, which run along the first axis.
-
-    A site's total is predicted only under model uncertainty. Other stacks get the plain sample quantiles.
-    """
-    ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1)
-    return [_quantile(ordered, level, is_predictive) for level in (0.05, 0.95)]
-
-
-def _quantile(ordered: Array, level: float, is_predictive: bool) -> Array:
-    """A further realization falls below a predictive quantile with exactly its probability."""
-    count = ordered.shape[-1]
-    position = min(max(level * (count + 1) - 1, 0), count - 1) if is_predictive else level * (count - 1)
-    below = int(position)
-    above = min(below + 1, count - 1)
-    return np.asarray(ordered[..., below] + (position - below) * (ordered[..., above] - ordered[..., below]))
-
-
-class Interval(NamedTuple):
-    """A mean across realizations, with the interval that holds 90% of them."""
-
-    mean: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, values: Array, is_predictive: bool) -> Interval:
-        return cls(float(values.mean()), *map(float, interval_ends(values, is_predictive)))
-
-    def text(self, unit: str) -> str:
-        return f"{plain(self.mean)} {unit}".strip() + f" (90% interval {plain(self.low)}–{plain(self.high)})"
-
-
-def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
-    """Each field's bands, by its name with its unit. A stack from another program counts as one field."""
-    fields = realizations_by_field(stack.bands) or {"value": list(range(len(stack.bands)))}
-    other_product = stack.is_own and not realizations_by_field(stack.bands)
-    if (
-        other_product
-        or len({len(bands) for bands in fields.values()}) > 1
-        or min(map(len, fields.values())) < 2
-    ):
-        raise InputError(
-            f"{stack.path} is no stack of realizations, which has two or more bands for each field: make one with Simulate."
-        )
-    return fields
-
-
-def field_names(stack: RasterFile) -> list[str]:
-    return [split_unit(title)[0] for title in stack_fields(stack)]
+Totals = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """One raster, and which of its bands are the "mean", "stddev", "quantiles" and "probability".
+    """One raster, and which of its bands are each of the `PARTS`. The last two need layers and a limit.
 
     The figures for the whole area are there once the raster is computed.
     """
 
     raster: Raster
     parts: Mapping[str, list[int]]
-    _totals: dict[tuple[int, int], dict[str, Array]]
+    ground: Ground | None
+    _totals: dict[tuple[int, int], Totals]
     _is_predictive: bool
 
     def _total(self, name: str) -> Array:
         return np.asarray(sum(self._totals[corner][name] for corner in sorted(self._totals)))
 
+    def _area(self, name: str) -> Array:
+        return self._total(name) * self.raster.grid.cell_size**2
+
     def area(self, unit: str) -> float:
         """The hectares that have values."""
-        return float(hectares(self._total("cells") * self.raster.grid.cell_size**2, unit))
+        return float(hectares(self._area("cells"), unit))
 
     def area_past(self, field: str, unit: str) -> Interval:
-        """The hectares past a field's limit, or past any field's for `ANY`."""
-        return Interval.of(
-            hectares(self._total(f"past {field}") * self.raster.grid.cell_size**2, unit), self._is_predictive
-        )
+        """The hectares past a field's limit at any depth, or past any field's for `ANY`."""
+        return Interval.of(hectares(self._area(f"past {field}"), unit), self._is_predictive)
 
     def mean(self, field: str) -> Interval:
-        return Interval.of(self._total(f"sum {field}") / max(self._total("cells"), 1), self._is_predictive)
+        weights = self.ground.thicknesses if self.ground else None
+        return Interval.of(np.average(self._layer_means(field), axis=0, weights=weights), self._is_predictive)
+
+    def profile(self, field: str) -> list[Interval]:
+        """The mean in each layer."""
+        return [Interval.of(means, self._is_predictive) for means in self._layer_means(field)]
+
+    def _layer_means(self, field: str) -> Array:
+        return np.asarray(self._total(f"sum {field}") / max(self._total("cells"), 1))
+
+    def amounts(self, field: str, unit: str) -> Amounts:
+        """The volume, tonnes and mass past a field's limit. ``unit`` is the CRS's."""
+        if self.ground is None:
+            raise InputError("Volumes need realizations with layers: simulate samples that have depths.")
+        return self.ground.amounts(self._area(f"layers past {field}"), self._area(f"sum past {field}"), unit)
+
+    def area_open_below(self, unit: str) -> float:
+        """The hectares whose deepest counted layer is more likely past the limit than not."""
+        return float(hectares(self._area("open"), unit))
 
 
 def summarize(
@@ -111,86 +86,168 @@ def summarize(
     limits: Mapping[str, Limit] | None = None,
     levels: Sequence[float] = DEFAULT_LEVELS,
     feedback: Feedback = LOGGING,
+    *,
+    density: float = DEFAULT_DENSITY,
+    below_samples: bool = False,
 ) -> Summary:
     """Each field's mean, deviation and quantiles, and its probability of passing its limit.
 
-    With several limits, a last band holds the probability that any field passes its own.
+    With several limits, a last band holds the probability that any field passes its own. With layers, each map
+    has a band per layer, and a limit adds the probability at any depth and the depth to clean ground.
+
+    Parameters
+    ----------
+    density : of the soil, in t/m³.
+    below_samples : also count the layers under the deepest sample.
     """
-    fields, limits = stack_fields(stack), limits or {}
+    limits = limits or {}
+    stack_fields(stack)
     warn_from_tags(stack.info.tags, limits, feedback)
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
-    count = len(next(iter(fields.values())))
-    if count < 50:
+    ground = Ground.of(stack, density, below_samples, feedback)
+    reader = _Reader(stack, ground, limits, levels, feedback)
+    if reader.count < 50:
         feedback.warn(
-            f"With {count} realizations, quantiles and probabilities are rough: 100 or more are usual."
+            f"With {reader.count} realizations, quantiles and probabilities are rough: 100 or more are usual."
         )
-    bands: list[tuple[str, Band]] = []
-    for title in fields:
-        field = split_unit(title)[0]
-        bands += [
-            ("mean", Band(f"{title}: mean")),
-            ("stddev", Band(f"{title}: standard deviation", Quantity.VARIANCE)),
-        ]
-        bands += [("quantiles", Band(f"{title}: {100 * level:g}% quantile")) for level in levels]
-        if field in limits:
-            bands.append(
-                ("probability", Band(f"Probability that {field} is {limits[field]}", Quantity.PROBABILITY))
-            )
-    if len(limits) > 1:
-        bands.append(
-            ("probability", Band("Probability that any field is beyond its limit", Quantity.PROBABILITY))
+    bands = list(reader.bands())
+    return Summary(
+        raster=windowed_raster(stack.grid, [band for _, band in bands], reader.of_tile, feedback),
+        parts={name: [index for index, (part, _) in enumerate(bands) if part == name] for name in PARTS},
+        ground=ground,
+        _totals=reader.totals,
+        _is_predictive=stack.bands[0].has_own_model,
+    )
+
+
+class _Reader:
+    """Makes the maps of a window, and keeps its totals."""
+
+    def __init__(
+        self,
+        stack: RasterFile,
+        ground: Ground | None,
+        limits: Mapping[str, Limit],
+        levels: Sequence[float],
+        feedback: Feedback,
+    ) -> None:
+        self.stack, self.ground, self.limits, self.levels, self.feedback = (
+            stack,
+            ground,
+            limits,
+            levels,
+            feedback,
         )
-    totals: dict[tuple[int, int], dict[str, Array]] = {}
+        layers = ground.layers if ground else None
+        self.fields = {title: by_layer(bands, layers) for title, bands in stack_fields(stack).items()}
+        self.count = len(next(iter(self.fields.values()))[0])
+        self.totals: dict[tuple[int, int], Totals] = {}
 
-    def of_strip(window: Window) -> Array:
-        results, sums = [], {}
-        valid, any_passed = np.ones(window.shape, dtype=bool), np.zeros((count, *window.shape), dtype=bool)
-        for title, numbers in fields.items():
-            field, values = split_unit(title)[0], np.empty((count, *window.shape), dtype=np.float32)
-            for part in slices(count, 16):
-                feedback.check()
-                values[part] = stack.read(numbers[part], window)
-            mean = values.mean(axis=0, dtype=float)
-            known = ~np.isnan(mean)
-            valid &= known
-            results += [mean, np.sqrt(sum((layer - mean) ** 2 for layer in values) / (count - 1))]
-            results += _quantiles(values, known, levels)
-            sums[f"sum {field}"] = values.sum(axis=(1, 2), dtype=float, where=known)
-            if field in limits:
-                passed = limits[field].as_stored.passed_by(values) & known
-                results.append(np.where(known, passed.mean(axis=0), np.nan))
-                sums[f"past {field}"] = passed.sum(axis=(1, 2))
-                any_passed |= passed
-        if len(limits) > 1:
-            results.append(np.where(valid, any_passed.mean(axis=0), np.nan))
-        totals[window.rows.start, window.columns.start] = {
-            **sums,
-            "cells": valid.sum(),
-            f"past {ANY}": any_passed.sum(axis=(1, 2)),
-        }
-        return np.array(results)
+    def bands(self) -> Iterator[tuple[str, Band]]:
+        """Each band with its part, in the order of `of_tile`."""
+        for title in self.fields:
+            field = split_unit(title)[0]
+            own = [
+                ("mean", Band(f"{title}: mean")),
+                ("stddev", Band(f"{title}: standard deviation", Quantity.VARIANCE)),
+            ]
+            own += [("quantiles", Band(f"{title}: {100 * level:g}% quantile")) for level in self.levels]
+            if field in self.limits:
+                chance = Band(f"Probability that {field} is {self.limits[field]}", Quantity.PROBABILITY)
+                own.append(("probability", chance))
+            if self.ground is None:
+                yield from own
+                continue
+            yield from ((part, band.in_layer(layer)) for part, band in own for layer in self.ground.layers)
+            if field in self.limits:
+                yield "any_depth", chance._replace(name=f"{chance.name} at any depth")
+                for name in _CLEAN_DEPTHS:
+                    yield "clean_depth", Band(f"{field}: depth to clean ground [m] ({name})", Quantity.DEPTH)
+        if len(self.limits) > 1:
+            yield "probability", Band("Probability that any field is beyond its limit", Quantity.PROBABILITY)
 
-    def of_tile(window: Window) -> Array:
-        strips = slices(window.shape[0], _VALUES_AT_ONCE // (count * window.shape[1]))
+    def of_tile(self, window: Window) -> Array:
+        strips = slices(window.shape[0], _VALUES_AT_ONCE // (self.count * window.shape[1]))
         start = window.rows.start
         return np.hstack(
             [
-                of_strip(Window(slice(start + rows.start, start + rows.stop), window.columns))
+                self._of_strip(Window(slice(start + rows.start, start + rows.stop), window.columns))
                 for rows in strips
             ]
         )
 
-    parts = {
-        name: [index for index, (part, _) in enumerate(bands) if part == name]
-        for name in ("mean", "stddev", "quantiles", "probability")
-    }
-    return Summary(
-        windowed_raster(stack.grid, [band for _, band in bands], of_tile, feedback),
-        parts,
-        totals,
-        stack.bands[0].has_own_model,
-    )
+    def _of_strip(self, window: Window) -> Array:
+        maps: list[Array] = []
+        totals: Totals = {}
+        valid, any_passed = (
+            np.ones(window.shape, dtype=bool),
+            np.zeros((self.count, *window.shape), dtype=bool),
+        )
+        for title, layers in self.fields.items():
+            own, passed = self._of_field(split_unit(title)[0], layers, window, totals)
+            maps += own
+            valid &= ~np.isnan(own[0])
+            any_passed |= passed
+        if len(self.limits) > 1:
+            maps.append(np.where(valid, any_passed.mean(axis=0), np.nan))
+        totals.update({"cells": valid.sum(), f"past {ANY}": any_passed.sum(axis=(1, 2))})
+        self.totals[window.rows.start, window.columns.start] = totals
+        return np.array(maps)
+
+    def _of_field(
+        self, field: str, layers: list[list[int]], window: Window, totals: Totals
+    ) -> tuple[list[Array], Array]:
+        """A field's maps, and where each realization passes its limit at any depth. It adds to ``totals``."""
+        limit, by_layers = self.limits.get(field), []
+        sums, past, sums_past = np.zeros((3, len(layers), self.count))
+        # One more than the number of the deepest layer past the limit, or 0 for none.
+        deepest = np.zeros((self.count, *window.shape), dtype=np.uint8)
+        for number, bands in enumerate(layers):
+            values = self._read(bands, window)
+            mean = values.mean(axis=0, dtype=float)
+            known = ~np.isnan(mean)
+            deviation = np.sqrt(sum((drawn - mean) ** 2 for drawn in values) / (self.count - 1))
+            by_layers.append([mean, deviation, *_quantiles(values, known, self.levels)])
+            sums[number] = values.sum(axis=(1, 2), dtype=float, where=known)
+            if limit is None:
+                continue
+            passed = limit.as_stored.passed_by(values) & known
+            by_layers[-1].append(np.where(known, passed.mean(axis=0), np.nan))
+            if self.ground is None or self.ground.thicknesses[number]:
+                deepest[passed] = number + 1
+            if self.ground:
+                past[number] = passed.sum(axis=(1, 2))
+                sums_past[number] = values.sum(axis=(1, 2), dtype=float, where=passed)
+        maps = [one for alike in zip(*by_layers) for one in alike]
+        totals.update(
+            {
+                f"sum {field}": sums,
+                f"past {field}": (deepest > 0).sum(axis=(1, 2)),
+                f"layers past {field}": past,
+                f"sum past {field}": sums_past,
+            }
+        )
+        if self.ground and limit is not None:
+            maps += [np.where(known, one, np.nan) for one in _across_layers(deepest, self.ground)]
+            at_the_base = deepest == np.count_nonzero(self.ground.thicknesses)
+            totals["open"] = (at_the_base.mean(axis=0) > 0.5).sum()
+        return maps, deepest > 0
+
+    def _read(self, bands: list[int], window: Window) -> Array:
+        values = np.empty((self.count, *window.shape), dtype=np.float32)
+        for part in slices(self.count, 16):
+            self.feedback.check()
+            values[part] = self.stack.read(bands[part], window)
+        return values
+
+
+def _across_layers(deepest: Array, ground: Ground) -> Iterator[Array]:
+    """The probability at any depth, and the depths to clean ground."""
+    yield (deepest > 0).mean(axis=0)
+    ordered, depths = np.sort(deepest, axis=0), np.append(0.0, ground.bottoms)
+    for share in _CLEAN_DEPTHS.values():
+        yield depths[ordered[math.ceil(share * len(ordered)) - 1]]
 
 
 def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Array]:
@@ -198,5 +255,5 @@ def _quantiles(values: Array, known: Array, levels: Sequence[float]) -> list[Arr
     ordered.sort(axis=1)
     results = np.full((len(levels), *known.shape), np.nan)
     for result, level in zip(results, levels):
-        result[known] = _quantile(ordered, level, is_predictive=True)
+        result[known] = quantile_of(ordered, level, is_predictive=True)
     return list(results)

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import Doubt, Feedback, counted, plain
 from ..limits import Limit
-from ..plausible.censoring import ABOVE, BELOW, Censoring
+from ..plausible.censoring import ABOVE, BELOW, MEASURED, Censoring
 from ..samples import Samples
 
 BOUNDS_TAG = "SOILTRACE_BOUNDS"
@@ -26,6 +26,17 @@ def undecided(samples: Samples, limit: Limit) -> Array:
     return np.asarray(
         ((sides == BELOW) & (limits > limit.value)) | ((sides == ABOVE) & (limits < limit.value))
     )
+
+
+def known_to_pass(samples: Samples, limit: Limit) -> Array:
+    """Which of one field's results pass the limit, whatever a bound among them really is."""
+    values = samples.measured[:, 0]
+    if samples.censoring is not None:
+        sides, limits = samples.censoring.sides[:, 0], samples.censoring.limits[:, 0]
+        values = np.where(
+            sides == MEASURED, values, np.nextafter(limits, np.where(sides == ABOVE, np.inf, -np.inf))
+        )
+    return np.asarray(limit.passed_by(values) & ~undecided(samples, limit))
 
 
 def doubt_undecided(

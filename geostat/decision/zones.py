@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -13,12 +13,14 @@ from ..arrays import Array, slices
 from ..feedback import LOGGING, Feedback, counted
 from ..files.raster_access import library
 from ..files.raster_file import RasterFile
-from ..grid import Grid
+from ..grid import Grid, Window
 from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import TILE_SIZE
-from .ensemble import interval_ends, stack_fields
+from .intervals import interval_ends
+from .stacks import by_layer, stack_fields
 from .undecided import warn_from_tags
+from .volumes import DEFAULT_DENSITY, Ground
 
 # A parcel is measured at about this many points, and at each cell's centre at least.
 _POINTS = 40_000
@@ -80,68 +82,154 @@ def cell_areas(geometry: Mapping, grid: Grid) -> tuple[Array, Array, Array]:
     return found[0][inside], found[1][inside], found[2][inside]
 
 
+class ZoneTables(NamedTuple):
+    """Columns with a row for each zone and, for a stack with layers, with a row for each zone and layer."""
+
+    zones: dict[str, Any]
+    layers: dict[str, Any] | None
+
+
 def zonal_risk(
     stack: RasterFile,
     zones: Sequence[Mapping | None],
     limits: Mapping[str, Limit] | None = None,
     unit: str = "metres",
     feedback: Feedback = LOGGING,
+    *,
+    density: float = DEFAULT_DENSITY,
+    below_samples: bool = False,
 ) -> dict[str, Any]:
     """Columns with a row for each zone: a GeoJSON polygon in the stack's CRS, whose ``unit`` is given.
 
-    Cells count by the area that a zone has in them. Intervals hold 90% of the realizations.
+    Cells count by the area that a zone has in them. Intervals hold 90% of the realizations. With layers, a limit
+    adds the volume, tonnes and mass past it, as in `summarize`.
     """
-    grid, fields, limits = stack.grid, stack_fields(stack), limits or {}
+    ground = Ground.of(stack, density, below_samples, feedback)
+    return zone_tables(stack, zones, limits or {}, unit, ground, feedback).zones
+
+
+def zone_tables(
+    stack: RasterFile,
+    zones: Sequence[Mapping | None],
+    limits: Mapping[str, Limit],
+    unit: str,
+    ground: Ground | None,
+    feedback: Feedback,
+) -> ZoneTables:
+    fields = stack_fields(stack)
     warn_from_tags(stack.info.tags, limits, feedback)
+    tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))
+    sums = {}
+    for done, (title, bands) in enumerate(fields.items()):
+        field, stage = split_unit(title)[0], feedback.stage(0.4, 1).step(done, len(fields))
+        sums[field] = _Sums(by_layer(bands, ground.layers if ground else None), len(zones))
+        for number, (window, weights) in enumerate(tiles):
+            sums[field].add(stack, window, weights, limits.get(field), ground, stage.step(number, len(tiles)))
+    covered = np.min([own.covered.min(axis=(0, 1)) for own in sums.values()], axis=0)
+    table, layers = {"covered": _covered_shares(covered, zones, feedback)}, None
+
+    def answered(columns: Mapping[str, Array], prefix: str = "") -> dict[str, Array]:
+        return {prefix + name: np.where(covered > 0, column, np.nan) for name, column in columns.items()}
+
+    for field, own in sums.items():
+        means = own.values / np.where(covered > 0, own.covered, 1)
+        overall = np.average(means, axis=0, weights=ground.thicknesses if ground else None)
+        found, amounts = _with_interval("mean", overall, stack), None
+        if field in limits:
+            found.update(_with_interval("ha", hectares(own.past_at_any_depth, unit), stack))
+            found["risk"] = limits[field].passed_by(overall).mean(axis=0)
+            amounts = ground.amounts(own.past, own.values_past, unit) if ground else None
+            found.update(amounts.columns() if amounts else {})
+        table.update(answered(found, f"{field}_" * (len(fields) > 1)))
+        if ground:
+            rows = [
+                answered(
+                    {**_with_interval("mean", mean, stack), **(amounts.columns(number) if amounts else {})}
+                )
+                for number, mean in enumerate(means)
+            ]
+            layers = _by_zone_and_layer(rows, ground, len(zones))
+    return ZoneTables(table, layers)
+
+
+class _Sums:
+    """One field's sums over each zone's area, as (layers, realizations, zones)."""
+
+    def __init__(self, layers: list[list[int]], zones: int) -> None:
+        self.layers = layers
+        self.covered, self.values, self.past, self.values_past = np.zeros(
+            (4, len(layers), len(layers[0]), zones)
+        )
+        self.past_at_any_depth = np.zeros((len(layers[0]), zones))
+
+    def add(
+        self,
+        stack: RasterFile,
+        window: Window,
+        weights: csr_matrix,
+        limit: Limit | None,
+        ground: Ground | None,
+        feedback: Feedback,
+    ) -> None:
+        count = len(self.layers[0])
+        for part in slices(count, 16):
+            feedback.progress(part.start / count)
+            anywhere = np.zeros((weights.shape[1], part.stop - part.start), dtype=bool)
+            for layer, bands in enumerate(self.layers):
+                feedback.check()
+                values = stack.read(bands[part], window).reshape(-1, weights.shape[1]).T
+                self.covered[layer, part] += (weights @ np.isfinite(values)).T
+                self.values[layer, part] += (weights @ np.nan_to_num(values)).T
+                if limit is not None and (ground is None or ground.thicknesses[layer]):
+                    passed = limit.as_stored.passed_by(values)
+                    anywhere |= passed
+                    self.past[layer, part] += (weights @ passed).T
+                    self.values_past[layer, part] += (weights @ np.where(passed, values, 0)).T
+            self.past_at_any_depth[part] += (weights @ anywhere).T
+
+
+def _tile_weights(
+    zones: Sequence[Mapping | None], grid: Grid, feedback: Feedback
+) -> Iterator[tuple[Window, csr_matrix]]:
+    """Each tile that any zone touches, with each zone's area in each of its cells."""
     entries = [(np.zeros(0, dtype=int),) * 4]
     for number, zone in enumerate(zones):
-        feedback.progress(0.4 * number / len(zones))
+        feedback.progress(number / len(zones))
         if zone:
             rows, columns, areas = cell_areas(zone, grid)
             entries.append((np.full(len(rows), number), rows, columns, areas))
     owner, rows, columns, areas = map(np.concatenate, zip(*entries))
-    covered, sums, past = np.zeros((3, len(stack.bands), len(zones)))
-    limit_of = {band: limits.get(split_unit(title)[0]) for title, bands in fields.items() for band in bands}
     windows = grid.whole.split(TILE_SIZE)
     tile = rows // TILE_SIZE * -(-grid.columns // TILE_SIZE) + columns // TILE_SIZE
     for number in np.unique(tile):
         window, own = windows[number], tile == number
         cells = (rows[own] - window.rows.start) * window.shape[1] + columns[own] - window.columns.start
-        weights = csr_matrix((areas[own], (owner[own], cells)), shape=(len(zones), math.prod(window.shape)))
-        for part in slices(len(stack.bands), 16):
-            feedback.progress(0.4 + 0.6 * number / len(windows))
-            bands = range(part.start, part.stop)
-            for band, values in zip(bands, stack.read(bands, window).reshape(len(bands), -1)):
-                covered[band] += weights @ np.isfinite(values)
-                sums[band] += weights @ np.nan_to_num(values)
-                if limit := limit_of[band]:
-                    past[band] += weights @ limit.as_stored.passed_by(values)
+        yield (
+            window,
+            csr_matrix((areas[own], (owner[own], cells)), shape=(len(zones), math.prod(window.shape))),
+        )
 
-    mapped = covered.min(axis=0) > 0
-    share = np.minimum(
-        covered.min(axis=0) / np.maximum([_area(zone) if zone else 0 for zone in zones], 1e-300), 1
-    )
+
+def _covered_shares(covered: Array, zones: Sequence[Mapping | None], feedback: Feedback) -> Array:
+    share = np.minimum(covered / np.maximum([_area(zone) if zone else 0 for zone in zones], 1e-300), 1)
     for count, what in (
-        (~mapped, "off the realizations, and without an answer"),
-        (mapped & (share < 0.95), "partly off the realizations"),
+        (covered == 0, "off the realizations, and without an answer"),
+        ((covered > 0) & (share < 0.95), "partly off the realizations"),
     ):
         if count.any():
             feedback.warn(
                 f"{counted(int(count.sum()), 'zone')} {'is' if count.sum() == 1 else 'are'} {what}."
             )
-    table = {"covered": share}
-    for title, numbers in fields.items():
-        field = split_unit(title)[0]
-        means = sums[numbers] / np.where(mapped, covered[numbers], 1)
-        found = _with_interval("mean", means, stack)
-        if field in limits:
-            found.update(
-                _with_interval("ha", hectares(past[numbers], unit), stack),
-                risk=limits[field].passed_by(means).mean(axis=0),
-            )
-        prefix = f"{field}_" * (len(fields) > 1)
-        table.update({prefix + name: np.where(mapped, column, np.nan) for name, column in found.items()})
-    return table
+    return np.asarray(share)
+
+
+def _by_zone_and_layer(layers: list[dict[str, Array]], ground: Ground, zones: int) -> dict[str, Any]:
+    return {
+        "zone": np.repeat(np.arange(1, zones + 1), len(layers)),
+        "top": np.tile(ground.layers.boundaries[:-1], zones),
+        "bottom": np.tile(ground.layers.boundaries[1:], zones),
+        **{name: np.column_stack([layer[name] for layer in layers]).ravel() for name in layers[0]},
+    }
 
 
 def _with_interval(name: str, values: Array, stack: RasterFile) -> dict[str, Array]:

@@ -35,7 +35,7 @@ def write_bands(
             check_free_space(draft.parent, raster.grid.active_count * sum(map(len, files.values())))
             with writing(path):
                 writers[path] = library().create(
-                    draft, raster.grid, [raster.bands[band] for band in bands], crs, tags
+                    draft, raster.grid, [raster.bands[band] for band in bands], crs, {**raster.tags, **tags}
                 )
             stack.enter_context(writing(path))
             stack.callback(writers[path].close)

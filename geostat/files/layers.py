@@ -6,23 +6,24 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..depth.layers import Layers
 from ..errors import InputError
 from ..feedback import Doubt, Feedback, Weight
-from ..labels import label_text, naming_column
+from ..labels import label_text, listed, naming_column
 from .analytes import is_concentration
 from .coordinates import axis_pairs
 from .delivery.frames import as_cell
 from .delivery.wide import is_identifier, is_numeric
-from .depths import Depths, depth_columns, read_depths
+from .depths import Depths, depth_columns, look_like_centimetres, read_depths
 from .imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX, read_imported
 from .notation import ABOVE, BELOW, read_cell
 from .numbers import Column, NumberRules, read_numbers
-from .pooling import check_labels, check_pooled
+from .pooling import check_labels, check_pooled, depths_differ
 from .roles import Role, role_of
 from .sheets.coded import Cells
 from .table import Table
@@ -30,7 +31,27 @@ from .units import conversion, is_unit
 
 # A shapefile cuts names to 10 bytes. If two are then alike, it keeps 8 and adds a number.
 _SHORT, _STEM = 10, 8
-_CONTEXT = (Role.TOP, Role.BOTTOM, Role.DEPTH, Role.DEPTH_UNIT, Role.DATE, Role.ANALYTE)
+_CONTEXT = (Role.TOP, Role.BOTTOM, Role.DEPTH, Role.DEPTH_UNIT, Role.DATE, Role.ANALYTE, Role.LOCATION)
+
+
+class DepthChoice(NamedTuple):
+    """The fields that hold depths, and the layers. Without fields, ``is_automatic`` has them looked for."""
+
+    top: str = ""
+    bottom: str = ""
+    layers: Layers | None = None
+    is_automatic: bool = False
+
+
+FLAT = DepthChoice()
+
+
+def _in_metres(found: Depths, feedback: Feedback) -> Array:
+    if not look_like_centimetres(found):
+        return found.metres
+    cause = f"The depths have no unit and are whole numbers up to {np.nanmax(found.metres):g}, so they are taken to be in centimetres."
+    feedback.doubt(Doubt(cause, "If they are metres, choose the top and bottom fields."))
+    return np.asarray((found.metres / 100).round(9))
 
 
 def _cut(name: str, size: int) -> str:
@@ -103,22 +124,65 @@ class LayerFields:
         columns = tuple(table.columns) if top else depth_columns(table)
         return read_depths(table, columns, "", feedback) if columns else None
 
+    def modelled_depths(
+        self, choice: DepthChoice, xy: Array, rows: Array, feedback: Feedback
+    ) -> Array | None:
+        """Each row's top and bottom, or None if the survey is flat. ``rows`` are those that have values."""
+        if choice.bottom and not choice.top:
+            raise InputError("A bottom needs its top: choose both fields, or neither.")
+        if not (choice.top or choice.layers or choice.is_automatic):
+            return None
+        if not choice.top and not choice.layers:
+            found = self.depths("", "", feedback.muted())
+            if found is None or not depths_differ(xy[rows], _in_metres(found, feedback.muted())[rows]):
+                return None
+        depths = self.depths(choice.top, choice.bottom, feedback)
+        if depths is None:
+            raise InputError(
+                "Layers need the samples' depths, and no field has a usual name: choose the top field."
+            )
+        if not choice.top:
+            feedback.info(
+                f"Depths were found in {listed(depths.columns)}, so the ground is modelled in three dimensions."
+            )
+            return _in_metres(depths, feedback)
+        if look_like_centimetres(depths):
+            cause = (
+                f"The depths are whole numbers up to {np.nanmax(depths.metres):g}, and are taken as metres."
+            )
+            feedback.doubt(
+                Doubt(cause, "If they are centimetres, read the file with Import samples.", Weight.GRAVE)
+            )
+        return depths.metres
+
     def check_population(
-        self, xy: Array, rows: Array, chosen: Sequence[str], by_date: bool, feedback: Feedback
+        self,
+        xy: Array,
+        rows: Array,
+        chosen: Sequence[str],
+        by_date: bool,
+        feedback: Feedback,
+        modelled: Array | None = None,
     ) -> None:
-        """Say what these rows pool. ``by_date`` says that the method tells campaigns apart."""
-        depths = self.depths("", "", feedback.muted())
+        """Say what these rows pool. ``by_date`` says that the method tells campaigns apart, and ``modelled`` depths."""
+        depths = modelled
+        if depths is None:
+            found = self.depths("", "", feedback.muted())
+            depths = found.metres if found else np.full((len(xy), 2), np.nan)
         dates = (
             None
             if by_date
             else next((self._coded(name).take(rows) for name in self._having(Role.DATE)), None)
         )
-        check_pooled(
-            xy[rows], depths.metres[rows] if depths else np.full((len(xy), 2), np.nan)[rows], dates, feedback
-        )
+        check_pooled(xy[rows], depths[rows], dates, feedback, modelled is not None)
         for name in self._having(Role.ANALYTE) if not all(map(is_concentration, chosen)) else ():
             remedy = "Read the table with Import samples, which gives each its own field."
             check_labels(xy[rows], self._coded(name).take(rows), "analytes", remedy, feedback, Weight.GRAVE)
+
+    def naming(self, by_hole: bool) -> str:
+        """The field that names the samples or, with ``by_hole``, rather their holes."""
+        holes = self._having(Role.LOCATION) if by_hole else []
+        return holes[0] if holes else naming_column(self.names)
 
     def repeat_doubts(self, chosen: Sequence[str], feedback: Feedback) -> None:
         """Those of the import, without the ones about other fields."""

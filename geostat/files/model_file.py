@@ -15,7 +15,8 @@ from ..transforms import Transform
 from .atomic import write_text
 
 FORMAT = "soiltrace-model"
-VERSION = 1
+# Format 2 adds vertical ranges. A model without any is still written as format 1, which every release reads.
+FLAT_VERSION, VERSION = 1, 2
 _MAX_BYTES = 5_000_000
 
 
@@ -49,7 +50,7 @@ class StoredModel:
         ]
         content = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if self.model.has_depth else FLAT_VERSION,
             "fields": self.fields,
             "transform": self.transform.value,
         }

@@ -21,14 +21,23 @@ def places_with_several(xy: Array, *labels: Array) -> int:
     """The number of places at which the labels differ."""
     located = np.isfinite(xy).all(axis=1)
     distinct = np.unique(np.column_stack([xy, *labels])[located], axis=0)
-    return int((np.unique(distinct[:, :2], axis=0, return_counts=True)[1] > 1).sum()) if located.any() else 0
+    return (
+        int((np.unique(distinct[:, : xy.shape[1]], axis=0, return_counts=True)[1] > 1).sum())
+        if located.any()
+        else 0
+    )
 
 
-def check_pooled(xy: Array, depths: Array, dates: Cells | None, feedback: Feedback) -> None:
-    """``depths`` holds each sample's top and bottom, with NaN for none."""
+def check_pooled(
+    xy: Array, depths: Array, dates: Cells | None, feedback: Feedback, by_depth: bool = False
+) -> None:
+    """``depths`` holds each sample's top and bottom, with NaN for none. ``by_depth`` says that they are modelled."""
     if dates is not None:
         remedy = "If the ground changed in between, select one date, or give the date as the campaign field."
-        check_labels(xy, dates.as_text().changed(day_of), "dates", remedy, feedback)
+        places = np.column_stack([xy, depths[:, 0]]) if by_depth else xy
+        check_labels(places, dates.as_text().changed(day_of), "dates", remedy, feedback)
+    if by_depth:
+        return
     if not np.isnan(depths[:, 0]).all():
         _check_depths(xy, depths, feedback)
         return
@@ -43,6 +52,16 @@ def check_pooled(xy: Array, depths: Array, dates: Cells | None, feedback: Feedba
         )
 
 
+def depths_differ(xy: Array, depths: Array) -> bool:
+    """Whether the samples are from more than one layer of the ground."""
+    known = ~np.isnan(depths[:, 0])
+    tops, bottoms = depths[known, 0], np.fmax(*depths[known].T)
+    if len(np.unique(tops + 1j * bottoms)) < 2:
+        return False
+    lie_apart = tops.max() >= bottoms.min() and np.ptp(tops) > _ONE_LAYER
+    return bool(lie_apart or places_with_several(xy[known], tops, bottoms))
+
+
 def _check_depths(xy: Array, depths: Array, feedback: Feedback) -> None:
     known = ~np.isnan(depths[:, 0])
     tops, bottoms = depths[known, 0], np.fmax(*depths[known].T)
@@ -51,13 +70,16 @@ def _check_depths(xy: Array, depths: Array, feedback: Feedback) -> None:
         return
     shared = places_with_several(xy[known], tops, bottoms)
     cause = f"The samples come from {count:,} depths, which are pooled as if they were one layer."
-    remedy = "Run One value per hole (--from, --to, --statistic) for a depth range or for the maximum, and use its result."
+    remedy = (
+        "Choose the top and bottom fields, where the algorithm takes them. Or run One value per hole for a depth "
+        "range or for the maximum, and use its result."
+    )
     if shared:
         hidden = (
             f"Clean ground can hide contaminated ground at the {counted(shared, 'location')} with several."
         )
         feedback.doubt(Doubt(f"{cause} {hidden}", remedy, Weight.GRAVE))
-    elif tops.max() >= bottoms.min() and np.ptp(tops) > _ONE_LAYER:
+    elif depths_differ(xy, depths):
         feedback.doubt(Doubt(cause, remedy))
     else:
         feedback.warn(f"{cause} They lie close together.")

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..depth.layers import Layers
+from ..errors import InputError
 from ..feedback import LOGGING, Feedback
 from ..projection import project
 from ..samples import Samples
@@ -36,6 +38,7 @@ def read_samples(
     sample_file: Any = None,
     layout: Layout = FOUND,
     by_depth: ByDepth | None = None,
+    layers: Sequence[float] | Layers | bool = False,
     feedback: Feedback = LOGGING,
 ) -> Samples:
     """Read some fields of a delivery, as `read_delivery` finds it. Degrees are projected to metres.
@@ -48,7 +51,9 @@ def read_samples(
     x, y : the coordinate columns, if they do not have the usual names.
     group : the column that names each sample's campaign.
     locations : a second file or frame with names and coordinates.
-    by_depth : makes one sample of each hole. Without it, depths are pooled with a warning.
+    by_depth : makes one sample of each hole.
+    layers : makes depth the third coordinate. Give the layers' boundaries in metres, or True to have them chosen.
+        Without this or ``by_depth``, depths are pooled with a warning.
     """
     layout = replace(
         layout,
@@ -60,7 +65,9 @@ def read_samples(
     delivery = read_delivery(
         path, crs, locations=locations, sample_file=sample_file, layout=layout, rules=rules, feedback=feedback
     )
-    return samples_of(delivery, [fields] if isinstance(fields, str) else fields, target_crs, group, by_depth)
+    return samples_of(
+        delivery, [fields] if isinstance(fields, str) else fields, target_crs, group, by_depth, layers=layers
+    )
 
 
 def samples_of(
@@ -70,6 +77,7 @@ def samples_of(
     group: str = "",
     by_depth: ByDepth | None = None,
     label: str = "",
+    layers: Sequence[float] | Layers | bool = False,
 ) -> Samples:
     """``label`` is the column that names the samples, in place of the usual one."""
     feedback, projector = delivery.feedback, delivery.projector
@@ -77,6 +85,11 @@ def samples_of(
     columns = {name: delivery.column(name) for name in names}
     delivery.duplicates(names)
     xy, rows, labels = delivery.xy, np.arange(len(delivery)), delivery.names
+    with_depth = layers is not False
+    if by_depth and with_depth:
+        raise InputError("One value per hole leaves no depths for layers: ask for one or the other.")
+    if with_depth:
+        labels = delivery.about(Role.LOCATION).otherwise(labels)
     if by_depth:
         rows, columns, _ = by_depth.combine(xy, delivery.depths, columns, delivery.rules, feedback)
         xy, labels = xy[rows], delivery.about(Role.LOCATION).otherwise(labels)
@@ -85,7 +98,7 @@ def samples_of(
     has_value = ~np.isnan(values).all(axis=1)
     if not by_depth:
         dates = None if group else delivery.about(Role.DATE).take(has_value)
-        check_pooled(xy[has_value], delivery.depths[has_value], dates, feedback)
+        check_pooled(xy[has_value], delivery.depths[has_value], dates, feedback, with_depth)
     target = projector.crs(target_crs) if target_crs else None
     xy, working = project(xy, delivery.crs, target, projector, feedback, has_value)
     used = working or delivery.crs
@@ -94,6 +107,8 @@ def samples_of(
         censoring_of([columns[name] for name in names], delivery.rules),
         labels.take(rows).tolist(),
     )
+    if with_depth:
+        samples = samples.at_depths(delivery.depths, None if isinstance(layers, bool) else layers, feedback)
     return (
         samples.grouped(delivery.cells(delivery.named(group)).take(rows).tolist(), feedback)
         if group

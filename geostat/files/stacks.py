@@ -13,7 +13,7 @@ from ..feedback import Feedback
 from ..grid import Grid, Window
 from ..parallel import ordered_map
 from ..raster import TILE_SIZE, Band, Raster, Tile, Tiles
-from ..simulation.realizations import realization_bands, realizations_by_field
+from ..simulation.realizations import DEEPEST_TAG, realization_bands, realizations_by_field
 from ..transforms import ValueTransform
 from .raster_file import RasterFile
 
@@ -40,7 +40,10 @@ def back_transform_raster(
             "The variance raster differs from the scores in its grid or its bands: krige both at once."
         )
     first = scores.bands[0]
-    if first.name.endswith(("(median)", "(mean)")) or np.nanmax(np.abs(scores.overview(0)), initial=0) > 10:
+    if (
+        first.subject.endswith(("(median)", "(mean)"))
+        or np.nanmax(np.abs(scores.overview(0)), initial=0) > 10
+    ):
         raise InputError(
             f"'{first.name}' is in data units already, not in normal scores: choose a map of scores."
         )
@@ -48,6 +51,8 @@ def back_transform_raster(
     bands = tuple(Band(name if count == 1 else f"{name}: {band.name}") for band in scores.bands)
     if realizations_by_field(scores.bands):
         bands = realization_bands(field, count)
+    if realizations_by_field(scores.bands) and first.layer:
+        bands = tuple(Band(f"{field}:{band.name.rpartition(':')[2]}") for band in scores.bands)
 
     def compute(task: tuple[int, Window]) -> Tile:
         band, window = task
@@ -57,4 +62,5 @@ def back_transform_raster(
         return Tile(window, table.expectation(values, np.maximum(variance.read([band], window), 0)), band)
 
     tasks = [(band, window) for band in range(count) for window in scores.grid.whole.split(TILE_SIZE)]
-    return Raster(scores.grid, bands, lambda: ordered_map(compute, tasks, feedback))
+    tags = {name: value for name, value in scores.info.tags.items() if name == DEEPEST_TAG}
+    return Raster(scores.grid, bands, lambda: ordered_map(compute, tasks, feedback), tags)

@@ -133,7 +133,7 @@ class SillProblem:
         """The curves (couples, lags, unknown sills), and what the given sills leave for them to explain."""
         curves, target = [], self.gamma.copy()
         for structure in structures:
-            curve = structure.unit_gamma(self.lags.reshape(-1, 2)).reshape(target.shape)
+            curve = structure.unit_gamma(self.lags.reshape(-1, self.lags.shape[-1])).reshape(target.shape)
             if np.isnan(structure.sill):
                 curves.append(curve)
             else:

@@ -10,18 +10,25 @@ from ..arrays import significant
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
-from ..kriging.kriger import check_terms
+from ..kriging.kriger import check_terms, with_vertical_ranges
 from ..kriging.mean import KnownMean, Mean, as_mean
 from ..model import Model, as_model, parse_model
 from ..samples import Samples
 from ..variography.estimators import Estimator
-from ..variography.experimental import Variogram, variograms
+from ..variography.experimental import Variogram, downhole_variograms, variograms
 from ..variography.lags import Direction, Lags
 from .extremes import extremes_warning
 from .least_squares import FIT_DIRECTIONS, Points, fit_least_squares
 from .likelihood import Likelihood
 from .reml import fit_reml
 from .selection import EXPONENTIAL, SMOOTH, SPHERICAL, Candidate, compare_scales, compare_shapes
+from .vertical import (
+    depth_span,
+    mean_changes_with_depth,
+    warn_of_depths,
+    with_profile,
+    with_unknown_verticals,
+)
 
 MIN_SITES_TO_FIT = 5
 FEW_SITES = 30
@@ -56,7 +63,8 @@ def fit(
 ) -> Model:
     """Fill each ``?`` of a model, or choose and fit a model if none is given.
 
-    With a trend as ``mean``, the model describes the residuals.
+    With a trend as ``mean``, the model describes the residuals. For samples with depths, vertical ranges are
+    fitted too, and a chosen model holds the change of the mean with depth as a structure of infinite range.
 
     >>> xy = np.random.default_rng(1).uniform(0, 100, (200, 2))
     >>> model = fit(Samples.of(xy, np.sin(xy[:, 0] / 9)), "nugget(0.01) + gaussian(?, ?)")
@@ -84,20 +92,25 @@ def fit_details(
     trend = Mean() if isinstance(trend, KnownMean) else trend  # a constant changes no variogram
     samples.require()
     check_terms(samples, trend)
+    warn_of_depths(template, samples, feedback)
     if template is not None and template.is_complete:
-        return _given(template, trend.residuals(samples), feedback)
+        return _given(with_vertical_ranges(template, samples, feedback), trend.residuals(samples), feedback)
     _require_enough(samples, feedback)
+    lacks_pairs_in_holes = depth_span(samples) > 0 and Lags.down_holes(samples) is None
     method, estimator = FitMethod.named(method), Estimator.named(estimator)
     if method is FitMethod.AUTOMATIC:
-        by_likelihood = template is None and estimator is Estimator.MATHERON
+        by_likelihood = lacks_pairs_in_holes or (template is None and estimator is Estimator.MATHERON)
         method = FitMethod.REML if by_likelihood else FitMethod.LEAST_SQUARES
     if template is not None:
-        template = with_replicate_error(template, samples, feedback)
+        template = with_unknown_verticals(with_replicate_error(template, samples, feedback), samples)
 
     if method is FitMethod.LEAST_SQUARES:
-        templates = (
-            [template] if template else [parse_model(text) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)]
-        )
+        templates = [template] if template else _usual_templates(samples)
+        if lacks_pairs_in_holes and any(np.isnan(item.vertical or 0.0) for item in templates[0].spatial):
+            raise InputError(
+                "Least squares finds a vertical range from pairs within a hole, and no hole has two depths: "
+                "fit by likelihood, or give vertical= a value."
+            )
         points = variograms_for(templates[0], trend.residuals(samples), lags, estimator, feedback)
         fits = [Candidate(*fit_least_squares(item, points, feedback)) for item in templates]
         candidates = sorted(fits, key=lambda candidate: candidate.score)
@@ -107,6 +120,15 @@ def fit_details(
         fitted = fit_reml(template, Likelihood(samples, trend), samples.diagonal, feedback)
         candidates = [Candidate(fitted.model, 0.0, fitted.unbounded)]
     return _fitted(candidates, method, samples, feedback)
+
+
+def _usual_templates(samples: Samples) -> list[Model]:
+    templates = [
+        with_unknown_verticals(parse_model(text), samples) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)
+    ]
+    return (
+        [with_profile(item, samples) for item in templates] if mean_changes_with_depth(samples) else templates
+    )
 
 
 def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: Feedback = LOGGING) -> Model:
@@ -141,10 +163,11 @@ def describe_fit(
 def axis_variograms(
     model: Model, samples: Samples, lags: Lags | None, estimator: Estimator, feedback: Feedback
 ) -> list[Variogram]:
-    """The variograms to draw a model on: along its two axes if it is anisotropic."""
+    """The variograms to draw a model on: along its two axes if it is anisotropic, and down the holes."""
     turned = [structure.azimuth for structure in model.spatial if structure.minor is not None]
     directions = [Direction((turned[-1] + turn) % 180) for turn in (0, 90)] if turned else []
-    return variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    across = variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    return across + downhole_variograms(samples, [estimator], feedback=feedback.muted())
 
 
 def variograms_for(
@@ -152,7 +175,8 @@ def variograms_for(
 ) -> list[Variogram]:
     """The variograms to hold a model against: directional ones if it is anisotropic."""
     directions = () if model.is_isotropic else FIT_DIRECTIONS
-    return variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    across = variograms(samples, lags, [estimator], directions=directions, feedback=feedback)
+    return across + downhole_variograms(samples, [estimator], feedback=feedback.muted())
 
 
 def with_replicate_error(template: Model, samples: Samples, feedback: Feedback) -> Model:
@@ -184,12 +208,12 @@ def _require_enough(samples: Samples, feedback: Feedback) -> None:
 
 def warn_if_weak(samples: Samples, feedback: Feedback) -> None:
     """Warn of a survey that cannot say much about a model."""
-    if len(samples.sites) < FEW_SITES:
+    if len(samples.holes) < FEW_SITES:
         feedback.warn(
-            f"A model fitted to {len(samples.sites)} locations is very uncertain: a variogram wants "
+            f"A model fitted to {len(samples.holes)} locations is very uncertain: a variogram wants "
             f"at least {FEW_SITES}, and better 100."
         )
-    if samples.sites.lie_on_a_line:
+    if samples.holes.lie_on_a_line:
         feedback.warn("The samples lie on one line, so the map away from it rests on the model alone.")
 
 
@@ -211,7 +235,9 @@ def _fitted(candidates: list[Candidate], method: FitMethod, samples: Samples, fe
     extremes = extremes_warning(samples)
     if extremes:
         feedback.warn(extremes)
-    if not any(structure.sill for structure in best.model.spatial):
+    if best.model.has_profile:
+        feedback.info("Its structure with an infinite range is the change of the mean with depth.")
+    if not any(structure.sill for structure in best.model.spatial if not structure.is_profile):
         cause = "The model of {} is flat" if extremes else "{} shows no spatial structure"
         feedback.warn(f"{cause.format(samples.label())}: kriging can only map its mean.")
     elif best.unbounded:

@@ -12,11 +12,11 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear, nnls
 
-from ..arrays import Array
+from ..arrays import Array, norms
+from ..depth.points import DEPTH, plan
 from ..errors import InputError
 from ..feedback import Feedback, counted
 from ..model import Model, Structure
-from ..model.model import lag_vectors
 from ..variography.experimental import Variogram
 from ..variography.lags import Direction
 from .unknowns import Unknowns
@@ -42,11 +42,16 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, variograms: Sequence[Variogram]) -> Points:
-        lags = [lag_vectors(item.distance, item.azimuth or 0.0) for item in variograms]
-        # The floor keeps a few near twins from deciding the whole fit.
-        weights = [item.pairs / np.maximum(item.distance, item.lags.width / 4) ** 2 for item in variograms]
+        def weights(item: Variogram) -> Array:
+            # A lag down a hole counts as much as the lag of the same number across.
+            scale = variograms[0].lags.width / item.lags.width if item.lags.downwards else 1.0
+            # The floor keeps a few near twins from deciding the whole fit.
+            return np.asarray(item.pairs / (scale * np.maximum(item.distance, item.lags.width / 4)) ** 2)
+
         return cls(
-            np.vstack(lags), np.concatenate([item.gamma for item in variograms]), np.concatenate(weights)
+            lags=np.vstack([item.vectors() for item in variograms]),
+            gamma=np.concatenate([item.gamma for item in variograms]),
+            weights=np.concatenate([weights(item) for item in variograms]),
         )
 
     def misfit(self, model: Model) -> float:
@@ -55,8 +60,10 @@ class Points(NamedTuple):
         return float(np.sqrt(self.weights @ residuals**2 / max(self.weights @ self.gamma**2, 1e-300)))
 
     def unknowns(self, template: Model) -> Unknowns:
-        distance = np.hypot(*self.lags.T)
-        return Unknowns(template, distance.min(), 8 * distance.max())
+        depth = self.lags[:, DEPTH]
+        across, down = norms(plan(self.lags[depth == 0])), depth[depth > 0]
+        downwards = (down.min() / 2, 20 * down.max()) if len(down) else (1.0, 1.0)
+        return Unknowns(template, across.min(), 8 * across.max(), downwards)
 
 
 def unknown_count(template: Model) -> int:

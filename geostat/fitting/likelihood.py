@@ -14,10 +14,12 @@ from scipy.spatial import cKDTree
 
 from ..algebra import cholesky
 from ..arrays import Array, compact_groups
+from ..depth.points import evened_out, has_depth, on_surface, plan
 from ..kriging.mean import Mean
 from ..model import Structure
 from ..model.structure import distances
 from ..samples import Samples
+from .vertical import vertical_search
 
 EXACT_UP_TO = 400
 _GROUP, _NEIGHBOURS = 32, 48
@@ -33,20 +35,21 @@ class Likelihood:
     def __init__(self, samples: Samples, mean: Mean) -> None:
         sites = samples.sites
         values, counts = sites.means(samples.z)
-        values = values - mean.known(sites.xy)[:, 0]
-        terms = mean.terms(sites.xy)
+        values = values - mean.known(sites.points)[:, 0]
+        terms = mean.terms(sites.points)
         centred = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0] if terms.size else values
         self.variance = float(centred.var()) or float(samples.z.var())
         columns = np.column_stack([terms, centred / math.sqrt(self.variance)])
-        blocks, self.scored = _blocks(sites.xy)
+        blocks, self.scored = _blocks(evened_out(sites.points))
         self.count = int(self.scored.sum()) - terms.shape[1]
-        self.points = (sites.xy - sites.xy.mean(axis=0))[blocks]
-        self.distance = distances(self.points, self.points)
+        self.points = (sites.points - on_surface(sites.points.mean(axis=0)))[blocks]
+        self.distance = distances(plan(self.points), plan(self.points))
         self.columns, self.replicates = np.swapaxes(columns[blocks], 1, 2), counts[blocks]
-        self.spacing = float(np.quantile(sites.tree.query(sites.xy[blocks.ravel()], 2)[0][:, 1], 0.25))
+        gaps = samples.holes.tree.query(plan(sites.points[blocks.ravel()]), 2)[0][:, 1]
+        self.spacing, self.vertical_search = float(np.quantile(gaps, 0.25)), vertical_search(samples)
 
     def correlation(self, structure: Structure) -> Array:
-        if structure.minor is None:
+        if structure.minor is None and not has_depth(self.points):
             return structure.correlation_at(self.distance * (1 / structure.range))
         return structure.correlation(self.points, self.points)
 

@@ -26,7 +26,7 @@ def fit_reml(
     """
     if not template.is_bounded:
         raise InputError("A likelihood needs a model with a sill: fit power and linear by least squares.")
-    unknowns = Unknowns(template, likelihood.spacing, 3 * span)
+    unknowns = Unknowns(template, likelihood.spacing, 3 * span, likelihood.vertical_search)
     sills = _Sills(template, likelihood.variance)
     cache: dict = {}
 
@@ -93,14 +93,18 @@ def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:
 class _Sills:
     """The unknown sills, as square roots, which can reach 0.
 
-    When every sill is unknown, their common factor has a direct solution, and the last is held at 1.
+    When every sill is unknown, their common factor has a direct solution, and the last is held at 1. That is
+    never a profile, which may well have no sill.
     """
 
     def __init__(self, template: Model, variance: float) -> None:
         self.given = np.array([structure.sill for structure in template.structures])
         self.variance = variance
         self.rescale = bool(np.isnan(self.given).all())
-        self.free = np.flatnonzero(np.isnan(self.given))[: -1 if self.rescale else None]
+        self.held = max(index for index, item in enumerate(template.structures) if not item.is_profile)
+        self.free = np.flatnonzero(np.isnan(self.given))
+        if self.rescale:
+            self.free = self.free[self.free != self.held]
         self.starts = [(math.asinh(0.15), math.asinh(1.3))] * len(self.free)
         self.bounds = [(0.01, 5.0)] * len(self.free)
 
@@ -111,5 +115,5 @@ class _Sills:
 
     def vector(self, model: Model) -> Array:
         sills = np.array([structure.sill for structure in model.structures])
-        unit = max(sills[-1], 1e-4 * sills.sum()) if self.rescale else self.variance
+        unit = max(sills[self.held], 1e-4 * sills.sum()) if self.rescale else self.variance
         return np.asarray(np.clip(np.arcsinh(np.sqrt(sills[self.free] / unit)), 0.1, 5.0))

@@ -13,6 +13,13 @@ from ..samples import Samples
 from .least_squares import Fitted, unknown_count
 from .likelihood import Likelihood
 from .reml import fit_reml
+from .vertical import (
+    depth_span,
+    mean_changes_with_depth,
+    with_profile,
+    with_unknown_verticals,
+    without_negligible_profile,
+)
 
 NUGGET = "nugget(?)"
 SPHERICAL = "nugget(?) + spherical(?, ?)"
@@ -23,6 +30,8 @@ TWO_SCALES = "nugget(?) + spherical(?, ?) + spherical(?, ?)"
 # What each unknown must gain in deviance. Two of them then pass by chance about 1 time in 20.
 PENALTY = 3.0
 MIN_SITES_FOR_DETAIL = 40
+# The mean nearly always changes with depth, so a profile needs little evidence.
+_PROFILE_PENALTY = 1.0
 
 
 class Candidate(NamedTuple):
@@ -42,12 +51,30 @@ class Comparison:
         self.likelihood = Likelihood(samples, mean)
         self.span, self.feedback = samples.diagonal, feedback
         self.candidates: list[Candidate] = []
+        self.samples, self.has_profile = samples, False
+
+    def template(self, text: str) -> Model:
+        template = with_unknown_verticals(parse_model(text), self.samples)
+        return with_profile(template, self.samples) if self.has_profile else template
+
+    def try_profile(self) -> None:
+        """Give all later candidates a profile, if the mean changes with depth."""
+        if mean_changes_with_depth(self.samples):
+            self.has_profile = True
+            return
+        plain = self.template(EXPONENTIAL)
+        without, with_one = ordered_map(
+            lambda template: fit_reml(template, self.likelihood, self.span, self.feedback),
+            [plain, with_profile(plain, self.samples)],
+            self.feedback.muted(),
+        )
+        self.has_profile = with_one.score + _PROFILE_PENALTY < without.score
 
     def add(self, templates: Sequence[tuple[str, Model | None]], start: float, end: float) -> list[Candidate]:
         """Fit each template, from a fitted model with the same structures if one is given."""
 
         def one(task: tuple[str, Model | None]) -> Candidate:
-            template = parse_model(task[0])
+            template = self.template(task[0])
             fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
             score = fitted.score + PENALTY * unknown_count(template)
             return Candidate(by_scale(fitted.model), score, fitted.unbounded, unknown_count(template))
@@ -73,10 +100,12 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
     place. So must anisotropy, whose best azimuth always gains something by chance.
     """
     comparison = Comparison(samples, mean, feedback)
+    if depth_span(samples):
+        comparison.try_profile()
     detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
     templates = [TWO_SCALES] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
     first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
-    if detailed and not samples.sites.lie_on_a_line:
+    if len(samples.holes) >= MIN_SITES_FOR_DETAIL and not samples.holes.lie_on_a_line:
         rival = min((TWO_SCALES, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
         comparison.add(
             [(_anisotropic(template), first[template].model) for template in (rival, EXPONENTIAL)], 0.5, 1
@@ -93,7 +122,12 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
         return candidate._replace(score=(candidate.score - penalty) / dispersion + penalty + PENALTY * doubts)
 
     ranked = sorted(map(rescored, comparison.candidates), key=lambda candidate: candidate.score)
-    return [candidate._replace(score=candidate.score - ranked[0].score) for candidate in ranked]
+    return [
+        candidate._replace(
+            model=without_negligible_profile(candidate.model), score=candidate.score - ranked[0].score
+        )
+        for candidate in ranked
+    ]
 
 
 def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:

@@ -32,10 +32,14 @@ def _matern_factor(structure: Structure) -> float:
 class Unknowns:
     """A template's unknowns besides its sills. Ranges are searched from ``shortest`` to ``longest``.
 
+    Vertical ones are searched between the two depths of ``down``.
+
     The vector holds logs of practical ranges, of minor / major and of nu, and azimuths in radians.
     """
 
-    def __init__(self, template: Model, shortest: float, longest: float) -> None:
+    def __init__(
+        self, template: Model, shortest: float, longest: float, down: tuple[float, float] = (1.0, 1.0)
+    ) -> None:
         self.template = template
         self.items: list[_Unknown] = []
         span = math.log(shortest), math.log(longest)
@@ -46,6 +50,7 @@ class Unknowns:
                 "range": span,
                 "minor": span if math.isinf(structure.range) else (math.log(_NARROWEST), 0.0),
                 "azimuth": (0.0, math.pi),
+                "vertical": (math.log(down[0]), math.log(down[1])),
             }
             unknown = [name for name in limits if math.isnan(structure.geometry.get(name, 0.0))]
             self.items += [_Unknown(index, name, *limits[name]) for name in unknown]
@@ -81,6 +86,7 @@ class Unknowns:
                 "range": factor * math.sqrt(other.range * (other.minor or other.range)),
                 "minor": minor * factor if math.isinf(other.range) else minor / other.range,
                 "azimuth": math.nan if other.minor is None else math.exp(math.radians(other.azimuth % 180)),
+                "vertical": factor * (other.vertical or math.nan),
             }.get(item.name, other.extra)
             result.append(np.clip(math.log(value), item.low, item.high))
         return np.array(result)
@@ -114,6 +120,8 @@ def _filled(structure: Structure, values: dict[str, float]) -> Structure:
     ranges = {name: values.pop(name) for name in ("range", "minor") if name in values}
     structure = structure.updated(**values)
     factor = _matern_factor(structure)
+    if "vertical" in values:
+        structure = structure.updated(vertical=values["vertical"] / factor)
     if len(ranges) == 2:
         # Their geometric mean stays put while the ellipse narrows.
         mean, stretch = ranges["range"] / factor, math.sqrt(ranges["minor"])

@@ -87,7 +87,7 @@ class _Reach:
 
     @classmethod
     def of(cls, structure: Structure, samples: Samples) -> _Reach:
-        return cls(structure, cKDTree(structure.reduce(samples.sites.xy)), structure.range_factor)
+        return cls(structure, cKDTree(structure.reduce(samples.sites.points)), structure.range_factor)
 
     def beyond(self, xy: Array) -> Array:
         return np.asarray(

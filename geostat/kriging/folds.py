@@ -29,8 +29,9 @@ def assign_folds(
     """Seeded folds for `cross_validate`: ``count`` of them, or one that holds out ``share``.
 
     Spatial folds are neighbourhoods, so that a cluster is left out whole. The others are random.
+    All samples of a hole are in one fold.
     """
-    scheme, sites = Scheme.named(scheme), samples.sites
+    scheme, sites = Scheme.named(scheme), samples.holes
     if scheme is Scheme.LEAVE_ONE_OUT:
         return None
     rank = np.random.default_rng(seed).permutation(len(sites))
@@ -40,7 +41,7 @@ def assign_folds(
         return np.where(rank < max(1, round(share * len(sites))), 0, -1)[sites.of_sample]
     if not 2 <= count <= len(sites):
         raise InputError(f"There cannot be {count} folds: give 2 to {len(sites)}, the number of locations.")
-    folds = _neighbourhoods(sites.xy, count, int(rank[0])) if scheme is Scheme.SPATIAL else rank % count
+    folds = _neighbourhoods(sites.points, count, int(rank[0])) if scheme is Scheme.SPATIAL else rank % count
     return np.asarray(folds[sites.of_sample])
 
 
@@ -62,6 +63,6 @@ def _neighbourhoods(xy: Array, count: int, first: int) -> Array:
 
 def is_clustered(samples: Samples) -> bool:
     """Whether samples lie so much nearer to each other than to the ground between them that leaving one out flatters."""
-    sites = samples.sites
-    gaps = sites.tree.query(sites.xy[:: 1 + len(sites) // 5000], 2)[0][:, 1]
+    sites = samples.holes
+    gaps = sites.tree.query(sites.points[:: 1 + len(sites) // 5000], 2)[0][:, 1]
     return bool(_CLUSTERED * np.median(gaps) < survey_spacing(samples.footprint))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Callable
 
 import numpy as np
@@ -74,13 +74,15 @@ class GlobalSolver:
         vars(self).update(state, _lock=threading.Lock())
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
-        estimates, variances = np.empty((2, len(estimands), len(targets.xy)))
+        estimates, variances = np.empty((2, len(estimands), len(targets.points)))
         sites = self.system.sites_in_reach(targets)
         index, precision = self.everything, None
         if variance and len(sites) < 0.6 * len(self.system.sites):
             index = np.flatnonzero(np.isin(self.system.site, sites))
             precision = self._inverted(cholesky.precision)[np.ix_(index, index)]
-        for part in slices(len(targets.xy), max(64, CACHE_SIZE // max(len(index if variance else sites), 1))):
+        for part in slices(
+            len(targets.points), max(64, CACHE_SIZE // max(len(index if variance else sites), 1))
+        ):
             self.feedback.check()
             own = targets.take(part)
             if variance:
@@ -115,9 +117,7 @@ class GlobalSolver:
         )
         unmet: Array = constraints - product(covariances, self.drift_weights[index])
         variance = np.einsum("ij,ij->i", unmet @ self.mean_covariance, unmet)
-        variance += (
-            system.prior_variance(estimand, targets.block) - estimand.means @ self.shift @ estimand.means
-        )
+        variance += system.prior_variance(estimand, targets) - estimand.means @ self.shift @ estimand.means
         if precision is not None:
             return estimate, variance - np.einsum("ij,ij->i", product(covariances, precision), covariances)
         # Block rows skip the triangle's zeros. scipy's own triangular product holds the GIL.
@@ -128,15 +128,28 @@ class GlobalSolver:
         return estimate, variance
 
     def leave_one_out(self) -> LeaveOneOut:
-        """From the samples' block Q of the inverted kriging matrix (Dubrule 1983)."""
+        """From the samples' block Q of the inverted kriging matrix (Dubrule 1983). A hole is left out whole."""
         system = self.system
         block = cholesky.precision(self.factor, self.feedback)
         block -= product(self.drift_weights @ self.mean_covariance, self.drift_weights.T)
-        variance = 1 / np.diag(block)
-        block *= -variance[:, None]
-        np.fill_diagonal(block, 0.0)
+        variance = np.empty(len(system))
+        for members in _whole_holes(system):
+            covariances = np.linalg.inv(block[members[:, :, None], members[:, None, :]])
+            variance[members] = np.einsum("ijj->ij", covariances)
+            block[members] = -(covariances @ block[members])
+            block[members[:, :, None], members[:, None, :]] = 0.0
         own_error = np.diag(system.model.sills_of("error"))[system.variable] / system.counts
         return LeaveOneOut(np.broadcast_to(self.everything, block.shape), block, variance - own_error)
+
+
+def _whole_holes(system: System) -> Iterator[Array]:
+    """The observations (holes, size) of some equally large holes at a time."""
+    holes = system.hole_of_site[system.site]
+    order, sizes = np.argsort(holes, kind="stable"), np.bincount(holes)
+    starts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes).tolist():
+        members = order[starts[sizes == size, None] + np.arange(size)]
+        yield from (members[part] for part in slices(len(members), CACHE_SIZE // (size * len(system))))
 
 
 def _shift(system: System) -> Array:
@@ -148,6 +161,6 @@ def _shift(system: System) -> Array:
     for structure in system.model.structures:
         if not structure.family.bounded:
             power = structure.extra or 1.0
-            span = diagonal(structure.reduce(system.site_xy))
+            span = diagonal(structure.reduce(system.site_points))
             total += structure.sills * 2 * math.gamma(1 - power / 2) * span**power
     return total

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..depth.points import DEPTH
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted
+from ..feedback import LOGGING, Doubt, Feedback, counted
 from ..model import Model, as_model
+from ..projection import metres_per_unit
 from ..samples import Samples
 from .estimand import Estimand
 from .global_solver import GlobalSolver
@@ -32,20 +34,37 @@ def usable_model(model: Model | str, samples: Samples, mean: Mean, feedback: Fee
             f"The model describes {counted(model.variables, 'variable')}, but the samples have "
             f"{len(samples.fields)} ({', '.join(samples.fields)}): give each sill one row per field."
         )
-    if not model.is_bounded and not mean.terms(samples.xy[:1]).size:
+    if not model.is_bounded and not mean.terms(samples.points[:1]).size:
         raise InputError(
             "Power and linear models have no sill, which simple kriging and simulation need: "
             "use ordinary kriging, or a shape such as spherical with a long range."
         )
     check_terms(samples, mean)
     samples.count_twins(feedback)
-    return stabilized(model, samples, feedback)
+    return stabilized(with_vertical_ranges(model, samples, feedback), samples, feedback)
+
+
+def with_vertical_ranges(model: Model, samples: Samples, feedback: Feedback) -> Model:
+    """For samples with depths, a structure without a vertical range is as long downwards as it is across."""
+    lacking = [item for item in model.spatial if item.vertical is None and item.shape != "hole"]
+    if samples.depths is None or not lacking:
+        return model
+    if np.ptp(samples.points[:, DEPTH]):
+        cause = f"The model gives {lacking[0].shape} no vertical range, so it reaches as far down as across. Soil seldom does."
+        feedback.doubt(Doubt(cause, "Add vertical=, such as vertical=?, or leave the model empty."))
+    metres = metres_per_unit(samples.unit) or 1.0
+    return Model(
+        tuple(
+            item.updated(vertical=item.range * metres) if item in lacking else item
+            for item in model.structures
+        )
+    )
 
 
 def check_terms(samples: Samples, mean: Mean) -> None:
     """Refuse a mean that the samples cannot determine."""
-    terms = mean.terms(samples.sites.xy)
-    if np.isnan(terms).any() or np.isnan(mean.known(samples.sites.xy)).any():
+    terms = mean.terms(samples.sites.points)
+    if np.isnan(terms).any() or np.isnan(mean.known(samples.sites.points)).any():
         raise InputError("The mean has no value at some samples: leave them out with its `covered` method.")
     if terms.shape[1] > 1 and (
         len(terms) < terms.shape[1] + 2 or np.linalg.matrix_rank(terms, 1e-6) < terms.shape[1]
@@ -103,12 +122,13 @@ class Kriger:
     ) -> Prediction:
         """Estimates in transformed units: of each variable, unless ``estimands`` says otherwise.
 
-        ``block`` holds the offsets of the points over which to average.
+        With depth, each point is x, y and a depth. ``block`` holds the offsets of the points over which to average.
         """
+        xy = self.samples.like_points(xy)
         if estimands is None:
             estimands = [Estimand.of_variable(self.model, item) for item in range(self.model.variables)]
         estimate, variances = self.solver.predict(self.system.targets(xy, block), estimands, variance)
-        offsets = np.zeros((1, 2)) if block is None else block
+        offsets = np.zeros((1, xy.shape[1])) if block is None else block
         known = sum(self.mean.known(xy + offset) for offset in offsets) / len(offsets)
         known = np.broadcast_to(known, (len(xy), self.model.variables))
         estimate += np.array([estimand.means for estimand in estimands]) @ known.T

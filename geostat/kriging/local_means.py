@@ -57,12 +57,17 @@ class LocalMeans(Mean):
 
     def __init__(self, samples: Samples, ellipse: Ellipse) -> None:
         samples.require()
-        self.ellipse, self.origin = ellipse, samples.sites.xy.mean(axis=0)
+        if samples.depths is not None:
+            raise InputError(
+                "Local means in an ellipse are two-dimensional: choose another method, or map one depth range "
+                "from One value per hole."
+            )
+        self.ellipse, self.origin = ellipse, samples.sites.points.mean(axis=0)
         self.description = (
             f"simple kriging with local means in {ellipse} (the overall mean where that is empty)"
         )
         self.values = samples.sites.means(samples.z)[0]
-        self.tree = cKDTree(self._reduce(samples.sites.xy))
+        self.tree = cKDTree(self._reduce(samples.sites.points))
 
     def _reduce(self, xy: Array) -> Array:
         return along_axes(xy - self.origin, self.ellipse.azimuth, self.ellipse.radius, self.ellipse.minor)

@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import CACHE_SIZE, Array, slices
+from ..depth.points import DEPTH, has_depth, plan
 from ..feedback import Feedback
 from ..parallel import ordered_map
 from .estimand import Estimand
-from .neighbourhood import Neighbourhood, Search
-from .patches import find_patches, solve_patches, suits_patches
+from .neighbourhood import Neighbourhood
+from .patches import Patches, find_patches, solve_patches, suits_patches
+from .search import Search
 from .solver import LeaveOneOut, Prediction, singular_system
 from .system import System, Targets
 
@@ -28,10 +30,10 @@ class LocalSolver:
         self.keys = np.random.default_rng(0).integers(0, 2**64, len(system) + 1, dtype=np.uint64)
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
-        estimates, explained = np.empty((2, len(estimands), len(targets.xy)))
-        left, neighbourhood = np.ones(len(targets.xy), dtype=bool), self.search.neighbourhood
-        if suits_patches(self.system, neighbourhood):
-            for patches in find_patches(targets.xy, self.search.trees[0], neighbourhood):
+        estimates, explained = np.empty((2, len(estimands), len(targets.points)))
+        left, neighbourhood = np.ones(len(targets.points), dtype=bool), self.search.neighbourhood
+        if suits_patches(self.system, neighbourhood) and len(left):
+            for patches in self._patches(targets):
                 self.feedback.check()
                 members = patches.members
                 estimates[:, members], explained[:, members] = solve_patches(
@@ -44,15 +46,26 @@ class LocalSolver:
             estimates[:, own], explained[:, own] = self._by_sets(targets.take(own), estimands, variance)
         if not variance:
             return Prediction(estimates, None)
-        priors = np.array([[self.system.prior_variance(estimand, targets.block)] for estimand in estimands])
-        return Prediction(estimates, np.where(np.isnan(estimates), np.nan, priors - explained))
+        unexplained = [
+            self.system.prior_variance(estimand, targets) - own for estimand, own in zip(estimands, explained)
+        ]
+        return Prediction(estimates, np.where(np.isnan(estimates), np.nan, unexplained))
+
+    def _patches(self, targets: Targets) -> Iterator[Patches]:
+        """The cells of one layer have them."""
+        points, search = targets.points, self.search
+        if has_depth(points) and np.ptp(points[:, DEPTH]):
+            return
+        members, tree = search.candidates(0, float(points[0, DEPTH]) if has_depth(points) else None)
+        for patches in find_patches(plan(points), search.scaled(points), tree, search.neighbourhood):
+            yield patches._replace(neighbours=members[patches.neighbours])
 
     def _by_sets(
         self, targets: Targets, estimands: Sequence[Estimand], variance: bool
     ) -> tuple[Array, Array]:
         """The estimates and, with ``variance``, the variances that they explain."""
-        system, neighbours = self.system, self.search(targets.xy)
-        estimates, explained = np.zeros((2, len(estimands), len(targets.xy)))
+        system, neighbours = self.system, self.search(targets.points)
+        estimates, explained = np.zeros((2, len(estimands), len(targets.points)))
         for members in self._batches(neighbours, len(estimands)):
             self.feedback.check()
             batch = _Batch(system, neighbours[members[:, 0]])
@@ -88,16 +101,17 @@ class LocalSolver:
     def leave_one_out(self) -> LeaveOneOut:
         system = self.system
         estimand = Estimand.of_variable(system.model)
-        prior = system.prior_variance(estimand, None)
-        targets = system.targets(system.sites.xy)
-        neighbours = self.search(targets.xy, skip_nearest=True)
+        targets = system.targets(system.sites.points)
+        neighbours = self.search(targets.points, without=system.hole_of_site)
         size = neighbours.shape[1]
 
         def solve(part: slice) -> tuple[Array, Array]:
             batch = _Batch(system, neighbours[part])
             right = batch.right_side(targets.take(np.arange(part.start, part.stop)[:, None]), estimand)
             weights = batch.solve(right)
-            variance = prior - np.einsum("ijk,ijk->i", weights, right)
+            variance = system.prior_variance(estimand, targets.take(part)) - np.einsum(
+                "ijk,ijk->i", weights, right
+            )
             return weights[:, 0, :size], np.where(batch.cannot_estimate(estimand), np.nan, variance)
 
         parts = list(slices(len(system), 2 * CACHE_SIZE // size**2))

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..depth.layers import Layers
+from ..depth.points import DEPTH, NODES, at_depth
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
 from ..grid import Grid
@@ -38,6 +40,8 @@ def krige(
 ) -> Raster:
     """Krige onto a grid: a band of estimates per field, then a band of variances per field.
 
+    For samples with depths, each of those is a band per layer.
+
     Parameters
     ----------
     mean : None for ordinary kriging, a number in transformed units for simple kriging, or a `Mean`.
@@ -52,7 +56,7 @@ def krige(
     >>> [band.name for band in raster.bands], raster.values.shape
     (['Zn (median)', 'Kriging variance of log Zn'], (2, 7, 7))
     """
-    offsets = block_offsets(grid.cell_size, block)
+    grid, offsets = grid.for_samples(samples), block_offsets(grid.cell_size, block)
     kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
     grid.check_near(samples, feedback)
     variables = range(len(samples.fields))
@@ -69,12 +73,13 @@ def krige(
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
     estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
-    raster = evaluate_raster(grid, bands, _Mapper(kriger, estimands, offsets, statistic, variance), feedback)
+    mapper = _Mapper(kriger, estimands, offsets, grid.layers, statistic, variance)
+    raster = evaluate_raster(grid, bands, mapper, feedback)
     raster = _count_wild(count_no_data(raster, feedback), samples, statistic, feedback)
     if plain_values and np.nanmin(samples.values) >= 0:
         raster = count_cells(
             raster,
-            lambda values: np.any(values[: len(variables)] < 0, axis=0),
+            lambda values: np.any(values[: len(variables) * len(grid.depths)] < 0, axis=0),
             lambda count: feedback.warn(
                 f"The estimate is below 0 in {counted(count, 'cell')}, though no sample is: kriging weights "
                 "can be negative. The values are kept. A log transform avoids them."
@@ -89,6 +94,7 @@ def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback
     bounds = np.column_stack([low - (high - low) / 2, high + (high - low) / 2])
     if statistic is not Statistic.TRANSFORMED:
         bounds = np.array([transform.inverse(own) for transform, own in zip(samples.transforms, bounds)])
+    bounds = np.repeat(bounds, len(raster.grid.depths), axis=0)
     lowest, highest = bounds.T[:, :, None, None]
     return count_cells(
         raster,
@@ -103,7 +109,7 @@ def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback
 def count_no_data(raster: Raster, feedback: Feedback) -> Raster:
     return count_cells(
         raster,
-        lambda values: np.isnan(values[-1]),
+        lambda values: np.isnan(values[-len(raster.grid.depths) :].sum(axis=0)),
         lambda count: feedback.warn(
             f"No-data in {counted(count, 'cell')} with no sample within the search radius, or no covariate."
         ),
@@ -125,23 +131,31 @@ class _Mapper:
     kriger: Kriger
     estimands: Sequence[Estimand]
     block: Array | None
+    layers: Layers | None
     statistic: Statistic
     variance: bool
 
-    def __call__(self, xy: Array) -> Array:
-        kriger, transforms = self.kriger, self.kriger.samples.transforms
+    def __call__(self, points: Array) -> Array:
+        kriger, transforms, block = self.kriger, self.kriger.samples.transforms, self._block_at(points)
         wants_mean = self.statistic is Statistic.MEAN
-        wants_variance = self.variance or (wants_mean and self.block is None)
-        estimate, variance = kriger.predict(xy, self.estimands, block=self.block, variance=wants_variance)
+        wants_variance = self.variance or (wants_mean and block is None)
+        estimate, variance = kriger.predict(points, self.estimands, block=block, variance=wants_variance)
         if self.statistic is Statistic.MEDIAN:
             estimate = np.array([transform.inverse(row) for transform, row in zip(transforms, estimate)])
-        elif wants_mean and self.block is None:
+        elif wants_mean and block is None:
             estimate = self._expectation(estimate, variance)
-        elif wants_mean and self.block is not None:
+        elif wants_mean and block is not None:
             # The mean of a block is the mean of its points' means. A transform does not commute with it.
-            points = (kriger.predict(xy + offset, self.estimands) for offset in self.block)
-            estimate = np.mean([self._expectation(*point) for point in points], axis=0)
+            parts = (kriger.predict(points + offset, self.estimands) for offset in block)
+            estimate = np.mean([self._expectation(*part) for part in parts], axis=0)
         return np.vstack([estimate, variance]) if self.variance and variance is not None else estimate
+
+    def _block_at(self, points: Array) -> Array | None:
+        """A block spans the thickness of the layer that the points are in."""
+        if self.block is None or self.layers is None:
+            return self.block
+        thickness = self.layers.thicknesses[self.layers.holding(points[0, DEPTH])]
+        return np.vstack([at_depth(self.block, node * thickness) for node in NODES])
 
     def _expectation(self, estimate: Array, variance: Array | None) -> Array:
         rows = zip(self.kriger.samples.transforms, estimate, np.asarray(variance))

@@ -44,12 +44,12 @@ class Mean:
 
     def covered(self, samples: Samples, feedback: Feedback) -> Samples:
         """The samples at which this mean is defined."""
-        parts = np.hstack([self.known(samples.xy), self.terms(samples.xy)])
+        parts = np.hstack([self.known(samples.points), self.terms(samples.points)])
         return samples.without(np.isnan(parts).any(axis=1), "where a raster has no value", feedback)
 
     def residuals(self, samples: Samples) -> Samples:
         """The samples less the known part and the least-squares trend, whose variogram a model describes."""
-        values, terms = samples.values - self.known(samples.xy), self.terms(samples.xy)
+        values, terms = samples.values - self.known(samples.points), self.terms(samples.points)
         if terms.shape[1] > 1:
             values = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
         return samples.with_values(values)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Array, along_axes
 from ..errors import InputError
@@ -13,10 +12,7 @@ from ..feedback import plain
 from .system import System
 
 MAX_GLOBAL = 10_000
-MAX_NEIGHBOURS = 1_000
 DEFAULT_GLOBAL = 1_500
-# Sectors are filled from this many times as many nearest samples as are wanted.
-_SECTOR_POOL = 8
 
 
 @dataclass(frozen=True)
@@ -25,6 +21,7 @@ class Neighbourhood:
 
     ``max_points`` 0 means all, and None leaves the choice to `chosen_for`. With ``minor``, the search
     is an ellipse whose ``radius`` lies along ``azimuth``. With ``sectors``, each gets an equal share.
+    With depth, distances are scaled as the model's ranges are, and one hole gives at most a quarter of the sites.
     """
 
     max_points: int | None = None
@@ -80,55 +77,3 @@ class Neighbourhood:
 
 
 DEFAULT_NEIGHBOURHOOD = Neighbourhood()
-
-
-class Search:
-    """Finds each target's neighbours among a system's observations."""
-
-    def __init__(self, system: System, neighbourhood: Neighbourhood) -> None:
-        self.neighbourhood, self.missing = neighbourhood, len(system)
-        self.members = [np.flatnonzero(system.variable == item) for item in range(system.model.variables)]
-        self.trees = [
-            cKDTree(neighbourhood.rounded_out(system.site_xy[system.site[members]]))
-            for members in self.members
-        ]
-
-    def __call__(self, xy: Array, skip_nearest: bool = False) -> Array:
-        """Indices (targets, k) of observations. Empty places hold the number of observations."""
-        radius, xy = self.neighbourhood.radius, self.neighbourhood.rounded_out(xy)
-        # The tree's bound is exclusive, and a sample exactly at the radius counts.
-        bound = np.inf if radius is None else radius * (1 + 1e-12)
-        skipped, found = int(skip_nearest), []
-        for members, tree in zip(self.members, self.trees):
-            count = (self.neighbourhood.max_points or len(members)) + skipped
-            if radius is not None:
-                count = min(count, int(tree.query_ball_point(xy, bound, return_length=True).max()))
-            if count - skipped > MAX_NEIGHBOURS:
-                raise InputError(
-                    f"A moving neighbourhood of {count - skipped:,} samples is over the limit of "
-                    f"{MAX_NEIGHBOURS:,}: use fewer neighbours, a smaller radius, or all samples and no radius."
-                )
-            count = max(min(count, len(members)), skipped + 1)
-            by_sector = self.neighbourhood.sectors > 1 and self.neighbourhood.max_points
-            asked = min(count * _SECTOR_POOL, len(members)) if by_sector else count
-            nearest = tree.query(xy, asked, distance_upper_bound=bound)[1].reshape(len(xy), asked)[
-                :, skipped:
-            ]
-            found.append(
-                np.append(members, self.missing)[
-                    self._shared_out(tree, xy, nearest) if by_sector else nearest
-                ]
-            )
-        return np.hstack(found)
-
-    def _shared_out(self, tree: cKDTree, xy: Array, nearest: Array) -> Array:
-        """Of the candidates, nearest first, those within their sector's share."""
-        sectors = self.neighbourhood.sectors
-        share = -(-(self.neighbourhood.max_points or 0) // sectors)
-        lags = tree.data[np.minimum(nearest, tree.n - 1)] - xy[:, None, :]
-        sector = np.floor(np.arctan2(lags[..., 0], lags[..., 1]) * (sectors / (2 * np.pi))) % sectors
-        kept = np.zeros(nearest.shape, dtype=bool)
-        for number in range(sectors):
-            kept |= (sector == number) & (np.cumsum(sector == number, axis=1) <= share)
-        order = np.argsort(~kept, axis=1, kind="stable")[:, : share * sectors]
-        return np.take_along_axis(np.where(kept, nearest, tree.n), order, axis=1)

@@ -46,11 +46,13 @@ def suits_patches(system: System, neighbourhood: Neighbourhood) -> bool:
     return simple and 8 <= (neighbourhood.max_points or 0) <= _MOST_CANDIDATES // 2
 
 
-def find_patches(xy: Array, tree: cKDTree, neighbourhood: Neighbourhood) -> Iterator[Patches]:
-    """Patches for those of the targets that allow it. Cells of a grid do, and scattered points do not."""
-    count, points = neighbourhood.max_points or 0, neighbourhood.rounded_out(xy)
-    steps = np.abs(np.diff(xy[:, 0]))
-    if len(xy) < 64 or not steps.any():
+def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbourhood) -> Iterator[Patches]:
+    """Patches for those of the targets that allow it. Cells of a grid do, and scattered points do not.
+
+    ``points`` are the targets in the tree's coordinates.
+    """
+    count, steps = neighbourhood.max_points or 0, np.abs(np.diff(xy[:, 0]))
+    if len(xy) < 64 or not steps.any() or tree.n <= count:
         return
     spacing = steps[steps > 0].min()
     squeeze = (neighbourhood.minor or 1.0) / (neighbourhood.radius or 1.0) if neighbourhood.minor else 1.0

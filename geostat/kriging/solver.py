@@ -21,7 +21,7 @@ class Prediction(NamedTuple):
 
 
 class LeaveOneOut(NamedTuple):
-    """Each observation as kriged from the others, free of measurement error.
+    """Each observation as kriged from the other holes, free of measurement error.
 
     Row i of ``weights`` applies to the observations that row i of ``neighbours`` names.
     """

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import significant
+from ..depth.points import has_depth, on_surface, stretched
 from ..feedback import Feedback
 from ..model import Model, Structure
 from ..samples import Samples
@@ -39,7 +41,7 @@ def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
     across = np.array([[1.0, 1.0], [1.0, -1.0]]) * samples.diagonal / 2
     sills = [item.sills[variable, variable] for item in model.spatial]
     heights = [
-        sill * (1 if item.family.bounded else item.unit_gamma(across).max())
+        sill * (1 if item.family.bounded and not item.is_profile else item.unit_gamma(across).max())
         for sill, item in zip(sills, model.spatial)
     ]
     total, noise = sum(heights), model.sills_of("nugget", "error")[variable, variable]
@@ -48,10 +50,11 @@ def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
 
     own = samples.select(samples.fields[variable])
     sites = own.sites
-    gaps = sites.tree.query(sites.xy, 2)[0][:, 1]
-    closest = sites.xy[np.argsort(gaps, kind="stable")[:_TRIAL_SETS]]
-    sets = sites.tree.query(closest, min(_TRIAL_SIZE, len(sites)))[1]
-    points = sites.xy[sets] - closest[:, None, :]
+    scaled = stretched(sites.points, model.stretch)
+    tree = cKDTree(scaled) if has_depth(scaled) else sites.tree
+    closest = np.argsort(tree.query(scaled, 2)[0][:, 1], kind="stable")[:_TRIAL_SETS]
+    sets = tree.query(scaled[closest], min(_TRIAL_SIZE, len(sites)))[1]
+    points = sites.points[sets] - on_surface(sites.points[closest, None, :])
     covariances = sum(sill * item.correlation(points, points) for sill, item in zip(sills, model.spatial))
     # Contrasts leave out the constant, which kriging's constraint takes care of.
     contrasts = np.linalg.svd(np.ones((1, sets.shape[1])))[2][1:]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, summed
+from ..arrays import Array, norms, summed
+from ..depth.points import DEPTH, LENGTH, has_lengths, on_surface
 from ..model import Model
 from ..samples import Samples
 from .estimand import Estimand
@@ -19,19 +20,19 @@ class Targets(NamedTuple):
 
     Attributes
     ----------
-    xy : measured from the system's origin.
+    points : measured from the system's origin.
     site : the sample site that each coincides with, or -1.
     terms : the mean's terms.
     block : offsets of the points that make up a block, or None for points.
     """
 
-    xy: Array
+    points: Array
     site: Array
     terms: Array
     block: Array | None = None
 
     def take(self, index: Array | slice) -> Targets:
-        return Targets(self.xy[index], self.site[index], self.terms[index], self.block)
+        return Targets(self.points[index], self.site[index], self.terms[index], self.block)
 
 
 class System:
@@ -44,24 +45,26 @@ class System:
     def __init__(self, samples: Samples, model: Model, mean: Mean) -> None:
         self.model, self.mean, self.sites = model, mean, samples.sites
         # Small coordinates keep their precision when they are rotated and scaled.
-        self.origin = np.round(self.sites.xy.mean(axis=0))
-        self.site_xy = self.sites.xy - self.origin
-        residuals = samples.values - mean.known(self.sites.xy)[self.sites.of_sample]
+        self.origin = on_surface(np.round(self.sites.points.mean(axis=0)))
+        self.site_points = self.sites.points - self.origin
+        self.hole_of_site = np.empty(len(self.sites), dtype=int)
+        self.hole_of_site[self.sites.of_sample] = samples.holes.of_sample
+        residuals = samples.values - mean.known(self.sites.points)[self.sites.of_sample]
         means, counts = map(np.array, zip(*(self.sites.means(column) for column in residuals.T)))
         self.variable, self.site = np.nonzero(counts)
         self.values, self.counts = means[counts > 0], counts[counts > 0]
         self.drift = self.constraints(
-            mean.terms(self.sites.xy)[self.site], np.eye(len(counts))[self.variable]
+            mean.terms(self.sites.points)[self.site], np.eye(len(counts))[self.variable]
         )
 
     def __len__(self) -> int:
         return len(self.site)
 
-    def targets(self, xy: Array, block: Array | None = None) -> Targets:
+    def targets(self, points: Array, block: Array | None = None) -> Targets:
         if block is None:
-            return Targets(xy - self.origin, self.sites.at(xy), self.mean.terms(xy))
-        terms = np.mean([self.mean.terms(xy + offset) for offset in block], axis=0)
-        return Targets(xy - self.origin, np.full(len(xy), -1), terms, block)
+            return Targets(points - self.origin, self.sites.at(points), self.mean.terms(points))
+        terms = np.mean([self.mean.terms(points + offset) for offset in block], axis=0)
+        return Targets(points - self.origin, np.full(len(points), -1), terms, block)
 
     @staticmethod
     def constraints(terms: Array, shares: Array) -> Array:
@@ -74,7 +77,7 @@ class System:
         other = index if other is None else other
         rows, columns = index[..., :, None], other[..., None, :]
         pairs = (self.variable[rows], self.variable[columns]) if self.model.variables > 1 else (0, 0)
-        points, other_points = self.site_xy[self.site[index]], self.site_xy[self.site[other]]
+        points, other_points = self.site_points[self.site[index]], self.site_points[self.site[other]]
         total = summed(
             (item.correlation(points, other_points), item.sills[pairs]) for item in self.model.spatial
         )
@@ -97,29 +100,34 @@ class System:
 
     def sites_in_reach(self, targets: Targets) -> Array:
         """The sites that may covary with any of the targets. For shapes that end at their range, few do."""
-        if any(structure.shape not in ("spherical", "cubic") for structure in self.model.spatial):
+        ends = all(item.shape in ("spherical", "cubic") for item in self.model.spatial)
+        if not ends or has_lengths(targets.points):
             return np.arange(len(self.sites))
         near = np.zeros(len(self.sites), dtype=bool)
         near[targets.site[targets.site >= 0]] = True
         for structure in self.model.spatial:
-            sites, own = structure.reduce(self.site_xy), structure.reduce(targets.xy)
+            sites, own = structure.reduce(self.site_points), structure.reduce(targets.points)
             margin = 0 if targets.block is None else np.abs(structure.reduce(targets.block)).max(axis=0)
             gaps = np.maximum(np.maximum(own.min(axis=0) - sites, sites - own.max(axis=0)) - margin, 0)
-            near |= np.hypot(*gaps.T) < 1
+            if has_lengths(self.site_points):  # a long interval reaches further than its middle does
+                gaps[self.site_points[:, LENGTH] > 0, DEPTH] = 0
+            near |= norms(gaps) < 1
         return np.flatnonzero(near)
 
     def correlations(self, targets: Targets, sites: Array, wanted: Array) -> Iterator[tuple[int, Array]]:
         """Each wanted structure's index and its correlation (..., targets, sites), where there is any."""
-        points = self.site_xy[sites]
+        points = self.site_points[sites]
         for index in np.flatnonzero(wanted).tolist():
             structure = self.model.structures[index]
             if not structure.is_spatial:
                 if (targets.site >= 0).any():
                     yield index, (targets.site[..., :, None] == sites[..., None, :]).astype(float)
             elif targets.block is None:
-                yield index, structure.correlation(targets.xy, points)
+                yield index, structure.correlation(targets.points, points)
             else:
-                total = sum(structure.correlation(targets.xy + offset, points) for offset in targets.block)
+                total = sum(
+                    structure.correlation(targets.points + offset, points) for offset in targets.block
+                )
                 yield index, np.asarray(total / len(targets.block))
 
     def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
@@ -129,11 +137,20 @@ class System:
         total = summed((part, estimand.loadings[structure][variables]) for structure, part in parts)
         return np.zeros((*targets.site.shape, index.shape[-1])) if total is None else total
 
-    def prior_variance(self, estimand: Estimand, block: Array | None) -> float:
+    def prior_variance(self, estimand: Estimand, targets: Targets) -> Array | float:
         """The estimand's variance before any sample is seen. A block averages the nugget away."""
-        if block is None:
-            return float(estimand.variances.sum())
-        pairs = zip(estimand.variances, self.model.structures)
-        return float(
-            sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
+        pairs, block, points = (
+            list(zip(estimand.variances, self.model.structures)),
+            targets.block,
+            targets.points,
         )
+        if block is not None:
+            return float(
+                sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
+            )
+        if has_lengths(points):
+            shares = (
+                item.paired_correlation(points, points) if item.is_spatial else 1.0 for _, item in pairs
+            )
+            return sum(own * share for (own, _), share in zip(pairs, shares))
+        return float(estimand.variances.sum())

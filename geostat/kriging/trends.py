@@ -9,6 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..depth.points import plan
 from ..errors import InputError
 from ..feedback import Feedback, plain
 from ..samples import Samples
@@ -35,7 +36,7 @@ class PolynomialTrend(Mean):
         return cls(degree, samples.xy.mean(axis=0), samples.diagonal / 2)
 
     def terms(self, xy: Array) -> Array:
-        x, y = ((xy - self.centre) / self.scale).T
+        x, y = ((plan(xy) - self.centre) / self.scale).T
         powers = ((total - of_y, of_y) for total in range(self.degree + 1) for of_y in range(total + 1))
         return np.column_stack([x**of_x * y**of_y for of_x, of_y in powers])
 
@@ -65,7 +66,7 @@ class ExternalDrift(Mean):
         )
 
     def terms(self, xy: Array) -> Array:
-        values = np.column_stack([covariate(xy) for covariate in self.covariates])
+        values = np.column_stack([covariate(plan(xy)) for covariate in self.covariates])
         return np.column_stack([np.ones(len(xy)), (values - self.centres) / self.scales])
 
 
@@ -87,7 +88,7 @@ class SurfaceMean(Mean):
         return samples
 
     def known(self, xy: Array) -> Array:
-        return self.surface(xy)[:, None]
+        return self.surface(plan(xy))[:, None]
 
     def terms(self, xy: Array) -> Array:
         return np.zeros((len(xy), 0))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, slices
+from ..depth.points import DEPTH
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
 from ..model import Model
@@ -21,6 +22,7 @@ from .verdict import INSIDE_90, Verdict, judge
 
 # The median of a chi-squared variable with one degree of freedom.
 THETA_MEDIAN = 0.455
+_LEAST_EXPLAINED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Validation:
     model: Model
     predicted: Array
     variance: Array
+    mean: Mean = field(default_factory=Mean)
 
     def __post_init__(self) -> None:
         if not self.tested.any():
@@ -94,7 +97,14 @@ class Validation:
 
     @property
     def lacks_structure(self) -> bool:
-        return self.explained < 0.05
+        """Whether it predicts hardly better than the mean does or, with depth, than each layer's mean."""
+        samples, observed = self.samples, self.observed[self.tested]
+        if samples.layers is None:
+            return self.explained < _LEAST_EXPLAINED
+        layer = np.unique(samples.layers.holding(samples.points[self.tested, DEPTH]), return_inverse=True)[1]
+        within = observed - (np.bincount(layer, observed) / np.bincount(layer))[layer]
+        freedom = max(len(observed) - layer.max() - 1, 1)
+        return bool(self.rmse**2 > (1 - _LEAST_EXPLAINED) * np.sum(within**2) / freedom)
 
     def table(self) -> dict[str, Array]:
         """Columns with a row for each sample."""
@@ -143,7 +153,7 @@ def cross_validate(
     folds: Array | None = None,
     feedback: Feedback = LOGGING,
 ) -> Validation:
-    """Predict each sample from the other locations. Twins are left out together.
+    """Predict each sample from the other locations. Twins are left out together, and so is a whole hole.
 
     ``folds`` (see `assign_folds`) numbers the groups that are left out together, with -1 for
     samples that are never tested. Without it, one location is left out at a time.
@@ -172,13 +182,15 @@ def cross_validate(
 def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Validation:
     """Apply leave-one-out weights to values at the kriger's own locations."""
     sites = kriger.system.sites
-    predicted = kriger.mean.leave_one_out(others, sites.xy, sites.means(samples.z)[0])
+    predicted = kriger.mean.leave_one_out(others, sites.points, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
-    return Validation(samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample])
+    return Validation(
+        samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample], kriger.mean
+    )
 
 
 def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
-    samples, site = kriger.samples, kriger.samples.sites.of_sample
+    samples, site = kriger.samples, kriger.samples.holes.of_sample
     predicted, variance = np.full((2, len(samples)), np.nan)
     numbers = np.unique(folds[folds >= 0])
     if not len(numbers):
@@ -196,7 +208,7 @@ def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
         )
         parts = [tested[part] for part in slices(len(tested), 2048)]
         stage = feedback.step(done, len(numbers))
-        results = ordered_map(fold.predict, [samples.xy[part] for part in parts], stage)
+        results = ordered_map(fold.predict, [samples.points[part] for part in parts], stage)
         for (estimate, spread), part in zip(results, parts):
             predicted[part], variance[part] = estimate[0], np.asarray(spread)[0] + kriger.model.error
-    return Validation(samples, kriger.model, predicted, variance)
+    return Validation(samples, kriger.model, predicted, variance, kriger.mean)

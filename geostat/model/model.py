@@ -14,6 +14,8 @@ from ..errors import InputError
 from .structure import Structure
 
 MAX_STRUCTURES = 20
+# Searches tell depths apart even where a model does not.
+_LEAST_STRETCH, _USUAL_STRETCH = 0.01, 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,10 @@ class Model:
         sizes = {len(item.sills) for item in model.structures if not np.isnan(item.sills).all()}
         if len(sizes) > 1:
             raise InputError("The model's sills differ in size: give each one a row per field.")
-        if all(item.shape == "error" or not item.sills.any() for item in model.structures):
-            raise InputError("The model has no variance: give a structure with a sill above 0.")
+        if all(item.shape == "error" or item.is_profile or not item.sills.any() for item in model.structures):
+            raise InputError(
+                "The model has no variance across the map: give a structure with a sill above 0."
+            )
         return model
 
     def __str__(self) -> str:
@@ -73,6 +77,27 @@ class Model:
         """The structures that have a range."""
         return tuple(structure for structure in self.structures if structure.is_spatial)
 
+    @property
+    def has_depth(self) -> bool:
+        return any(structure.vertical is not None for structure in self.structures)
+
+    @property
+    def has_profile(self) -> bool:
+        return any(structure.is_profile for structure in self.structures)
+
+    @property
+    def stretch(self) -> float:
+        """How far across, in CRS units, ground differs as much as it does one metre down."""
+        usual = [item for item in self.spatial if item.vertical is not None and not item.is_profile]
+        # Slopes at the origin, as a structure with a short range says most about near neighbours.
+        weights = [float(np.trace(item.sills)) / item.range_factor for item in usual]
+        across = sum(
+            weight / math.sqrt(item.range_across * (item.minor or item.range))
+            for weight, item in zip(weights, usual)
+        )
+        down = sum(weight / (item.vertical or 1.0) for weight, item in zip(weights, usual))
+        return max(down / across, _LEAST_STRETCH) if across else _USUAL_STRETCH
+
     def marginal(self, variable: int) -> Model:
         """The model of one variable alone."""
         return Model(tuple(item.updated(sill=item.sills[variable, variable]) for item in self.structures))
@@ -100,12 +125,16 @@ class Model:
         """The semivariance of a pair of variables at distances along an azimuth."""
         return self.gamma_at(lag_vectors(distance, azimuth), pair)
 
+    def gamma_down(self, distance: ArrayLike, pair: tuple[int, int] = (0, 0)) -> Array:
+        """The semivariance at distances down a hole, in metres."""
+        return self.gamma_at(downward_lags(distance), pair)
+
     def gamma_at(self, lags: Array, pair: tuple[int, int] = (0, 0)) -> Array:
-        """The semivariance at lag vectors (n, 2)."""
+        """The semivariance at lag vectors (n, 2), or (n, 3) with depth."""
         return np.asarray(sum(item.sills[pair] * item.unit_gamma(lags) for item in self.structures))
 
     def spatial_covariance(self, a: Array, b: Array) -> Array:
-        """One variable's covariance without the nugget and the error, between points (n, 2) and (m, 2)."""
+        """One variable's covariance without the nugget and the error, between two lists of points."""
         total = np.zeros((len(a), len(b)), dtype=a.dtype)
         for item in self.spatial:
             total += item.sill * item.correlation(a[None], b[None])[0]
@@ -126,7 +155,9 @@ class Model:
 
     def dependence(self) -> tuple[float, str]:
         """The nugget's share of the sill, and its class: strong, moderate or weak spatial dependence."""
-        share = (self.nugget + self.error) / self.sill
+        share = (self.nugget + self.error) / (
+            self.sill - sum(item.sill for item in self.spatial if item.is_profile)
+        )
         return share, "strong" if share < 0.25 else "moderate" if share <= 0.75 else "weak"
 
 
@@ -134,6 +165,11 @@ def lag_vectors(distance: ArrayLike, azimuth: ArrayLike) -> Array:
     """(east, north) of lags given as distance and degrees clockwise from north."""
     length, angle = np.atleast_1d(np.asarray(distance, dtype=float)), np.radians(azimuth)
     return np.column_stack([length * np.sin(angle), length * np.cos(angle)])
+
+
+def downward_lags(distance: ArrayLike) -> Array:
+    """(east, north, down) of lags within a hole."""
+    return np.outer(np.asarray(distance, dtype=float), (0.0, 0.0, 1.0))
 
 
 def _number_text(value: float) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,7 +12,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, along_axes
+from ..arrays import Array, along_axes, norms
+from ..depth.points import DEPTH, LENGTH, NODES, has_depth, has_lengths, plan
 from ..errors import InputError
 from .shapes import SHAPES, Shape
 
@@ -30,6 +32,7 @@ class Structure:
     minor : the range across that axis, or None where it is the same.
     azimuth : of the major axis, in degrees clockwise from north.
     extra : Matérn's nu, or the power model's exponent.
+    vertical : the range downwards, in metres. With an infinite ``range``, the structure is a `profile`.
     """
 
     shape: str
@@ -38,6 +41,7 @@ class Structure:
     minor: float | None = None
     azimuth: float = 0.0
     extra: float = 0.0
+    vertical: float | None = None
 
     @classmethod
     def of(cls, shape: str, parameters: Mapping[str, Any]) -> Structure:
@@ -45,7 +49,7 @@ class Structure:
         if shape not in SHAPES:
             raise InputError(f"'{shape}' is not a variogram shape: use {', '.join(SHAPES)}.")
         family = SHAPES[shape]
-        allowed = ["sill", *(["range", "minor", "azimuth"] if family.correlation else [])]
+        allowed = ["sill", *(["range", "minor", "azimuth", "vertical"] if family.correlation else [])]
         allowed += [family.extra] if family.extra else []
         for name in parameters:
             if name not in allowed:
@@ -90,7 +94,26 @@ class Structure:
             named[self.family.extra] = self.extra
         if self.minor is not None:
             named.update(minor=self.minor, azimuth=self.azimuth)
+        if self.vertical is not None:
+            named["vertical"] = self.vertical
         return named
+
+    @property
+    def is_profile(self) -> bool:
+        """Whether it varies with depth alone. It then stands for the change of the mean with depth."""
+        return self.is_spatial and math.isinf(self.range) and self.minor is None
+
+    @property
+    def range_across(self) -> float:
+        """The longest finite range on the map, or infinity for a profile."""
+        return self.minor if math.isinf(self.range) and self.minor else self.range
+
+    def stretched(self, factor: float) -> Structure:
+        """With all its ranges multiplied."""
+        names = ("range", "minor", "vertical")
+        return self.updated(
+            **{name: value * factor for name, value in self.geometry.items() if name in names}
+        )
 
     @property
     def is_complete(self) -> bool:
@@ -116,13 +139,21 @@ class Structure:
         """The practical range that stands for the structure's scale: the longest finite one."""
         if not self.family.bounded:
             return math.inf
-        return (self.minor if math.isinf(self.range) and self.minor else self.range) * self.range_factor
+        return self.range_across * self.range_factor
 
-    def reduce(self, xy: Array) -> Array:
-        """Map points or lag vectors (..., 2) to where this structure is isotropic with range 1."""
+    def reduce(self, points: Array) -> Array:
+        """Map points or lag vectors to where this structure is isotropic with range 1. Lengths are left out."""
         if self.minor is None:
-            return xy / self.range
-        return along_axes(xy, self.azimuth, self.range, self.minor)
+            across = plan(points) / self.range
+        else:
+            across = along_axes(points, self.azimuth, self.range, self.minor)
+        if not has_depth(points):
+            return across
+        return np.concatenate([across, points[..., DEPTH, None] / self._range_down], axis=-1)
+
+    @property
+    def _range_down(self) -> float:
+        return self.range if self.vertical is None else self.vertical
 
     def correlation_at(self, reduced: Array) -> Array:
         """1 - γ / sill at distances measured in ranges. It overwrites them."""
@@ -131,12 +162,28 @@ class Structure:
         return self.family.correlation(reduced, self.extra)
 
     def correlation(self, a: Array, b: Array) -> Array:
-        """1 - γ / sill between points (..., n, 2) and (..., m, 2), as (..., n, m)."""
-        return self.correlation_at(distances(self.reduce(a), self.reduce(b)))
+        """1 - γ / sill between points (..., n, :) and (..., m, :), as (..., n, m)."""
+        result = self.correlation_at(distances(self.reduce(a), self.reduce(b)))
+        if has_lengths(a) or has_lengths(b):
+            *batch, row, column = np.nonzero((a[..., :, None, LENGTH] > 0) | (b[..., None, :, LENGTH] > 0))
+            result[(*batch, row, column)] = self.paired_correlation(a[(*batch, row)], b[(*batch, column)])
+        return result
+
+    def paired_correlation(self, a: Array, b: Array) -> Array:
+        """Between each point with depth and its partner, averaged over their lengths."""
+        lags = self.reduce(a - b)
+        across, total = lags[:, 0] ** 2 + lags[:, 1] ** 2, np.zeros(len(lags))
+        offsets = [
+            np.outer(NODES if has_lengths(points) else [0.0], points[:, LENGTH] / self._range_down)
+            for points in (a, b)
+        ]
+        for first, second in itertools.product(*offsets):
+            total += self.correlation_at(np.sqrt(across + (lags[:, DEPTH] + first - second) ** 2))
+        return total / (len(offsets[0]) * len(offsets[1]))
 
     def unit_gamma(self, lags: Array) -> Array:
-        """γ / sill at lag vectors (n, 2)."""
-        return 1.0 - self.correlation_at(np.hypot(*self.reduce(lags).T))
+        """γ / sill at lag vectors (n, 2), or (n, 3) with depth."""
+        return 1.0 - self.correlation_at(norms(self.reduce(lags)))
 
     def _check_sills(self) -> None:
         sills = self.sills
@@ -167,8 +214,12 @@ class Structure:
         shape, family = self.shape, self.family
         if self.range <= 1 / _LARGEST or (self.minor is not None and self.minor <= 1 / _LARGEST):
             raise InputError(f"A range of {shape} is 0 or negative: give a distance above 0, in CRS units.")
-        if math.isinf(self.range if self.minor is None else self.minor):
-            raise InputError(f"{shape} has no finite range: with an infinite range, give a finite minor=.")
+        if self.vertical is not None and self.vertical <= 1 / _LARGEST:
+            raise InputError(f"The vertical range of {shape} is 0 or negative: give one above 0, in metres.")
+        if math.isinf(self._range_down if self.is_profile else self.range_across):
+            raise InputError(
+                f"{shape} has no finite range: with an infinite range, give a finite minor= or vertical=."
+            )
         if self.minor is not None and self.minor > self.range:
             raise InputError(
                 f"The minor range of {shape} ({self.minor:g}) is longer than its major range "
@@ -176,7 +227,10 @@ class Structure:
             )
         if math.isinf(self.azimuth):
             raise InputError(f"The azimuth of {shape} is infinite: give degrees clockwise from north.")
-        if shape == "hole" and not math.isinf(self.range):
+        finite = [
+            not math.isinf(length) for length in (self.range, self.minor or self.range, self._range_down)
+        ]
+        if shape == "hole" and (finite[0] or sum(finite) > 1):
             raise InputError(f"The hole effect is valid in one dimension only: write it as {usage(shape)}.")
         low, high = family.limits
         if self.extra < low or self.extra > high:
@@ -192,7 +246,7 @@ def usage(shape: str) -> str:
 
 
 def distances(a: Array, b: Array) -> Array:
-    """Distances between points (..., n, 2) and (..., m, 2), as (..., n, m)."""
+    """Distances between coordinates (..., n, axes) and (..., m, axes), as (..., n, m)."""
     if a.ndim == 2:
         return np.asarray(cdist(a, b))
     squares = squared_distances(a, b)
@@ -200,12 +254,16 @@ def distances(a: Array, b: Array) -> Array:
 
 
 def squared_distances(a: Array, b: Array) -> Array:
-    """Between batches of points (..., n, 2) and (..., m, 2), as (..., n, m)."""
+    """Between batches of coordinates (..., n, axes) and (..., m, axes), as (..., n, m)."""
     # As products of (n, 2) and (2, m) matrices, the differences are exact, and faster than by broadcasting.
-    left, right = np.ones((2, *a.shape), a.dtype), np.ones((2, *b.shape[:-2], 2, b.shape[-2]), a.dtype)
+    axes = a.shape[-1]
+    left = np.ones((axes, *a.shape[:-1], 2), a.dtype)
+    right = np.ones((axes, *b.shape[:-2], 2, b.shape[-2]), a.dtype)
     left[..., 0], right[..., 1, :] = np.moveaxis(a, -1, 0), -np.moveaxis(b, -1, 0)
-    east, north = left[0] @ right[0], left[1] @ right[1]
-    east *= east
-    north *= north
-    east += north
-    return np.asarray(east)
+    total = left[0] @ right[0]
+    total *= total
+    for axis in range(1, axes):
+        difference = left[axis] @ right[axis]
+        difference *= difference
+        total += difference
+    return np.asarray(total)

@@ -11,6 +11,7 @@ from scipy.special import expit, logit
 
 from ..algebra import product
 from ..arrays import Array
+from ..depth.points import gaps_across, gaps_down, has_lengths
 from ..model import Model, Structure
 from ..samples import Samples
 
@@ -55,7 +56,9 @@ class _Blend(Model):
 
     def spatial_covariance(self, a: Array, b: Array) -> Array:
         rough, rounded = self.structures[-2:]
-        axes = rounded.reduce(np.eye(2)).astype(a.dtype)
+        if has_lengths(a) or has_lengths(b):
+            return super().spatial_covariance(a, b)
+        axes = rounded.reduce(np.eye(a.shape[1])).astype(a.dtype)
         distance = _distances(a @ axes, b @ axes)
         # The ceiling keeps subnormal numbers, which are very slow, out of the matrices.
         np.minimum(distance, 30.0, out=distance)
@@ -65,22 +68,33 @@ class _Blend(Model):
         return np.asarray(covariance)
 
 
+def _log_prior(shortest: float, longest: float) -> tuple[float, float]:
+    low, high = math.log(shortest), math.log(longest)
+    return (low + high) / 2, (high - low) / 3.5
+
+
 @dataclass(frozen=True)
 class Automatic:
-    """A nugget and a blend of a rough and a smooth structure, with any range and anisotropy."""
+    """A nugget and a blend of a rough and a smooth structure, with any range and anisotropy.
+
+    With depth, ``log_vertical`` holds the mean and the deviation of the vertical range's logarithm.
+    """
 
     log_range: float
     range_spread: float
     has_twins: bool
     odds: tuple[tuple[float, float], tuple[float, float]] = _VALUE_ODDS
+    log_vertical: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, samples: Samples, has_twins: bool) -> Automatic:
-        sites = samples.sites
-        gaps = sites.tree.query(sites.xy[:: 1 + len(sites) // 5000], 2)[0][:, 1]
         # Two deviations either way reach from under the samples' spacing to past the survey's width.
-        shortest, longest = math.log(float(np.median(gaps))), math.log(2 * samples.diagonal)
-        return cls((shortest + longest) / 2, (longest - shortest) / 3.5, has_twins)
+        across = _log_prior(float(np.median(gaps_across(samples.holes.points))), 2 * samples.diagonal)
+        if samples.layers is None:
+            return cls(*across, has_twins)
+        spacing = float(np.median(gaps_down(samples.points)))
+        down = _log_prior(spacing, 4 * max(samples.layers.whole.thickness, 3 * spacing))
+        return cls(*across, has_twins, log_vertical=down)
 
     def starts(self, xy: Array) -> list[Array]:
         """Where to look for the likeliest model. A strong anisotropy cannot be felt from a round start."""
@@ -99,13 +113,13 @@ class Automatic:
 
     @property
     def size(self) -> int:
-        return 5 + self.has_twins
+        return 5 + bool(self.log_vertical) + self.has_twins
 
     def model(self, vector: Array) -> Model:
         """The model of a vector, with a total sill of 1."""
         nugget, reach, smoothness, along, across = np.clip(vector[:5], -5, 5)
         (nugget_odds, nugget_spread), (smooth_odds, smooth_spread) = self.odds
-        noise = _noise(nugget_odds + nugget_spread * nugget, vector[5:])
+        noise = _noise(nugget_odds + nugget_spread * nugget, vector[5 + bool(self.log_vertical) :])
         sill = 1 - sum(item.sill for item in noise)
         smooth = float(expit(smooth_odds + smooth_spread * smoothness))
         length = math.exp(self.log_range + self.range_spread * reach)
@@ -113,10 +127,11 @@ class Automatic:
         major, minor = length * stretch, length / stretch
         azimuth = math.degrees(math.atan2(across, along)) / 2 % 180
         rough = _structure("exponential", sill * (1 - smooth), range=major, minor=minor, azimuth=azimuth)
+        if self.log_vertical:
+            centre, spread = self.log_vertical
+            rough = rough.updated(vertical=math.exp(centre + spread * np.clip(vector[5], -5, 5)))
         # With a third of the range, the Matérn decays at the exponential's rate.
-        rounded = _structure(
-            "matern", sill * smooth, range=major / 3, minor=minor / 3, azimuth=azimuth, nu=1.5
-        )
+        rounded = replace(rough.stretched(1 / 3), shape="matern").updated(sill=sill * smooth, nu=1.5)
         return _Blend((*noise, rough, rounded))
 
 
@@ -126,19 +141,27 @@ class Given:
 
     centre: Model
     free_range: bool
+    free_vertical: bool
     free_nugget: bool
     has_twins: bool
 
     @classmethod
     def of(cls, template: Model, fitted: Model, has_twins: bool) -> Given:
-        """What had a ``?`` varies. In a whole model, both do."""
+        """What had a ``?`` varies. In a whole model, all do."""
         whole = template.is_complete
         free_range = whole or any(math.isnan(item.range) for item in template.spatial)
-        return cls(fitted, free_range, whole or math.isnan(template.nugget + template.error), has_twins)
+        free_vertical = whole or any(math.isnan(item.vertical or math.nan) for item in template.spatial)
+        return cls(
+            fitted,
+            free_range,
+            free_vertical,
+            whole or math.isnan(template.nugget + template.error),
+            has_twins,
+        )
 
     @property
     def size(self) -> int:
-        return 2 + self.has_twins
+        return 2 + self.centre.has_depth + self.has_twins
 
     def starts(self, xy: Array) -> list[Array]:
         return [np.zeros(self.size)]
@@ -148,17 +171,20 @@ class Given:
         odds = float(logit(np.clip(self.centre.dependence()[0], 1e-3, 1 - 1e-6)))
         if self.free_nugget:  # a fit that ends at no nugget does not rule one out
             odds = max(odds, float(logit(0.03))) + 2 * nugget
-        noise = _noise(odds, vector[2:])
-        spatial = sum(item.sill for item in self.centre.spatial)
+        noise = _noise(odds, vector[2 + self.centre.has_depth :])
+        spatial = sum(item.sill for item in self.centre.spatial if not item.is_profile)
         if not spatial:
             total = sum(item.sill for item in noise)
             return Model(tuple(item.updated(sill=item.sill / total) for item in noise))
         share = (1 - sum(item.sill for item in noise)) / spatial
         factor = math.exp(reach) if self.free_range else 1.0
+        structures = [item.stretched(factor).updated(sill=item.sill * share) for item in self.centre.spatial]
+        if self.centre.has_depth and self.free_vertical:
+            down = math.exp(_GIVEN_SPREAD * np.clip(vector[2], -5, 5))
+        else:
+            down = 1.0
         structures = [
-            item.updated(
-                sill=item.sill * share, range=item.range * factor, minor=item.minor and item.minor * factor
-            )
-            for item in self.centre.spatial
+            item.updated(vertical=given.vertical and given.vertical * down)
+            for item, given in zip(structures, self.centre.spatial)
         ]
         return Model((*noise, *structures))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable, NamedTuple
@@ -11,10 +12,12 @@ from scipy.spatial import cKDTree
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..depth.points import DEPTH, has_depth, plan
 from ..errors import InputError
 from ..feedback import Feedback, counted
 from ..fitting.fit import FitMethod, fit
 from ..fitting.selection import EXPONENTIAL
+from ..fitting.vertical import depth_span
 from ..kriging.mean import Mean
 from ..kriging.trends import Surface
 from ..kriging.validation import cross_validate
@@ -31,6 +34,8 @@ _LEAST_GAIN, _LEAST_EVIDENCE = 0.04, 1.0
 _EXTRAPOLATION = 0.25
 _MOST_TESTED = 2000
 _GUESSED_FROM = 4
+# A covariate is tried at all depths alike, and fading by e this many times over the depth sampled.
+_FADINGS_PER_SPAN = 3
 
 
 class Covariate(NamedTuple):
@@ -51,18 +56,27 @@ class _Term(NamedTuple):
     covariate: Covariate
     surface: Surface
     encode: Callable[[Array], Array]
+    fading: float = math.inf
+
+    def columns(self, points: Array) -> Array:
+        """Its effect fades over a depth of ``fading``, as that of land use does."""
+        encoded = self.encode(self.surface(plan(points))).reshape(len(points), -1)
+        return (
+            encoded * np.exp(-np.abs(points[:, DEPTH, None]) / self.fading) if has_depth(points) else encoded
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateMean(Mean):
-    """A mean that is linear in some encoded covariates."""
+    """A mean that is linear in some encoded covariates, on top of a ``base`` such as a depth profile."""
 
+    base: Mean
     parts: tuple[_Term, ...]
     description = "kriging with covariates"
     trend = "covariates"
 
     def terms(self, xy: Array) -> Array:
-        return np.column_stack([np.ones(len(xy)), *(part.encode(part.surface(xy)) for part in self.parts)])
+        return np.column_stack([self.base.terms(xy), *(part.columns(xy) for part in self.parts)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,28 +121,34 @@ def check_covariates(covariates: Sequence[Covariate], uncertainty: bool) -> None
 
 
 def explain(
-    scores: Samples, model: Model, covariates: Sequence[Covariate], feedback: Feedback
+    scores: Samples, model: Model, base: Mean, covariates: Sequence[Covariate], feedback: Feedback
 ) -> Explanation:
-    """Add the covariate that helps most, and again, while one clearly helps. ``model`` is that of the scores."""
+    """Add the covariate that helps most, and again, while one clearly helps.
+
+    ``model`` is that of the scores around the mean ``base``.
+    """
     candidates = [term for covariate in covariates for term in _forms(covariate, scores, feedback)]
+    if fading := depth_span(scores) / _FADINGS_PER_SPAN:
+        candidates += [term._replace(fading=fading) for term in candidates]
     tested = scores
     if len(scores.sites) > _MOST_TESTED:
-        tested = scores.subset(scores.sites.of_sample % -(-len(scores.sites) // _MOST_TESTED) == 0)
-    plain = best = _squared_errors(tested, Mean(), model, feedback)
+        tested = scores.subset(scores.holes.of_sample % -(-len(scores.sites) // _MOST_TESTED) == 0)
+    plain = best = _squared_errors(tested, base, model, feedback)
     chosen: list[_Term] = []
     while candidates:
         feedback.progress(len(chosen) / len(covariates))
         trials = [
-            _squared_errors(tested, CovariateMean((*chosen, term)), model, feedback) for term in candidates
+            _squared_errors(tested, CovariateMean(base, (*chosen, term)), model, feedback)
+            for term in candidates
         ]
-        savings = [_saving(best, trial) for trial in trials]
+        savings = [_saving(best, trial, tested) for trial in trials]
         winner = int(np.argmax(savings))
         if savings[winner] <= 0:
             break
         best = trials[winner]
         chosen.append(candidates[winner])
         candidates = [term for term in candidates if term.covariate is not chosen[-1].covariate]
-    mean = CovariateMean(tuple(chosen)) if chosen else None
+    mean = CovariateMean(base, tuple(chosen)) if chosen else None
     both = ~np.isnan(best)
     return Explanation(
         mean=mean,
@@ -136,14 +156,15 @@ def explain(
         dropped=tuple(item.name for item in covariates if all(item is not term.covariate for term in chosen)),
         gain=float(1 - np.sqrt(best[both].sum() / plain[both].sum())),
         lacking=_uncovered(
-            CovariateMean(tuple(term._replace(surface=term.covariate.surface) for term in chosen)), scores
+            CovariateMean(base, tuple(term._replace(surface=term.covariate.surface) for term in chosen)),
+            scores,
         ),
-        unused=_uncovered(CovariateMean(tuple(chosen)), scores),
+        unused=_uncovered(CovariateMean(base, tuple(chosen)), scores),
     )
 
 
 def _uncovered(mean: Mean, samples: Samples) -> int:
-    return int(np.isnan(mean.terms(samples.xy)).any(axis=1).sum())
+    return int(np.isnan(mean.terms(samples.points)).any(axis=1).sum())
 
 
 def _squared_errors(scores: Samples, mean: Mean, model: Model, feedback: Feedback) -> Array:
@@ -151,11 +172,11 @@ def _squared_errors(scores: Samples, mean: Mean, model: Model, feedback: Feedbac
 
     NaN where the mean has no value, or everywhere if it cannot be fitted.
     """
-    terms, errors = mean.terms(scores.xy), np.full(len(scores), np.nan)
+    terms, errors = mean.terms(scores.points), np.full(len(scores), np.nan)
     covered = ~np.isnan(terms.sum(axis=1))
     own, quiet = scores.subset(covered), feedback.muted()
     try:
-        own.require(terms.shape[1] + MIN_CLASS)
+        own.require(MIN_CLASS + (terms.shape[1] if own.depths is None else 1))
         models = model, fit(own, EXPONENTIAL, method=FitMethod.REML, mean=mean, feedback=quiet)
         validations = [cross_validate(own, item, mean=mean, feedback=quiet) for item in models]
     except InputError:  # such as a covariate that repeats another
@@ -164,8 +185,10 @@ def _squared_errors(scores: Samples, mean: Mean, model: Model, feedback: Feedbac
     return errors
 
 
-def _saving(before: Array, after: Array) -> float:
+def _saving(before: Array, after: Array, samples: Samples) -> float:
     """The squared error that is saved in all, or 0 if that may well be chance."""
+    if samples.depths is not None:  # the samples of a hole share their covariates, and their luck
+        before, after = (np.bincount(samples.holes.of_sample, errors) for errors in (before, after))
     both = ~np.isnan(after)
     if both.sum() < MIN_COVERED:
         return 0.0
@@ -176,8 +199,8 @@ def _saving(before: Array, after: Array) -> float:
 
 def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_Term]:
     """The ways in which a covariate may enter the mean."""
-    values = covariate.surface(samples.sites.xy)
-    lacking, known = int(np.isnan(values)[samples.sites.of_sample].sum()), values[~np.isnan(values)]
+    values = covariate.surface(samples.holes.points)
+    lacking, known = int(np.isnan(values)[samples.holes.of_sample].sum()), values[~np.isnan(values)]
     if not len(known):
         raise InputError(
             f"The covariate {covariate.name} has no value at any sample: check its extent and its CRS."
@@ -206,14 +229,14 @@ def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_
     # Leaving a sample out loses its result, and guessing its covariate blurs the trend. Both are tried.
     surfaces = [covariate.surface]
     if lacking:
-        surfaces.append(_guessed_at_samples(covariate.surface, samples.sites, values))
+        surfaces.append(_guessed_at_samples(covariate.surface, samples.holes, values))
     return [_Term(covariate, surface, encode) for surface in surfaces for encode in (as_it_is, by_rank)]
 
 
 def _guessed_at_samples(surface: Surface, sites: Sites, values: Array) -> Surface:
     """The surface, and at the sites where it has no value, that of their neighbours by inverse distance."""
     lacking, guessed = np.isnan(values), values.copy()
-    distances, nearest = cKDTree(sites.xy[~lacking]).query(sites.xy[lacking], _GUESSED_FROM)
+    distances, nearest = cKDTree(sites.points[~lacking]).query(sites.points[lacking], _GUESSED_FROM)
     guessed[lacking] = np.average(values[~lacking][nearest], axis=1, weights=distances**-2)
 
     def at(xy: Array) -> Array:

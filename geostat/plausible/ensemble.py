@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..arrays import Array, significant
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
 from ..fitting.fit import MIN_SITES_TO_FIT, fit, warn_if_weak
+from ..fitting.vertical import profile_for, warn_of_depths
 from ..grid import Grid
 from ..kriging.mean import Mean
 from ..kriging.validation import Validation, cross_validate
@@ -26,6 +27,7 @@ from .correlations import Automatic, Given
 from .covariates import Covariate, Explanation, explain
 from .populations import Populations, two_populations
 from .posterior import KEPT_DRAWS, Posterior
+from .profile import DepthProfile, profile_of
 from .readings import Readings
 
 # Field duplicates seldom differ by this share of a survey's variance.
@@ -84,7 +86,7 @@ class Ensemble:
 
     def at(self, xy: ArrayLike, *, seed: int = 0, feedback: Feedback = LOGGING) -> Array:
         """100 equally likely values at each of some points, as (100, points). A map is far quicker for many."""
-        points, spacing = np.array(xy, dtype=float).reshape(-1, 2), self.samples.diagonal * _FINEST_DETAIL
+        points, spacing = self.samples.like_points(xy), self.samples.diagonal * _FINEST_DETAIL
         return draw_at(next(self._recipes(feedback)), points, spacing, seed, feedback)
 
     def _recipes(self, feedback: Feedback) -> Iterator[Sequence[Recipe]]:
@@ -105,7 +107,8 @@ def plausible_models(
     Parameters
     ----------
     samples : of one field, in data units. Non-detects and over-range values count as bounds if they were
-        read with `NonDetects.BOUNDS`, or marked through ``sides``.
+        read with `NonDetects.BOUNDS`, or marked through ``sides``. With depths, vertical ranges and the
+        change of the mean with depth are found too.
     model : its shapes are kept, and so is a range or a nugget that is given beside a ``?``.
     transform : with normal scores, the histogram is free. A log, or none, is taken as known.
     scoring : its ``minimum`` and ``maximum`` bound the realizations.
@@ -127,10 +130,11 @@ def plausible_models(
         raise InputError("This method takes one field: select one, or simulate them jointly.")
     require_enough(samples)
     warn_if_weak(samples, feedback)
+    warn_of_depths(None, samples, feedback)
     samples.count_twins(feedback)
     given = fitted_template(samples, model, transform, feedback.stage(0, 0.1)) if model else None
     single = posterior_of(samples, transform, scoring, feedback.stage(0.1, 0.5), given)
-    likeliest = given[1] if given else without_error(single.model)
+    likeliest = given[1] if given else _standing_alone(single, samples)
     if not given:
         feedback.info(f"The likeliest model of {transform.label(samples.fields[0])}: {likeliest}")
     axis = single.readings.axis
@@ -143,7 +147,8 @@ def plausible_models(
     best, explanation = (samples, single), None
     sources: list[Posterior | Populations] = [populations or single]
     if covariates:
-        explanation = explain(single.scores(samples), single.model, covariates, feedback.stage(0.7, 0.85))
+        scores, stage = single.scores(samples), feedback.stage(0.7, 0.85)
+        explanation = explain(scores, single.model, single.mean, covariates, stage)
         findings.append(str(explanation))
         if explanation.mean:
             covered = explanation.mean.covered(samples, feedback.muted())
@@ -168,6 +173,15 @@ def plausible_models(
     )
 
 
+def _standing_alone(posterior: Posterior, samples: Samples) -> Model:
+    """The likeliest model as other methods need it, with any depth profile as one of its structures."""
+    model = without_error(posterior.model)
+    if not isinstance(posterior.mean, DepthProfile):
+        return model
+    sill = posterior.mean.change(posterior.coefficients) ** 2
+    return Model((*model.structures, profile_for(samples, significant(sill, 3))))
+
+
 def _twins_that_differ(field: str, model: Model) -> list[str]:
     share = model.error / model.sill
     if share < _TWINS_DIFFER:
@@ -186,10 +200,11 @@ def posterior_of(
     given: tuple[Model, Model] | None = None,
     mean: Mean | None = None,
 ) -> Posterior:
-    """``given`` is what `fitted_template` returns."""
+    """``given`` is what `fitted_template` returns. Without it, the mean may change with depth."""
     readings = Readings.of(samples, transform, scoring, feedback)
     family = Given.of(*given, readings.has_twins) if given else Automatic.of(samples, readings.has_twins)
-    return Posterior(readings, family, transform is Transform.NORMAL_SCORES, mean or Mean(), feedback)
+    mean = mean or (Mean() if given else profile_of(readings.points))
+    return Posterior(readings, family, transform is Transform.NORMAL_SCORES, mean, feedback)
 
 
 def require_enough(samples: Samples) -> None:

@@ -9,6 +9,7 @@ from scipy import linalg
 
 from ..algebra import cholesky, product
 from ..arrays import Array, compact_groups
+from ..depth.points import on_surface
 from ..model import Model
 from .readings import Readings
 
@@ -25,7 +26,7 @@ class Blocks:
 
     rows: Array
     parts: tuple[slice, ...]
-    xy: Array
+    points: Array
     site: Array
     terms: Array
 
@@ -33,7 +34,13 @@ class Blocks:
     def of(cls, groups: list[Array], readings: Readings, terms: Array) -> Blocks:
         rows, stops = np.concatenate(groups), np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
-        return cls(rows, parts, readings.xy[rows] - readings.xy[rows[0]], readings.site[rows], terms[rows])
+        return cls(
+            rows,
+            parts,
+            readings.points[rows] - on_surface(readings.points[rows[0]]),
+            readings.site[rows],
+            terms[rows],
+        )
 
     @property
     def freedom(self) -> int:
@@ -62,7 +69,7 @@ class Factored:
     def __init__(self, model: Model, blocks: Blocks) -> None:
         self.model, self.blocks = model, blocks
         self.factors = [
-            cholesky(model.covariance_among(blocks.xy[part], blocks.site[part])) for part in blocks.parts
+            cholesky(model.covariance_among(blocks.points[part], blocks.site[part])) for part in blocks.parts
         ]
         self.log_determinant = 2 * sum(np.log(factor.diagonal()).sum() for factor in self.factors)
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..feedback import Feedback, plain
-from ..kriging.mean import Mean
 from ..simulation.marginals import Switched
-from ..simulation.recipes import Recipe
+from ..simulation.recipes import Component, Recipe
 from .correlations import Automatic
 from .posterior import Posterior
+from .profile import JoinedMeans, profile_of
 
 _FEWEST = 5
 # The share of the variance that the best cut must explain. A normal histogram gives 0.64, and a flat one 0.75.
@@ -51,8 +51,25 @@ class Populations:
             kind, high, *low = (part.curved(draws, loadings) for part, draws, loadings in own)
             floor = self.single.readings.axis.floor_edge - 1e-6
             switched = Switched(edges=kind.heights[:, 1:2], low=low[0] if low else floor, high=high)
-            components = [part.component(draws) for part, draws, _ in own]
-            yield Recipe(Mean(), components, [self.single.variable(self.single.first, switched)])
+            components = _sharing_terms([part.component(draws) for part, draws, _ in own])
+            yield Recipe(
+                JoinedMeans([part.mean for part in parts]),
+                components,
+                [self.single.variable(self.single.first, switched)],
+            )
+
+
+def _sharing_terms(components: list[Component]) -> list[Component]:
+    """Each with coefficients of 0 for the terms of the others' means."""
+    ends = np.cumsum([item.coefficients.shape[1] for item in components])
+    return [
+        item._replace(
+            coefficients=np.pad(
+                item.coefficients, ((0, 0), (end - item.coefficients.shape[1], ends[-1] - end))
+            )
+        )
+        for item, end in zip(components, ends)
+    ]
 
 
 def two_populations(single: Posterior, feedback: Feedback) -> Populations | None:
@@ -70,14 +87,17 @@ def two_populations(single: Posterior, feedback: Feedback) -> Populations | None
     if any(len(np.unique(readings.site[group & readings.exact])) < _FEWEST for group in groups):
         return None
 
-    mean = Mean()
+    def within(keep: Array, step: int) -> Posterior:
+        own = readings.subset(keep)
+        return Posterior(own, family, True, profile_of(own.points), feedback.step(step, 3))
+
     found = Populations(
         single=single,
-        kind=Posterior(readings.as_classes(is_high), family.for_patches(), False, mean, feedback.step(0, 3)),
-        high=Posterior(readings.subset(is_high), family, True, mean, feedback.step(1, 3)),
-        low=None
-        if on_floor.any()
-        else Posterior(readings.subset(~is_high), family, True, mean, feedback.step(2, 3)),
+        kind=Posterior(
+            readings.as_classes(is_high), family.for_patches(), False, single.mean, feedback.step(0, 3)
+        ),
+        high=within(is_high, 1),
+        low=None if on_floor.any() else within(~is_high, 2),
     )
     return found if sum(map(_total_score, found.parts)) > _total_score(single) else None
 

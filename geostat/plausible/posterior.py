@@ -37,7 +37,7 @@ class Posterior:
     ) -> None:
         self.readings, self.family, self.flexible, self.mean = readings, family, flexible, mean
         self.curves = Curves.of(readings, flexible)
-        self.terms = mean.terms(readings.xy)
+        self.terms = mean.terms(readings.points)
         generator = np.random.default_rng(0)
         # The matrices are too small to gain from threads, whose number must not change the draws.
         with single_threaded_blas():
@@ -71,7 +71,7 @@ class Posterior:
         coefficients = draws.coefficients.copy()
         coefficients[:, :1] -= centre
         return Component(
-            xy=self.readings.xy,
+            points=self.readings.points,
             site=self.readings.site,
             residuals=(normal - draws.coefficients @ self.terms.T).astype(np.float32),
             models=draws.models,
@@ -95,7 +95,7 @@ class Posterior:
 
     def variable(self, draws: Draws, marginal: Curved | Switched) -> Variable:
         readings = self.readings
-        return Variable(marginal, readings.axis.values, readings.xy, readings.site, self.values(draws))
+        return Variable(marginal, readings.axis.values, readings.points, readings.site, self.values(draws))
 
     def values(self, draws: Draws, count: int | None = None) -> Array:
         """The readings in data units, as (draws, readings), with a plausible value for each bound."""
@@ -136,8 +136,16 @@ class Posterior:
     @cached_property
     def model(self) -> Model:
         """The likeliest model of `scores`."""
-        unit = float(np.median(_standardizing(self.first)[1] if self.flexible else self.first.slopes))
-        return _tidied(self._sampler.likeliest, unit**-2)
+        return _tidied(self._sampler.likeliest, self._unit**-2)
+
+    @property
+    def coefficients(self) -> Array:
+        """The mean's central coefficients, in the units of `scores`."""
+        return np.asarray(self.first.coefficients.mean(axis=0) / self._unit)
+
+    @property
+    def _unit(self) -> float:
+        return float(np.median(_standardizing(self.first)[1] if self.flexible else self.first.slopes))
 
 
 def _standardizing(draws: Draws) -> tuple[Array, Array]:

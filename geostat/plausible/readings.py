@@ -77,7 +77,7 @@ class Readings:
     of_sample : each sample's reading. Rows that repeat one result share a reading.
     """
 
-    xy: Array
+    points: Array
     values: Array
     positions: Array
     sides: Array
@@ -122,7 +122,7 @@ class Readings:
                 "taken as a floor on which ground can lie."
             )
         return cls(
-            xy=samples.sites.xy[site],
+            points=samples.sites.points[site],
             values=values,
             positions=_unrounded(positions, sides == MEASURED),
             sides=sides,
@@ -133,11 +133,11 @@ class Readings:
         )
 
     def __len__(self) -> int:
-        return len(self.xy)
+        return len(self.points)
 
     def subset(self, keep: Array) -> Readings:
         """Some readings, on the same axis. They stand for no samples."""
-        names = ("xy", "values", "positions", "sides", "exact", "site")
+        names = ("points", "values", "positions", "sides", "exact", "site")
         return replace(
             self, of_sample=np.zeros(0, dtype=int), **{name: getattr(self, name)[keep] for name in names}
         )

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..depth.points import plan
 from ..feedback import Feedback
 from ..model import Model
 from .censoring import MEASURED
@@ -67,7 +68,7 @@ class Sampler:
     ) -> None:
         self.readings, self.curves, self.family, self.terms = readings, curves, family, terms
         self.generator = generator
-        learning, self.other_groups = learning_groups(readings.xy)
+        learning, self.other_groups = learning_groups(plan(readings.points))
         self.blocks = Blocks.of(learning, readings, terms)
         self.chains = Chains(readings, curves, self.blocks, generator)
         is_measured = (readings.sides == MEASURED).any()
@@ -105,19 +106,21 @@ class Sampler:
                 self.chains.climb()
             self._sweep(feedback)
             normal = self.chains.normal[:8].T
-            start = peak if turn else min(self.family.starts(self.blocks.xy), key=misfit)
+            start = peak if turn else min(self.family.starts(plan(self.blocks.points)), key=misfit)
             peak = _descend(misfit, start, len(normal))
         return peak, _root_around(misfit, peak)
 
     def _find_peak_of_classes(self, feedback: Feedback) -> tuple[Array, Array]:
         """The same for readings that are all bounds. Drawn values would only echo the model that drew them."""
-        pairs = ClassPairs(self.blocks.xy, self.readings.sides[self.blocks.rows])
+        pairs = ClassPairs(self.blocks.points, self.readings.sides[self.blocks.rows], self.blocks.terms)
 
         def misfit(vector: Array) -> float:
             feedback.check()
             return float(0.5 * vector @ vector - pairs.log_likelihood(self.family.model(vector)))
 
-        peak = _descend(misfit, min(self.family.starts(self.blocks.xy), key=misfit), len(self.blocks.rows))
+        peak = _descend(
+            misfit, min(self.family.starts(plan(self.blocks.points)), key=misfit), len(self.blocks.rows)
+        )
         self.chains.overshoot[:] = pairs.depths(self.family.model(peak))
         self.chains.use([self._factored(peak).precisions()])
         for _ in range(_ROUNDS):

@@ -16,6 +16,7 @@ RAMPS = {
     Quantity.VARIANCE: ("#fcfbfd", "#dadaeb", "#9e9ac8", "#6a51a3", "#3f007d"),
     Quantity.EXCESS: ("#fa9fb5", "#f768a1", "#dd3497", "#ae017e", "#49006a"),
     Quantity.PROBABILITY: ("#fff5f0", "#fcbba1", "#fb6a4a", "#cb181d", "#67000d"),
+    Quantity.DEPTH: ("#f7fbff", "#c6dbef", "#6baed6", "#2171b5", "#08306b"),
     Quantity.CLASS: ("#91cf60", "#d9ef8b", "#fee08b", "#fc8d59", "#d73027"),
 }
 RAMPS[Quantity.TRANSFORMED] = RAMPS[Quantity.LEVEL]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,37 @@ from ..feedback import plain
 from ..grid import Grid
 from ..raster import Band, Quantity
 from ..workflows.split import Split
-from .colours import colour_stops
+from .colours import Stop, colour_stops
 
 _SYMBOLS = {"metres": "m", "feet": "ft", "kilometres": "km"}
 
 
-def plot_map(axes: Any, grid: Grid, band: Band, values: Array, unit: str) -> None:
-    """A band with its title, legend and scale bar."""
-    stops = colour_stops(values, band)
-    colours, (left, bottom, right, top) = [stop.colour for stop in stops], grid.extent
-    # Drawn by position among the stops, the legend has equal steps whatever their values.
-    positions = np.interp(values, [stop.value for stop in stops], range(len(stops)))
-    is_classes = band.quantity is Quantity.CLASS
-    ramp = ListedColormap(colours) if is_classes else LinearSegmentedColormap.from_list("", colours)
+def positions_among(values: Array, stops: Sequence[Stop]) -> Array:
+    """Drawn by position among the stops, a legend has equal steps whatever their values."""
+    return np.asarray(np.interp(values, [stop.value for stop in stops], range(len(stops))))
+
+
+def ramp_of(stops: Sequence[Stop]) -> Any:
+    return LinearSegmentedColormap.from_list("", [stop.colour for stop in stops])
+
+
+def add_colour_bar(axes: Any, image: Any, stops: Sequence[Stop], place: tuple[float, ...]) -> None:
+    bar = axes.figure.colorbar(image, cax=axes.inset_axes(place), ticks=range(len(stops)))
+    bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
+
+
+def map_size(grid: Grid, width: float) -> tuple[float, float]:
+    """The inches that a map of a grid needs, with its title, legend and scale bar."""
+    return width, 0.5 + 0.82 * width * float(np.clip(grid.rows / grid.columns, 0.6, 1.3))
+
+
+def plot_map(
+    axes: Any, grid: Grid, band: Band, values: Array, unit: str, stops: Sequence[Stop] | None = None
+) -> None:
+    """A band with its title, legend and scale bar. ``stops`` gives several maps the same colours."""
+    stops, (left, bottom, right, top) = stops or colour_stops(values, band), grid.extent
+    positions, is_classes = positions_among(values, stops), band.quantity is Quantity.CLASS
+    ramp = ListedColormap([stop.colour for stop in stops]) if is_classes else ramp_of(stops)
     image = axes.imshow(
         positions,
         ramp,
@@ -50,10 +69,7 @@ def plot_map(axes: Any, grid: Grid, band: Band, values: Array, unit: str) -> Non
             handletextpad=0.4,
         )
     else:
-        bar = axes.figure.colorbar(
-            image, cax=axes.inset_axes((1.02, 0.15, 0.04, 0.7)), ticks=range(len(stops))
-        )
-        bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
+        add_colour_bar(axes, image, stops, (1.02, 0.15, 0.04, 0.7))
     axes.set_title(textwrap.fill(band.name, 36), fontsize=9)
     # A strip along a road still needs room for its legend.
     room = max(0.6 * (right - left) - (top - bottom), 0) / 2

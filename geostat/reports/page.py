@@ -43,6 +43,12 @@ def plain_text(figure: Figure) -> None:
             text._preprocess_math = lambda string: (string, False)
 
 
+def save_figure(figure: Figure, target: Path | io.BytesIO, kind: str, dpi: int) -> None:
+    with _DRAWING:
+        plain_text(figure)
+        figure.savefig(target, format=kind, dpi=dpi, metadata={"Software": None} if kind == "png" else None)
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, (float, np.floating)):
         return "–" if math.isnan(value) else plain(float(value), 4)
@@ -86,9 +92,7 @@ class Page:
 
     def figure(self, figure: Figure, caption: str) -> None:
         image = io.BytesIO()
-        with _DRAWING:
-            plain_text(figure)
-            figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
+        save_figure(figure, image, "png", 110)
         source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
         text = escape(caption)
         self.parts.append(

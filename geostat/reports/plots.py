@@ -61,6 +61,12 @@ def curve_distances(item: Variogram) -> Array:
     return np.asarray(item.lags.cutoff * np.linspace(1e-4, 1, 160) ** 1.5)
 
 
+def by_direction(variograms: Sequence[Variogram]) -> list[list[Variogram]]:
+    """Those across the site and, if there are any, those down the holes. Each needs axes of its own."""
+    groups = ([item for item in variograms if item.lags.downwards is down] for down in (False, True))
+    return [group for group in groups if group]
+
+
 def plot_variograms(
     axes: Any,
     variograms: Sequence[Variogram],
@@ -81,7 +87,7 @@ def plot_variograms(
         elif model is not None and (index == 0 or not model.is_isotropic):
             distance, azimuth = curve_distances(item), item.azimuth or 0.0
             curve = (
-                model.gamma(distance, azimuth, pair)
+                model.gamma_at(item.vectors(distance), pair)
                 if statistic == "gamma"
                 else model.codispersion(distance, pair, azimuth)
             )
@@ -92,9 +98,8 @@ def plot_variograms(
         axes.set_ylim(bottom=0)
     if any(series_labels(variograms)):
         axes.legend(fontsize=8, frameon=False, ncol=1 + len(variograms) // 5)
-    tidy(
-        axes, distance_label(unit), "Semivariance" if statistic == "gamma" else statistic.capitalize(), title
-    )
+    label = "Distance down the hole (m)" if variograms[0].lags.downwards else distance_label(unit)
+    tidy(axes, label, "Semivariance" if statistic == "gamma" else statistic.capitalize(), title)
     plain_ticks(axes.xaxis)
 
 

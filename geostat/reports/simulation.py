@@ -18,6 +18,8 @@ def add_realizations(page: Page, check: RealizationCheck) -> None:
         f"Measured on the first {check.values.shape[1]} realizations, at {check.values.shape[2]:,} random cells.",
         "note",
     )
+    if layers := check.raster.grid.layers:
+        page.text(f"The realizations' variograms are those of the layer {layers[check.layer]}.", "note")
     for index, field in enumerate(samples.fields):
         data, drawn = check.data_quantiles(index), np.quantile(check.values[index], SHARES, axis=1)
         for name, quantiles in (("samples", data), ("realizations", drawn.mean(axis=1))):

@@ -10,7 +10,7 @@ from ..kriging.validation import Validation
 from ..samples import Samples
 from ..variography.experimental import Variogram
 from .page import Page, new_figure
-from .plots import plot_normal_quantiles, plot_predictions, plot_variograms
+from .plots import by_direction, plot_normal_quantiles, plot_predictions, plot_variograms
 
 _MOST_PANELS = 36
 
@@ -39,13 +39,14 @@ def add_variograms(page: Page, samples: Samples, variograms: Sequence[Variogram]
         if not couples:
             continue
         page.heading(heading)
-        if len(couples) > _MOST_PANELS:
-            page.text(f"The first {_MOST_PANELS} of {len(couples)} are drawn. The table has all.", "note")
+        plots = [(couple, group) for couple in couples for group in by_direction(variograms)]
+        if len(plots) > _MOST_PANELS:
+            page.text(f"The first {_MOST_PANELS} of {len(plots)} are drawn. The table has all.", "note")
         figure, panels = new_figure(
-            min(len(couples), _MOST_PANELS), 3, (3.4, 2.7) if len(couples) > 2 else (4.6, 3.4)
+            min(len(plots), _MOST_PANELS), 3, (3.4, 2.7) if len(plots) > 2 else (4.6, 3.4)
         )
-        for axes, couple in zip(panels, couples):
-            series = [item for item in variograms if (item.first, item.second) == couple]
+        for axes, (couple, group) in zip(panels, plots):
+            series = [item for item in group if (item.first, item.second) == couple]
             title = " × ".join(samples.transform.label(field) for field in dict.fromkeys(couple))
             plot_variograms(axes, series, statistic=statistic, unit=samples.unit, title=title)
         page.figure(figure, caption)
@@ -59,8 +60,10 @@ def add_fit(page: Page, samples: Samples, fit: Fit, variograms: Sequence[Variogr
     if fit.model.is_bounded:
         share, name = fit.model.dependence()
         page.text(f"The nugget is {share:.0%} of the sill: {name} spatial dependence.")
-    figure, (axes,) = new_figure(size=(7, 4))
-    plot_variograms(axes, variograms, fit.model, unit=samples.unit, title=samples.label())
+    groups = by_direction(variograms)
+    figure, panels = new_figure(len(groups), size=(7, 4) if len(groups) == 1 else (4.9, 3.6))
+    for axes, group in zip(panels, groups):
+        plot_variograms(axes, group, fit.model, unit=samples.unit, title=samples.label())
     page.figure(figure, "The experimental variogram and the model. Larger points hold more pairs.")
     if len(fit.candidates) > 1:
         page.heading("Candidates")

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array
+from ..depth.points import DEPTH
 from ..model import Model
 from ..raster import Raster, Tile, watch
 from ..samples import Samples
@@ -35,14 +36,19 @@ class RealizationCheck:
     ----------
     values : (fields, realizations, cells) at some random cells, in data units.
     gamma : (fields, realizations, 2, distances) northwards and eastwards, in transformed units.
+    layer : with depth, the one in which ``gamma`` is measured, which has the most samples.
     """
 
     def __init__(self, raster: Raster, samples: Samples, model: Model) -> None:
         self.samples, self.model, self.lags = samples, model, Lags.for_samples(samples)
         grid, fields = raster.grid, len(samples.fields)
-        self.count = len(raster.bands) // fields
+        self.count = len(raster.bands) // (fields * len(grid.depths))
         active = np.flatnonzero(grid.active(grid.whole))
         self.cells = np.random.default_rng(0).choice(active, min(_CELLS, len(active)), replace=False)
+        # With depth, each cell is read in a random one of the layers that have samples.
+        sampled = grid.layers.holding(samples.points[:, DEPTH]) if grid.layers else np.zeros(1, dtype=int)
+        self.layer_of_cell = np.random.default_rng(1).choice(np.unique(sampled), len(self.cells))
+        self.layer = int(np.bincount(sampled).argmax())
         longest = max(1.0, min(self.lags.cutoff / grid.cell_size, max(grid.shape) - 1))
         self.steps = np.unique(np.geomspace(1, longest, 16).round().astype(int))
         self.distances = self.steps * grid.cell_size
@@ -62,10 +68,14 @@ class RealizationCheck:
         rows, columns = rows - window.rows.start, columns - window.columns.start
         inside = (rows >= 0) & (rows < window.shape[0]) & (columns >= 0) & (columns < window.shape[1])
         for band, values in enumerate(tile.values, start=tile.first_band):
-            field, number = divmod(band, self.count)
+            stack, number = divmod(band, self.count)
+            field, layer = divmod(stack, len(self.raster.grid.depths))
             if number >= _REALIZATIONS:
                 continue
-            self.values[field, number, inside] = values[rows[inside], columns[inside]]
+            read = inside & (self.layer_of_cell == layer)
+            self.values[field, number, read] = values[rows[read], columns[read]]
+            if layer != self.layer:
+                continue
             views = ((values.T, window.columns, window.rows), (values, window.rows, window.columns))
             for kept, stride, (lines, across, along) in zip(self._lines, self._strides, views):
                 own, first = lines[-across.start % stride :: stride], -(-across.start // stride)

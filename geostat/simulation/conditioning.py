@@ -11,7 +11,8 @@ from scipy import linalg
 from scipy.spatial import cKDTree
 
 from ..algebra import cholesky, product
-from ..arrays import Array, along_axes
+from ..arrays import Array, along_axes, norms
+from ..depth.points import DEPTH, at_depth, gaps_across, gaps_down, has_depth, on_surface, plan, stretched
 from ..feedback import Feedback
 from ..grid import Grid, Window
 from ..model import Model
@@ -38,7 +39,7 @@ class Normal(NamedTuple):
 
 
 class _Patch(NamedTuple):
-    """Cells, counted from their centre.
+    """Cells of one layer, counted sideways from their centre.
 
     What far readings add is smooth across them. It is computed at a few ``nodes``, and ``spreading``
     (nodes, cells) interpolates it.
@@ -50,17 +51,20 @@ class _Patch(NamedTuple):
     spreading: Array
 
     @classmethod
-    def of(cls, eastings: Array, northings: Array, active: Array) -> _Patch:
+    def of(cls, eastings: Array, northings: Array, active: Array, depth: float | None) -> _Patch:
         centre = np.array([eastings.mean(), northings.mean()])
         across, down = eastings - centre[0], northings - centre[1]
         (node_x, weights_x), (node_y, weights_y) = _interpolation(across), _interpolation(down)
         row, column = np.nonzero(active)
-        arrays = (
-            np.column_stack([across[column], down[row]]),
-            np.column_stack([np.tile(node_x, len(node_y)), np.repeat(node_y, len(node_x))]),
-            (weights_y[:, None, row] * weights_x[:, column]).reshape(-1, len(row)),
+        cells = np.column_stack([across[column], down[row]])
+        nodes = np.column_stack([np.tile(node_x, len(node_y)), np.repeat(node_y, len(node_x))])
+        spreading = (weights_y[:, None, row] * weights_x[:, column]).reshape(-1, len(row))
+        return cls(
+            centre=on_surface(at_depth(centre[None], depth)),
+            cells=at_depth(cells, depth).astype(np.float32),
+            nodes=at_depth(nodes, depth).astype(np.float32),
+            spreading=spreading.astype(np.float32),
         )
-        return cls(centre, *(item.astype(np.float32) for item in arrays))
 
 
 def _interpolation(places: Array) -> tuple[Array, Array]:
@@ -81,7 +85,7 @@ class Conditioned:
 
     def __init__(
         self,
-        xy: Array,
+        points: Array,
         site: Array,
         residuals: Array,
         models: Sequence[Model],
@@ -90,13 +94,12 @@ class Conditioned:
         feedback: Feedback,
     ) -> None:
         self.models, self.seed, self.feedback = models, tuple(seed), feedback
-        self.origin = (xy.min(axis=0) + xy.max(axis=0)) / 2
-        self.xy, self.site, self.residuals = xy - self.origin, site, residuals
-        self.axes = _search_axes(models[0])
-        self.tree = cKDTree(self.xy @ self.axes)
+        self.origin = on_surface((points.min(axis=0) + points.max(axis=0)) / 2)
+        self.points, self.site, self.residuals = points - self.origin, site, residuals
+        self.axes, self.stretch = _search_axes(models[0]), models[0].stretch
+        self.tree = cKDTree(self._scaled(self.points))
         self.each = len(residuals) // len(models)
-        gaps = cKDTree(self.xy).query(self.xy[:: 1 + len(xy) // 5000], 2)[0][:, 1]
-        finest = min(grid.cell_size, float(np.quantile(gaps[gaps > 0], 0.1)) if gaps.any() else np.inf)
+        finest = _finest(self.points, grid)
         self.waves: list[Waves] = []
         self.at_readings = np.empty(residuals.shape, dtype=np.float32)
         tasks = [(draw, finest) for draw in range(len(residuals))]
@@ -104,22 +107,28 @@ class Conditioned:
             self.waves.append(waves)
             self.at_readings[draw] = values
         self.duals: list[Array] = []
-        if len(xy) <= _ALL_UP_TO:
+        if len(points) <= _ALL_UP_TO:
             self.duals = list(ordered_map(self._dual_of_all, range(len(models)), feedback.muted()))
 
-    def _unconditional(self, task: tuple[int, float]) -> tuple[Waves, Array]:
+    def _scaled(self, points: Array) -> Array:
+        """Coordinates in which the search is round."""
+        scaled = stretched(points, self.stretch).copy()
+        scaled[:, :DEPTH] = plan(points) @ self.axes
+        return scaled
+
+    def _unconditional(self, task: tuple[int, list[float]]) -> tuple[Waves, Array]:
         draw, finest = task
         model, generator = self.models[draw // self.each], np.random.default_rng([*self.seed, 0, draw])
         waves = Waves.of(model, finest, generator)
         shared = np.sqrt(model.nugget + waves.rest) * generator.standard_normal(self.site.max() + 1)
         own = np.sqrt(model.error) * generator.standard_normal(len(self.site))
-        return waves, waves.at(self.xy) + shared[self.site] + own
+        return waves, waves.at(self.points) + shared[self.site] + own
 
     def _draws_of(self, number: int) -> slice:
         return slice(number * self.each, (number + 1) * self.each)
 
     def _factor(self, number: int, rows: Array) -> Array:
-        return np.asarray(cholesky(self.models[number].covariance_among(self.xy[rows], self.site[rows])))
+        return np.asarray(cholesky(self.models[number].covariance_among(self.points[rows], self.site[rows])))
 
     def _dual(self, number: int, rows: Array, factor: Array) -> Array:
         """Weights on the covariances that give the kriged residuals, and then the kriged waves."""
@@ -128,27 +137,28 @@ class Conditioned:
         return np.asarray(linalg.cho_solve((factor, True), values.T, check_finite=False).T, dtype=np.float32)
 
     def _dual_of_all(self, number: int) -> Array:
-        rows = np.arange(len(self.xy))
+        rows = np.arange(len(self.points))
         return self._dual(number, rows, self._factor(number, rows))
 
-    def on(self, grid: Grid, window: Window, active: Array) -> Normal:
-        """At the window's active cells."""
+    def on(self, grid: Grid, window: Window, active: Array, layer: int = 0) -> Normal:
+        """At the window's active cells in one of the grid's layers."""
+        depth = grid.depths[layer]
         rows, columns = (np.arange(span.start, span.stop) for span in window)
         eastings = grid.centres(0 * columns, columns)[:, 0] - self.origin[0]
         northings = grid.centres(rows, 0 * rows)[:, 1] - self.origin[1]
         value, mean, variance = np.empty((3, len(self.waves), int(active.sum())), dtype=np.float32)
-        generator = np.random.default_rng([*self.seed, 1, window.rows.start, window.columns.start])
+        generator = np.random.default_rng([*self.seed, 1 + layer, window.rows.start, window.columns.start])
         for draw, waves in enumerate(self.waves):
             self.feedback.check()
             model = self.models[draw // self.each]
             noise = generator.standard_normal(window.shape, dtype=np.float32)
             noise *= np.sqrt(model.nugget + model.error + waves.rest)
-            value[draw] = (waves.on(eastings, northings) + noise)[active]
+            value[draw] = (waves.on(eastings, northings, depth) + noise)[active]
         place = np.cumsum(active).reshape(active.shape) - 1
         whole = Window(slice(0, len(rows)), slice(0, len(columns)))
-        for patch, near in self._patches(whole, eastings, northings, active):
+        for patch, near in self._patches(whole, eastings, northings, active, depth):
             cells = place[patch][active[patch]]
-            points = _Patch.of(eastings[patch.columns], northings[patch.rows], active[patch])
+            points = _Patch.of(eastings[patch.columns], northings[patch.rows], active[patch], depth)
             for number in range(len(self.models)):
                 self.feedback.check()
                 kriged, spread = self._krige(number, points, near)
@@ -158,20 +168,21 @@ class Conditioned:
         return Normal(value, mean, variance)
 
     def _patches(
-        self, window: Window, eastings: Array, northings: Array, active: Array
+        self, window: Window, eastings: Array, northings: Array, active: Array, depth: float | None
     ) -> Iterator[tuple[Window, Array]]:
         """Rectangles that are small beside the circle of their nearest readings, each with those readings."""
-        count = min(_NEAR_AMONG_ALL if self.duals else _NEAR, len(self.xy))
+        count = min(_NEAR_AMONG_ALL if self.duals else _NEAR, len(self.points))
         pending = window.split(_LARGEST_PATCH)
         while pending:
             patch = pending.pop()
             if not active[patch].any():
                 continue
             (left, right), (top, bottom) = eastings[patch.columns][[0, -1]], northings[patch.rows][[0, -1]]
-            corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]) @ self.axes
+            corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+            corners = self._scaled(at_depth(corners, depth))
             distances, near = self.tree.query(corners.mean(axis=0), count)
-            reach = np.hypot(*(corners - corners.mean(axis=0)).T).max()
-            if count == len(self.xy) or reach <= _PATCH_REACH * distances[-1]:
+            reach = norms(corners - corners.mean(axis=0)).max()
+            if count == len(self.points) or reach <= _PATCH_REACH * distances[-1]:
                 yield patch, np.sort(near)
             else:
                 pending += patch.split(-(-max(patch.shape) // 2))
@@ -179,18 +190,30 @@ class Conditioned:
     def _krige(self, number: int, patch: _Patch, near: Array) -> tuple[Array, Array]:
         """The kriged residuals and waves of one model's draws, and the kriging variance."""
         model, factor = self.models[number], self._factor(number, near)
-        covariances = model.spatial_covariance((self.xy[near] - patch.centre).astype(np.float32), patch.cells)
+        covariances = model.spatial_covariance(
+            (self.points[near] - patch.centre).astype(np.float32), patch.cells
+        )
         whitened = product(linalg.lapack.dtrtri(factor.T)[0].T.astype(np.float32), covariances)
         variance = sum(item.sill for item in model.structures) - np.einsum("ij,ij->j", whitened, whitened)
         dual = self.duals[number][:, near] if self.duals else self._dual(number, near, factor)
         kriged = product(dual, covariances)
-        if self.duals and len(near) < len(self.xy):
-            far = np.delete(np.arange(len(self.xy)), near)
+        if self.duals and len(near) < len(self.points):
+            far = np.delete(np.arange(len(self.points)), near)
             towards_nodes = model.spatial_covariance(
-                (self.xy[far] - patch.centre).astype(np.float32), patch.nodes
+                (self.points[far] - patch.centre).astype(np.float32), patch.nodes
             )
             kriged += product(product(self.duals[number][:, far], towards_nodes), patch.spreading)
         return kriged, np.maximum(variance, 1e-6)
+
+
+def _finest(points: Array, grid: Grid) -> list[float]:
+    """The shortest distance at which a field is read across and, with depth, down."""
+    gaps = gaps_across(points)
+    across = min(grid.cell_size, float(np.quantile(gaps[gaps > 0], 0.1)) if gaps.any() else np.inf)
+    if not has_depth(points):
+        return [across]
+    thinnest = float(grid.layers.thicknesses.min()) if grid.layers else np.inf
+    return [across, min(thinnest, float(np.quantile(gaps_down(points), 0.1)))]
 
 
 def _search_axes(model: Model) -> Array:

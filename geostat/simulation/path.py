@@ -10,13 +10,33 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 
+_COARSEST = 1 << 14
 
-def coarse_to_fine(rows: Array, columns: Array, generator: np.random.Generator) -> Array:
-    """A random order of cells that takes ever finer lattices, so that long ranges are laid down first."""
-    both = rows | columns | (1 << 14)
-    spacing = (both & -both).astype(np.int16)
+
+def coarse_to_fine(
+    rows: Array, columns: Array, generator: np.random.Generator, layer_spacing: Array | None = None
+) -> Array:
+    """A random order of cells that takes ever finer lattices, so that long ranges are laid down first.
+
+    ``layer_spacing`` gives the coarsest lattice that each cell's layer belongs to.
+    """
+    spacing = _lattice(rows | columns)
+    if layer_spacing is not None:
+        spacing = np.minimum(spacing, layer_spacing)
     shuffled = generator.permutation(len(rows))
     return np.asarray(shuffled[np.argsort(-spacing[shuffled], kind="stable")])
+
+
+def layer_lattices(count: int, thickness: float) -> Array:
+    """The coarsest lattice of each layer, in cells. A layer counts as ``thickness`` cells thick."""
+    spacing = _lattice(np.abs(np.arange(count) - count // 2)) * 2.0 ** round(math.log2(thickness))
+    return np.asarray(np.clip(spacing, 1, _COARSEST).astype(np.int16))
+
+
+def _lattice(indices: Array) -> Array:
+    """The largest power of two that divides each."""
+    capped = indices | _COARSEST
+    return np.asarray((capped & -capped).astype(np.int16))
 
 
 def growing_prefixes(first: int, total: int) -> Iterator[slice]:

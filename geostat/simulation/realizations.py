@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array, slices
 from ..declustering import Declustering
+from ..depth.layers import Layers
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, plain
 from ..grid import Grid
@@ -25,10 +26,11 @@ from ..scores import ScoreTable
 from ..transforms import ValueTransform
 from .sequential import Simulator
 
-MAX_REALIZATIONS = 10_000
+MAX_REALIZATIONS, MAX_BANDS = 10_000, 65_535
 MAX_SIMULATED_CELLS = 20_000_000
 DEFAULT_NEIGHBOURS, MAX_NEIGHBOURS = 32, 128
 _BATCH_VALUES = 40_000_000
+DEEPEST_TAG = "SOILTRACE_DEEPEST_SAMPLE"
 
 
 def simulate(
@@ -45,6 +47,8 @@ def simulate(
     feedback: Feedback = LOGGING,
 ) -> Raster:
     """Equally likely maps that honour the samples, a band each, in data units.
+
+    With depth, all of the first layer's realizations come first, then the second's.
 
     This is sequential Gaussian simulation, which takes the model and the histogram as known. For totals over
     a site, use `plausible_models`.
@@ -64,6 +68,7 @@ def simulate(
     >>> raster.values[:, 0, 4].round(4).tolist()
     [8.0, 8.0, 8.0]
     """
+    grid = grid.for_samples(samples)
     check_simulation_size(grid, realizations, seed)
     grid.check_near(samples, feedback)
     transform = samples.transforms[0]
@@ -72,7 +77,7 @@ def simulate(
         feedback.info(f"Past the extreme samples, values run linearly in probability to {low} and {high}.")
         mean = mean or 0.0
     elif mean is None:
-        weighted = declustering and declustering.weigh(samples.xy, samples.z, samples.label(), feedback)
+        weighted = declustering and declustering.weigh(samples.cells, samples.z, samples.label(), feedback)
         mean = weighted.mean if weighted else float(samples.z.mean())
     model = usable_model(model, samples, KnownMean((mean,)), feedback)
     neighbours = neighbour_count(neighbourhood, feedback)
@@ -91,14 +96,22 @@ def simulate(
         simulator = Simulator(
             samples, model, grid, mean, neighbours, neighbourhood.radius, [seed], stage, alternatives
         )
-        draw = partial(_draw, simulator, transform)
-        yield from realization_tiles(draw, grid, realizations, 1, feedback.stage(planning, 1))
+        draw = partial(_draw, simulator, transform, len(grid.depths))
+        yield from realization_tiles(draw, grid, realizations, len(grid.depths), feedback.stage(planning, 1))
 
-    return Raster(grid, realization_bands(samples.titled(), realizations), tiles)
+    return Raster(
+        grid, realization_bands(samples.titled(), realizations, grid.layers), tiles, depth_tags(samples)
+    )
 
 
-def realization_bands(field: str, count: int) -> tuple[Band, ...]:
-    return tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
+def depth_tags(samples: Samples) -> dict[str, str]:
+    """Realizations record how deep the evidence reaches, as volumes are counted only later."""
+    return {} if samples.depths is None else {DEEPEST_TAG: repr(float(samples.depths.max()))}
+
+
+def realization_bands(field: str, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
+    bands = tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
+    return tuple(band.in_layer(layer) for layer in layers for band in bands) if layers else bands
 
 
 def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:
@@ -117,14 +130,17 @@ def check_simulation_size(grid: Grid, realizations: int, seed: int, fields: int 
         raise InputError(f"There cannot be {realizations:,} realizations: give 1 to {MAX_REALIZATIONS:,}.")
     if seed < 0:
         raise InputError(f"The seed is {seed}: give a whole number from 0 up.")
-    if realizations * fields > 65_535:
+    maps = fields * len(grid.depths)
+    if realizations * maps > MAX_BANDS:
         raise InputError(
-            f"{realizations * fields:,} bands are more than a GeoTIFF holds: ask for fewer realizations."
+            f"{realizations * maps:,} bands are more than a GeoTIFF holds, which is {MAX_BANDS:,}: ask for fewer "
+            f"realizations{' or layers' if grid.layers else ''}."
         )
-    if grid.active_count * fields > MAX_SIMULATED_CELLS:
+    if grid.active_count * maps > MAX_SIMULATED_CELLS:
+        over = f" over {maps} {'layers' if grid.layers else 'fields'}" if maps > 1 else ""
         raise InputError(
-            f"There are {grid.active_count * fields:,} cells to simulate{f' over {fields} fields' * (fields > 1)}, above the "
-            f"limit of {MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
+            f"There are {grid.active_count * maps:,} cells to simulate{over}, above the limit of "
+            f"{MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
         )
 
 
@@ -139,7 +155,7 @@ def neighbour_count(neighbourhood: Neighbourhood, feedback: Feedback) -> int:
 def realization_tiles(
     draw: Callable[[range], Array], grid: Grid, realizations: int, fields: int, feedback: Feedback
 ) -> Tiles:
-    """Whole bands from a function that draws (fields, realizations, active cells) in batches."""
+    """Whole bands from a function that draws (fields or layers, realizations, active cells) in batches."""
     size = int(np.clip(_BATCH_VALUES // (grid.active_count * fields), 1, 50))
     batches = [range(part.start, part.stop) for part in slices(realizations, size)]
     for drawn, numbers in zip(shared_map(draw, batches, feedback, backlog=1), batches):
@@ -152,9 +168,9 @@ def realization_tiles(
             yield Tile(grid.whole, values.reshape(1, *grid.shape), field * realizations + numbers[row])
 
 
-def _draw(simulator: Simulator, transform: ValueTransform, numbers: range) -> Array:
+def _draw(simulator: Simulator, transform: ValueTransform, layers: int, numbers: range) -> Array:
     drawn = simulator.realize(numbers)
     for row in drawn:
         simulator.feedback.check()
         row[:] = transform.inverse(row)
-    return drawn[None]
+    return drawn.reshape(len(numbers), layers, -1).swapaxes(0, 1)

@@ -8,6 +8,8 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..depth.layers import Layers
+from ..depth.points import at_depth
 from ..feedback import Feedback, counted
 from ..grid import Grid, Window
 from ..kriging.mean import Mean
@@ -17,13 +19,13 @@ from ..samples import Samples
 from ..sites import Sites
 from .conditioning import Conditioned, Normal
 from .marginals import Curved, Switched
-from .realizations import check_simulation_size, realization_bands
+from .realizations import check_simulation_size, depth_tags, realization_bands
 
 
 class Component(NamedTuple):
     """A normal field for each draw: a trend, plus ``deviations`` times a field through the residuals."""
 
-    xy: Array
+    points: Array
     site: Array
     residuals: Array
     models: Sequence[Model]
@@ -39,7 +41,7 @@ class Variable(NamedTuple):
 
     marginal: Curved | Switched
     to_values: Callable[[Array], Array]
-    xy: Array
+    points: Array
     site: Array
     at_readings: Array
 
@@ -60,12 +62,12 @@ def draw_realizations(
     seed: int,
     feedback: Feedback,
 ) -> Raster:
-    """All realizations of the first field, then of the second, and so on.
+    """All realizations of the first field, then of the second, and so on, each layer by layer.
 
     ``recipes`` yields a list for each set. A cell takes the first recipe in it that serves there. Sets are
     always drawn whole, so a realization depends on the seed and its own number alone.
     """
-    fields = len(samples.fields)
+    fields, grid = len(samples.fields), grid.for_samples(samples)
     check_simulation_size(grid, realizations, seed, fields)
     grid.check_near(samples, feedback)
     feedback.info(f"Simulating with a plausible model for each realization, and seed {seed}.")
@@ -79,14 +81,18 @@ def draw_realizations(
             # Draws that share a correlation lie side by side, and the first few realizations should not.
             order = np.random.default_rng([seed, number]).permutation(size)[:kept]
             drawer = _Drawer(own, grid, order, [seed, number], stage.stage(0, 0.15))
-            tasks = _Tasks([recipe.mean for recipe in own], grid)
-            for tile in assembled(grid, fields * kept, drawer, tasks, stage.stage(0.15, 1), heavy=True):
-                for field, values in enumerate(np.split(tile.values, fields)):
-                    yield Tile(tile.window, values, field * realizations + done)
-            if tasks.uncovered and not done:
-                feedback.warn(
-                    f"Drawn without covariates, as they have no value there: {counted(tasks.uncovered, 'cell')}."
-                )
+            for layer in range(len(grid.depths)):
+                tasks = _Tasks([recipe.mean for recipe in own], grid, layer)
+                drawing = stage.stage(0.15, 1).step(layer, len(grid.depths))
+                for tile in assembled(grid, fields * kept, drawer, tasks, drawing, heavy=True):
+                    for field, values in enumerate(np.split(tile.values, fields)):
+                        yield Tile(
+                            tile.window, values, (field * len(grid.depths) + layer) * realizations + done
+                        )
+                if tasks.uncovered and not done and not layer:
+                    feedback.warn(
+                        f"Drawn without covariates, as they have no value there: {counted(tasks.uncovered, 'cell')}."
+                    )
             done += kept
             if done == realizations:
                 return
@@ -94,21 +100,24 @@ def draw_realizations(
     bands = [
         band._replace(has_own_model=True)
         for field in range(fields)
-        for band in realization_bands(samples.titled(field), realizations)
+        for band in realization_bands(samples.titled(field), realizations, grid.layers)
     ]
-    return Raster(grid, tuple(bands), tiles)
+    return Raster(grid, tuple(bands), tiles, depth_tags(samples))
 
 
-def draw_at(recipes: Sequence[Recipe], xy: Array, spacing: float, seed: int, feedback: Feedback) -> Array:
+def draw_at(recipes: Sequence[Recipe], points: Array, spacing: float, seed: int, feedback: Feedback) -> Array:
     """One set of realizations at some points, as (realizations, points). ``spacing`` is the finest detail wanted."""
     order = np.arange(len(recipes[0].components[0].residuals))
     drawer = _Drawer(recipes, Grid(0.0, 0.0, spacing, 1, 1), order, [seed, 0], feedback.muted())
-    result = np.empty((len(order), len(xy)))
-    for index, (x, y) in enumerate(xy):
-        feedback.progress(index / len(xy))
+    result = np.empty((len(order), len(points)))
+    for index, (x, y, *depth) in enumerate(points):
+        feedback.progress(index / len(points))
+        layers = Layers((depth[0] - 0.5, depth[0] + 0.5)) if depth else None
         # Each point is the centre of a cell, in a column of its own, which gives it noise of its own.
-        drawer.grid = Grid(x - (index + 0.5) * spacing, y + 0.5 * spacing, spacing, 1, len(xy))
-        tasks = _Tasks([recipe.mean for recipe in recipes], drawer.grid)
+        drawer.grid = Grid(
+            x - (index + 0.5) * spacing, y + 0.5 * spacing, spacing, 1, len(points), layers=layers
+        )
+        tasks = _Tasks([recipe.mean for recipe in recipes], drawer.grid, 0)
         result[:, index] = drawer(tasks(Window(slice(0, 1), slice(index, index + 1))))[:, 0]
     return result
 
@@ -117,6 +126,7 @@ class _Task(NamedTuple):
     """For each recipe, the cells of the window that it serves, and the terms of its mean there."""
 
     window: Window
+    layer: int
     cells: list[Array]
     terms: list[Array]
 
@@ -124,12 +134,12 @@ class _Task(NamedTuple):
 class _Tasks:
     """Reads the covariates where their files are, so that the drawing can go to other machines."""
 
-    def __init__(self, means: Sequence[Mean], grid: Grid) -> None:
-        self.means, self.grid, self.uncovered = means, grid, 0
+    def __init__(self, means: Sequence[Mean], grid: Grid, layer: int) -> None:
+        self.means, self.grid, self.layer, self.uncovered = means, grid, layer, 0
 
     def __call__(self, window: Window) -> _Task:
-        task, left = _Task(window, [], []), self.grid.active(window).copy()
-        centres = self.grid.active_centres(window)
+        task, left = _Task(window, self.layer, [], []), self.grid.active(window).copy()
+        centres = at_depth(self.grid.active_centres(window), self.grid.depths[self.layer])
         for mean in self.means:
             terms = mean.terms(centres).astype(np.float32)
             served = ~np.isnan(terms).any(axis=1)
@@ -148,11 +158,11 @@ class _Drawer:
         self.grid, self.order, self.feedback = grid.unmasked, order, feedback
         # The means stay behind, as they may hold open files.
         self.recipes = [recipe._replace(mean=Mean()) for recipe in recipes]
-        self.sites = [Sites.of(recipe.variables[0].xy) for recipe in recipes]
+        self.sites = [Sites.of(recipe.variables[0].points) for recipe in recipes]
         self.fields = [
             [
                 Conditioned(
-                    part.xy,
+                    part.points,
                     part.site,
                     part.residuals,
                     part.models,
@@ -173,20 +183,19 @@ class _Drawer:
         )
         for number, cells in enumerate(task.cells):
             if cells.any():
-                for field, values in enumerate(self._draw(number, task.window, cells, task.terms[number])):
+                for field, values in enumerate(self._draw(number, task)):
                     result[field][:, cells[active]] = values[self.order]
         return result.reshape(-1, result.shape[-1])
 
-    def _draw(self, number: int, window: Window, cells: Array, terms: Array) -> Iterator[Array]:
-        recipe = self.recipes[number]
+    def _draw(self, number: int, task: _Task) -> Iterator[Array]:
+        recipe, window, cells = self.recipes[number], task.window, task.cells[number]
         parts = [
-            _with_trend(field.on(self.grid, window, cells), component, terms)
+            _with_trend(field.on(self.grid, window, cells, task.layer), component, task.terms[number])
             for field, component in zip(self.fields[number], recipe.components)
         ]
         rows, columns = np.nonzero(cells)
-        site = self.sites[number].at(
-            self.grid.centres(rows + window.rows.start, columns + window.columns.start)
-        )
+        centres = self.grid.centres(rows + window.rows.start, columns + window.columns.start)
+        site = self.sites[number].at(at_depth(centres, self.grid.depths[task.layer]))
         for variable in recipe.variables:
             self.feedback.check()
             values = variable.marginal.positions(parts)

@@ -14,6 +14,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from ..arrays import CACHE_SIZE, Array, slices, summed
+from ..depth.points import at_depth, on_surface, stretched
 from ..feedback import Feedback
 from ..grid import Grid
 from ..kriging.kriger import Kriger
@@ -23,13 +24,14 @@ from ..kriging.stability import safe_eigenvalue
 from ..model import Model
 from ..parallel import ordered_map
 from ..samples import Samples
-from .path import coarse_to_fine, earlier_neighbours, growing_prefixes
+from .path import coarse_to_fine, earlier_neighbours, growing_prefixes, layer_lattices
 
 
 class Simulator:
     """Draws fields of one variable around a known mean, in transformed units.
 
-    Its points are the sample sites, at their own locations, and then the path's cells.
+    Its points are the sample sites, at their own locations, and then the path's cells. Cells are
+    counted layer by layer.
     """
 
     def __init__(
@@ -53,19 +55,19 @@ class Simulator:
         self.shifts = np.column_stack([sites.means(row)[0] - values for row in own])
 
         rows, columns = np.nonzero(grid.active(grid.whole))
-        centres = grid.centres(rows, columns)
+        centres = np.vstack([at_depth(grid.centres(rows, columns), depth) for depth in grid.depths])
         site_of_cell = _cells_on_sites(grid, samples, rows * grid.columns + columns, centres)
         feedback.check()
-        path = coarse_to_fine(rows, columns, self._generator(0))
+        path = self._path(grid, rows, columns)
         feedback.check()
         if not model.error:  # a cell centre on a sample is that sample
             path = path[site_of_cell[path] < 0]
         on_site = site_of_cell >= 0
         self.overlap = bool(on_site[path].any())
-        centres[on_site] = sites.xy[site_of_cell[on_site]]
+        centres[on_site] = sites.points[site_of_cell[on_site]]
         self.point_of_cell = site_of_cell.astype(np.int32)
         self.point_of_cell[path] = len(sites) + np.arange(len(path))
-        points = np.vstack([sites.xy, centres[path]]) - np.round(sites.xy.mean(axis=0))
+        points = np.vstack([sites.points, centres[path]]) - on_surface(np.round(sites.points.mean(axis=0)))
         self.centre: Array | float = mean
         if radius is None and len(sites) <= DEFAULT_GLOBAL:
             # The path then draws only the kriging error, and the ensemble's mean is exact.
@@ -81,7 +83,17 @@ class Simulator:
     def _generator(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([*self.seed, stream])
 
+    def _path(self, grid: Grid, rows: Array, columns: Array) -> Array:
+        if grid.layers is None:
+            return coarse_to_fine(rows, columns, self._generator(0))
+        count, thickness = len(grid.layers), float(grid.layers.thicknesses.mean())
+        lattices = layer_lattices(count, self.model.stretch * thickness / grid.cell_size)
+        return coarse_to_fine(
+            np.tile(rows, count), np.tile(columns, count), self._generator(0), np.repeat(lattices, len(rows))
+        )
+
     def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
+        scaled = stretched(points, self.model.stretch)
         size, lock = max(16, CACHE_SIZE * 8 // (neighbours + 1) ** 2), threading.Lock()
         tasks = [
             (stretch.stop, slice(stretch.start + part.start, stretch.start + part.stop))
@@ -91,25 +103,25 @@ class Simulator:
 
         @lru_cache(maxsize=2)
         def tree_of(prefix: int) -> cKDTree:
-            return cKDTree(points[:prefix], balanced_tree=False, compact_nodes=False)
+            return cKDTree(scaled[:prefix], balanced_tree=False, compact_nodes=False)
 
         def steps_of(task: tuple[int, slice]) -> list[tuple[slice, csr_matrix]]:
             with lock:
                 tree = tree_of(task[0])
-            return self._steps(tree, neighbours, radius, task[1])
+            return self._steps(points, tree, neighbours, radius, task[1])
 
         for steps in ordered_map(steps_of, tasks, self.feedback):
             self.steps += steps
 
     def _steps(
-        self, tree: cKDTree, count: int, radius: float | None, nodes: slice
+        self, points: Array, tree: cKDTree, count: int, radius: float | None, nodes: slice
     ) -> list[tuple[slice, csr_matrix]]:
         """The nodes' weights, cut into runs in which no node depends on another."""
         neighbours = earlier_neighbours(tree, nodes, count, radius)
         own = np.arange(nodes.start, nodes.stop)
         weights = np.empty(neighbours.shape, dtype=np.float32)
         for part in slices(len(own), 2 * CACHE_SIZE // (count + 1) ** 2):
-            weights[part], self.deviation[own[part]] = self._weights(tree.data, neighbours[part], own[part])
+            weights[part], self.deviation[own[part]] = self._weights(points, neighbours[part], own[part])
         latest = np.maximum.accumulate(neighbours.max(axis=1))
         np.maximum(neighbours, 0, out=neighbours)
         steps, start = [], 0
@@ -190,8 +202,9 @@ def _kriged(kriger: Kriger, xy: Array, feedback: Feedback) -> Array:
 
 def _cells_on_sites(grid: Grid, samples: Samples, cells: Array, centres: Array) -> Array:
     """For each active cell, the site at its centre, or -1."""
-    rows, columns, inside = grid.locate(samples.sites.xy)
+    rows, columns, inside = grid.locate(samples.holes.points)
     holding = np.minimum(np.searchsorted(cells, (rows * grid.columns + columns)[inside]), len(cells) - 1)
-    result = np.full(len(cells), -1)
+    holding = np.add.outer(len(cells) * np.arange(len(grid.depths)), holding).ravel()
+    result = np.full(len(centres), -1)
     result[holding] = samples.sites.at(centres[holding])
     return result

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.special import spherical_jn
 
 from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, slices
+from ..depth.points import nodes
 from ..model import Model, Structure
 
 _WAVES = 400
@@ -44,23 +46,26 @@ def _spectrum(shape: str, nu: float) -> tuple[Array, Array]:
 
 
 def _waves_of(
-    structure: Structure, count: int, finest: float, generator: np.random.Generator
+    structure: Structure, count: int, finest: Sequence[float], generator: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Wave vectors, and each one's share of the structure's variance."""
-    axes = structure.reduce(np.eye(2))
+    """Wave vectors (east, north, down), and each one's share of the structure's variance."""
+    axes = structure.reduce(np.eye(3))
     if structure.shape == "hole":
-        return math.pi * axes[None, :, 1], np.ones(1)
+        return math.pi * axes[None, :, 2 if structure.is_profile else 1], np.ones(1)
     logs, shares = _spectrum(structure.shape, structure.extra)
     first, last = np.interp([_FIRST_SHARE, 1 - 1e-6], shares, logs).tolist()
     # Anisotropy shortens the waves across the major axis, and those along it must still be resolved.
-    longest = structure.range if math.isfinite(structure.range) else structure.minor or 1.0
-    last = max(min(last, math.log(4 * math.pi * longest / finest)), first)
+    lengths = zip((structure.range_across, structure.vertical or math.inf), finest)
+    detail = max((length / step for length, step in lengths if math.isfinite(length)), default=1.0)
+    last = max(min(last, math.log(4 * math.pi * detail)), first)
     # As many waves in each octave: the short ones hold little variance, but all of the detail between samples.
     edges = np.append(0.0, np.interp(np.linspace(first, last, count), logs, shares))
     frequencies = np.exp(np.interp(generator.uniform(edges[:-1], edges[1:]), shares, logs))
-    level = frequencies * np.sqrt(1 - generator.random(count) ** 2)
+    steepness = generator.random(count)
+    level = frequencies * np.sqrt(1 - steepness**2)
     turns = generator.uniform(0, 2 * math.pi) + _GOLDEN_TURN * np.arange(count)
-    return np.column_stack([level * np.cos(turns), level * np.sin(turns)]) @ axes.T, np.diff(edges)
+    vectors = np.column_stack([level * np.cos(turns), level * np.sin(turns), frequencies * steepness])
+    return vectors @ axes.T, np.diff(edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +78,9 @@ class Waves:
     rest: float
 
     @classmethod
-    def of(cls, model: Model, finest: float, generator: np.random.Generator) -> Waves:
-        """``finest`` is the shortest distance at which the field will be read."""
-        vectors, variances = [np.zeros((0, 2))], [np.zeros(0)]
+    def of(cls, model: Model, finest: Sequence[float], generator: np.random.Generator) -> Waves:
+        """``finest`` holds the shortest distance at which the field will be read across and, with depth, down."""
+        vectors, variances = [np.zeros((0, 3))], [np.zeros(0)]
         total = sum(item.sill for item in model.spatial)
         for structure in (item for item in model.spatial if item.sill):
             count = max(round(_WAVES * structure.sill / total), _FEWEST_WAVES)
@@ -93,17 +98,19 @@ class Waves:
             rest=max(total - float(variance.sum()), 0.0),
         )
 
-    def at(self, xy: Array) -> Array:
+    def at(self, points: Array) -> Array:
         """At points that are counted from the middle of the area, as single precision needs."""
-        result = np.empty(len(xy), dtype=np.float32)
-        for part in slices(len(xy), CACHE_SIZE // max(len(self.phases), 1)):
-            angles = product(xy[part].astype(np.float32), self.vectors.T) + self.phases
-            result[part] = product(np.cos(angles, out=angles), self.heights)
+        result, parts = np.zeros(len(points), dtype=np.float32), nodes(points)
+        for own in (part[:, :3].astype(np.float32) for part in parts):
+            for rows in slices(len(own), CACHE_SIZE // max(len(self.phases), 1)):
+                angles = product(own[rows], self.vectors[:, : own.shape[1]].T) + self.phases
+                result[rows] += product(np.cos(angles, out=angles), self.heights) / len(parts)
         return result
 
-    def on(self, eastings: Array, northings: Array) -> Array:
+    def on(self, eastings: Array, northings: Array, depth: float | None = None) -> Array:
         """On a lattice, as (rows, columns). The cosine of a sum splits, which leaves two matrix products."""
-        across = eastings.astype(np.float32)[:, None] * self.vectors[:, 0] + self.phases
+        phases = self.phases + np.float32(depth or 0.0) * self.vectors[:, 2]
+        across = eastings.astype(np.float32)[:, None] * self.vectors[:, 0] + phases
         down = northings.astype(np.float32)[:, None] * self.vectors[:, 1]
         cosines = product(np.cos(down) * self.heights, np.cos(across).T)
         return np.asarray(cosines - product(np.sin(down) * self.heights, np.sin(across).T))

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import LOGGING, Feedback
 from ..samples import Samples
+from .experimental import located
 from .lags import Lags
 from .pairs import Pairs
 
@@ -27,7 +28,8 @@ class Cloud(NamedTuple):
 
 def variogram_cloud(samples: Samples, lags: Lags, feedback: Feedback = LOGGING) -> Cloud:
     """The pairs within the lags, or a seeded random share of them that is small enough to draw."""
-    pairs = Pairs(samples.xy, None, Lags(lags.width, lags.count), MOST_PAIRS, feedback)
+    xy, _, strata = located(samples, samples.values, lags)
+    pairs = Pairs(xy, strata, Lags(lags.width, lags.count), MOST_PAIRS, feedback)
     parts = []
     for group in pairs.groups:
         for tails, heads, distance, slot in pairs.blocks(group):

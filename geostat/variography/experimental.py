@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..depth.points import DEPTH
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
+from ..model.model import downward_lags, lag_vectors
 from ..parallel import ordered_map
 from ..samples import Samples
 from .differences import class_differences
@@ -44,6 +46,13 @@ class Variogram:
     @property
     def azimuth(self) -> float | None:
         return None if self.lags.direction is None else self.lags.direction.azimuth
+
+    def vectors(self, distance: Array | None = None) -> Array:
+        """Lags (east, north, down) in its direction: its own, or of these lengths."""
+        distance = self.distance if distance is None else distance
+        if self.lags.downwards:
+            return downward_lags(distance)
+        return np.pad(lag_vectors(distance, self.azimuth or 0.0), ((0, 0), (0, 1)))
 
     def table(self) -> dict[str, Array]:
         names = ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion")
@@ -97,19 +106,48 @@ def variograms(
     results = []
     for done, sector in enumerate(sectors):
         stage = feedback.step(done, len(sectors))
-        estimates = estimate_classes(Located(samples.xy, values, strata), couples, sector, chosen, stage)
+        estimates = estimate_classes(located(samples, values, sector, strata), couples, sector, chosen, stage)
         for estimator, of_couples in zip(chosen, estimates):
             for (first, second), moments in zip(couples, of_couples):
                 results.append(
                     _variogram(samples.fields[first], samples.fields[second], sector, estimator, moments)
                 )
-    if not any(len(result.pairs) for result in results):
-        nearest = samples.sites.tree.query(samples.sites.xy, 2)[0][:, 1].min()
+    if not lags.downwards and not any(len(result.pairs) for result in results):
+        nearest = samples.holes.tree.query(samples.holes.points, 2)[0][:, 1].min()
         raise InputError(
             f"Too few pairs of samples fall in the lags, which end at {plain(lags.cutoff)} while the closest "
             f"samples are {plain(nearest)} apart: use wider lags, more of them, or a wider angle."
         )
     return results
+
+
+def downhole_variograms(
+    samples: Samples,
+    estimators: Sequence[Estimator | str] = (Estimator.MATHERON,),
+    *,
+    standardize: bool = False,
+    stratified: bool = False,
+    feedback: Feedback = LOGGING,
+) -> list[Variogram]:
+    """`variograms` of the pairs within a hole, by their distance in metres. None if no hole has two depths."""
+    lags = Lags.down_holes(samples)
+    if lags is None:
+        return []
+    found = variograms(
+        samples, lags, estimators, standardize=standardize, stratified=stratified, feedback=feedback
+    )
+    return found if any(len(item.pairs) for item in found) else []
+
+
+def located(samples: Samples, values: Array, lags: Lags, strata: Array | None = None) -> Located:
+    """The samples, laid out so that only those pair up that these lags are for."""
+    if samples.layers is None:
+        return Located(samples.xy, values, strata)
+    depth = samples.points[:, DEPTH]
+    if lags.downwards:  # the holes lie side by side, too far apart to pair up
+        return Located(np.column_stack([depth, 2 * lags.cutoff * samples.holes.of_sample]), values, strata)
+    layer = samples.layers.holding(depth)
+    return Located(samples.xy, values, layer if strata is None else strata * len(samples.layers) + layer)
 
 
 def estimate_classes(
@@ -188,4 +226,8 @@ def variogram_table(results: Sequence[Variogram]) -> dict[str, Array]:
     for name in COLUMNS:
         table[name] = np.concatenate([getattr(item, name) for item in results])
     table["azimuth"] = np.repeat(np.array([item.azimuth for item in results], dtype=float), sizes)
+    if any(item.lags.downwards for item in results):
+        table["direction"] = np.repeat(
+            ["down" if item.lags.downwards else "across" for item in results], sizes
+        )
     return table

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, significant
+from ..depth.points import DEPTH, gaps_down
 from ..errors import InputError
 from ..samples import Samples
 
@@ -17,6 +18,8 @@ MAX_LAGS = 500
 DEFAULT_LAGS = 15
 # Keeps a distance that is a whole number of lags in its class, whatever the rounding.
 _EDGE = 1e-9
+# Lags down a hole reach this share of the depth sampled.
+_HOLE_SHARE = 0.6
 
 
 class Classes(Protocol):
@@ -61,11 +64,15 @@ class Direction:
 
 @dataclass(frozen=True)
 class Lags:
-    """Lag k holds the pairs with k·width < h ≤ (k + 1)·width, in one direction or in all."""
+    """Lag k holds the pairs with k·width < h ≤ (k + 1)·width, in one direction or in all.
+
+    Samples with depths pair up within a layer or, for lags that run ``downwards``, within a hole.
+    """
 
     width: float
     count: int = DEFAULT_LAGS
     direction: Direction | None = None
+    downwards: bool = False
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MAX_LAGS:
@@ -78,13 +85,22 @@ class Lags:
         """Fill in what is not given, so that the lags reach a third of the survey's diagonal."""
         samples.require()
         cutoff = samples.diagonal / 3
-        if len(samples.sites) < 50:  # a small survey needs its long pairs too
-            cutoff = samples.diagonal * (1.001 if len(samples.sites) < 15 else 0.5)
+        if len(samples.holes) < 50:  # a small survey needs its long pairs too
+            cutoff = samples.diagonal * (1.001 if len(samples.holes) < 15 else 0.5)
         if count is None and width and width > 0:
             count = int(np.clip(np.ceil(cutoff / width), 3, 50))
         elif count is None:
-            count = int(np.clip(len(samples.sites) // 4, 4, DEFAULT_LAGS))
+            count = int(np.clip(len(samples.holes) // 4, 4, DEFAULT_LAGS))
         return cls(significant(cutoff / max(count, 1), 3) if width is None else width, count)
+
+    @classmethod
+    def down_holes(cls, samples: Samples) -> Lags | None:
+        """Lags as wide as the samples' spacing in a hole. None if no hole has two depths."""
+        if len(samples.sites) == len(samples.holes) or not np.ptp(samples.points[:, DEPTH]):
+            return None
+        cutoff = _HOLE_SHARE * float(np.ptp(samples.points[:, DEPTH]))
+        width = significant(max(float(np.median(gaps_down(samples.points))), cutoff / DEFAULT_LAGS), 2)
+        return cls(width, int(np.clip(np.ceil(cutoff / width), 3, DEFAULT_LAGS)), downwards=True)
 
     @property
     def cutoff(self) -> float:

@@ -23,7 +23,7 @@ def refined_variograms(
     """The default lags, with the first cut in three again and again while it hides the closest samples."""
     lags = Lags.for_samples(samples)
     results = variograms(samples, lags, estimators, feedback=feedback)
-    close = np.quantile(samples.sites.tree.query(samples.sites.xy, 2)[0][:, 1], 0.25)
+    close = np.quantile(samples.sites.tree.query(samples.sites.points, 2)[0][:, 1], 0.25)
     while close < lags.width / _PARTS:
         lags = Lags(lags.width / _PARTS, _PARTS)
         finer = variograms(samples, lags, estimators, feedback=feedback.muted())

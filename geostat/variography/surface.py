@@ -10,9 +10,8 @@ from ..grid import Grid
 from ..raster import Band, Quantity, Raster, array_raster
 from ..samples import Samples
 from .estimators import Estimator
-from .experimental import estimate_classes
+from .experimental import estimate_classes, located
 from .lags import LagCells, Lags
-from .pairs import Located
 
 MAX_REACH = 50
 
@@ -33,9 +32,9 @@ def variogram_map(
         raise InputError(f"A variogram map cannot have {lags.count} lags to a side: give up to {MAX_REACH}.")
     cells = LagCells(lags.width, lags.count)
     chosen = [Estimator.named(estimator)]
-    moments = estimate_classes(Located(samples.xy, samples.z[:, None]), [(0, 0)], cells, chosen, feedback)[0][
+    moments = estimate_classes(located(samples, samples.z[:, None], lags), [(0, 0)], cells, chosen, feedback)[
         0
-    ]
+    ][0]
     if moments.pairs.max() < min_pairs:
         raise InputError(
             f"A cell of the variogram map needs {counted(min_pairs, 'pair')}, and none has them: use wider lags or more samples."

@@ -38,8 +38,9 @@ def compare_methods(
     methods: dict[str, tuple[Mean, Model | None]] = {"Ordinary kriging, isotropic": (Mean(), isotropic)}
     if anisotropic:
         methods["Ordinary kriging, anisotropic"] = (Mean(), anisotropic)
-    ellipse = ellipse or _ellipse_like(anisotropic, samples)
-    methods[f"Local means in {ellipse}"] = (LocalMeans(samples, ellipse), None)
+    if samples.depths is None:
+        ellipse = ellipse or _ellipse_like(anisotropic, samples)
+        methods[f"Local means in {ellipse}"] = (LocalMeans(samples, ellipse), None)
     methods["Linear trend"] = (PolynomialTrend.of(samples), None)
     if drift:
         methods["External drift"] = (drift, None)

@@ -55,7 +55,6 @@ def test_the_area_is_that_of_the_site(name, doubt):
 @pytest.mark.parametrize(
     ("name", "importing", "assessing", "doubt"),
     [
-        ("depth_ranges.csv", {}, {}, "The samples come from 3 depths"),
         ("negative_non_detects.csv", {}, {"FIELDS": ["Cd"], "LIMITS": "1"}, "Cd has 18 negative values"),
         ("zero_non_detects.csv", {}, {"FIELDS": ["Cd"], "LIMITS": "1"}, "Cd is zero in 18 samples"),
         ("over_range.csv", {}, {"LIMITS": "12000"}, "Pb: 2 over-range results"),
@@ -72,6 +71,15 @@ def test_the_area_is_that_of_the_site(name, doubt):
 def test_doubts_come_first(name, importing, assessing, doubt, tmp_path):
     layer = imported(name, OUTPUT=str(tmp_path / "samples.gpkg"), **importing)["OUTPUT"]
     assert first_doubt(assessed(layer, **assessing)[2]).startswith(doubt)
+
+
+def test_clean_depths_do_not_hide_a_contaminated_topsoil():
+    result = run(
+        "assess", INPUT=imported("depth_ranges.csv")["OUTPUT"], LIMITS="Pb=200", CELL_SIZE=8, REALIZATIONS=20
+    )
+    assert "Depths were found in top and bottom" in result["log"] and "pooled" not in result["log"]
+    over = (bands(f"{result['OUTPUT']}/Pb_probability.tif") > 0.5).sum(axis=(1, 2))
+    assert over[0] > 100 and not over[-1]
 
 
 def test_samples_with_no_structure_give_a_wide_interval():

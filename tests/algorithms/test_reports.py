@@ -9,7 +9,7 @@ import pytest
 from qgis import core
 from qgis.PyQt.QtGui import QImage
 
-from in_qgis import memory_layer, run
+from in_qgis import borehole_layer, memory_layer, run
 from support import scattered, simulated
 
 WITH_FIGURES = [
@@ -33,12 +33,13 @@ WITH_FIGURES = [
         "assess",
     ),
 ]
+WITH_DEPTH = ["variogram", "fitvariogram", "crossvalidate", "simulate", "assess", "section"]
 
 
 def test_no_report_is_left_out():
     algorithms = core.QgsApplication.processingRegistry().providerById("soiltrace").algorithms()
     own = (item for item in algorithms if not isinstance(item, core.QgsProcessingModelAlgorithm))
-    assert {item.name() for item in own if item.parameterDefinition("REPORT")} == set(WITH_FIGURES)
+    assert {item.name() for item in own if item.parameterDefinition("REPORT")} == {*WITH_FIGURES, *WITH_DEPTH}
 
 
 @pytest.mark.parametrize("name", WITH_FIGURES)
@@ -64,9 +65,29 @@ def test_the_report_has_figures_with_something_on_them(name, tmp_path):
     settings.update(
         {"GROUP": "day"} if name == "campaignkriging" else {"FIELDS": [odd]} if name == "assess" else {}
     )
-    page = Path(run(name, INPUT=layer, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"]).read_text(
-        encoding="utf-8"
-    )
+    check_figures(run(name, INPUT=layer, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"])
+
+
+@pytest.mark.parametrize("name", WITH_DEPTH)
+def test_so_does_the_report_on_boreholes(name, tmp_path):
+    holes = borehole_layer()
+    settings = {
+        "INPUT": holes,
+        "FIELD": "Pb",
+        "FIELDS": ["Pb"],
+        "TOP": "top",
+        "BOTTOM": "bottom",
+        "CELL_SIZE": 20,
+    }
+    settings.update(REALIZATIONS=3, LIMITS="100", LOAD=False)
+    if name == "section":
+        line = memory_layer(["LineString(500000 5200000, 500160 5200160)"], kind="LineString")
+        settings.update(INPUT=run("krige", **settings)["OUTPUT"], LINE=line, SAMPLES=holes)
+    check_figures(run(name, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"])
+
+
+def check_figures(report):
+    page = Path(report).read_text(encoding="utf-8")
     images = [QImage.fromData(base64.b64decode(data)) for data in re.findall(r"base64,([^\"]+)", page)]
     assert images
     for image in images:

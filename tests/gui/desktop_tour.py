@@ -21,6 +21,7 @@ TRIED = (
     "Screen against limits…",
     "Assess contamination…",
     "Load the sample data",
+    "Import the simulated boreholes…",
     "Open an example in the model builder",
 )
 
@@ -120,6 +121,47 @@ def run_batch(name, inputs, outputs):
     if outputs:
         window.runAlgorithm()
     window.close()
+
+
+def from_boreholes_to_tonnes(menu, found):
+    """The tutorial's second page."""
+    project = core.QgsProject.instance()
+    project.clear()
+    project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32631"))
+    utils.iface.messageBar().clearWidgets()
+    entries()["Import the simulated boreholes…"].trigger()
+    samples = run_algorithm(menu.window, "works_results")
+    entries()["Assess contamination…"].trigger()
+    settings = {
+        "INPUT": samples.id(),
+        "LIMITS": "Lead=400",
+        "MASK": project.mapLayersByName("Simulated works: outline")[0].id(),
+    }
+    menu.window.setParameters({**settings, "OUTPUT": str(FOLDER / "works")})
+    run_algorithm(menu.window, "Probability that Lead is over 400 at any depth")
+    root = project.layerTreeRoot()
+    depths = root.findGroup("Probability that Lead is over 400")
+    for node in depths.parent().children():
+        node.setItemVisibilityChecked(node is depths)
+        node.setExpanded(node is depths)
+    for group in (depths.parent(), depths.parent().parent()):
+        group.setExpanded(True)
+    depths.children()[3].setItemVisibilityChecked(True)
+    found["ticked"] = [node.name() for node in depths.children() if node.isVisible()]
+    QTest.qWait(600)
+    picture(utils.iface.mainWindow(), "depth_layers")
+
+    entries()["Fit a variogram…"].trigger()
+    dialog = menu.dialog
+    ui.pick(dialog.source.layers, "works_results")
+    ui.click_field(dialog, "Lead")
+    ui.pick(dialog.source.transform, "Log")
+    ui.pick(dialog.source.top, "top")
+    ui.settle(dialog)
+    picture(dialog, "depth_dialog")
+    ui.click(dialog.launchers["krige"])
+    run_algorithm(dialog.launched, "Lead [mg/kg] (median), 3.5–4 m")
+    dialog.close()
 
 
 def tour(found):
@@ -227,6 +269,10 @@ def tour(found):
     ui.settle(dialog)
     found["restored"] = dialog.model.text.text()
 
+    from_boreholes_to_tonnes(utils.plugins["soiltrace"].menu, found)
+
+    entries()["Fit a variogram…"].trigger()
+    ui.settle(dialog)
     core.QgsApplication.setUITheme("Night Mapping")
     ui.click(dialog.lags.counts)
     picture(dialog, "dark")

@@ -35,7 +35,7 @@ def pick(box, text):
     box.view().scrollTo(index)
     # A combo box ignores a click that follows its opening too closely.
     QTest.qWait(QApplication.doubleClickInterval() + 100)
-    place = box.view().visualRect(index).center()
+    place = box.view().visualRect(index).intersected(box.view().viewport().rect()).center()
     move_held(box.view().viewport(), place)
     click(box.view().viewport(), place)
     assert box.currentText() == text
@@ -56,8 +56,8 @@ def open_tab(dialog, title):
     return dialog.tabs.currentWidget()
 
 
-def pixel(view, x, y):
-    across, up = view.axes.transData.transform((x, y))
+def pixel(view, x, y, down=False):
+    across, up = (view.panels[1] if down else view.axes).transData.transform((x, y))
     return QPoint(round(across), round(view.canvas.height() - up))
 
 
@@ -75,10 +75,10 @@ def move_held(canvas, point):
 
 
 def drag(view, handle, x, y):
-    QTest.mousePress(view.canvas, LEFT, pos=pixel(view, handle.x, handle.y))
-    move_held(view.canvas, pixel(view, (x + handle.x) / 2, (y + handle.y) / 2))
-    move_held(view.canvas, pixel(view, x, y))
-    QTest.mouseRelease(view.canvas, LEFT, pos=pixel(view, x, y))
+    QTest.mousePress(view.canvas, LEFT, pos=pixel(view, handle.x, handle.y, handle.down))
+    move_held(view.canvas, pixel(view, (x + handle.x) / 2, (y + handle.y) / 2, handle.down))
+    move_held(view.canvas, pixel(view, x, y, handle.down))
+    QTest.mouseRelease(view.canvas, LEFT, pos=pixel(view, x, y, handle.down))
 
 
 def type_into(widget, text):

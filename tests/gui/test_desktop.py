@@ -61,5 +61,6 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     assert (found["screened"], found["untried"], found["reopened"]) == (9, [], True)
     assert found["unloaded"] and found["reloaded"]
     assert found["restored"] == found["model"]
+    assert found["ticked"] == ["Probability that Lead is over 400, 1.5–2 m"]
     paper, ink = found["dark"]
     assert paper < 0.4 < 0.6 < QColor(ink).lightnessF()

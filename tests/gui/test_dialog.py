@@ -7,7 +7,7 @@ from qgis import core
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication
 
-from in_qgis import memory_layer, sample_layer
+from in_qgis import borehole_layer, memory_layer, sample_layer
 from soiltrace import geostat
 from support import log_zinc, scattered, simulated, survey
 
@@ -75,6 +75,33 @@ def test_dragging_moves_the_curve_and_undo_takes_each_drag_back(dialog):
     for _ in range(2):
         ui.click(dialog.model.redo)
     assert model_of(dialog) == dragged
+
+
+def test_boreholes_get_a_second_variogram_and_both_can_be_dragged(dialog, project):
+    use(dialog, project, borehole_layer())
+    ui.pick(dialog.source.top, "top")
+    ui.settle(dialog)
+    assert (dialog.source.names, dialog.source.bottom.currentText()) == (["Pb"], "bottom")
+    assert model_of(dialog).has_profile and len(dialog.variogram.panels) == 2
+    for view in dialog.views:
+        ui.open_tab(dialog, view.TITLE)
+    view = ui.open_tab(dialog, "Variogram")
+    give(dialog, "nugget(0.1) + spherical(0.9, 50, vertical=1)")
+    ui.drag(view, view.handles[3], 1.3, 1.0)
+    (structure,) = model_of(dialog).spatial
+    assert (structure.range, structure.vertical, structure.sill) == pytest.approx((50, 1.3, 0.9), rel=0.03)
+    ui.drag(view, view.handles[1], 70, 1.0)
+    assert (model_of(dialog).spatial[0].range, model_of(dialog).spatial[0].vertical) == pytest.approx(
+        (70, 1.3), rel=0.03
+    )
+    ui.type_in_cell(dialog, 1, 6, "2")
+    ui.pick(dialog.model.table.cellWidget(1, 0), "exponential")
+    dialog.model.add.menu().actions()[1].trigger()
+    assert model_of(dialog).spatial[0].vertical == 2 and model_of(dialog).spatial[1].vertical < 2
+    ui.click(dialog.model.refit)
+    ui.settle(dialog)
+    assert dialog.session.validation.samples.depths is not None
+    assert {"TOP": "top", "BOTTOM": "bottom"}.items() <= dialog.parameters_for("krige").items()
 
 
 def test_refit_keeps_what_is_locked(dialog):

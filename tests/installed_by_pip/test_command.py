@@ -150,7 +150,11 @@ def test_doubts_lead_the_normal_output(tmp_path):
         "10",
     ]
     options += ["--limit-table", "de_trigger", "--land-use", "playgrounds"]
-    assert soiltrace(tmp_path, *options).stdout.startswith("Read this first: The samples come from 3 depths")
+    in_layers = soiltrace(tmp_path, *options, "--layers", "0, 0.5, 1", "--density", "1.6").stdout
+    assert "m³ from 0 to 1 m is over 200 mg/kg" in in_layers and "at 1.6 t/m³" in in_layers
+    assert soiltrace(tmp_path, *options, "--limits", "Pb=5").stdout.startswith(
+        "Read this first: Pb: 16 holes of 16 ended"
+    )
     by_hole = soiltrace(tmp_path, *options, "--to", "0.5").stdout
     assert (
         "Read this first" not in by_hole

@@ -3,13 +3,18 @@
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from support import DATA, columns
+from support import DATA, boreholes, columns
 
 
 def memory_layer(places, **fields):
     return QgsVectorLayer(
         places.tolist(), {name: np.asarray(values, dtype=float) for name, values in fields.items()}
     )
+
+
+def borehole_layer():
+    samples = boreholes()
+    return memory_layer(samples.xy, top=samples.depths[:, 0], bottom=samples.depths[:, 1], Pb=samples.z)
 
 
 def sample_layer(name):

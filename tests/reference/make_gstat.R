@@ -146,3 +146,31 @@ fitted <- fit.lmc(variogram(seven, boundaries = edges), seven, start, fit.method
 save(do.call(rbind, Map(function(id, model) {
   data.frame(id = id, nugget = model$psill[1], short = model$psill[2], long = model$psill[3])
 }, names(fitted), fitted)), "coregionalization")
+
+# Three dimensions. Every fifth Meuse site is a hole of 2 to 5 samples, at uneven depths.
+hole <- rep(seq(1, 155, 5), 2 + seq_len(31) %% 4)
+depth <- unlist(lapply(split(hole, hole), function(own) cumsum(0.2 + 0.1 * ((own + seq_along(own)) %% 5))))
+holes <- data.frame(coordinates(meuse)[hole, ], depth, z = log(meuse$zinc[hole]) - 0.5 * depth + sin(7 * hole * depth) / 3)
+save(holes, "holes")
+holes <- read.csv("tests/reference/gstat_holes.csv")
+coordinates(holes) <- ~ x + y + depth
+# The centres of the layers 0, 0.5, 1, 2.
+volume <- expand.grid(x = seq(178850, 181350, 500), y = seq(333450, 329950, -500), depth = c(0.25, 0.75, 1.5))
+coordinates(volume) <- ~ x + y + depth
+flat <- vgm(0.59, "Sph", 900, 0.05, anis = c(0, 0, 0, 1, 1.5 / 900))
+turned <- vgm(0.3, "Exp", 1800 / 3, anis = c(40, 0, 0, 0.25, 4 / 1800), add.to = flat)
+in_depth <- list(
+  ordinary = list(model = flat),
+  simple = list(model = flat, beta = 5.4),
+  nested = list(model = turned),
+  # A range of 1e13 stands in for infinity.
+  profile = list(model = vgm(0.4, "Exp", 1e13, anis = c(0, 0, 0, 1, 2 / 1e13), add.to = flat)),
+  round = list(model = vgm(0.59, "Sph", 900, 0.05)),
+  block = list(model = flat, block = expand.grid(x = c(-125, 125), y = c(-125, 125), z = c(-3, -1, 1, 3) / 16))
+)
+layered <- function(case) {
+  found <- do.call(krige, c(list(z ~ 1, holes, volume, debug.level = 0), case))
+  data.frame(estimate = found$var1.pred, variance = found$var1.var)
+}
+whole_holes <- krige.cv(z ~ 1, holes, turned, nfold = match(hole, unique(hole)), verbose = FALSE)
+save(rbind(stack(in_depth, layered), data.frame(case = "whole_holes", estimate = whole_holes$var1.pred, variance = whole_holes$var1.var)), "depth")

@@ -47,8 +47,18 @@ def test_a_file_is_refused_for_other_samples(samples, message):
 
 
 def test_a_newer_format_says_so():
-    with pytest.raises(InputError, match=r"format 2.*update SoilTrace"):
-        StoredModel.from_json('{"format": "soiltrace-model", "version": 2}', "m.json")
+    with pytest.raises(InputError, match=r"format 3.*update SoilTrace"):
+        StoredModel.from_json('{"format": "soiltrace-model", "version": 3}', "m.json")
+
+
+def test_vertical_ranges_make_format_2_and_flat_models_stay_format_1():
+    stored = load_model(REFERENCE / "model_v2.json")
+    assert (
+        str(stored.model)
+        == "nugget(0.1) + spherical(0.9, 60, vertical=1.5) + exponential(0.4, inf, vertical=10)"
+    )
+    assert stored.to_json() == (REFERENCE / "model_v2.json").read_text(encoding="utf-8")
+    assert '"version": 1' in load_model(REFERENCE / "model_v1.json").to_json()
 
 
 anything = st.recursive(
