@@ -72,12 +72,12 @@ def _held_out(samples: geostat.Samples, folds: np.ndarray, by_layer: bool) -> np
     layer = samples.layers.holding(samples.points[:, 2]) if by_layer else np.zeros(len(samples))
     for fold, number in {*zip(folds, layer)}:
         known, held = samples.subset((folds != fold) & (layer == number)), (folds == fold) & (layer == number)
-        known, places = (
-            (geostat.Samples.of(known.xy, known.z), samples.xy) if by_layer else (known, samples.points)
-        )
-        if len(np.unique(known.xy, axis=0)) >= 10:
-            kriger = geostat.Kriger(known, geostat.fit(known, feedback=quiet), feedback=quiet)
-            found[:, held] = np.array(kriger.predict(places[held]))[:, 0]
+        if len(np.unique(known.xy, axis=0)) < 10:
+            continue
+        places = samples.xy[held] if by_layer else samples.points[held]
+        known = geostat.Samples.of(known.xy, known.z) if by_layer else known
+        kriger = geostat.Kriger(known, geostat.fit(known, feedback=quiet), feedback=quiet)
+        found[:, held] = np.array(kriger.predict(places))[:, 0]
     return found
 
 

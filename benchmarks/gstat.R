@@ -13,6 +13,15 @@ if (length(arguments) > 3) {
   cells <- expand.grid(x = 500000 + centres, y = 5010000 - centres)
   coordinates(cells) <- ~ x + y
 }
+has_depth <- "top" %in% names(table)
+if (has_depth) {
+  table$depth <- (table$top + table$bottom) / 2
+  samples <- table
+  coordinates(samples) <- ~ x + y + depth
+  model <- vgm(0.9, "Sph", 150, 0.1, anis = c(0, 0, 0, 1, 3 / 150))
+  cells <- expand.grid(x = 500000 + seq(2.5, 500, 5), y = 5000500 - seq(2.5, 500, 5), depth = seq(0.25, 10, 0.5))
+  coordinates(cells) <- ~ x + y + depth
+}
 kriged <- function(...) unlist(krige(z ~ 1, samples, cells, model, debug.level = 0, ...)@data, use.names = FALSE)
 
 # What a gstat user gets without choosing: the best of several shapes by least squares, from gstat's own start.

@@ -206,7 +206,7 @@ def _near_holes(
     near = offset <= width
     count = len(np.unique(samples.holes.of_sample[near]))
     (feedback.info if count else feedback.warn)(
-        f"Within {plain(width)} of the line: {counted(count, 'hole')}."
+        f"Within {plain(width)} {samples.unit} of the line: {counted(count, 'hole')}."
     )
     return NearHoles(samples.subset(near), along[near], offset[near], np.zeros(near.sum()), width)
 
