@@ -33,26 +33,32 @@ held_out <- function(fold) {
   replace(numeric(nrow(samples)), samples$fold == fold, found)
 }
 
-# With depth: a quadratic trend downwards, and depth stretched by the factor that predicts the held-out holes best.
-# That choice looks at the answers, which favours gstat.
-held_out_in_depth <- function(stretch) {
-  stretched <- transform(table, down = depth * stretch)
-  coordinates(stretched) <- ~ x + y + down
-  trend <- z ~ depth + I(depth^2)
-  found <- numeric(nrow(table))
-  for (fold in unique(table$fold)) {
-    known <- stretched[table$fold != fold, ]
-    found[table$fold == fold] <- tryCatch({
-      fitted <- suppressWarnings(fit.variogram(variogram(trend, known), vgm(c("Sph", "Exp"))))
-      krige(trend, known, stretched[table$fold == fold, ], fitted, debug.level = 0)$var1.pred
-    }, error = function(e) NA)
+# With depth: a quadratic trend downwards, and depth stretched by the factor that best predicts the other holes.
+in_depth <- function(stretch, known, wanted) {
+  placed <- function(rows) {
+    own <- transform(table[rows, ], down = depth * stretch)
+    coordinates(own) <- ~ x + y + down
+    own
   }
-  found
+  trend <- z ~ depth + I(depth^2)
+  tryCatch({
+    fitted <- suppressWarnings(fit.variogram(variogram(trend, placed(known)), vgm(c("Sph", "Exp"))))
+    krige(trend, placed(known), placed(wanted), fitted, debug.level = 0)$var1.pred
+  }, error = function(e) rep(NA, sum(wanted)))
+}
+held_out_in_depth <- function(fold) {
+  inner_error <- function(stretch) {
+    sum(sapply(0:2, function(third) {
+      wanted <- table$fold != fold & table$fold %% 3 == third
+      sum((in_depth(stretch, table$fold != fold & !wanted, wanted) - table$z[wanted])^2)
+    }))
+  }
+  stretches <- diff(range(table$x)) * 10^seq(-3, 0, 0.5)
+  best <- stretches[which.min(sapply(stretches, inner_error))]
+  replace(numeric(nrow(table)), table$fold == fold, in_depth(best, table$fold != fold, table$fold == fold))
 }
 automatic <- function() {
-  if (!has_depth) return(Reduce(`+`, lapply(sort(unique(samples$fold[samples$fold >= 0])), held_out)))
-  tries <- lapply(diff(range(table$x)) * 10^seq(-3, 0, 0.5), held_out_in_depth)
-  tries[[which.min(sapply(tries, function(found) mean((found - table$z)^2)))]]
+  Reduce(`+`, lapply(sort(unique(table$fold[table$fold >= 0])), if (has_depth) held_out_in_depth else held_out))
 }
 
 cokriged <- function() {

@@ -14,6 +14,7 @@ import_checkout()
 import calibration  # noqa: E402
 import depth  # noqa: E402
 import jobs  # noqa: E402
+import planning  # noqa: E402
 import quality  # noqa: E402
 import reading  # noqa: E402
 import scale  # noqa: E402
@@ -27,6 +28,7 @@ SECTIONS = {
     "quality": quality,
     "calibration": calibration,
     "depth": depth,
+    "planning": planning,
 }
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,6 @@ from ..about import version
 from ..geostat.assessment.assess import assess
 from ..geostat.assessment.choosing import fields_with_limits
 from ..geostat.assessment.settings import Settings
-from ..geostat.assessment.wording import headline
 from ..geostat.files.action_levels import ActionLevels
 from ..geostat.files.covariate_files import raster_surface
 from ..geostat.files.geojson import read_classed_polygons, read_polygons
@@ -23,6 +23,7 @@ from ..geostat.files.pooling import depths_differ
 from ..geostat.files.raster_access import library
 from ..geostat.files.sample_file import samples_of
 from ..geostat.labels import label_text
+from ..geostat.planning.field_sheet import ToDegrees
 from .console import Console
 from .tables import drafts_beside, read_delivery
 
@@ -51,6 +52,13 @@ def _covariates(
         polygons = read_classed_polygons(options.strata, options.strata_field, working, projector)
         found.append(geostat.strata(options.strata_field or Path(options.strata).stem, polygons))
     return found
+
+
+def _to_degrees(samples: geostat.Samples) -> ToDegrees:
+    projector = library().projector()
+    if not samples.crs:
+        return None
+    return partial(projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326"))
 
 
 def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
@@ -145,13 +153,14 @@ def run_assess(options: argparse.Namespace) -> None:
         },
         uncertainty=is_on,
         density=options.density,
+        to_degrees=_to_degrees(samples),
     )
     folder = Path(options.output)
     with contextlib.ExitStack() as stack:
         _cluster(options.scheduler, stack)
         settings = replace(settings, covariates=_covariates(options, samples, stack))
         drafts = stack.enter_context(drafts_beside(options))
-        findings = assess(
+        assessment = assess(
             samples, _grid(options, samples), settings, folder, folder / "report.html", drafts, log, labels
         )
     subject = [f"Assessed: each hole's {by_depth}."] if by_depth else []
@@ -159,7 +168,7 @@ def run_assess(options: argparse.Namespace) -> None:
         [
             delivery.summary,
             *subject,
-            *(headline(found, settings) for found in findings),
+            *assessment.summary(settings),
             f"Report: {folder / 'report.html'}",
         ]
     )

@@ -37,6 +37,13 @@ from .multivariate.factors import Factors, Rotation, factor_analysis
 from .multivariate.maf import Maf, maf
 from .multivariate.regionalized import regionalized_factors, scales_of
 from .parallel import computing_on
+from .planning.belief import Field
+from .planning.blocks import Basis
+from .planning.dig_plan import DigPlan, Goal, dig_plan
+from .planning.first_survey import SamplingPlan, sampling_plan
+from .planning.hotspots import Hotspot
+from .planning.next_samples import NextSamples, next_samples
+from .planning.patterns import Pattern
 from .plausible.covariates import Covariate
 from .plausible.ensemble import Ensemble, Uncertainty, fill_bounds, plausible_models
 from .raster import Raster
@@ -57,6 +64,7 @@ from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
+    "Basis",
     "ByDepth",
     "Cancelled",
     "Chemistry",
@@ -64,6 +72,7 @@ __all__ = [
     "Decimal",
     "Declustering",
     "Delivery",
+    "DigPlan",
     "Direction",
     "Doubt",
     "Ellipse",
@@ -72,9 +81,12 @@ __all__ = [
     "ExternalDrift",
     "Factors",
     "Feedback",
+    "Field",
     "Fit",
     "FitMethod",
+    "Goal",
     "Grid",
+    "Hotspot",
     "InputError",
     "JointEnsemble",
     "JointModel",
@@ -89,13 +101,16 @@ __all__ = [
     "Mean",
     "Model",
     "Neighbourhood",
+    "NextSamples",
     "NonDetects",
     "NumberRules",
+    "Pattern",
     "PolynomialTrend",
     "Raster",
     "RasterFile",
     "Rotation",
     "Samples",
+    "SamplingPlan",
     "Scheme",
     "ScoreTable",
     "Scoring",
@@ -123,6 +138,7 @@ __all__ = [
     "correlations",
     "cross_validate",
     "describe",
+    "dig_plan",
     "downhole_variograms",
     "factor_analysis",
     "factorial_krige",
@@ -137,6 +153,7 @@ __all__ = [
     "local_mean_raster",
     "maf",
     "natural_levels",
+    "next_samples",
     "parse_limits",
     "parse_model",
     "plausible_joint",
@@ -145,6 +162,7 @@ __all__ = [
     "read_samples",
     "regionalized_factors",
     "resolve_model",
+    "sampling_plan",
     "save_model",
     "scales_of",
     "screen",

@@ -145,6 +145,31 @@ def main() -> None:
             ("classify", {"INPUT": result("summarize", "PROBABILITY")}, {"OUTPUT": "Risk classes"}),
         ],
     )
+    delivery = [
+        p.file("FILE", "Laboratory's file", "All files (*.*)"),
+        core.QgsProcessingParameterCrs("CRS", "Its CRS", None, True),
+        core.QgsProcessingParameterString("FIELD", "Analyte, such as Lead"),
+        core.QgsProcessingParameterString("THRESHOLD", "Limit"),
+        p.grid()[2],
+        p.grid()[0],
+        p.number("UNIT_SIZE", "Dig unit"),
+    ]
+    passed = {name: given(name) for name in ("FIELD", "MASK", "CELL_SIZE")}
+    drawn = {"INPUT": result("simulate", "OUTPUT"), "THRESHOLD": given("THRESHOLD")}
+    chain(
+        "digging",
+        "From a laboratory's file to a dig plan",
+        delivery,
+        [
+            ("importsamples", {"FILE": given("FILE"), "CRS": given("CRS")}, {"OUTPUT": "Samples"}),
+            ("simulate", {"INPUT": result("importsamples", "OUTPUT"), "FIND_DEPTHS": True, **passed}, {}),
+            (
+                "digplan",
+                {**drawn, "UNIT_SIZE": given("UNIT_SIZE")},
+                {"OUTPUT": "Dig plan", "REPORT": "Report"},
+            ),
+        ],
+    )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,17 @@ SOURCES = [
     for pattern in ("*.py", "algorithms/**/*.py", "command/*.py", "geostat/**/*.py", "gui/*.py")
     for path in ROOT.glob(pattern)
 ]
-CORE = ("algebra", "depth", "model", "variography", "fitting", "kriging", "simulation", "plausible", "multivariate")
+CORE = (
+    "algebra",
+    "depth",
+    "model",
+    "variography",
+    "fitting",
+    "kriging",
+    "simulation",
+    "plausible",
+    "multivariate",
+)
 # What each part may not import. Data flows one way.
 FORBIDDEN = {
     "geostat": ("openpyxl", "qgis", "PyQt5", "PyQt6", "algorithms", "gui"),

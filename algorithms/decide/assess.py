@@ -7,7 +7,6 @@ from qgis import core
 
 from ...geostat.assessment.assess import assess
 from ...geostat.assessment.settings import Settings
-from ...geostat.assessment.wording import headline
 from ...geostat.files.action_levels import Standard
 from ..shared import inputs, limit_tables, uncertainty
 from ..shared import parameters as p
@@ -15,6 +14,7 @@ from ..shared.assessment_layers import load_assessment
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
 from ..shared.job import Job
+from ..shared.projecting import to_degrees
 
 
 class Assess(Algorithm):
@@ -30,6 +30,9 @@ class Assess(Algorithm):
 
     If the samples come from several depths, the ground is modelled in layers, and the answer is in cubic
     metres and tonnes. To assess one depth range as a flat map, run One value per hole first.
+
+    It ends with what to do next: 10 to 40 further samples, and the plan that removes 90% of the ground past the
+    limits with a confidence of 90%.
 
     Start with the report: whatever could change the answer comes first, and then the findings. A metal that
     cannot be modelled is reported there, and the others go on.
@@ -83,15 +86,16 @@ class Assess(Algorithm):
             seed=job.count("SEED"),
             record=job.provenance(),
             uncertainty=is_on,
+            to_degrees=to_degrees(survey.crs, job.context),
             density=inputs.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
         )
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
-        findings = assess(
+        assessment = assess(
             samples, read_grid(job, survey), settings, folder, report, job.drafts, job.feedback, labels
         )
-        for found in findings:
-            job.feedback.info(headline(found, settings))
+        for line in assessment.summary(settings):
+            job.feedback.info(line)
         job.results.update(OUTPUT=str(folder), REPORT=str(report))
         if job.flag("LOAD") and job.context.project():
-            load_assessment(job, findings)
+            load_assessment(job, assessment)

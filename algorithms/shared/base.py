@@ -23,6 +23,7 @@ GROUPS = {
     "sources": "Find sources",
     "simulate": "Simulate",
     "decide": "Decide",
+    "plan": "Plan",
 }
 
 

@@ -12,14 +12,18 @@ from qgis.core import QgsCoordinateTransform, QgsCsException, QgsFeatureRequest,
 from ...geostat import Grid, InputError
 from ...geostat.arrays import Array
 from ...geostat.files.raster_access import library
+from ...geostat.projection import project
 from .compat import LINE_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECKS, tr
 from .job import Job
-from .survey import Survey, feature_source
+from .projecting import QgisProjector, described_crs, native_crs
+from .survey import Survey, feature_source, read_crs
 
 
 def read_grid(job: Job, survey: Survey) -> Grid:
     cell_size = job.number("CELL_SIZE")
-    mask = _mask(job, survey.crs) if job.is_set("MASK") else None
+    mask = _union(job, "MASK", survey.crs)
+    if mask is None and job.is_set("MASK"):
+        raise InputError(tr("The mask has no polygons: check its filter and selection, or leave it unset."))
     box = _extent(job, survey) if job.is_set("EXTENT") else None if mask is None else mask.boundingBox()
     if box is None:
         grid = Grid.around(survey.samples, cell_size)
@@ -86,8 +90,27 @@ def _shapes(job: Job, name: str, crs: Any, kind: Any, noun: str) -> Iterator[tup
         yield feature, geometry
 
 
-def _mask(job: Job, crs: Any) -> Any:
-    parts = [geometry for _, geometry in polygons(job, "MASK", crs) if geometry.area() > 0]
-    if not parts:
-        raise InputError(tr("The mask has no polygons: check its filter and selection, or leave it unset."))
-    return QgsGeometry.unaryUnion(parts)
+def _union(job: Job, name: str, crs: Any) -> Any:
+    parts = (
+        [geometry for _, geometry in polygons(job, name, crs) if geometry.area() > 0]
+        if job.is_set(name)
+        else []
+    )
+    return QgsGeometry.unaryUnion(parts) if parts else None
+
+
+def merged_polygons(job: Job, name: str, crs: Any) -> dict | None:
+    """All of a layer's polygons as one GeoJSON geometry. None if it is unset or has none."""
+    union = _union(job, name, crs)
+    return None if union is None else as_geojson(union)
+
+
+def metric_crs_of(job: Job, name: str) -> Any:
+    """TARGET_CRS, or else a layer's own, or a metric one if that is in degrees."""
+    source = feature_source(job, name)
+    box, projector = source.sourceExtent(), QgisProjector(job.context.transformContext())
+    corners = np.array([(box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum())])
+    if box.isEmpty():
+        return source.sourceCrs()
+    given = described_crs(source.sourceCrs()), described_crs(read_crs(job, "TARGET_CRS"))
+    return native_crs(project(corners, *given, projector, job.feedback)[1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qgis.core import (
 )
 
 from ...geostat.arrays import Array
+from ...geostat.planning.field_sheet import ToDegrees
 from ...geostat.projection import Crs, unknown_crs
 from .compat import METRES, WKT_PREFERRED
 
@@ -51,6 +53,15 @@ class QgisProjector:
         if source is None or target is None or source.wkt == target.wkt:
             return xy
         return _transformed(xy, QgsCoordinateTransform(source.native, target.native, self.transform_context))
+
+
+def to_degrees(crs: Any, context: Any) -> ToDegrees:
+    source, projector = described_crs(crs), QgisProjector(context.transformContext())
+    return (
+        None
+        if source is None
+        else partial(projector.transform, source=source, target=projector.crs("EPSG:4326"))
+    )
 
 
 def _transformed(xy: Array, transform: Any) -> Array:

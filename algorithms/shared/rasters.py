@@ -51,10 +51,12 @@ def raster_layers(job: Job, name: str) -> list[Any]:
     return (job.read("LayerList", name) if several else [job.read("RasterLayer", name)]) or [None]
 
 
+def read_rasters(job: Job, name: str) -> list[tuple[RasterFile, Crs | None]]:
+    return [_opened(job, name, layer) for layer in raster_layers(job, name)]
+
+
 def read_surfaces(job: Job, name: str, samples: Samples) -> list[Surface]:
     """The first band of each raster of a parameter, as a function of points in the samples' CRS."""
     projector = QgisProjector(job.context.transformContext())
     working = described_crs(QgsCoordinateReferenceSystem.fromWkt(samples.crs))
-    return [
-        raster_surface(*_opened(job, name, layer), working, projector) for layer in raster_layers(job, name)
-    ]
+    return [raster_surface(*opened, working, projector) for opened in read_rasters(job, name)]

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPointXY
 
 from ...geostat import Grid, InputError, Limit, Section
 from ...geostat.arrays import Array, significant
@@ -19,7 +18,7 @@ from ...geostat.reports.section_colours import section_stops, shares_colours
 from .compat import WKB_POLYGON, tr
 from .job import Job
 from .projecting import native_crs
-from .sinks import write_layer
+from .sinks import polygon_geometries, write_layer
 from .styling import style_section_cells, style_section_holes
 
 # As shares of the longest line: a section's height, the gap above it, and the width of a hole.
@@ -66,8 +65,7 @@ def write_sections(
 
 def _write(job: Job, name: str, parts: Sequence[Drawn], crs: Crs | None, title: str, style: Any) -> None:
     columns = {field: np.concatenate([own[field] for own, _ in parts]) for field in parts[0][0]}
-    rings = (ring for _, corners in parts for ring in corners.tolist())
-    shapes = (QgsGeometry.fromPolygonXY([[QgsPointXY(*corner) for corner in ring]]) for ring in rings)
+    shapes = polygon_geometries({"coordinates": [ring]} for _, corners in parts for ring in corners.tolist())
     write_layer(job, name, columns, shapes, WKB_POLYGON, native_crs(crs), title, style)
 
 

@@ -62,6 +62,14 @@ def point_geometries(xy: Array) -> Iterable[Any]:
     )
 
 
+def polygon_geometries(polygons: Iterable[Mapping]) -> Iterable[Any]:
+    """From GeoJSON polygons."""
+    for polygon in polygons:
+        yield QgsGeometry.fromPolygonXY(
+            [[QgsPointXY(*corner) for corner in ring] for ring in polygon["coordinates"]]
+        )
+
+
 def write_samples(
     job: Job, name: str, survey: Survey, rows: Array, columns: Columns, title: str, style: Style | None = None
 ) -> None:

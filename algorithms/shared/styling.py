@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from qgis.PyQt.QtGui import QColor
 from ...geostat.decision.screening import SCREENING_MARKS
 from ...geostat.feedback import plain
 from ...geostat.raster import Band, Quantity
-from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops
+from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops, depth_label, pit_colours
 from ...geostat.reports.section_colours import STATUS_COLOURS
 from .compat import is_null, tr
 
@@ -117,6 +118,33 @@ def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
         ]
         layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
     label_with(layer, "result")
+
+
+def style_planned_samples(layer: Any) -> None:
+    look = {
+        "name": "diamond",
+        "color": "#1f8fd6",
+        "size": "3.4",
+        "outline_color": "#ffffff",
+        "outline_width": "0.3",
+    }
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsMarkerSymbol.createSimple(look)))
+    label_with(layer, "name")
+
+
+def style_pits(layer: Any) -> None:
+    """A colour for each depth. The map under them shows through."""
+    depths = sorted(set(_column(layer, "depth")[1].tolist())) or [math.nan]
+    colours, categories = pit_colours(depths), []
+    for depth in depths:
+        look = {"color": colours[depth_label(depth)], "outline_color": "#333333", "outline_width": "0.3"}
+        # A category with no value takes every feature.
+        value = None if math.isnan(depth) else depth
+        categories.append(
+            core.QgsRendererCategory(value, core.QgsFillSymbol.createSimple(look), tr(depth_label(depth)))
+        )
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("depth", categories))
+    layer.setOpacity(0.75)
 
 
 def label_with(layer: Any, field: str) -> None:

@@ -48,6 +48,9 @@ class Simulate(Algorithm):
             p.model(),
             *p.grid(),
             p.seed(),
+            *p.advanced(
+                p.skippable(p.flag("FIND_DEPTHS", "Find the depth fields", "By their names, as Assess does."))
+            ),
             *p.advanced(uncertainty.uncertainty()),
             *uncertainty.covariates(),
             *p.decluster(default=True),
@@ -62,7 +65,7 @@ class Simulate(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey, is_on = uncertainty.read_uncertain_survey(job)
+        survey, is_on = uncertainty.read_uncertain_survey(job, finds_depths=job.flag("FIND_DEPTHS"))
         grid, covariates = read_grid(job, survey), uncertainty.read_covariates(job, survey)
         check_covariates(covariates, is_on)
         check_simulation_size(grid, job.count("REALIZATIONS"), job.count("SEED"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ..arrays import Array
 from ..decision.open_holes import open_holes_doubt
@@ -20,10 +21,21 @@ from ..labels import unique_name
 from ..plausible.covariates import check_covariates
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
+from .next_steps import NextSteps, plan_next_steps
 from .report import assessment_page
 from .settings import Settings, near_samples
 from .steps import PRODUCT_FILES, Findings, MetalRun
-from .wording import doubts_of
+from .wording import doubts_of, headline
+
+
+class Assessment(NamedTuple):
+    findings: list[Findings]
+    next_steps: NextSteps
+
+    def summary(self, settings: Settings) -> list[str]:
+        """Each field's headline, and what to do next."""
+        headlines = [headline(found, settings) for found in self.findings]
+        return [*headlines, *(f"What to do next: {line}" for line in self.next_steps.advice())]
 
 
 def assess(
@@ -35,7 +47,7 @@ def assess(
     drafts: Drafts,
     log: Transcript,
     labels: Array | None = None,
-) -> list[Findings]:
+) -> Assessment:
     """Write each field's layers to a folder, and one report. A field that fails does not stop the others.
 
     ``labels`` names each row of the table that the samples came from. What ``log`` has heard so far,
@@ -73,7 +85,7 @@ def assess(
             log.doubt(doubt)
     findings = []
     for done, field in enumerate(samples.fields):
-        stage = log.stage(0, 0.85).step(done, len(samples.fields))
+        stage = log.stage(0, 0.78).step(done, len(samples.fields))
         findings.append(
             MetalRun(
                 samples.select(field), grid, settings, folder.absolute() / stems[done], labels, drafts, stage
@@ -86,10 +98,11 @@ def assess(
     if not settings.uncertainty:
         cause = "Model uncertainty is off, so the intervals take the model as known and are too narrow."
         log.doubt(Doubt(cause, weight=Weight.CAUTION))
-    page = assessment_page(samples, grid, settings, findings, notes, labels, drafts, log)
+    steps = plan_next_steps(samples, grid, settings, findings, folder, drafts, log.stage(0.78, 0.85))
+    page = assessment_page(samples, grid, settings, findings, steps, notes, labels, drafts, log)
     drafts.text(report, page.html())
     manifest.renew_record(folder, drafts, log)
-    return findings
+    return Assessment(findings, steps)
 
 
 def _stems(fields: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ from ..grid import Grid
 from ..reports.exploration import add_statistics
 from ..reports.maps import plot_map, plot_point_sources
 from ..reports.page import Page, new_figure
+from ..reports.planning import add_dig_curve, add_field_sheet, add_forecast, add_plan_map
 from ..reports.plots import by_direction, plot_normal_quantiles, plot_predictions, plot_variograms
 from ..reports.sources import add_ranked_sources
 from ..samples import Samples
@@ -26,6 +27,7 @@ from ..summary import describe
 from ..variography.estimators import Estimator
 from . import wording
 from .depth_report import add_depth
+from .next_steps import NextSteps
 from .settings import Settings
 from .steps import Findings
 
@@ -38,6 +40,7 @@ def assessment_page(
     grid: Grid,
     settings: Settings,
     findings: Sequence[Findings],
+    steps: NextSteps,
     notes: Sequence[str],
     labels: Array | None,
     drafts: Drafts,
@@ -72,6 +75,7 @@ def assessment_page(
         if found.split:
             add_ranked_sources(page, found.split, labels, 5)
 
+    _add_next_steps(page, steps, samples, grid)
     page.heading("Validation")
     _add_validation(page, modelled, feedback.stage(0.7, 1))
     page.heading("Samples")
@@ -87,6 +91,28 @@ def assessment_page(
         page.text(reference, "note")
     _add_record(page, samples, grid, settings, modelled)
     return page
+
+
+def _add_next_steps(page: Page, steps: NextSteps, samples: Samples, grid: Grid) -> None:
+    page.heading("What to do next")
+    page.bullets(steps.advice(), "findings")
+    if steps.files:
+        new = steps.samples.xy if steps.samples else None
+        add_plan_map(page, grid, samples.unit, steps.plan, samples.holes.points, new)
+    if steps.samples and steps.sheet and len(steps.samples.xy):
+        page.heading("Where to sample", 3)
+        page.bullets(steps.samples.findings())
+        add_forecast(page, steps.samples, whole_figures=False)
+        add_field_sheet(page, steps.sheet)
+    if steps.plan and steps.plan.floors:
+        page.heading("Where to dig", 3)
+        page.bullets(steps.plan.findings())
+        add_dig_curve(page, steps.plan)
+    if steps.files:
+        page.text(
+            "These plans know nothing of buildings, pipes or prices. Next samples and Dig plan take them.",
+            "note",
+        )
 
 
 def _add_maps(page: Page, found: Findings, drafts: Drafts) -> None:

@@ -15,6 +15,7 @@ from ..fitting.extremes import extremes_named
 from ..grid import Grid, Window
 from ..limits import Limit
 from ..parallel import ordered_map
+from ..planning.field_sheet import ToDegrees
 from ..plausible.covariates import Covariate
 from ..samples import Samples
 from ..summary import skewness
@@ -33,6 +34,7 @@ class Settings:
     uncertainty: bool = True
     covariates: Sequence[Covariate] = ()
     density: float = DEFAULT_DENSITY
+    to_degrees: ToDegrees = None
 
 
 def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:

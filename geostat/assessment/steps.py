@@ -34,6 +34,7 @@ from ..kriging.folds import Scheme, assign_folds, is_clustered
 from ..kriging.maps import krige
 from ..kriging.validation import Validation, cross_validate
 from ..model import Model
+from ..planning.belief import Field
 from ..plausible.ensemble import Ensemble, fill_bounds, plausible_models
 from ..raster import Raster, tally_classes
 from ..samples import Samples
@@ -89,6 +90,7 @@ class Findings:
     profile: list[Interval] = dataclasses.field(default_factory=list)
     span: Layer | None = None
     layer: Layer | None = None
+    for_planning: Field | None = None
 
 
 class MetalRun:
@@ -295,3 +297,9 @@ class MetalRun:
             called_clean = chances[chances <= np.float32(LOW_RISK)]
             found.risk_in_clean = float(called_clean.mean()) if len(called_clean) else 0.0
             found.classes = area_table(tally, 0, unit)
+            scores, model, mean = (
+                self.ensemble.likeliest(self.grid)
+                if self.ensemble
+                else (uncertainty.samples, model, uncertainty.mean)
+            )
+            found.for_planning = Field(scores, model, limits[self.field], mean)

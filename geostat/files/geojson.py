@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,23 @@ from ..projection import Crs, Projector
 
 
 def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
+    points = [
+        {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
+        for place in xy.tolist()
+    ]
+    return features_text(points, columns, crs)
+
+
+def features_text(geometries: Sequence[Mapping | None], columns: Mapping[str, Any], crs: str) -> str:
     features = []
-    for place, cells in zip(
-        xy.tolist(), zip(*(np.asanyarray(column).tolist() for column in columns.values()))
+    for geometry, cells in zip(
+        geometries, zip(*(np.asanyarray(column).tolist() for column in columns.values()))
     ):
         values = {
             name: None if isinstance(cell, float) and math.isnan(cell) else cell
             for name, cell in zip(columns, cells)
         }
-        point = {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
-        features.append({"type": "Feature", "properties": values, "geometry": point})
+        features.append({"type": "Feature", "properties": values, "geometry": geometry})
     named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
     return json.dumps({"type": "FeatureCollection", **named, "features": features})
 

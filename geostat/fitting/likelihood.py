@@ -47,6 +47,8 @@ class Likelihood:
         self.columns, self.replicates = np.swapaxes(columns[blocks], 1, 2), counts[blocks]
         gaps = samples.holes.tree.query(plan(sites.points[blocks.ravel()]), 2)[0][:, 1]
         self.spacing, self.vertical_search = float(np.quantile(gaps, 0.25)), vertical_search(samples)
+        if has_depth(self.points):  # a range under the holes' spacing still shows within each of them
+            self.spacing /= 3
 
     def correlation(self, structure: Structure) -> Array:
         if structure.minor is None and not has_depth(self.points):

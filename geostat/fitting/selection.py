@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..feedback import Feedback, plain
 from ..kriging.mean import Mean
+from ..kriging.validation import cross_validate
 from ..model import Model, parse_model
 from ..parallel import ordered_map
 from ..samples import Samples
@@ -26,12 +27,15 @@ SPHERICAL = "nugget(?) + spherical(?, ?)"
 EXPONENTIAL = "nugget(?) + exponential(?, ?)"
 SMOOTH = "nugget(?) + matern(?, ?, nu=1.5)"
 TWO_SCALES = "nugget(?) + spherical(?, ?) + spherical(?, ?)"
+TWO_EXPONENTIALS = "nugget(?) + exponential(?, ?) + exponential(?, ?)"
 
 # What each unknown must gain in deviance. Two of them then pass by chance about 1 time in 20.
 PENALTY = 3.0
 MIN_SITES_FOR_DETAIL = 40
 # The mean nearly always changes with depth, so a profile needs little evidence.
 _PROFILE_PENALTY = 1.0
+# The share of the cross-validation error that an anisotropy must save, where there are depths.
+_PROVEN_GAIN = 0.04
 
 
 class Candidate(NamedTuple):
@@ -103,10 +107,12 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
     if depth_span(samples):
         comparison.try_profile()
     detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
-    templates = [TWO_SCALES] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
+    # Holes often differ as wholes, at a scale of their own. Exponentials follow that more steadily.
+    nested = TWO_EXPONENTIALS if depth_span(samples) else TWO_SCALES
+    templates = [nested] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
     first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
     if len(samples.holes) >= MIN_SITES_FOR_DETAIL and not samples.holes.lie_on_a_line:
-        rival = min((TWO_SCALES, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
+        rival = min((nested, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
         comparison.add(
             [(_anisotropic(template), first[template].model) for template in (rival, EXPONENTIAL)], 0.5, 1
         )
@@ -118,16 +124,36 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
     def rescored(candidate: Candidate) -> Candidate:
         model = candidate.model
         penalty = PENALTY * candidate.unknowns
-        doubts = any(item.shape != "exponential" for item in model.spatial) + (not model.is_isotropic)
+        shapes = [item.shape for item in model.spatial if not item.is_profile]
+        doubts: float = any(shape != "exponential" for shape in shapes)
+        doubts += not model.is_isotropic
+        if len(shapes) > 1 and model.has_depth:  # its second vertical range is seldom free to mislead
+            doubts -= 1
         return candidate._replace(score=(candidate.score - penalty) / dispersion + penalty + PENALTY * doubts)
 
     ranked = sorted(map(rescored, comparison.candidates), key=lambda candidate: candidate.score)
+    if depth_span(samples):
+        ranked = _with_proven_direction(ranked, samples, mean, feedback)
     return [
         candidate._replace(
             model=without_negligible_profile(candidate.model), score=candidate.score - ranked[0].score
         )
         for candidate in ranked
     ]
+
+
+def _with_proven_direction(
+    ranked: list[Candidate], samples: Samples, mean: Mean, feedback: Feedback
+) -> list[Candidate]:
+    """The samples of a hole repeat its evidence on directions, so an anisotropy must also predict whole holes better."""
+    if ranked[0].model.is_isotropic:
+        return ranked
+    plain = [candidate for candidate in ranked if candidate.model.is_isotropic]
+    turned, round_ = (
+        cross_validate(samples, item.model, mean=mean, feedback=feedback.muted()).rmse
+        for item in (ranked[0], plain[0])
+    )
+    return ranked if turned < (1 - _PROVEN_GAIN) * round_ else plain
 
 
 def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:

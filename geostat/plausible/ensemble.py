@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, significant
 from ..choices import Choice
+from ..depth.points import at_depth
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
 from ..fitting.fit import MIN_SITES_TO_FIT, fit, warn_if_weak
@@ -18,7 +19,7 @@ from ..grid import Grid
 from ..kriging.mean import Mean
 from ..kriging.validation import Validation, cross_validate
 from ..model import Model, Structure, as_model
-from ..raster import Raster
+from ..raster import TILE_SIZE, Raster
 from ..samples import Samples
 from ..scores import Scoring
 from ..simulation.recipes import Recipe, draw_at, draw_realizations
@@ -67,6 +68,7 @@ class Ensemble:
     explanation: Explanation | None
     findings: tuple[str, ...]
     doubts: tuple[str, ...]
+    _plain: Posterior
     _best: tuple[Samples, Posterior]
     _sources: tuple[Posterior | Populations, ...]
 
@@ -77,6 +79,19 @@ class Ensemble:
         return cross_validate(
             best.scores(covered), best.model, mean=best.mean, folds=own, feedback=feedback.muted()
         )
+
+    def likeliest(self, grid: Grid) -> tuple[Samples, Model, Mean]:
+        """The samples as normal values, with their likeliest model and its mean.
+
+        That has the covariates only if they cover the whole grid.
+        """
+        covered, best = self._best
+        depth = grid.for_samples(covered).depths[0]
+        for window in grid.whole.split(TILE_SIZE) if best is not self._plain else ():
+            if np.isnan(best.mean.terms(at_depth(grid.active_centres(window), depth))).any():
+                covered, best = self.samples, self._plain
+                break
+        return best.scores(covered), best.model, best.mean
 
     def simulate(
         self, grid: Grid, realizations: int = 100, *, seed: int = 0, feedback: Feedback = LOGGING
@@ -168,6 +183,7 @@ def plausible_models(
         explanation=explanation,
         findings=tuple(findings),
         doubts=tuple(doubts),
+        _plain=single,
         _best=best,
         _sources=tuple(sources),
     )

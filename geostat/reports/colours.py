@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +60,19 @@ def colour_stops(values: Array, band: Band) -> list[Stop]:
     return [
         Stop(significant(level, digits), colour, plain(level, digits)) for level, colour in zip(levels, ramp)
     ]
+
+
+def depth_label(depth: float) -> str:
+    return "Dig" if math.isnan(depth) else f"Dig to {depth:g} m"
+
+
+def pit_colours(depths: Iterable[float]) -> dict[str, str]:
+    """A colour for the `depth_label` of each distinct depth: the deeper, the darker."""
+    labels = list(dict.fromkeys(map(depth_label, sorted(depths))))
+    return {
+        label: blend(RAMPS[Quantity.LEVEL], (index + 1) / (len(labels) + 1))
+        for index, label in enumerate(labels)
+    }
 
 
 def _sequential_levels(values: Array, count: int) -> Array:

@@ -71,6 +71,13 @@ def plot_map(
     else:
         add_colour_bar(axes, image, stops, (1.02, 0.15, 0.04, 0.7))
     axes.set_title(textwrap.fill(band.name, 36), fontsize=9)
+    frame_map(axes, grid.extent, unit)
+
+
+def frame_map(axes: Any, extent: Sequence[float], unit: str) -> None:
+    """Show an extent true to scale, with a scale bar in place of axes."""
+    left, bottom, right, top = extent
+    axes.set_aspect("equal")
     # A strip along a road still needs room for its legend.
     room = max(0.6 * (right - left) - (top - bottom), 0) / 2
     axes.set(xlim=(left, right), ylim=(bottom - room - 0.09 * max(top - bottom, right - left), top + room))

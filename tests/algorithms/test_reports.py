@@ -10,7 +10,7 @@ from qgis import core
 from qgis.PyQt.QtGui import QImage
 
 from in_qgis import borehole_layer, memory_layer, run
-from support import scattered, simulated
+from support import DATA, scattered, simulated
 
 WITH_FIGURES = [
     *(
@@ -33,13 +33,26 @@ WITH_FIGURES = [
         "assess",
     ),
 ]
-WITH_DEPTH = ["variogram", "fitvariogram", "crossvalidate", "simulate", "assess", "section"]
+WITH_DEPTH = [
+    "variogram",
+    "fitvariogram",
+    "crossvalidate",
+    "simulate",
+    "assess",
+    "section",
+    "nextsamples",
+    "digplan",
+]
 
 
 def test_no_report_is_left_out():
     algorithms = core.QgsApplication.processingRegistry().providerById("soiltrace").algorithms()
     own = (item for item in algorithms if not isinstance(item, core.QgsProcessingModelAlgorithm))
-    assert {item.name() for item in own if item.parameterDefinition("REPORT")} == {*WITH_FIGURES, *WITH_DEPTH}
+    assert {item.name() for item in own if item.parameterDefinition("REPORT")} == {
+        *WITH_FIGURES,
+        *WITH_DEPTH,
+        "samplingplan",
+    }
 
 
 @pytest.mark.parametrize("name", WITH_FIGURES)
@@ -79,11 +92,20 @@ def test_so_does_the_report_on_boreholes(name, tmp_path):
         "BOTTOM": "bottom",
         "CELL_SIZE": 20,
     }
-    settings.update(REALIZATIONS=3, LIMITS="100", LOAD=False)
+    settings.update(REALIZATIONS=3, LIMITS="100", THRESHOLD="100", LOAD=False)
+    if name == "digplan":
+        settings.update(INPUT=run("simulate", **{**settings, "REALIZATIONS": 20})["OUTPUT"])
     if name == "section":
         line = memory_layer(["LineString(500000 5200000, 500160 5200160)"], kind="LineString")
         settings.update(INPUT=run("krige", **settings)["OUTPUT"], LINE=line, SAMPLES=holes)
     check_figures(run(name, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"])
+
+
+def test_and_the_sampling_plan(tmp_path):
+    site = str(DATA / "works_site.geojson")
+    check_figures(
+        run("samplingplan", MASK=site, COUNT=30, RADIUS=10, REPORT=str(tmp_path / "report.html"))["REPORT"]
+    )
 
 
 def check_figures(report):

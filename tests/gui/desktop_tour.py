@@ -78,6 +78,15 @@ def chain_inputs(model, samples):
         "GROUP": "set",
     }
     inputs.update(CELL_SIZE=250, REALIZATIONS=10, THRESHOLD=50)
+    if model.parameterDefinition("FILE"):
+        delivery = Path(os.environ["TOUR_HELPERS"]).parents[1] / "resources" / "data" / "works_results.csv"
+        inputs = {
+            "FILE": str(delivery),
+            "CRS": "EPSG:32631",
+            "FIELD": "Arsenic",
+            "THRESHOLD": "30",
+            "CELL_SIZE": 10,
+        }
     for output in model.destinationParameterDefinitions():
         inputs[output.name()] = "TEMPORARY_OUTPUT"
         if output.type() != "fileDestination":

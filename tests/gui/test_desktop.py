@@ -45,16 +45,16 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     assert not found["errors"], found["errors"][0]
     assert found["kriged"]["renderer"] == "singlebandpseudocolor"
     assert f"SOILTRACE_MODEL={found['model']}" in found["kriged"]["metadata"]
-    assert found["groups"] == ["Cd", "Pb"]
+    assert found["groups"] == ["Next samples", "Dig plan", "Cd", "Pb"]
     assert sorted(path.stem for path in tmp_path.glob("batch_*") if path.suffix in (".tif", ".gpkg")) == [
         "batch_diffuse",
         "batch_kriged",
         "batch_sites",
     ]
-    assert found["chains"] == [2, 2, 3, 2, 4]
-    assert len(found["chain_runs"]) == 5 and min(found["chain_runs"]) >= 1
+    assert found["chains"] == [3, 2, 2, 3, 2, 4]
+    assert len(found["chain_runs"]) == 6 and min(found["chain_runs"]) >= 1
     assert found["again"] == {
-        "groups": [["Cd"]],
+        "groups": [["Next samples", "Dig plan", "Cd"]],
         "kept": ["Jura samples", "Jura study area", "Kriging variance of log Zn", "Zn (median)"],
         "lead": [],
     }

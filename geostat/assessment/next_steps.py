@@ -1,0 +1,127 @@
+"""What to do next: where to sample, and where to dig if that must be decided today."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..declustering import survey_spacing
+from ..errors import InputError
+from ..feedback import Feedback
+from ..files.atomic import Drafts
+from ..files.geojson import features_text, points_text
+from ..files.raster_file import RasterFile
+from ..grid import Grid
+from ..planning.dig_plan import DigPlan, dig_plan
+from ..planning.field_sheet import field_sheet
+from ..planning.next_samples import LITTLE, NextSamples, next_samples
+from ..samples import Samples
+from .settings import Settings
+from .steps import Findings
+
+FILES = {"next_samples": "next_samples.geojson", "dig_plan": "dig_plan.geojson"}
+# So many samples are proposed for a survey of up to so many places.
+_PROPOSED = ((60, 10), (150, 20), (math.inf, 40))
+# A dig unit's side is about this share of the samples' spacing.
+_UNIT_SHARE = 0.2
+
+
+@dataclass
+class NextSteps:
+    """A part that could not be made stays None, with a sentence in ``failures``."""
+
+    samples: NextSamples | None = None
+    sheet: dict[str, Any] | None = None
+    plan: DigPlan | None = None
+    files: dict[str, Path] = dataclasses.field(default_factory=dict)
+    failures: list[str] = dataclasses.field(default_factory=list)
+
+    def _on_sampling(self) -> list[str]:
+        found = self.samples
+        if found is None or not len(found.xy):
+            return found.findings() if found else []
+        if not any(map(found.helps, found.forecasts)):
+            return [
+                "More sampling will not show where the limits are passed: the variation is finer than any practical spacing."
+            ]
+        today = np.array([item.wrong[0] for item in found.forecasts])
+        gain = np.average([item.after(len(found.xy))["wrong"] for item in found.forecasts], weights=today)
+        if gain < LITTLE:
+            return [
+                f"A few more samples will change the map little: {found.proposal} should put only {gain:.0%} of the wrongly "
+                "classed ground right. Sample where a decision is due, or plan a far denser survey."
+            ]
+        action = "Take" if found.depths is None else "Drill"
+        return [
+            f"{action} {found.proposal} at the proposed places. That should put {gain:.0%} of the wrongly classed ground right."
+        ]
+
+    def advice(self) -> list[str]:
+        """The gist of both."""
+        if not (self.samples or self.plan or self.failures):
+            return ["Give a limit, to learn where to sample next and where to dig."]
+        digging = []
+        if self.plan:
+            lead = "If you must act on today's samples: " if self.plan.floors else ""
+            digging.append(lead + " ".join(self.plan.findings()[:2]))
+        return [*self._on_sampling(), *digging, *self.failures]
+
+
+def plan_next_steps(
+    samples: Samples,
+    grid: Grid,
+    settings: Settings,
+    findings: Sequence[Findings],
+    folder: Path,
+    drafts: Drafts,
+    feedback: Feedback,
+) -> NextSteps:
+    """For all the fields that have a limit and realizations, together."""
+    steps, limited = NextSteps(), [found for found in findings if found.for_planning]
+    if not limited:
+        return steps
+    try:
+        fields = [found.for_planning for found in limited if found.for_planning]
+        count = next(count for most, count in _PROPOSED if len(samples.holes) <= most)
+        steps.samples = next_samples(
+            fields, grid, count, thorough=False, seed=settings.seed, feedback=feedback.stage(0, 0.5)
+        )
+        sheet = field_sheet(steps.samples.xy, "rank", "N", settings.to_degrees, feedback)
+        steps.sheet = {**sheet, **steps.samples.table()}
+    except InputError as error:
+        steps.failures.append(f"No samples could be proposed. {error}")
+    try:
+        with contextlib.ExitStack() as files:
+            stacks = [
+                files.enter_context(RasterFile(drafts.pending[found.files["realizations"]]))
+                for found in limited
+            ]
+            steps.plan = dig_plan(
+                stacks,
+                {found.field: settings.limits[found.field] for found in limited},
+                unit=samples.unit,
+                unit_size=grid.cell_size
+                * max(round(_UNIT_SHARE * survey_spacing(samples.footprint) / grid.cell_size), 1),
+                density=settings.density,
+                feedback=feedback.muted(),
+            )
+    except InputError as error:
+        steps.failures.append(f"No dig plan could be made. {error}")
+    texts = {}
+    if steps.samples and steps.sheet and len(steps.samples.xy):
+        texts["next_samples"] = points_text(steps.samples.xy, steps.sheet, samples.crs)
+    if steps.plan and steps.plan.floors:
+        texts["dig_plan"] = features_text(
+            [floor.polygon for floor in steps.plan.floors], steps.plan.table(), samples.crs
+        )
+    for product, text in texts.items():
+        steps.files[product] = folder.absolute() / FILES[product]
+        drafts.text(steps.files[product], text)
+    return steps

@@ -1,0 +1,1 @@
+"""Plans: where to take samples, and where to dig."""
