@@ -146,13 +146,13 @@ def test_assess_ends_with_what_to_do_next_and_loads_both_plans(project, tmp_path
     assert not (tmp_path / "dig_plan.geojson").exists() and not project.mapLayersByName("Dig plan")
 
 
-def test_the_chain_goes_from_a_laboratory_file_to_a_dig_plan():
+def test_the_chain_goes_from_a_laboratory_file_to_a_dig_plan(tmp_path):
     import processing
 
     chain = core.QgsApplication.processingRegistry().algorithmById(
         "soiltrace:From a laboratory's file to a dig plan"
     )
-    outputs = {item.name(): "TEMPORARY_OUTPUT" for item in chain.destinationParameterDefinitions()}
+    outputs = {"digplan:Dig plan": str(tmp_path / "plan.gpkg"), "importsamples:Samples": "TEMPORARY_OUTPUT"}
     inputs = {
         "FILE": str(DATA / "works_results.csv"),
         "CRS": "EPSG:32631",
@@ -160,6 +160,6 @@ def test_the_chain_goes_from_a_laboratory_file_to_a_dig_plan():
         "THRESHOLD": "1",
     }
     result = processing.run(chain, {**inputs, "MASK": SITE, "CELL_SIZE": 5, **outputs})
-    table = attributes(next(value for name, value in result.items() if name.endswith("Dig plan")))
+    table = attributes(result["digplan:Dig plan"])
     # The true volume is 11,926 m³, around a tank in the east.
     assert 11_000 < table["volume"].sum() < 18_000 and table["depth"].max() == 4
