@@ -8,6 +8,7 @@ import json
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,11 @@ from ..geostat.files.raster_access import library
 from ..geostat.files.sample_file import samples_of
 from ..geostat.labels import label_text
 from ..geostat.planning.field_sheet import ToDegrees
+from ..geostat.reports.letterhead import Letterhead, read_logo
 from .console import Console
 from .tables import drafts_beside, read_delivery
+
+_FILES = ("file", "locations", "sample_file", "limit_table", "mask", "covariates", "strata", "logo")
 
 
 def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid:
@@ -59,6 +63,17 @@ def _to_degrees(samples: geostat.Samples) -> ToDegrees:
     if not samples.crs:
         return None
     return partial(projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326"))
+
+
+def _in_words(given: dict[str, Any]) -> dict[str, str]:
+    def text(name: str, value: Any) -> str:
+        values = value if isinstance(value, list) else [value]
+        return ", ".join(
+            Path(own).name if name in _FILES else "yes" if own is True else str(own) for own in values
+        )
+
+    shown = (name for name in given if name not in ("command", "output", "verbose", "seed", "realizations"))
+    return {name.replace("_", " ").capitalize(): text(name, given[name]) for name in shown}
 
 
 def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
@@ -154,6 +169,10 @@ def run_assess(options: argparse.Namespace) -> None:
         uncertainty=is_on,
         density=options.density,
         to_degrees=_to_degrees(samples),
+        in_words=_in_words(given),
+        letterhead=Letterhead(
+            options.site_name, options.author, read_logo(options.logo) if options.logo else b""
+        ),
     )
     folder = Path(options.output)
     with contextlib.ExitStack() as stack:
@@ -168,7 +187,7 @@ def run_assess(options: argparse.Namespace) -> None:
         [
             delivery.summary,
             *subject,
-            *assessment.summary(settings),
-            f"Report: {folder / 'report.html'}",
+            *assessment.summary(),
+            f"Report: {folder / 'report.html'}, and {assessment.files['pdf'].name} beside it",
         ]
     )

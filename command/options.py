@@ -70,6 +70,9 @@ def command_parser() -> argparse.ArgumentParser:
     add("--covariates", nargs="+", default=[], help="rasters that may explain the mean")
     add("--strata", help="a GeoJSON file of polygons that may explain the mean, such as land use")
     add("--strata-field", default="", help="their class property")
+    add("--site-name", default="", help="for the report's title")
+    add("--author", default="", help="of the report")
+    add("--logo", help="a PNG or JPEG file for the report")
     add("--scheduler", help="the address of a Dask scheduler to compute on")
     return parser
 

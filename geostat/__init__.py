@@ -18,6 +18,7 @@ from .files.geotiff import write_geotiff
 from .files.model_file import StoredModel, load_model, resolve_model, save_model
 from .files.numbers import Decimal, NonDetects, NumberRules
 from .files.raster_file import RasterFile
+from .files.sample_data import sample_file
 from .files.sample_file import read_samples
 from .fitting.coregionalization import fit_coregionalization
 from .fitting.fit import Fit, FitMethod, fit, fit_details, fit_scales
@@ -162,6 +163,7 @@ __all__ = [
     "read_samples",
     "regionalized_factors",
     "resolve_model",
+    "sample_file",
     "sampling_plan",
     "save_model",
     "scales_of",

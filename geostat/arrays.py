@@ -76,3 +76,9 @@ def summed(terms: Iterable[tuple[Array, Array | float]]) -> Array | None:
         values *= factor
         total = values if total is None else np.add(total, values, out=total)
     return total
+
+
+def round_length(most: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that is no more than this."""
+    power = 10 ** math.floor(math.log10(most))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= most or step == 1))

@@ -10,6 +10,10 @@ _NAMING = re.compile(
     r"(?:sample|site|station|point|location|loca?|(?:bore)?hole|bh|lab|probe)[_ .-]?(?:id|no|nr|name|code|ref)?|id|label|name",
     re.IGNORECASE,
 )
+# A folder's name may hold spaces, but no end of a sentence.
+_FOLDERS = re.compile(
+    r"(?<![\w/\\.])(?:(?:\w+://)+|[A-Za-z]:)?[/\\]{1,2}(?:\S(?:(?![.,:;] )[^/\\\n]){0,80}?(?<! )[/\\])+"
+)
 
 
 def label_text(value: object) -> str:
@@ -50,6 +54,21 @@ def mentions(text: str, metal: str) -> bool:
     return not metal or bool(
         re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", re.sub(r"\[.*?\]", "", text), re.IGNORECASE)
     )
+
+
+def without_paths(text: str) -> str:
+    """With only the last name of each absolute path.
+
+    >>> without_paths(r"Read /home/me/lab/a.csv and C:\\Users\\me\\b.xlsx, in mg/kg.")
+    'Read a.csv and b.xlsx, in mg/kg.'
+    """
+    return _FOLDERS.sub("", text)
+
+
+def unit_in(name: str) -> str:
+    """The unit in a band's name, such as "Pb [mg/kg] (median)", or ""."""
+    found = re.search(r" \[([^\[\]]+)\]", name)
+    return found[1] if found else ""
 
 
 def listed(names: Sequence[str]) -> str:

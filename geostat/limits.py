@@ -34,6 +34,10 @@ class Limit(NamedTuple):
     def __str__(self) -> str:
         return f"{'over' if self.side is Side.UPPER else 'under'} {plain(self.value, 6)}"
 
+    def text(self, unit: str) -> str:
+        """Such as "over 50 mg/kg"."""
+        return f"{self} {unit}".strip()
+
     @property
     def classes(self) -> tuple[str, str]:
         """Names for the values that do not pass it, and for those that do."""
@@ -68,7 +72,9 @@ def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> d
     """
     usage = "write them like Cd=0.8, Pb=50, pH<4, with a point for decimals"
     entries = []
-    for part in filter(None, map(str.strip, re.split(r"[,;\n]", text))):
+    # A name may hold a comma, as Benzo(g,h,i)perylene does.
+    known = "".join(f"{re.escape(field)}|" for field in sorted(fields, key=len, reverse=True) if "," in field)
+    for part in filter(None, map(str.strip, re.findall(rf"(?:{known}[^,;\n])+", text))):
         found = _ENTRY.fullmatch(part)
         if (
             not found

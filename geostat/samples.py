@@ -222,6 +222,11 @@ class Samples:
         """A variable's name with its data unit, such as "Zn [mg/kg]"."""
         return with_unit(self.fields[variable], self.value_units)
 
+    @property
+    def value_unit(self) -> str:
+        """That of the first field, or ""."""
+        return self.value_units.get(self.fields[0], "")
+
     def described(
         self, units: Mapping[str, str], censoring: Censoring | None, names: Sequence[object] | None
     ) -> Samples:
@@ -406,6 +411,10 @@ class Samples:
         for field, column in zip(self.fields, self.values.T):
             known = ~np.isnan(column)
             count = np.count_nonzero(np.bincount(self.holes.of_sample[known])) if known.any() else 0
+            if not count:
+                raise InputError(
+                    f"{field} has no values, or they are not numbers: choose a field of results."
+                )
             if count < sites:
                 raise InputError(
                     f"Too few samples: {field} has values at {counted(count, 'location')}, and {purpose} "

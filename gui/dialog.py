@@ -25,7 +25,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..algorithms.shared.base import icon
 from ..algorithms.shared.compat import tr
-from ..geostat import InputError, Transform, load_model, parse_model, save_model
+from ..geostat import FitMethod, InputError, Transform, load_model, parse_model, save_model
 from ..geostat.files.atomic import Drafts, writing
 from .lag_panel import LagPanel
 from .model_panel import ModelPanel
@@ -40,6 +40,10 @@ ONE_FIELD = ("krige", "factorialkriging", "pollutionsplit", "simulate")
 SEVERAL_FIELDS = ("cokrige", "regionalizedfactors")
 CAMPAIGNS = ("campaignkriging",)
 WITH_DEPTH = ("krige", "simulate")
+_VERDICT = (
+    "Each sample is left out and predicted from the others. RMSE is the typical error.\n"
+    "θ is a squared error over the variance that the model stated for it: its mean should be near 1, and its median near 0.455."
+)
 
 
 class VariogramDialog(QDialog):
@@ -67,6 +71,7 @@ class VariogramDialog(QDialog):
         for view in self.views:
             self.tabs.addTab(view, tr(view.TITLE))
         self.verdict, self.status, self.progress = message_label(), message_label(), QProgressBar()
+        self.verdict.setToolTip(tr(_VERDICT))
         self.progress.setMaximumWidth(140)
         self.stop = button("Cancel", "Stop the work under way", self.session.cancel)
         self.save = button("Save…", "Save the model as a file", self._save)
@@ -124,6 +129,7 @@ class VariogramDialog(QDialog):
         session.tasks.progressed.connect(lambda percent: self.progress.setValue(int(percent)))
         self.lags.counts.toggled.connect(self._refresh)
         self.model.refit.clicked.connect(lambda: session.refit(self.model.method.currentData()))
+        self.variogram.to_dots.clicked.connect(lambda: session.refit(FitMethod.LEAST_SQUARES))
         self.model.choose.clicked.connect(lambda: session.fit(None, self.model.method.currentData()))
         self.model.typed.connect(self._typed)
         self.variogram.grabbed.connect(lambda: session.edit(editor.remember, settled=False))
@@ -169,7 +175,7 @@ class VariogramDialog(QDialog):
         suited = WITH_DEPTH if self.source.depth.top else suited
         for name, launcher in self.launchers.items():
             launcher.setVisible(name in suited)
-        for widget in (*self.launchers.values(), self.save, self.copy):
+        for widget in (*self.launchers.values(), self.save, self.copy, self.variogram.to_dots):
             widget.setEnabled(self.session.is_ready)
         for widget in (self.load, self.export):
             widget.setEnabled(scene.seen is not None)

@@ -13,6 +13,14 @@ from ..geostat.arrays import significant
 from .analysis import Settings
 from .widgets import choice_box, narrow
 
+_TIPS = {
+    "Lag width": "Pairs of samples are grouped by distance, in classes of this width. Each class is one dot.",
+    "Lags": "The number of distance classes.",
+    "Estimator": "How a class's differences are averaged. Matheron's is the usual one, and the others resist outliers.",
+    "Azimuth": "The first direction, in degrees clockwise from north.",
+    "Tolerance": "How far a pair's direction may turn from it.",
+}
+
 
 def _spin(box: Any, low: float, high: float, value: float, suffix: str = "") -> Any:
     box.setRange(low, high)
@@ -55,6 +63,7 @@ class LagPanel(QGroupBox):
         )  # fmt: skip
         for title, widget in rows:
             self.form.addRow(*([tr(title)] if title else []), widget)
+            widget.setToolTip(tr(_TIPS.get(title, "")))
         for box in (self.lag_width, self.lag_count):
             box.valueChanged.connect(lambda: self.automatic.setChecked(False))
         for box in (self.lag_width, self.lag_count, self.azimuth, self.tolerance):

@@ -1,4 +1,4 @@
-"""SoilTrace's menu and toolbar button."""
+"""SoilTrace's menu and toolbar buttons."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu
 
 from ..about import RESOURCES
@@ -28,17 +29,13 @@ def load_sample_data(iface: Any) -> None:
     iface.zoomToActiveLayer()
 
 
-def open_example_site(iface: Any) -> Any:
-    """Load the simulated works' outline, and return the dialog that imports its laboratory file."""
-    import processing
-
+def load_example_outline(iface: Any) -> Any:
     outline = QgsVectorLayer(str(RESOURCES / "data" / "works_site.geojson"), tr("Simulated works: outline"))
     outline.renderer().symbol().setOpacity(0.2)
     QgsProject.instance().addMapLayer(outline)
     iface.setActiveLayer(outline)
     iface.zoomToActiveLayer()
-    delivery = {"FILE": str(RESOURCES / "data" / "works_results.csv"), "CRS": outline.crs().authid()}
-    return processing.createAlgorithmDialog("soiltrace:importsamples", delivery)
+    return outline
 
 
 class Menu:
@@ -48,18 +45,27 @@ class Menu:
         self.window: Any = None
         self.menu = QMenu("SoilTrace", iface.mainWindow())
         self.menu.setIcon(icon())
+        self.guide: Any = None
+        self.player: Any = None
+        self.manual: Any = None
+        self.assess = self._add(self.menu, "Assess a site, step by step…", self.open_guide)
+        self.assess.setIcon(icon())
+        self._add(self.menu, "Step through layers and realizations", self.open_player)
         self.variogram = self._add(self.menu, "Fit a variogram…", self.open_dialog)
         self.variogram.setIcon(icon("variogram"))
+        self.menu.addSeparator()
         self._add(self.menu, "Import samples…", partial(self._open_algorithm, "importsamples"))
         self._add(self.menu, "Screen against limits…", partial(self._open_algorithm, "screen"))
         self._add(self.menu, "Assess contamination…", partial(self._open_algorithm, "assess"))
         self.menu.addSeparator()
         self._add(self.menu, "Load the sample data", partial(load_sample_data, iface))
-        self._add(self.menu, "Import the simulated boreholes…", self._open_example_site)
+        self._add(self.menu, "Assess the simulated boreholes…", self._open_example_site)
         chains = self.menu.addMenu(tr("Open an example in the model builder"))
         for path in example_models():
             self._add(chains, load_chain(path).displayName(), partial(self._open_chain, path))
+        self._add(self.menu, "Help", self.open_manual)
         iface.pluginMenu().addMenu(self.menu)
+        iface.addToolBarIcon(self.assess)
         iface.addToolBarIcon(self.variogram)
 
     @staticmethod
@@ -80,6 +86,29 @@ class Menu:
         self.dialog.show()
         self.dialog.raise_()
 
+    def open_guide(self) -> None:
+        from .guide.window import Guide
+
+        self.guide = self.guide or Guide(self.iface.mainWindow())
+        self.guide.show()
+        self.guide.raise_()
+
+    def open_player(self) -> None:
+        if self.player is None:
+            from .player import Player
+
+            self.player = Player(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.player)
+        self.player.show()
+        self.player.raise_()
+
+    def open_manual(self) -> None:
+        from .manual import Manual
+
+        self.manual = self.manual or Manual(self.iface.mainWindow())
+        self.manual.show()
+        self.manual.raise_()
+
     def _open_algorithm(self, name: str) -> None:
         import processing
 
@@ -87,8 +116,9 @@ class Menu:
         self.window.show()
 
     def _open_example_site(self) -> None:
-        self.window = open_example_site(self.iface)
-        self.window.show()
+        outline = load_example_outline(self.iface)
+        self.open_guide()
+        self.guide.start_with(RESOURCES / "data" / "works_results.csv", outline)
 
     def _open_chain(self, path: Path) -> None:
         chain = load_chain(path)
@@ -105,9 +135,12 @@ class Menu:
         self.window.show()
 
     def remove(self) -> None:
-        self.iface.removeToolBarIcon(self.variogram)
+        for action in (self.assess, self.variogram):
+            self.iface.removeToolBarIcon(action)
         self.iface.pluginMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
-        if self.dialog is not None:
-            self.dialog.close()
-            self.dialog.deleteLater()
+        for window in filter(None, (self.dialog, self.guide, self.manual)):
+            window.close()
+            window.deleteLater()
+        if self.player is not None:
+            self.player.remove()

@@ -25,7 +25,15 @@ from ..geostat.model import SHAPES
 from .editor import ModelEditor, parameters_of
 from .widgets import button, choice_box, row
 
-_TITLES = ("Shape", "Partial sill", "Range", "Minor range", "Azimuth", "ν or exponent", "Vertical range")
+_TITLES = {
+    "Shape": "How the curve rises. The nugget is its jump at distance 0: measurement error, and variation finer than the sampling.",
+    "Partial sill": "The variance that this structure adds. All of them add up to the sill, where the curve levels off.",
+    "Range": "The distance over which samples are alike. The curve levels off there, except for a Matérn, which takes longer.",
+    "Minor range": "The range across the azimuth, if samples are alike for longer in one direction.",
+    "Azimuth": "The direction of the longest range, in degrees clockwise from north.",
+    "ν or exponent": "How smoothly a Matérn or power curve starts.",
+    "Vertical range": "The range downwards, in metres.",
+}
 
 
 def _names(structure: Structure) -> list[str]:
@@ -49,6 +57,8 @@ class ModelPanel(QWidget):
         self.editor, self.edit, self.reach, self.has_depth = editor, edit, 1.0, False
         self.table = QTableWidget(0, len(_TITLES))
         self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
+        for column, tip in enumerate(_TITLES.values()):
+            self.table.horizontalHeaderItem(column).setToolTip(tr(tip))
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
         height = self.fontMetrics().height() + 8
@@ -80,7 +90,16 @@ class ModelPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(
-            row(self.add, self.remove, self.undo, self.redo, None, self.method, self.refit, self.choose)
+            row(
+                self.add,
+                self.remove,
+                self.undo,
+                self.redo,
+                None,
+                self.method,
+                self.refit,
+                self.choose,
+            )
         )
         layout.addWidget(self.table)
         layout.addWidget(self.text)
@@ -117,6 +136,7 @@ class ModelPanel(QWidget):
             box = QComboBox()
             box.addItems(list(SHAPES))
             box.setFrame(False)
+            box.setToolTip(tr(_TITLES["Shape"]))
             box.textActivated.connect(
                 lambda shape: self.edit(lambda: self.editor.reshape(index, shape, self.reach))
             )

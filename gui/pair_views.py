@@ -41,9 +41,9 @@ class PairView(View):
 
     @staticmethod
     def hint(seen: Exploration) -> str:
-        sampled = tr(" A random {:.2g}% of the pairs is shown.").format(100 * seen.cloud.share) * (
-            seen.cloud.share < 1
-        )
+        sampled = tr(" The most extreme pairs are shown, and a random {:.2g}% of the rest.").format(
+            100 * seen.cloud.share
+        ) * (seen.cloud.share < 1)
         return tr("Click a pair to select its samples on the map.") + sampled
 
     def _press(self, event: Any) -> None:

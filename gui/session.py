@@ -36,6 +36,7 @@ class Session(QObject):
         self.samples: Samples | None = None
         self.seen: Exploration | None = None
         self.validation: Validation | None = None
+        self.stabilized: Model | None = None
         self.subject: tuple = ()
         self.notes = ""
         self._shown: tuple[Any, Any, Model | None] = None, None, None
@@ -62,7 +63,9 @@ class Session(QObject):
         seen, whole = self.seen, self.editor.model
         if self._shown[0] is not seen or self._shown[1] is not whole:
             self._shown = seen, whole, analysis.shown_model(seen, whole) if seen else None
-        return Scene(seen, self._shown[2], whole, self.validation, self.lags.counts.isChecked())
+        return Scene(
+            seen, self._shown[2], whole, self.validation, self.lags.counts.isChecked(), self.stabilized
+        )
 
     def cancel(self) -> None:
         for timer in self.timers.values():
@@ -71,7 +74,7 @@ class Session(QObject):
 
     def _source_changed(self) -> None:
         self.cancel()
-        self.survey = self.samples = self.seen = self.validation = None
+        self.survey = self.samples = self.seen = self.validation = self.stabilized = None
         if self.source.subject != self.subject:
             self.subject = self.source.subject
             self.editor.reset()
@@ -158,6 +161,7 @@ class Session(QObject):
     def edit(self, change: Callable[[], None], settled: bool = True) -> None:
         """Make a change to the model. It overrules any fit under way. A drag is ``settled`` when it ends."""
         self.tasks.cancel(FIT, VALIDATE)
+        self.stabilized = None
         try:
             change()
         except InputError as error:
@@ -186,6 +190,7 @@ class Session(QObject):
     def _was_validated(self, validation: Validation, log: Transcript) -> None:
         self.validation = validation
         unstable = [warning for warning in log.warnings if "stabilize" in warning]
+        self.stabilized = validation.model if unstable else None
         if unstable:
             self.said.emit(unstable[0], True)
         self.changed.emit()

@@ -12,12 +12,21 @@ from ..algorithms.shared.compat import tr
 from ..geostat import Model, Structure, Variogram
 from ..geostat.arrays import Array, norms, significant
 from ..geostat.depth.points import DEPTH
+from ..geostat.feedback import plain
 from ..geostat.model.model import downward_lags, lag_vectors
 from ..geostat.reports.plots import colour, curve_distances, plot_variograms
 from .analysis import Exploration
 from .view import View
+from .widgets import button, row
 
 _GRAB_PIXELS = 12
+# A curve whose mean height is off the dots' by this share needs explaining.
+_OFF = 0.05
+_OFF_THE_DOTS = (
+    "The curve lies {} the dots. An automatic fit aims to predict each sample from its neighbours, while the dots are "
+    "averages that extreme or clustered samples sway."
+)
+_ADDED = "Kriging adds a nugget of {}, as this model is too smooth for the closest samples. The dashed curve has it."
 
 
 class Handle(NamedTuple):
@@ -62,7 +71,7 @@ def dragged(structure: Structure, start: Handle, x: float, y: float) -> dict[str
 class CurveView(View):
     """Variograms with one curve of the model for each direction."""
 
-    DEPENDS_ON = ("seen", "model", "counts")
+    DEPENDS_ON: tuple[str, ...] = ("seen", "model", "counts")
 
     def __init__(self) -> None:
         super().__init__()
@@ -98,6 +107,14 @@ class CurveView(View):
         return bool(self.curves)
 
 
+def _side_of_the_dots(model: Model, dots: Variogram) -> str:
+    """Where a curve lies, or "" if it runs through them."""
+    azimuths = range(0, 180, 15) if dots.azimuth is None else [dots.azimuth]
+    curve = np.mean([model.gamma(dots.distance, azimuth) for azimuth in azimuths])
+    height = dots.gamma.mean()
+    return "" if abs(curve - height) <= _OFF * height else "under" if curve < height else "over"
+
+
 def _set_limits(axes: Any, series: list[Variogram], sharing_the_height: list[Variogram]) -> None:
     top = max(item.gamma.max(initial=0) for item in sharing_the_height)
     axes.set(xlim=(0, series[0].lags.cutoff * 1.02), ylim=(0, 1.25 * top or 1))
@@ -105,12 +122,20 @@ def _set_limits(axes: Any, series: list[Variogram], sharing_the_height: list[Var
 
 class VariogramView(CurveView):
     TITLE = "Variogram"
+    DEPENDS_ON = (*CurveView.DEPENDS_ON, "stabilized")
     grabbed = pyqtSignal()
     moved = pyqtSignal(int, dict)
     released = pyqtSignal()
 
     def __init__(self) -> None:
         super().__init__()
+        self.caption.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self.to_dots = button(
+            "Fit to the dots", "Fit every value that is not ticked to the dots, by least squares"
+        )
+        under_the_plot = row(self.caption, self.to_dots)
+        under_the_plot.setStretch(0, 1)
+        self.column.addLayout(under_the_plot)
         self.handles: list[Handle] = []
         self.axes: Any = None
         self.panels: list[Any] = []
@@ -148,9 +173,18 @@ class VariogramView(CurveView):
         self.markers = [axes.plot([], [], "s", **look)[0] for axes in self.panels]
         for axes, series in zip(self.panels, panels):
             _set_limits(axes, series, [*seen.variograms, *seen.downhole])
+        (self.with_nugget,) = self.axes.plot([], [], "--", color=colour(4), linewidth=1.2)
         self.follow_model()
+        return self._caption(seen)
+
+    def _caption(self, seen: Exploration) -> str:
+        model, stabilized = self.scene.model, self.scene.stabilized
+        if model and stabilized:
+            return tr(_ADDED).format(plain(stabilized.nugget - model.nugget))
         if len(seen.samples.fields) > 1:
             return tr("With several fields, change the ranges in the table and refit the sills.")
+        if model and (side := _side_of_the_dots(model, seen.variograms[0])):
+            return " ".join([tr(_OFF_THE_DOTS).format(tr(side)), str(seen.pooling or "")]).strip()
         return str(seen.pooling or tr("Drag the squares to change the nugget, the sills and the ranges."))
 
     def follow_model(self) -> bool:
@@ -164,6 +198,13 @@ class VariogramView(CurveView):
                 azimuth = next((item.azimuth + 40 for item in model.spatial if item.minor), 0.0)
             for axes, step in zip(self.panels, (lag_vectors(1.0, azimuth), downward_lags([1.0]))):
                 self.handles += handles(model, step, axes.get_xlim()[1], axes.get_ylim()[1])
+        stabilized, first = self.scene.stabilized, seen.variograms[0]
+        distance = curve_distances(first) if stabilized else np.zeros(0)
+        self.with_nugget.set_data(
+            distance, stabilized.gamma(distance, first.azimuth or 0.0) if stabilized else []
+        )
+        if not self.grip:  # a caption that grows would move the plot under the pointer
+            self.caption.setText(self._caption(seen))
         for down, markers in enumerate(self.markers):
             own = [item for item in self.handles if item.down == down]
             markers.set_data([item.x for item in own], [item.y for item in own])

@@ -28,13 +28,17 @@ _LIGHT, _DARK = "#fafafa", "#262626"
 
 
 class Scene(NamedTuple):
-    """All that the views draw. ``model`` is that of the field shown, and ``whole`` that of all fields."""
+    """All that the views draw. ``model`` is that of the field shown, and ``whole`` that of all fields.
+
+    ``stabilized`` is the model that kriging uses, if it had to add a nugget.
+    """
 
     seen: Exploration | None = None
     model: Model | None = None
     whole: Model | None = None
     validation: Validation | None = None
     counts: bool = False
+    stabilized: Model | None = None
 
 
 class View(QWidget):
@@ -92,13 +96,13 @@ class View(QWidget):
         if not stale:
             return
         self.drawn = now
-        if not (before and stale <= {"model", "whole"} and self.follow_model()):
+        if not (before and stale <= {"model", "whole", "stabilized"} and self.follow_model()):
             self.figure.clear()
             self.figure.subplots_adjust(
                 left=0.09, right=0.98, bottom=0.15, top=0.92, wspace=0.25, hspace=0.35
             )
             self.caption.setText(self.plot(now.seen) if now.seen else "")
-            self._apply_theme()
+            self.apply_theme()
         self.canvas.draw()
 
     @property
@@ -111,7 +115,7 @@ class View(QWidget):
             else _DARK
         )
 
-    def _apply_theme(self) -> None:
+    def apply_theme(self) -> None:
         ink = self.ink
         paper = _DARK if ink == _LIGHT else _LIGHT
         self.figure.set_facecolor(paper)

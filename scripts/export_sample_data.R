@@ -10,11 +10,13 @@ swiss <- function(table) {
   st_coordinates(st_transform(st_as_sf(table, coords = c("long", "lat"), crs = 4326), 2056))
 }
 
+units_of <- function(metals) setNames(as.list(rep("mg/kg", length(metals))), paste0(metals, "_unit"))
+
 jura <- rbind(cbind(jura.pred, set = "prediction"), cbind(jura.val, set = "validation"))
 xy <- round(swiss(jura), 1)
 columns <- c("Cd", "Co", "Cr", "Cu", "Ni", "Pb", "Zn", "Landuse", "Rock", "set")
 write.csv(
-  data.frame(site = seq_len(nrow(jura)), x = xy[, 1], y = xy[, 2], jura[columns]),
+  data.frame(site = seq_len(nrow(jura)), x = xy[, 1], y = xy[, 2], jura[columns], units_of(columns[1:7])),
   "resources/data/jura.csv", row.names = FALSE, quote = FALSE
 )
 
@@ -27,4 +29,4 @@ st_write(
 )
 
 columns <- c("x", "y", "cadmium", "copper", "lead", "zinc", "elev", "dist", "om")
-write.csv(meuse[columns], "resources/data/meuse.csv", row.names = FALSE, quote = FALSE, na = "")
+write.csv(data.frame(meuse[columns], units_of(columns[3:6])), "resources/data/meuse.csv", row.names = FALSE, quote = FALSE, na = "")

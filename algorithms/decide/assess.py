@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,14 @@ from qgis import core
 from ...geostat.assessment.assess import assess
 from ...geostat.assessment.settings import Settings
 from ...geostat.files.action_levels import Standard
+from ...geostat.reports.letterhead import Letterhead, read_logo
 from ..shared import inputs, limit_tables, uncertainty
 from ..shared import parameters as p
 from ..shared.assessment_layers import load_assessment
+from ..shared.assessment_project import write_project
 from ..shared.base import Algorithm
 from ..shared.grids import read_grid
+from ..shared.in_words import settings_in_words
 from ..shared.job import Job
 from ..shared.projecting import to_degrees
 
@@ -34,8 +38,9 @@ class Assess(Algorithm):
     It ends with what to do next: 10 to 40 further samples, and the plan that removes 90% of the ground past the
     limits with a confidence of 90%.
 
-    Start with the report: whatever could change the answer comes first, and then the findings. A metal that
-    cannot be modelled is reported there, and the others go on.
+    Start with the report, whose first page stands alone. A metal that cannot be modelled is reported there,
+    and the others go on. The folder also gets the report as a PDF, a workbook of its tables, and a QGIS project
+    with a print layout for each metal. Choose a folder that is not temporary.
 
     Give a mask, as areas are counted inside it. Without one, the ground near the samples is assessed.
     """
@@ -45,7 +50,7 @@ class Assess(Algorithm):
     TAGS = "one click, report, risk, workflow, site assessment"
 
     def definitions(self) -> list[Any]:
-        folder = core.QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the layers", p.TEMPORARY)
+        folder = core.QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results", p.TEMPORARY)
         return [
             p.layer("INPUT", "Samples"),
             p.field("FIELDS", "Fields", "Empty: those that have a limit.", several=True, optional=True),
@@ -59,10 +64,16 @@ class Assess(Algorithm):
             p.text("BACKGROUNDS", "Natural backgrounds", "Such as Cd=0.3, Pb=20."),
             p.field("LABEL", "Site label", "Names the sites in the report.", optional=True),
             *p.grid(),
+            p.text("SITE_NAME", "Site name", "For the report's title and the maps."),
+            p.text("AUTHOR", "Author"),
+            p.file("LOGO", "Logo", "Pictures (*.png *.jpg *.jpeg)", optional=True),
             *p.advanced(
                 p.realizations(),
                 p.seed(),
                 p.flag("LOAD", "Load the layers", "", True),
+                p.skippable(
+                    p.flag("PROJECT", "Write a QGIS project", "With a print layout for each field.", True)
+                ),
                 uncertainty.uncertainty(),
             ),
             *uncertainty.covariates(),
@@ -89,12 +100,29 @@ class Assess(Algorithm):
             to_degrees=to_degrees(survey.crs, job.context),
             density=inputs.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
+            in_words=settings_in_words(
+                job, without=("REALIZATIONS", "SEED", "LOAD", "PROJECT", "SITE_NAME", "AUTHOR", "LOGO")
+            ),
+            letterhead=Letterhead(
+                job.text("SITE_NAME"),
+                job.text("AUTHOR"),
+                read_logo(job.read("File", "LOGO")) if job.is_set("LOGO") else b"",
+            ),
         )
+        add_project = partial(write_project, job, crs=survey.crs) if job.flag("PROJECT") else None
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
         assessment = assess(
-            samples, read_grid(job, survey), settings, folder, report, job.drafts, job.feedback, labels
+            samples,
+            read_grid(job, survey),
+            settings,
+            folder,
+            report,
+            job.drafts,
+            job.feedback,
+            labels,
+            add_project,
         )
-        for line in assessment.summary(settings):
+        for line in assessment.summary():
             job.feedback.info(line)
         job.results.update(OUTPUT=str(folder), REPORT=str(report))
         if job.flag("LOAD") and job.context.project():

@@ -39,6 +39,7 @@ class Summarize(Algorithm):
 
     ID = "summarize"
     TITLE = "Summarize realizations"
+    ON_TOP = ("ANY_DEPTH",)
     TAGS = "probability, exceedance, quantiles, E-type, risk"
 
     def definitions(self) -> list[Any]:

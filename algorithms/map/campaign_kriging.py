@@ -11,7 +11,7 @@ from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.sinks import class_polygons, write_layer, write_table
 from ..shared.styling import style_zone
@@ -36,6 +36,7 @@ class CampaignKriging(Algorithm):
 
     ID = "campaignkriging"
     TITLE = "Campaign kriging"
+    ON_TOP = ("CAMPAIGNS",)
     TAGS = "time, dates, monitoring, pooling, non co-located"
 
     def definitions(self) -> list[Any]:
@@ -60,6 +61,7 @@ class CampaignKriging(Algorithm):
             ),
             p.skippable(p.layer_output("ZONE", "Zone to exclude", POLYGONS, "Needs a limit.")),
             p.skippable(p.layer_output("RATES", "Areas and error rates", TABLES, "Needs a limit.")),
+            far_output(),
             p.report_output(),
             p.text_result(),
             *p.number_results(
@@ -77,7 +79,7 @@ class CampaignKriging(Algorithm):
         scores = survey.samples.transformed(
             geostat.Transform.NORMAL_SCORES, inputs.read_scoring(job), feedback=job.feedback
         )
-        (samples, mean), grid = kriging.read_mean(job, scores), read_grid(job, survey)
+        (samples, mean), grid = kriging.read_mean(job, scores), grid_with_far_ground(job, survey)
         pooling = geostat.check_pooling(samples, feedback=job.feedback)
         job.results["POOLING_RATIO"] = pooling.ratio
         maps = geostat.campaign_krige(

@@ -7,7 +7,7 @@ from ...geostat.choices import Choice
 from ..shared import inputs, kriging
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.survey import (
     Filling,
@@ -53,12 +53,13 @@ class Cokrige(Algorithm):
             *p.reading(),
             p.raster_output("OUTPUT", "Cokriged maps"),
             p.raster_output("VARIANCE", "Cokriging variances", "In transformed units.", optional=True),
+            far_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
+        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         simple = job.choice("METHOD", CokrigingMethod) is CokrigingMethod.SIMPLE
         mean = geostat.KnownMean.of(samples, job.numbers("MEAN"), job.feedback) if simple else geostat.Mean()
         kriging.write_kriged(job, samples, inputs.fitted_coregionalization(job, samples), grid, mean)

@@ -5,7 +5,7 @@ from typing import Any
 from ..shared import inputs, kriging
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.survey import Filling, read_survey
 
@@ -48,11 +48,12 @@ class Krige(Algorithm):
             *p.reading(),
             p.raster_output("OUTPUT", "Kriged map"),
             p.raster_output("VARIANCE", "Kriging variance", "In transformed units.", optional=True),
+            far_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
+        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         samples, mean = kriging.read_mean(job, samples)
         kriging.write_kriged(job, samples, inputs.fitted_model(job, samples, mean=mean), grid, mean)

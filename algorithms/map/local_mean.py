@@ -6,7 +6,7 @@ from ... import geostat
 from ..shared import inputs, kriging, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.survey import (
     Filling,
@@ -34,12 +34,13 @@ class LocalMean(Algorithm):
             *p.grid(),
             *p.reading(),
             p.raster_output("OUTPUT", "Local means"),
+            far_output(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
         samples = inputs.transformed(job, survey.samples)
         raster = geostat.local_mean_raster(
-            samples, kriging.read_ellipse(job, samples), read_grid(job, survey), job.feedback
+            samples, kriging.read_ellipse(job, samples), grid_with_far_ground(job, survey), job.feedback
         )
         outputs.write_raster(job, raster, samples.crs)

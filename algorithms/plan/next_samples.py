@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.assessment.settings import near_samples
+from ...geostat.decision.reach import near_samples
 from ...geostat.decision.undecided import doubt_undecided
 from ...geostat.files.raster_access import library
 from ...geostat.planning.field_sheet import field_sheet

@@ -6,6 +6,7 @@ from typing import Any
 from ... import geostat
 from ...geostat.files import score_tables
 from ...geostat.files.stacks import back_transform_raster
+from ...geostat.labels import unit_in
 from ...geostat.raster import Quantity
 from ..shared import outputs
 from ..shared import parameters as p
@@ -87,7 +88,7 @@ class BackTransform(Algorithm):
                 )
             }
             style, kept = (
-                partial(style_by_value, name="value", quantity=Quantity.LEVEL),
+                partial(style_by_value, name="value", quantity=Quantity.LEVEL, unit=unit_in(field)),
                 (points.fields, points.attributes),
             )
             write_layer(

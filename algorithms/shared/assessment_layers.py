@@ -1,94 +1,147 @@
-"""Loads an assessment's files as one tidy group."""
+"""An assessment's files as one tidy group of layers."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsProcessingContext, QgsRasterLayer, QgsVectorLayer
 
 from ...geostat import RasterFile
-from ...geostat.assessment.assess import Assessment
+from ...geostat.assessment.outcome import Assessment
+from ...geostat.assessment.steps import Findings
+from ...geostat.decision.reach import far_label
+from ...geostat.raster import Band, Quantity
+from . import styling
 from .compat import tr
 from .job import Job
 from .loading import post_process
 from .open_layers import Presentation, as_own
 from .raster_styles import layer_title, show_raster
-from .styling import style_pits, style_planned_samples, style_point_sources
 
-# From the top of each metal's group down.
+# From the top of each field's group down.
 _ORDER = (
+    "samples",
     "sites",
     "any_depth",
     "clean_depth",
     "probability",
-    "classes",
+    "class_polygons",
     "kriged",
     "quantiles",
     "diffuse",
     "components",
     "realizations",
 )
-_PLANS = {"next_samples": ("Next samples", style_planned_samples), "dig_plan": ("Dig plan", style_pits)}
-_STACKS = {
+_TITLES = {
+    "samples": "{}: samples",
+    "sites": "{}: point sources",
+    "class_polygons": "{}: passing the limit is",
     "clean_depth": "{}: depth to clean ground",
-    "quantiles": "{}: quantiles",
+    "quantiles": "{}: 90% interval",
     "components": "{}: components",
     "realizations": "{}: realizations",
 }
+# The kriged map is the best estimate. A second median beside it would seem to contradict it.
+_MEDIAN = "50% quantile"
+
+Source = Callable[[Path], Path]
 
 
 def load_assessment(job: Job, assessment: Assessment) -> None:
     """QGIS loads one layer when the run ends, and that one brings the rest."""
-    files = {found.field: found.files for found in assessment.findings if "kriged" in found.files}
-    plans = assessment.next_steps.files
-    job.shown.update(
-        {path: Presentation("", None, True) for own in (*files.values(), plans) for path in own.values()}
-    )
+    every = (assessment.files, *(found.files for found in assessment.findings))
+    job.shown.update({path: Presentation("", None, True) for files in every for path in files.values()})
     details = QgsProcessingContext.LayerDetails(tr("Assessment"), job.context.project(), "OUTPUT")
-    path = str(next(iter(files.values()))["kriged"])
+    path = str(assessment.modelled[0].files["kriged"])
     job.context.addLayerToLoadOnCompletion(path, details)
-    post_process(job.context.layerToLoadOnCompletionDetails(path), partial(_build_group, files, plans))
+    post_process(job.context.layerToLoadOnCompletionDetails(path), partial(_load_the_rest, assessment))
 
 
-def _build_group(files: Mapping[str, Mapping[str, Path]], plans: Mapping[str, Path], first: Any) -> None:
+def _load_the_rest(assessment: Assessment, first: Any) -> None:
     project = first.project()
-    root = project.layerTreeRoot()
-    placeholder = root.findLayer(first.id())
-    top = as_own(root.insertGroup(0, tr("Soil assessment")))
-    for product, path in plans.items():
-        title, style = _PLANS[product]
-        layer = as_own(QgsVectorLayer(str(path), tr(title)))
-        layer.setCrs(first.crs())
-        project.addMapLayer(layer, False)
-        # The plan would hide the map that it comes from.
-        top.addLayer(layer).setItemVisibilityChecked(product == "next_samples")
-        style(layer)
-    for number, (field, products) in enumerate(files.items()):
-        group = as_own(top.addGroup(field))
-        for product in filter(products.__contains__, _ORDER):
-            if product == "sites":
-                layer = QgsVectorLayer(str(products[product]), tr("{}: point sources").format(field))
-                layer.setCrs(first.crs())
-            else:
-                layer = (
-                    first if number == 0 and product == "kriged" else QgsRasterLayer(str(products[product]))
-                )
-                with RasterFile(products[product]) as raster:
-                    layer.setName(
-                        tr(_STACKS[product]).format(field)
-                        if product in _STACKS
-                        else layer_title(raster.bands, field)
-                    )
-            project.addMapLayer(as_own(layer), False)
-            group.addLayer(layer)
-            (style_point_sources if product == "sites" else show_raster)(layer)
-        shown = 1 + ("sites" in products)
-        for index, node in enumerate(group.children()):
-            node.setItemVisibilityChecked(index < shown)
-            node.setExpanded(index < shown)
-        group.setItemVisibilityChecked(number == 0)
-        group.setExpanded(number == 0)
+    placeholder = project.layerTreeRoot().findLayer(first.id())
+    top = as_own(project.layerTreeRoot().insertGroup(0, tr("Soil assessment")))
+    AssessmentLayers(assessment, project, first.crs(), loaded=first).fill(top)
     placeholder.parent().removeChildNode(placeholder)
+    for is_expanded in (False, True):  # the panel folded it while it was empty, and hears only of a change
+        top.setExpanded(is_expanded)
+
+
+class AssessmentLayers:
+    """``source`` says where a file is just now, and ``loaded`` is a raster that the project has already.
+
+    ``layers`` holds the layer of each file.
+    """
+
+    def __init__(
+        self, assessment: Assessment, project: Any, crs: Any, source: Source = Path, loaded: Any = None
+    ) -> None:
+        self.assessment, self.project, self.crs, self.source, self.loaded = (
+            assessment,
+            project,
+            crs,
+            source,
+            loaded,
+        )
+        self.layers: dict[Path, Any] = {}
+
+    def fill(self, top: Any) -> None:
+        assessment = self.assessment
+        shared = {
+            "next_samples": (tr("Next samples"), styling.style_planned_samples),
+            "far": (far_label(assessment.grid, assessment.samples), styling.style_far),
+            "dig_plan": (tr("Dig plan"), styling.style_pits),
+        }
+        for product in filter(assessment.files.__contains__, shared):
+            node = self._add_vector(top, assessment.files[product], *shared[product])
+            # The plan would hide the map that it comes from.
+            node.setItemVisibilityChecked(product != "dig_plan")
+        for found in assessment.modelled:
+            group = as_own(top.addGroup(found.field))
+            self._fill_field(group, found)
+            group.setItemVisibilityChecked(found is assessment.worst)
+            group.setExpanded(found is assessment.worst)
+
+    def _fill_field(self, group: Any, found: Findings) -> None:
+        limit, unit = self.assessment.settings.limits.get(found.field), found.samples.value_unit
+        classes = Band("", Quantity.CLASS, tuple(found.classes["name"]) if found.classes else ())
+        styles = {
+            "samples": partial(
+                styling.style_results,
+                passing=limit.text(unit) if limit else "",
+                labelled=len(found.samples.holes) <= 60,
+            ),
+            "sites": partial(styling.style_point_sources, unit=unit),
+            "class_polygons": partial(styling.style_classes, band=classes),
+        }
+        products = [product for product in _ORDER if product in found.files]
+        for product in products:
+            title = tr(_TITLES.get(product, "{}")).format(found.field)
+            if product in styles:
+                self._add_vector(group, found.files[product], title, styles[product])
+            else:
+                self._add_raster(group, found.files[product], title, product)
+        main = next(product for product in products if product not in ("samples", "sites"))
+        has_sources = bool(found.split and found.split.confirmed.any())
+        for product, node in zip(products, group.children()):
+            is_shown = product in ("samples", main) or (product == "sites" and has_sources)
+            node.setItemVisibilityChecked(is_shown)
+            node.setExpanded(is_shown)
+
+    def _add_vector(self, group: Any, path: Path, title: str, style: Callable[[Any], None]) -> Any:
+        layer = self.layers[path] = QgsVectorLayer(str(self.source(path)), title)
+        layer.setCrs(self.crs)
+        style(layer)
+        self.project.addMapLayer(as_own(layer), False)
+        return group.addLayer(layer)
+
+    def _add_raster(self, group: Any, path: Path, title: str, product: str) -> None:
+        is_loaded = self.loaded is not None and Path(self.loaded.source()) == path
+        layer = self.layers[path] = self.loaded if is_loaded else QgsRasterLayer(str(self.source(path)))
+        with RasterFile(self.source(path)) as raster:
+            layer.setName(title if product in _TITLES else layer_title(raster.bands, title))
+        self.project.addMapLayer(as_own(layer), False)
+        group.addLayer(layer)
+        show_raster(layer, without=_MEDIAN)

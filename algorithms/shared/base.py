@@ -37,6 +37,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ID: ClassVar[str]
     TITLE: ClassVar[str]
     TAGS: ClassVar[str] = ""
+    # The outputs that go above the others when they are loaded. The rest follow in their own order.
+    ON_TOP: ClassVar[tuple[str, ...]] = ()
 
     def definitions(self) -> list[Any]:
         """The parameters and further outputs, in the order shown."""
@@ -78,10 +80,15 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         for definition in self.definitions():
+            if definition.name() == "REPORT":  # the Results Viewer lists it under this name
+                definition.setDescription(tr("{} report").format(self.displayName()))
             if isinstance(definition, QgsProcessingOutputDefinition):
                 self.addOutput(definition)
             else:
                 self.addParameter(definition)
+
+    def rank_of(self, output: str) -> int:
+        return [*self.ON_TOP, *(item.name() for item in self.destinationParameterDefinitions())].index(output)
 
     def with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
         defaults = {

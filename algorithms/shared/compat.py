@@ -45,6 +45,7 @@ WKB_NONE = _moved("WkbType.NoGeometry", "QgsWkbTypes.NoGeometry")
 METRES = _moved("DistanceUnit.Meters", "QgsUnitTypes.DistanceMeters")
 WKT_PREFERRED = _moved("CrsWktVariant.PreferredGdal", "QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL")
 POINT_LAYERS = _moved("LayerFilter.PointLayer", "QgsMapLayerProxyModel.PointLayer")
+POLYGON_LAYERS = _moved("LayerFilter.PolygonLayer", "QgsMapLayerProxyModel.PolygonLayer")
 SHADE_SMOOTHLY = _moved("ShaderInterpolationMethod.Linear", "QgsColorRampShader.Interpolated")
 
 

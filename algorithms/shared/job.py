@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProject,
     QgsProperty,
     QgsSettings,
@@ -27,8 +28,9 @@ from ...geostat.choices import Choice
 from ...geostat.feedback import Transcript
 from ...geostat.files.atomic import Drafts, writing
 from ...geostat.parallel import using_threads
-from .compat import is_null, tr
+from .compat import POINTS, is_null, tr
 from .open_layers import OpenLayers, Presentation
+from .stacking import Stack
 
 Option = TypeVar("Option", bound=Choice)
 
@@ -62,6 +64,7 @@ class Job:
         self.results: dict[str, Any] = {}
         self.layers = OpenLayers(context.project() or QgsProject.instance())
         self.shown: dict[Path, Presentation] = {}
+        self.stack = Stack(self._sample_ids())
         self.drafts = Drafts(self.layers)
         self.open_files = contextlib.ExitStack()
 
@@ -81,6 +84,19 @@ class Job:
             self.context.setLayersToLoadOnCompletion(loading)
             raise
         self.layers.renew(self.shown)
+
+    def _sample_ids(self) -> list[str]:
+        """The project's point layers that this run reads."""
+        ids = []
+        for item in self.algorithm.parameterDefinitions():
+            if item.type() == "source" and POINTS in item.dataTypes():
+                value = self.parameters.get(item.name())
+                if isinstance(value, QgsProcessingFeatureSourceDefinition):
+                    value = value.source.staticValue()
+                if isinstance(value, str) and self.context.project():
+                    value = QgsProcessingUtils.mapLayerFromString(value, self.context, False)
+                ids += [value.id()] if isinstance(value, QgsMapLayer) else []
+        return ids
 
     def file_of(self, name: str) -> str:
         """The file that an output replaces, or "" for temporary ones, databases and appending."""

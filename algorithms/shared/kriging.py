@@ -17,6 +17,7 @@ from ...geostat import (
     krige,
 )
 from ...geostat.choices import Choice
+from ...geostat.kriging.maps import SMOOTHER
 from ...geostat.kriging.mean import KnownMean, Mean
 from . import parameters as p
 from .compat import tr
@@ -154,3 +155,4 @@ def write_kriged(job: Job, samples: Samples, model: Model, grid: Grid, mean: Mea
     )
     count = len(samples.fields) * len(grid.depths)
     write_rasters(job, raster, samples.crs, {"OUTPUT": range(count), "VARIANCE": range(count, 2 * count)})
+    job.feedback.info(tr(SMOOTHER))

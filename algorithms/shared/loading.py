@@ -35,7 +35,15 @@ def on_load(job: Job, name: str, destination: str, title: str, style: Callable[[
     # A name from the user or from a model stands.
     if details.name in ("", job.algorithm.parameterDefinition(name).description()):
         details.name, details.forceName = title, True
-    post_process(details, style)
+    stack, rank = job.stack, job.algorithm.rank_of(name)
+
+    def show(layer: Any) -> None:
+        stack.lift(layer)
+        if style:
+            style(layer)
+        stack.add(layer, rank)
+
+    post_process(details, show)
 
 
 def post_process(details: Any, style: Callable[[Any], None] | None) -> None:
@@ -51,3 +59,11 @@ def load_instead(job: Job, asked: str, written: str) -> str:
         {written if path == asked else path: details for path, details in loading.items()}
     )
     return written
+
+
+def do_not_load(job: Job, destination: str) -> None:
+    loading = job.context.layersToLoadOnCompletion()
+    job.context.setLayersToLoadOnCompletion(
+        {path: details for path, details in loading.items() if path != destination}
+    )
+    job.shown.pop(Path(destination), None)

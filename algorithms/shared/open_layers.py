@@ -13,7 +13,7 @@ from ...geostat.files.atomic import Readers
 from .compat import tr
 from .main_thread import in_main_thread
 
-_OWN = "soiltrace/own"
+OWN = "soiltrace/own"
 
 
 class Presentation(NamedTuple):
@@ -26,8 +26,16 @@ class Presentation(NamedTuple):
 
 def as_own(item: Any) -> Any:
     """Mark a layer or a group as one that a rerun may replace."""
-    item.setCustomProperty(_OWN, True)
+    item.setCustomProperty(OWN, True)
     return item
+
+
+def outermost_node(layer: Any) -> Any:
+    """A layer's node in its project, or the group that we made for it."""
+    node = layer.project().layerTreeRoot().findLayer(layer.id())
+    while node is not None and node.parent().customProperty(OWN):
+        node = node.parent()
+    return node
 
 
 def file_of(layer: Any) -> Path | None:
@@ -104,21 +112,14 @@ class OpenLayers(Readers):
     def _renew(self, shown: dict[Path, Presentation]) -> None:
         replaced = set()
         for layer, closed in self._taken():
-            presentation, is_own = shown.get(closed.path), bool(layer.customProperty(_OWN))
+            presentation, is_own = shown.get(closed.path), bool(layer.customProperty(OWN))
             if not is_own and closed.path.exists() and not (presentation and presentation.will_load):
                 self._open(layer, closed)
                 continue
             if presentation and not presentation.will_load and closed.path not in replaced:
-                self._show(closed, type(layer), presentation, self._outermost(layer))
+                self._show(closed, type(layer), presentation, outermost_node(layer))
                 replaced.add(closed.path)
             self._remove(layer)
-
-    def _outermost(self, layer: Any) -> Any:
-        """A layer's node, or the group that we made for it."""
-        node = self.project.layerTreeRoot().findLayer(layer.id())
-        while node is not None and node.parent().customProperty(_OWN):
-            node = node.parent()
-        return node
 
     def _show(self, closed: _Closed, kind: type, presentation: Presentation, place: Any) -> None:
         layer = as_own(kind(str(closed.path), presentation.title))
@@ -132,7 +133,7 @@ class OpenLayers(Readers):
         node = self.project.layerTreeRoot().findLayer(layer.id())
         group = None if node is None else node.parent()
         self.project.removeMapLayer(layer.id())
-        while group is not None and group.customProperty(_OWN) and not group.children():
+        while group is not None and group.customProperty(OWN) and not group.children():
             emptied, group = group, group.parent()
             group.removeChildNode(emptied)
 

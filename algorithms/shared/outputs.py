@@ -13,6 +13,7 @@ from ...geostat.feedback import Weight
 from ...geostat.files.geotiff import write_bands
 from ...geostat.simulation.checking import RealizationCheck
 from .compat import tr
+from .in_words import settings_in_words
 from .job import Job
 from .loading import on_load
 from .raster_styles import layer_title, show_raster
@@ -109,6 +110,6 @@ def write_report(job: Job, page: Page) -> None:
         page.heading(tr("Warnings"))
         page.bullets(warnings, "warning")
     page.heading(tr("Settings"))
-    page.text(f"SoilTrace {version()}, {job.algorithm.id()}", "note")
-    page.text("\n".join(f"{name} = {value}" for name, value in job.settings().items()), "code")
+    settings = {"Software": f"SoilTrace {version()}", **settings_in_words(job)}
+    page.bullets((f"{label}: {value}" for label, value in settings.items()), "note")
     write_text_file(job, "REPORT", page.html())

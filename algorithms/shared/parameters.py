@@ -234,8 +234,8 @@ def decluster(default: bool = False) -> list[Any]:
 def model(automatic: str = "an automatic fit") -> Any:
     return text(
         "MODEL",
-        "Variogram model (text, or the path of a model file)",
-        f"Such as nugget(0.1) + spherical(0.9, 500): partial sill, then range. Each ? is fitted. Empty: {automatic}.",
+        "Variogram model",
+        f"A model file's path, or text such as nugget(0.1) + spherical(0.9, 500): partial sill, then range. Each ? is fitted. Empty: {automatic}.",
     )
 
 
@@ -343,8 +343,8 @@ def rasters(name: str, title: str, help_text: str) -> Any:
 
 
 def coregionalization() -> Any:
-    usage = "Such as nugget(?) + spherical(?, 200) + spherical(?, ?), where a sill is a matrix. Empty: one or two scales."
-    return text("MODEL", "Coregionalization model (text, or the path of a model file)", usage)
+    usage = "A model file's path, or text such as nugget(?) + spherical(?, 200) + spherical(?, ?), where a sill is a matrix. Empty: one or two scales."
+    return text("MODEL", "Coregionalization model", usage)
 
 
 def seed() -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 from ...geostat import Grid, InputError, Limit, Section
 from ...geostat.arrays import Array, significant
 from ...geostat.decision.section import NearHoles, section_name
+from ...geostat.decision.undecided import statuses
 from ...geostat.labels import label_text
 from ...geostat.projection import Crs
 from ...geostat.reports.section_colours import section_stops, shares_colours
@@ -107,6 +108,6 @@ def _holes(section: Section, holes: NearHoles, width: float, limit: Limit | None
         "bottom": depths[:, 1],
         "value": samples.measured[:, 0],
         "result": np.array([samples.result_text(row) for row in range(len(samples))], dtype=object),
-        "status": holes.statuses(limit),
+        "status": statuses(samples, limit),
     }
     return columns, np.stack(corners, axis=1)

@@ -27,7 +27,8 @@ from qgis.core import (
 from ...geostat import Grid
 from ...geostat.arrays import Array
 from ...geostat.files.atomic import writing
-from ...geostat.files.gdal_access import checked, polygonize
+from ...geostat.files.gdal_access import checked
+from ...geostat.files.raster_access import library
 from ...geostat.files.spreadsheets import as_text
 from . import formats
 from .compat import WKB_NONE, WKB_POINT, new_field, tr
@@ -49,10 +50,8 @@ def write_table(
 def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
     """One multipolygon for each class above 0."""
     merged: dict[int, Any] = {}
-    for value, outline in polygonize(classes, grid):
-        part = QgsGeometry()
-        part.fromWkb(outline)
-        merged.setdefault(value, []).append(part)
+    for value, outline in library().outlines(classes, grid):
+        merged.setdefault(value, []).extend(polygon_geometries([outline]))
     return {value: QgsGeometry.collectGeometry(parts) for value, parts in sorted(merged.items())}
 
 

@@ -12,10 +12,12 @@ from qgis.PyQt.QtGui import QColor
 
 from ...geostat.decision.screening import SCREENING_MARKS
 from ...geostat.feedback import plain
+from ...geostat.labels import with_unit
 from ...geostat.raster import Band, Quantity
 from ...geostat.reports.colours import RAMPS, Stop, blend, colour_stops, depth_label, pit_colours
 from ...geostat.reports.section_colours import STATUS_COLOURS
 from .compat import is_null, tr
+from .stacking import see_through
 
 
 def _column(layer: Any, name: str) -> tuple[str, Any]:
@@ -40,7 +42,7 @@ def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any,
     layer.triggerRepaint()
 
 
-def style_point_sources(layer: Any) -> None:
+def style_point_sources(layer: Any, unit: str = "") -> None:
     """Circles that grow with the excess at confirmed point sources, and small dots for the other sites."""
     field, values = _column(layer, "point_source")
     classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("None confirmed"))]
@@ -52,7 +54,9 @@ def style_point_sources(layer: Any) -> None:
         tops[-1] = excess.max()
         for step, (low, high) in enumerate(zip([0.0, *tops], tops), start=4 - len(tops)):
             symbol = _marker(blend(RAMPS[Quantity.EXCESS], (step + 1) / 4), 2.0 + 1.3 * step)
-            classes.append((float(low), float(high), symbol, f"{plain(low, 2)} – {plain(high, 2)}"))
+            classes.append(
+                (float(low), float(high), symbol, f"{plain(low, 2)} – {plain(high, 2)} {unit}".strip())
+            )
     _graduate(layer, f'"{field}" * "confirmed"', classes)
 
 
@@ -67,14 +71,14 @@ def style_theta(layer: Any) -> None:
     _graduate(layer, field, classes)
 
 
-def style_by_value(layer: Any, name: str, quantity: Quantity) -> None:
+def style_by_value(layer: Any, name: str, quantity: Quantity, unit: str = "") -> None:
     """Points or polygons in the colours that a raster of this quantity gets."""
     field, values = _column(layer, name)
     _graduate_by_stops(
         layer,
         field,
         values,
-        colour_stops(values, Band(name, quantity)),
+        colour_stops(values, Band(with_unit(name, {name: unit}), quantity)),
         core.QgsSymbol.defaultSymbol(layer.geometryType()),
     )
 
@@ -86,7 +90,7 @@ def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop
     for stop, low, high in zip(stops, edges, edges[1:]):
         symbol = look.clone()
         symbol.setColor(QColor(stop.colour))
-        classes.append((float(low), float(high), symbol, f"{plain(low)} – {plain(high)}"))
+        classes.append((float(low), float(high), symbol, f"{plain(low)} – {plain(high)} {stop.unit}".strip()))
     _graduate(layer, field, classes)
 
 
@@ -118,6 +122,44 @@ def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
         ]
         layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
     label_with(layer, "result")
+    see_through(layer)
+
+
+def style_results(layer: Any, passing: str, labelled: bool) -> None:
+    """Samples by how they stand to a limit, which ``passing`` names. The marks are those of the report's map."""
+    marks = {
+        "exceeds": (passing[:1].upper() + passing[1:], "triangle", "#000000", "#ffffff", 3.2),
+        "cannot tell": (tr("Cannot tell"), "square", "#9e9e9e", "#000000", 2.0),
+        "within": (tr("Not {}").format(passing), "circle", "#ffffff", "#000000", 1.8),
+        "": (tr("Sample"), "circle", "#ffffff", "#000000", 1.8),
+    }
+    present, categories = layer.uniqueValues(layer.fields().indexOf("status")), []
+    for status, (label, shape, colour, outline, size) in marks.items():
+        look = {
+            "name": shape,
+            "color": colour,
+            "outline_color": outline,
+            "outline_width": "0.2",
+            "size": str(size),
+        }
+        if status in present:
+            categories.append(
+                core.QgsRendererCategory(status, core.QgsMarkerSymbol.createSimple(look), label)
+            )
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories))
+    label_with(layer, "label")
+    layer.setLabelsEnabled(labelled)
+
+
+def style_far(layer: Any) -> None:
+    hatched = {
+        "color": "70,70,70,150",
+        "style": "b_diagonal",
+        "outline_color": "#777777",
+        "outline_width": "0.1",
+    }
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
+    see_through(layer)
 
 
 def style_planned_samples(layer: Any) -> None:
@@ -147,11 +189,11 @@ def style_pits(layer: Any) -> None:
     layer.setOpacity(0.75)
 
 
-def label_with(layer: Any, field: str) -> None:
+def label_with(layer: Any, field: str, size: float = 8) -> None:
     settings, look, halo = core.QgsPalLayerSettings(), core.QgsTextFormat(), core.QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.6)
-    look.setSize(8)
+    look.setSize(size)
     look.setBuffer(halo)
     settings.fieldName = field
     settings.setFormat(look)
@@ -174,6 +216,7 @@ def style_classes(layer: Any, band: Band) -> None:
 def style_zone(layer: Any) -> None:
     hatched = {"color": "#b2182b", "style": "b_diagonal", "outline_color": "#b2182b", "outline_width": "0.4"}
     layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
+    see_through(layer)
 
 
 def style_screening(layer: Any) -> None:

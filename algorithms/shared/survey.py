@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...geostat import Doubt, Feedback, InputError, Layers, Samples, fill_bounds
 from ...geostat.arrays import Array
 from ...geostat.feedback import counted
+from ...geostat.files.identifiers import doubt_identifier
 from ...geostat.files.imported import UNIT_SUFFIX
 from ...geostat.files.layers import FLAT, DepthChoice, LayerFields, fields_to_fetch
 from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of
@@ -132,6 +133,9 @@ class Points:
         """Repeat the import's doubts, and say what the rows with values pool."""
         rows = np.flatnonzero(~np.isnan(values).all(axis=1))
         self.layer_fields.repeat_doubts(names, feedback)
+        units = self.units(names)
+        for name, column in zip(names, values.T):
+            doubt_identifier(name, column, units.get(name, ""), feedback)
         self.layer_fields.check_population(self.xy, rows, names, by_date, feedback, depths)
         if (
             depths is None
@@ -189,6 +193,8 @@ class Survey:
         """``by_date`` says that the samples will be told apart by their campaigns."""
         columns = points.columns(names, rules, feedback)
         values = np.column_stack([column.values for column in columns.values()])
+        if np.isnan(values).all():
+            points.layer_fields.refuse_text(points.stored_name(names[0]))
         has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
         depths = points.layer_fields.modelled_depths(depth, points.xy, has_value, feedback)
         points.check_population(names, values, feedback, by_date, depths)

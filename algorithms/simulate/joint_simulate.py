@@ -8,7 +8,7 @@ from ...geostat.simulation.realizations import check_simulation_size
 from ..shared import inputs, outputs, uncertainty
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 
 
@@ -62,13 +62,14 @@ class JointSimulate(Algorithm):
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
             *uncertainty.reading(),
             p.raster_output("OUTPUT", "Joint realizations"),
+            far_output(),
             p.report_output(),
             p.text_result(title="The factors' models"),
         ]
 
     def execute(self, job: Job) -> None:
         survey, is_on = uncertainty.read_uncertain_survey(job)
-        grid, count, seed = read_grid(job, survey), job.count("REALIZATIONS"), job.count("SEED")
+        grid, count, seed = grid_with_far_ground(job, survey), job.count("REALIZATIONS"), job.count("SEED")
         check_simulation_size(grid, count, seed)
         template, drawing = inputs.read_template(job, survey.samples), job.feedback.stage(0.3, 1)
         options: dict[str, Any] = {

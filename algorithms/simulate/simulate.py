@@ -8,7 +8,7 @@ from ...geostat.simulation.realizations import check_simulation_size
 from ..shared import inputs, kriging, outputs, uncertainty
 from ..shared import parameters as p
 from ..shared.base import Algorithm
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 
 
@@ -60,13 +60,14 @@ class Simulate(Algorithm):
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
             *uncertainty.reading(),
             p.raster_output("OUTPUT", "Realizations", "A band for each."),
+            far_output(),
             p.report_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey, is_on = uncertainty.read_uncertain_survey(job, finds_depths=job.flag("FIND_DEPTHS"))
-        grid, covariates = read_grid(job, survey), uncertainty.read_covariates(job, survey)
+        grid, covariates = grid_with_far_ground(job, survey), uncertainty.read_covariates(job, survey)
         check_covariates(covariates, is_on)
         check_simulation_size(grid, job.count("REALIZATIONS"), job.count("SEED"))
         if is_on:

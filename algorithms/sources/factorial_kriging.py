@@ -7,7 +7,7 @@ from ..shared import inputs, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import tr
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.survey import Filling, read_survey
 
@@ -37,17 +37,22 @@ class FactorialKriging(Algorithm):
             p.transform(),
             p.model("two scales, if the samples support them"),
             *p.grid(),
-            p.flag("MASK_BEYOND_RANGE", "Mask short-range components beyond their range from any sample"),
+            p.flag(
+                "MASK_BEYOND_RANGE",
+                "Mask beyond the range",
+                "Short-range components get no value beyond their range from any sample.",
+            ),
             *p.neighbourhood("all up to 5,000 samples, else 48"),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Components", "A band for each scale."),
+            far_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
+        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         model = geostat.fit_scales(
             samples, inputs.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
         )

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ... import geostat
@@ -10,7 +11,7 @@ from ..shared import parameters as p
 from ..shared.backgrounds import read_background, read_covariates
 from ..shared.base import Algorithm
 from ..shared.compat import POINTS, TABLES, tr
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.sinks import write_samples
 from ..shared.styling import style_point_sources
@@ -50,7 +51,7 @@ class PollutionSplit(Algorithm):
                 p.raster("BACKGROUND_RASTER", "Background: from a raster", optional=True),
                 p.layer(
                     "BACKGROUND_TABLE",
-                    "Background: from the table that Background made",
+                    "Background table",
                     TABLES,
                     optional=True,
                 ),
@@ -89,6 +90,7 @@ class PollutionSplit(Algorithm):
             ),
             p.skippable(p.layer_output("SITES", "Sites with their three parts", POINTS)),
             p.raster_output("TOTAL", "Natural plus diffuse", optional=True, shown=False),
+            far_output(),
             p.report_output(),
             p.text_result(),
             *p.number_results(
@@ -103,7 +105,7 @@ class PollutionSplit(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, whole_rows=True, filling=Filling.NONE)
-        samples, grid = survey.samples, read_grid(job, survey)
+        samples, grid = survey.samples, grid_with_far_ground(job, survey)
         transform = job.choice("TRANSFORM", geostat.Transform)
         split = geostat.split_pollution(
             samples,
@@ -128,7 +130,15 @@ class PollutionSplit(Algorithm):
         _write_diffuse(job, split, grid)
         outputs.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
         title = tr("{}: point sources").format(samples.fields[0])
-        write_samples(job, "SITES", survey, split.samples.rows, split.table(), title, style_point_sources)
+        write_samples(
+            job,
+            "SITES",
+            survey,
+            split.samples.rows,
+            split.table(),
+            title,
+            partial(style_point_sources, unit=samples.value_unit),
+        )
         if page := outputs.new_report(job, samples.fields[0]):
             from ...geostat.reports.sources import add_split
 

@@ -8,7 +8,7 @@ from ..shared import inputs, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import TABLES, tr
-from ..shared.grids import read_grid
+from ..shared.far_ground import far_output, grid_with_far_ground
 from ..shared.job import Job
 from ..shared.sinks import write_table
 from ..shared.survey import (
@@ -44,13 +44,14 @@ class RegionalizedFactors(Algorithm):
             *p.reading(),
             p.raster_output("OUTPUT", "Regionalized factors"),
             p.skippable(p.layer_output("LOADINGS", "Loadings", TABLES)),
+            far_output(),
             p.report_output(),
             p.text_result(),
         ]
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        samples, grid = inputs.transformed(job, survey.samples), read_grid(job, survey)
+        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         model = inputs.fitted_coregionalization(job, samples)
         raster = geostat.regionalized_factors(
             samples,

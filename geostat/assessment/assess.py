@@ -3,39 +3,39 @@
 from __future__ import annotations
 
 import re
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Callable
 
 from ..arrays import Array
 from ..decision.open_holes import open_holes_doubt
+from ..decision.reach import far_ground, far_label, near_samples
 from ..decision.undecided import doubt_undecided
 from ..decision.volumes import check_density
 from ..errors import InputError
 from ..feedback import Doubt, Transcript, Weight
 from ..files import manifest
 from ..files.atomic import Drafts, writing
+from ..files.geojson import features_text
 from ..files.geotiff import check_free_space
+from ..files.raster_file import RasterFile
 from ..grid import Grid
 from ..labels import unique_name
 from ..plausible.covariates import check_covariates
+from ..reports.legends import raster_qml
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
-from .next_steps import NextSteps, plan_next_steps
+from .next_steps import plan_next_steps
+from .outcome import Assessment
 from .report import assessment_page
-from .settings import Settings, near_samples
-from .steps import PRODUCT_FILES, Findings, MetalRun
-from .wording import doubts_of, headline
+from .settings import Settings
+from .steps import PRODUCT_FILES, MetalRun
+from .wording import doubts_of
+from .workbook import write_workbook
 
-
-class Assessment(NamedTuple):
-    findings: list[Findings]
-    next_steps: NextSteps
-
-    def summary(self, settings: Settings) -> list[str]:
-        """Each field's headline, and what to do next."""
-        headlines = [headline(found, settings) for found in self.findings]
-        return [*headlines, *(f"What to do next: {line}" for line in self.next_steps.advice())]
+# This share of the site far from every sample is a doubt.
+_MUCH_FAR = 0.05
 
 
 def assess(
@@ -47,11 +47,14 @@ def assess(
     drafts: Drafts,
     log: Transcript,
     labels: Array | None = None,
+    add_files: Callable[[Assessment], None] | None = None,
 ) -> Assessment:
-    """Write each field's layers to a folder, and one report. A field that fails does not stop the others.
+    """Write each field's layers, the plans, a PDF and a workbook to a folder, and an HTML report.
+
+    A field that fails does not stop the others.
 
     ``labels`` names each row of the table that the samples came from. What ``log`` has heard so far,
-    such as how the samples were read, goes into the report.
+    such as how the samples were read, goes into the report. ``add_files`` may add drafts of its own at the end.
     """
     samples.require_places()
     if settings.realizations < 2:
@@ -75,8 +78,15 @@ def assess(
             for path in folder.glob(f"{stem}_*")
             if path.name[len(stem) + 1 :] in PRODUCT_FILES
         ]
-    drafts.check([report, folder / manifest.NAME, *earlier, *manifest.recorded(folder)])
+    files = {
+        "report": report,
+        "pdf": folder.absolute() / "report.pdf",
+        "workbook": folder.absolute() / "tables.xlsx",
+    }
+    drafts.check([*files.values(), folder / manifest.NAME, *earlier, *manifest.recorded(folder)])
     notes = list(log.notes)
+    far, far_share = far_ground(grid, samples, log)
+    _doubt_far_ground(far_share, grid, samples, log)
     for column, field in enumerate(samples.fields):
         doubt_undecided(field, samples.censoring, column, settings.limits.get(field), log)
         if field in settings.limits and (
@@ -99,10 +109,55 @@ def assess(
         cause = "Model uncertainty is off, so the intervals take the model as known and are too narrow."
         log.doubt(Doubt(cause, weight=Weight.CAUTION))
     steps = plan_next_steps(samples, grid, settings, findings, folder, drafts, log.stage(0.78, 0.85))
-    page = assessment_page(samples, grid, settings, findings, steps, notes, labels, drafts, log)
+    assessment = Assessment(
+        samples=samples,
+        grid=grid,
+        settings=settings,
+        findings=findings,
+        next_steps=steps,
+        far=far,
+        labels=labels,
+        files={**steps.files, **files},
+    )
+    if far:
+        assessment.files["far"] = folder.absolute() / "far_from_samples.geojson"
+        drafts.text(
+            assessment.files["far"],
+            features_text(far, {"name": [far_label(grid, samples)] * len(far)}, samples.crs),
+        )
+    page = assessment_page(assessment, notes, drafts, log)
     drafts.text(report, page.html())
+    with writing(files["pdf"]):
+        page.write_pdf(drafts.file(files["pdf"]), log)
+    with writing(files["workbook"]):
+        write_workbook(drafts.file(files["workbook"]), assessment, log.doubts)
+    _write_styles(assessment, drafts)
+    if add_files:
+        add_files(assessment)
+    _warn_if_temporary(folder, log)
     manifest.renew_record(folder, drafts, log)
-    return Assessment(findings, steps)
+    return assessment
+
+
+def _write_styles(assessment: Assessment, drafts: Drafts) -> None:
+    for path in (
+        path for found in assessment.findings for path in found.files.values() if path.suffix == ".tif"
+    ):
+        with RasterFile(drafts.pending[path]) as raster:
+            drafts.text(path.with_suffix(".qml"), raster_qml(raster))
+
+
+def _doubt_far_ground(share: float, grid: Grid, samples: Samples, log: Transcript) -> None:
+    if share >= _MUCH_FAR:
+        cause = f"{share:.0%} of the site lies {far_label(grid, samples).lower()}, so its figures are a guess from the rest."
+        log.doubt(Doubt(cause, "Sample it, or take it out of the site's outline.", Weight.CAUTION))
+
+
+def _warn_if_temporary(folder: Path, log: Transcript) -> None:
+    if Path(tempfile.gettempdir()).resolve() in folder.resolve().parents:
+        log.warn(
+            "The results are in a temporary folder, which may be emptied without notice: move it, or choose another."
+        )
 
 
 def _stems(fields: Sequence[str]) -> list[str]:

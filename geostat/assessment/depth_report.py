@@ -16,7 +16,9 @@ from ..depth.layers import Layers
 from ..feedback import Feedback, plain
 from ..files.atomic import Drafts
 from ..files.raster_file import RasterFile
+from ..kriging.maps import SMOOTHER
 from ..limits import Limit
+from ..raster import Quantity
 from ..reports.colours import colour_stops
 from ..reports.maps import map_size, plot_map
 from ..reports.page import Page, new_figure
@@ -103,7 +105,7 @@ def _add_overview(
     _plot_line(panels[0], cut.line)
     page.figure(
         figure,
-        f"North is up. Dots are holes, and triangles those that ended while still {limit}. A–A′ is the section below.",
+        f"North is up. Dots are holes, and triangles those that ended while still {limit.text(samples.value_unit)}. A–A′ is the section below.",
     )
 
 
@@ -119,14 +121,20 @@ def _add_layer_maps(page: Page, found: Findings, raster: RasterFile, cut: Sectio
     stops = colour_stops(np.array(maps), raster.bands[0])
     figure, panels = new_figure(len(maps), 4, map_size(raster.grid, 2.48))
     for axes, band, values in zip(panels, raster.bands, maps):
-        plot_map(axes, raster.grid, band._replace(name=str(band.layer)), values, samples.unit, stops)
+        plot_map(
+            axes, raster.grid, band._replace(name=str(band.layer)), values, samples.unit, stops, letters=70
+        )
         if band.layer:
             own = samples.in_layer(band.layer)
             axes.scatter(*own.xy[thinned(len(own))].T, 2, "black", linewidths=0)
     figure.suptitle(raster.bands[0].subject, fontsize=11)
     if cut:
         _plot_line(panels[0], cut.line)
-    page.figure(figure, "Each layer at its centre, in the same colours. Dots are the holes that sampled it.")
+    smoother = f" {SMOOTHER}" if raster.bands[0].quantity is Quantity.LEVEL else ""
+    page.figure(
+        figure,
+        f"Each layer at its centre, in the same colours. Dots are the holes that sampled it.{smoother}",
+    )
 
 
 def _add_profile(page: Page, found: Findings, layers: Layers, limit: Limit | None) -> None:
@@ -147,12 +155,12 @@ def _add_profile(page: Page, found: Findings, layers: Layers, limit: Limit | Non
     tidy(panels[0], samples.titled(), "Depth (m)", "Samples, and the mean of each layer")
     if values.min() > 0 and values.max() > _SKEWED * values.min():
         panels[0].set_xscale("log")
-    if found.amounts:
+    if found.amounts and limit:
         volumes = [Interval.of(drawn, True) for drawn in found.amounts.drawn["volume"]]
         means = [volume.mean for volume in volumes]
         panels[1].barh(layers.centres, means, 0.9 * layers.thicknesses, color=colour(5))
         _plot_intervals(panels[1], volumes, layers)
-        tidy(panels[1], "Volume (m³)", "Depth (m)", f"Ground {limit}")
+        tidy(panels[1], "Volume (m³)", "Depth (m)", f"Ground {limit.text(samples.value_unit)}")
     for axes in panels:
         axes.set_ylim(max(layers.whole.bottom, depths.max()), min(layers.whole.top, 0.0))
         plain_ticks(axes.xaxis)

@@ -1,4 +1,4 @@
-"""What an assessment is asked for, and where it maps."""
+"""What an assessment is asked for."""
 
 from __future__ import annotations
 
@@ -7,16 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, significant
 from ..decision.volumes import DEFAULT_DENSITY
-from ..declustering import survey_spacing
-from ..feedback import Feedback, plain
+from ..feedback import Feedback
 from ..fitting.extremes import extremes_named
-from ..grid import Grid, Window
 from ..limits import Limit
-from ..parallel import ordered_map
 from ..planning.field_sheet import ToDegrees
 from ..plausible.covariates import Covariate
+from ..reports.letterhead import Letterhead
 from ..samples import Samples
 from ..summary import skewness
 from ..transforms import Transform
@@ -24,7 +21,10 @@ from ..transforms import Transform
 
 @dataclass(frozen=True)
 class Settings:
-    """``record`` is what the report and the rasters say of the run, so that it can be repeated."""
+    """What to assess against, and how.
+
+    ``record`` is what the rasters say of the run, so that it can be repeated, and ``in_words`` what the report says.
+    """
 
     limits: Mapping[str, Limit] = field(default_factory=dict)
     backgrounds: Mapping[str, float] = field(default_factory=dict)
@@ -35,24 +35,8 @@ class Settings:
     covariates: Sequence[Covariate] = ()
     density: float = DEFAULT_DENSITY
     to_degrees: ToDegrees = None
-
-
-def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
-    """The grid without cells far from every sample, whose guesses would swell the areas."""
-    reach = significant(max(1.5 * survey_spacing(samples.footprint), grid.cell_size), 2)
-    feedback.info(
-        f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
-    )
-    mask = np.zeros(grid.shape, dtype=bool)
-
-    def is_near(window: Window) -> Array:
-        distances = samples.holes.tree.query(grid.active_centres(window), distance_upper_bound=reach)[0]
-        return np.asarray(np.isfinite(distances).reshape(window.shape))
-
-    windows = list(grid.whole.split(256))
-    for window, near in zip(windows, ordered_map(is_near, windows, feedback.muted())):
-        mask[window] = near
-    return grid.masked(mask)
+    in_words: Mapping[str, str] = field(default_factory=dict)
+    letterhead: Letterhead = field(default_factory=Letterhead)
 
 
 def choose_transform(samples: Samples, feedback: Feedback) -> Transform:

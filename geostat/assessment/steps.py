@@ -12,7 +12,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..arrays import Array
-from ..decision.classes import LOW_RISK, area_table, classify_risk
+from ..decision.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
 from ..decision.ensemble import summarize
 from ..decision.intervals import Interval
 from ..decision.undecided import bounds_tags
@@ -42,6 +42,7 @@ from ..scores import Scoring
 from ..simulation.realizations import simulate
 from ..transforms import Transform
 from ..workflows.split import Split, split_pollution
+from .map_layers import classes_text, samples_text
 from .settings import Settings, choose_transform
 
 _RASTERS = (
@@ -58,7 +59,15 @@ _RASTERS = (
     "clean_depth",
     "classes",
 )
-PRODUCT_FILES = ("model.json", "sites.geojson", *(f"{product}.tif" for product in _RASTERS))
+# "Contaminated" would seem to contradict the far larger area that is expected past the limit.
+_CLASSES = ("Unlikely", "Uncertain", "Likely")
+PRODUCT_FILES = (
+    "model.json",
+    "sites.geojson",
+    "samples.geojson",
+    "class_polygons.geojson",
+    *(f"{product}.tif" for product in _RASTERS),
+)
 
 
 @dataclass
@@ -85,7 +94,7 @@ class Findings:
     mean: Interval | None = None
     area_past: Interval | None = None
     classes: Mapping[str, Any] | None = None
-    risk_in_clean: float = 0.0
+    past_by_class: Sequence[float] = ()
     amounts: Amounts | None = None
     profile: list[Interval] = dataclasses.field(default_factory=list)
     span: Layer | None = None
@@ -208,6 +217,10 @@ class MetalRun:
         self.transformed = samples = self.samples.transformed(transform, feedback=feedback)
         model = fit(samples, feedback=feedback.stage(0, 0.7))
         self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())
+        self.drafts.text(
+            self._path("samples", ".geojson"),
+            samples_text(self.samples, self.settings.limits.get(self.field)),
+        )
         self.found.validation = cross_validate(samples.as_drawn(), model, feedback=feedback.stage(0.7, 0.75))
         self._write(
             krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1)),
@@ -291,15 +304,25 @@ class MetalRun:
             found.area_past = summary.area_past(self.field, unit)
             found.amounts = summary.amounts(self.field, unit) if summary.ground else None
             with self._open("any_depth" if summary.ground else "probability") as probability:
-                classes, tally = tally_classes(classify_risk(probability, 0, feedback=feedback.muted()), [0])
+                classes = classify_risk(probability, 0, feedback=feedback.muted())
+                classes, tally = tally_classes(
+                    replace(classes, bands=(classes.bands[0]._replace(classes=_CLASSES),)), [0]
+                )
                 self._write(classes, model, {"classes": [0]})
                 chances = probability.overview(0)
-            called_clean = chances[chances <= np.float32(LOW_RISK)]
-            found.risk_in_clean = float(called_clean.mean()) if len(called_clean) else 0.0
+            found.past_by_class = _past_by_class(chances)
             found.classes = area_table(tally, 0, unit)
+            self.drafts.text(self._path("class_polygons", ".geojson"), classes_text(tally, self.samples))
             scores, model, mean = (
                 self.ensemble.likeliest(self.grid)
                 if self.ensemble
                 else (uncertainty.samples, model, uncertainty.mean)
             )
             found.for_planning = Field(scores, model, limits[self.field], mean)
+
+
+def _past_by_class(chances: Array) -> list[float]:
+    """The share of the ground past the limit that is expected in each class."""
+    known = chances[~np.isnan(chances)]
+    classes = (known > np.float32(LOW_RISK)).astype(int) + (known >= np.float32(HIGH_RISK))
+    return list((np.bincount(classes, known, len(_CLASSES)) / max(known.sum(), 1e-9)).tolist())

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..decision.classes import HIGH_RISK, LOW_RISK
 from ..decision.undecided import undecided
 from ..feedback import Doubt, Weight, counted, plain
 from ..limits import SQUARE_METRES_PER_HECTARE
+from ..workflows.split import Split
 from .settings import Settings
 from .steps import Findings
 
-_NOTABLE_RISK = 0.05
+ALWAYS = "No figure allows for contamination that no sample hit, for wrong coordinates, or for a laboratory's bias."
+FAR = "Hatched ground is far from every sample."
+VALIDATION = (
+    "Each place was left out in turn, and predicted from the others. A model holds if about nine in ten samples then "
+    "fall in their 90% intervals, and if its probabilities come true about as often as it states. The real error "
+    "should be about as large as the stated one. All amounts and intervals rest on the model for the probabilities."
+)
+THETA = "θ is a sample's squared error over its stated variance, and c is where outliers are capped. θ should average 1, with a median of 0.455."
 _MAPS = (
     "Maps. The concentration map is made by ordinary kriging, of logs if the values are skewed. It then shows the "
     "median: the true value is as likely to be above it as below. Its variogram model is fitted by restricted "
@@ -33,9 +43,6 @@ _ONE_MODEL = (
     f"sequential Gaussian simulation [3]. {_COUNTED}"
 )
 _OTHER_METHODS = (
-    "Validation. Each location is predicted from the others. A model validates if about nine in ten samples fall in "
-    "their 90% intervals, and if its probabilities come true about as often as it states. θ is a squared error over "
-    "its kriging variance, and should average about 1.",
     "Sources. After the natural background is taken off, a sample far above its neighbours is capped [1], and the "
     "rest is kriged as diffuse pollution. The excess is called a point source only if chance cannot well explain it, "
     "allowing for one false find in twenty. Point sources between samples cannot be seen.",
@@ -74,15 +81,26 @@ def doubts_of(found: Findings) -> list[Doubt]:
     return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
 
 
+def how_sure(findings: Sequence[Findings]) -> str:
+    checked = [found.uncertainty.coverage for found in findings if found.uncertainty]
+    if not checked:
+        return "No interval could be given."
+    low, high = (f"{share:.0%}" for share in (min(checked), max(checked)))
+    return (
+        "A 90% interval is meant to hold the true figure nine times in ten. As a test, each sample was predicted from "
+        f"those elsewhere, and {low if low == high else f'{low} to {high}'} fell inside their own 90% intervals."
+    )
+
+
 def headline(found: Findings, settings: Settings) -> str:
     """The one sentence on a metal."""
-    unit = found.samples.value_units.get(found.field, "")
+    unit = found.samples.value_unit
     if found.mean is None:
         return f"{found.field}: no figures could be given."
     depths = f" from {found.span.top:g} to {found.span.bottom:g} m" if found.span else ""
     if found.area_past is None:
         return f"{found.field}: the mean over the {plain(found.area)} ha{depths} is {found.mean.text(unit)}. No limit was given."
-    limit = f"{settings.limits[found.field]} {unit}".strip()
+    limit = settings.limits[found.field].text(unit)
     if found.amounts:
         volume, tonnes = found.amounts.total("volume"), found.amounts.total("tonnes")
         whole = found.area * SQUARE_METRES_PER_HECTARE * found.amounts.ground.thicknesses.sum()
@@ -95,7 +113,7 @@ def headline(found: Findings, settings: Settings) -> str:
 
 def details(found: Findings, settings: Settings) -> list[str]:
     samples, lines = found.samples, []
-    unit = samples.value_units.get(found.field, "")
+    unit = samples.value_unit
     if found.amounts and found.area_past:
         holding = f"That soil holds {found.amounts.total('mass').text('kg')} of {found.field}. "
         lines.append(
@@ -107,40 +125,20 @@ def details(found: Findings, settings: Settings) -> list[str]:
         passing = int((limit.passed_by(samples.z) & ~open_results).sum())
         cannot_tell = f", and {open_results.sum():,} cannot tell" if open_results.any() else ""
         lines.append(
-            f"The {'ground' if found.amounts else 'area'}'s mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {limit}{cannot_tell}."
+            f"The {'ground' if found.amounts else 'area'}'s mean is {found.mean.text(unit)}. {passing:,} of {len(samples):,} samples are {limit.text(unit)}{cannot_tell}."
         )
     if found.uncertainty and found.uncertainty.verdict().valid:
         lines.append(found.uncertainty.verdict().finding)
     lines += found.remarks
-    if found.classes:
-        clean, uncertain, contaminated = map(plain, found.classes["hectares"])
-        lines.append(
-            f"{contaminated} ha is contaminated{' at some depth' if found.amounts else ''} (a probability of {HIGH_RISK:.0%} or more), {clean} ha is clean "
-            f"({LOW_RISK:.0%} or less), and {uncertain} ha is uncertain and would need more samples."
-        )
-        if found.risk_in_clean >= _NOTABLE_RISK:
-            lines.append(
-                f"Clean is not certain: about {found.risk_in_clean:.0%} of that class is expected to be past the limit."
-            )
+    if found.classes and found.area_past and found.area_past.mean:
+        lines.append(_where(found.classes["hectares"], found.past_by_class, found))
     if found.layer and (found.split or found.scales):
         lines.append(
             f"Sources and scales are two-dimensional methods. They were run on the layer {found.layer}, the worst "
             "that many holes sampled, and what follows is of that layer alone."
         )
     if found.split:
-        split, total = found.split, found.split.samples.z.sum()
-        natural = f"{split.natural.sum() / total:.0%} is natural, " * bool(split.natural.any())
-        diffuse = "diffuse" if natural else "diffuse or natural (no background was given)"
-        sources = split.point_source[split.confirmed]
-        rest = (total - split.natural.sum() - sources.sum()) / total
-        confirmed = (
-            f"{sources.sum() / total:.0%} is the excess at {counted(len(sources), 'confirmed point source')}"
-            if len(sources)
-            else "no point source is confirmed"
-        )
-        lines.append(
-            f"Of the {found.field} in the samples, {natural}{rest:.0%} is {diffuse}, and {confirmed}."
-        )
+        lines.append(_sources(found.field, found.split))
     if found.scales:
         ranges = [plain(structure.reach, 2) for structure in found.scales.spatial]
         lines.append(
@@ -151,3 +149,32 @@ def details(found: Findings, settings: Settings) -> list[str]:
             else "The samples do not support a separation into two scales."
         )
     return lines
+
+
+def _where(hectares: Sequence[float], shares: Sequence[float], found: Findings) -> str:
+    """Why the ground that is likely past the limit is less than all that is expected to be."""
+    (unlikely, uncertain, likely), depth = map(plain, hectares), " at some depth" if found.amounts else ""
+    return (
+        f"Where it lies is less sure than how much there is. Passing the limit{depth} is likely on {likely} ha (a chance "
+        f"of {HIGH_RISK:.0%} or more), uncertain on {uncertain} ha, and unlikely on {unlikely} ha ({LOW_RISK:.0%} or less). "
+        f"Of the area past the limit, about {shares[2]:.0%} lies in the first, {shares[1]:.0%} in the second and "
+        f"{shares[0]:.0%} in the third."
+    )
+
+
+def _sources(field: str, split: Split) -> str:
+    count = int(split.confirmed.sum())
+    confirmed = counted(count, "confirmed point source")
+    values, excess = split.samples.z, float(split.point_source[split.confirmed].sum())
+    # Shares mean nothing where some of the parts are negative.
+    if values.min() < 0 or split.natural.min() < 0:
+        return f"{field} has {confirmed if count else 'no confirmed point source'}."
+    natural, rest = split.natural.sum() / values.sum(), 1 - (split.natural.sum() + excess) / values.sum()
+    parts = [f"{natural:.0%} is natural", f"{rest:.0%} is diffuse"]
+    parts = parts if natural else [f"{rest:.0%} is diffuse or natural (no background was given)"]
+    parts.append(
+        f"{excess / values.sum():.0%} is the excess at {confirmed}"
+        if count
+        else "no point source is confirmed"
+    )
+    return f"Of the {field} in the samples, {', '.join(parts[:-1])}, and {parts[-1]}."

@@ -154,7 +154,10 @@ class _Reader:
             ]
             own += [("quantiles", Band(f"{title}: {100 * level:g}% quantile")) for level in self.levels]
             if field in self.limits:
-                chance = Band(f"Probability that {field} is {self.limits[field]}", Quantity.PROBABILITY)
+                chance = Band(
+                    f"Probability that {field} is {self.limits[field].text(split_unit(title)[1])}",
+                    Quantity.PROBABILITY,
+                )
                 own.append(("probability", chance))
             if self.ground is None:
                 yield from own

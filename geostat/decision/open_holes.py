@@ -34,7 +34,7 @@ def open_holes_doubt(samples: Samples, limit: Limit) -> Doubt | None:
         (f"{samples.name_of(row)} ({samples.result_text(row)})" for row in last.tolist()), _MOST_NAMED
     )
     return Doubt(
-        f"{samples.fields[0]}: {counted(len(last), 'hole')} of {len(samples.holes):,} ended while still {limit}: {named}.",
+        f"{samples.fields[0]}: {counted(len(last), 'hole')} of {len(samples.holes):,} ended while still {limit.text(samples.value_unit)}: {named}.",
         f"How deep it goes there is estimated, and nothing below {plain(samples.depths.max())} m is counted. "
         "Drill deeper beside them.",
     )

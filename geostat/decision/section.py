@@ -23,7 +23,6 @@ from ..raster import Band, Quantity
 from ..samples import Samples
 from ..simulation.realizations import realizations_by_field
 from .stacks import by_layer, stack_fields, stack_layers
-from .undecided import known_to_pass, undecided
 
 _MOST_STATIONS = 1000
 # Unless told otherwise, a section shows the holes within this share of their spacing: about one row of them.
@@ -47,14 +46,6 @@ class NearHoles(NamedTuple):
         half = np.maximum(bottoms - tops, _POINT_SHARE * layers.whole.thickness) / 2
         middles = self.ground - (tops + bottoms) / 2
         return middles + half, middles - half
-
-    def statuses(self, limit: Limit | None) -> Array:
-        """How each result stands to a limit, or "" without one."""
-        statuses = np.full(len(self.samples), "" if limit is None else "within", dtype=object)
-        if limit is not None:
-            statuses[undecided(self.samples, limit)] = "cannot tell"
-            statuses[known_to_pass(self.samples, limit)] = "exceeds"
-        return statuses
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +156,7 @@ def _values_at(
         drawn = np.array([read(own) for own in by_layer(numbers, layers)])
         if limit is None:
             return Band(f"{title}: median of the realizations"), layers, np.median(drawn, axis=1)
-        name = f"Probability that {split_unit(title)[0]} is {limit}"
+        name = f"Probability that {split_unit(title)[0]} is {limit.text(split_unit(title)[1])}"
         return Band(name, Quantity.PROBABILITY), layers, limit.as_stored.passing(drawn).mean(axis=1)
     own = {
         other.layer: index

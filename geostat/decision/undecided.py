@@ -39,6 +39,15 @@ def known_to_pass(samples: Samples, limit: Limit) -> Array:
     return np.asarray(limit.passed_by(values) & ~undecided(samples, limit))
 
 
+def statuses(samples: Samples, limit: Limit | None) -> Array:
+    """How each of one field's results stands to a limit, or "" without one."""
+    standing = np.full(len(samples), "" if limit is None else "within", dtype=object)
+    if limit is not None:
+        standing[undecided(samples, limit)] = "cannot tell"
+        standing[known_to_pass(samples, limit)] = "exceeds"
+    return standing
+
+
 def doubt_undecided(
     field: str, censoring: Censoring | None, column: int, limit: Limit | None, feedback: Feedback
 ) -> None:

@@ -164,8 +164,7 @@ def rasterize(geometry: Mapping, grid: Grid) -> Array:
     return np.frombuffer(cells, dtype=bool).reshape(grid.shape)
 
 
-def polygonize(classes: Array, grid: Grid) -> Iterator[tuple[int, bytes]]:
-    """Each patch of equal bytes above 0, with its outline as WKB."""
+def outlines(classes: Array, grid: Grid) -> Iterator[tuple[int, dict]]:
     with checked():
         raster, source = _in_memory(grid)
         band, layer = raster.GetRasterBand(1), source.CreateLayer("")
@@ -173,7 +172,7 @@ def polygonize(classes: Array, grid: Grid) -> Iterator[tuple[int, bytes]]:
         layer.CreateField(ogr.FieldDefn("class", ogr.OFTInteger))
         gdal.Polygonize(band, band, layer, 0)
     for feature in layer:
-        yield feature.GetField(0), bytes(feature.GetGeometryRef().ExportToWkb())
+        yield feature.GetField(0), json.loads(feature.GetGeometryRef().ExportToJson())
 
 
 def _in_memory(grid: Grid) -> tuple[Any, Any]:

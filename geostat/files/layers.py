@@ -21,7 +21,7 @@ from .delivery.frames import as_cell
 from .delivery.wide import is_identifier, is_numeric
 from .depths import Depths, depth_columns, look_like_centimetres, read_depths
 from .imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX, read_imported
-from .notation import ABOVE, BELOW, read_cell
+from .notation import ABOVE, BELOW, UNREADABLE, read_cell
 from .numbers import Column, NumberRules, read_numbers
 from .pooling import check_labels, check_pooled, depths_differ
 from .roles import Role, role_of
@@ -91,6 +91,21 @@ class LayerFields:
         if flags:
             return read_imported(cells, self.cells(flags), name, unit, rules, feedback)
         return read_numbers(cells, name, rules, feedback, unit=unit)
+
+    def as_reported(self, name: str) -> list[Any]:
+        """A field's cells, with a non-detect as the laboratory wrote it."""
+        flags = self._beside(name, FLAG_SUFFIX)
+        return [flag or cell for flag, cell in zip(self.cells(flags or name), self.cells(name))]
+
+    def refuse_text(self, name: str) -> None:
+        """For a field in which no number was found."""
+        texts = (
+            cell for cell in self.cells(name) if isinstance(cell, str) and read_cell(cell).flag == UNREADABLE
+        )
+        if example := next(filter(str.strip, texts), ""):
+            raise InputError(
+                f"The values of {name} are not numbers, but text such as '{example[:30]}': choose a field of results."
+            )
 
     def measurements(self) -> list[str]:
         """The fields that hold results: numbers that are no coordinates, depths, names or flags."""

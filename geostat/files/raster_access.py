@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -59,6 +59,9 @@ class Library(Protocol):
 
     def rasterize(self, geometry: Mapping, grid: Grid) -> Array:
         """Which cell centres lie in a GeoJSON polygon."""
+
+    def outlines(self, classes: Array, grid: Grid) -> Iterator[tuple[int, dict]]:
+        """Each patch of equal bytes above 0, with its outline as a GeoJSON polygon."""
 
 
 def library() -> Library:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -109,3 +109,9 @@ create, open_raster, projector = _Writer, _Reader, _Projector
 def rasterize(geometry: Mapping, grid: Grid) -> Array:
     transform = rasterio.Affine.from_gdal(*grid.geotransform)
     return np.asarray(features.geometry_mask([geometry], grid.shape, transform, invert=True))
+
+
+def outlines(classes: Array, grid: Grid) -> Iterator[tuple[int, dict]]:
+    transform = rasterio.Affine.from_gdal(*grid.geotransform)
+    for polygon, value in features.shapes(classes.astype(np.uint8), classes > 0, transform=transform):
+        yield int(value), polygon

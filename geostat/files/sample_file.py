@@ -17,6 +17,7 @@ from .delivery.delivery import Delivery
 from .delivery.holes import ByDepth
 from .delivery.layout import FOUND, Layout
 from .delivery.reading import read_delivery
+from .identifiers import doubt_identifier
 from .numbers import DEFAULT_RULES, NumberRules, censoring_of
 from .pooling import check_pooled
 from .roles import Role
@@ -95,6 +96,8 @@ def samples_of(
         xy, labels = xy[rows], delivery.about(Role.LOCATION).otherwise(labels)
     labels = delivery.cells(delivery.named(label)) if label else labels
     values = np.column_stack([columns[name].values for name in names])
+    for name, column in columns.items():
+        doubt_identifier(name, column.values, column.unit, feedback)
     has_value = ~np.isnan(values).all(axis=1)
     if not by_depth:
         dates = None if group else delivery.about(Role.DATE).take(has_value)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..labels import label_text
+from ..labels import label_text, with_unit
 from ..samples import Samples
 from ..scores import CampaignScores, ScoreTable
 
@@ -47,13 +47,13 @@ def score_columns(samples: Samples) -> dict[str, Array]:
     campaigns = np.repeat(list(tables), [len(table.scores) for table in tables.values()])
     scores, values = np.hstack([(table.scores, table.values) for table in tables.values()])
     count = len(scores)
-    return dict(
-        zip(COLUMNS, (np.full(count, samples.fields[0]), campaigns, scores, values, np.full(count, VERSION)))
-    )
+    columns = (np.full(count, samples.fields[0]), campaigns, scores, values, np.full(count, VERSION))
+    unit = {"unit": np.full(count, samples.value_unit)} if samples.value_unit else {}
+    return {**dict(zip(COLUMNS, columns)), **unit}
 
 
 def read_score_tables(table: Mapping[str, Sequence[Any]]) -> tuple[str, CampaignScores]:
-    """The field's name, and its transform for each campaign. Without campaigns, the one name is ""."""
+    """The field's name with its unit, and its transform for each campaign. Without campaigns, the one name is ""."""
     require_columns(table, COLUMNS, VERSION, "Normal scores")
     campaigns = np.array([label_text(cell) for cell in table["campaign"]])
     scores, values = stored_numbers(table, "score"), stored_numbers(table, "value")
@@ -66,7 +66,8 @@ def read_score_tables(table: Mapping[str, Sequence[Any]]) -> tuple[str, Campaign
                 "The table's values do not rise with its scores: make it again with Normal scores."
             )
         tables[name] = ScoreTable(scores[rows], values[rows])
-    return label_text(table["field"][0]), CampaignScores(tables)
+    field, unit = (label_text(table.get(name, [""])[0]) for name in ("field", "unit"))
+    return with_unit(field, {field: unit}), CampaignScores(tables)
 
 
 def table_for(scores: CampaignScores, campaign: str) -> Any:

@@ -24,6 +24,8 @@ from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 
 MAX_BLOCK = 20
 
+SMOOTHER = "A kriged map is smoother than the samples: it shows neither the highest values nor the area past a limit."
+
 
 def krige(
     samples: Samples,

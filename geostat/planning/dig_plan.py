@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..files.raster_file import RasterFile
 from ..grid import Grid
-from ..limits import Limit
+from ..limits import SQUARE_METRES_PER_HECTARE, Limit
 from ..projection import metres_per_unit
 from . import shapes
 from .blocks import Basis, Blocks, read_blocks, unit_side
@@ -27,6 +27,8 @@ from .digging import Order, Trial
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
 # With this share of the ground past the limit, there is nothing to choose.
 _EVERYTHING = 0.999
+# From so many m² up, an area is given in hectares.
+_LARGE = 100_000
 
 
 class Goal(NamedTuple):
@@ -156,16 +158,21 @@ class DigPlan:
 
     def findings(self) -> list[str]:
         if not self.past.mean:
-            return ["Nothing passes the limit in any realization, so there is nothing to dig."]
+            return ["Nothing passes the limit on any of the simulated maps, so there is nothing to dig."]
         left = f"{self.left.text(self.unit)} past the limit is likely to stay in the ground."
         if not self.floors:
             reason = (
                 "Digging costs more than it saves everywhere"
                 if self.goal.leave_price
-                else f"Nothing passes the limit in at least {self.goal.confidence:.0%} of the realizations"
+                else f"With a confidence of at least {self.goal.confidence:.0%}, nothing passes the limit"
             )
             return [f"{reason}, so the plan digs nothing.", left]
-        dig = f"Dig {plain(self.area)} m² in {counted(self.floors[-1].pit, 'pit')}"
+        area = (
+            f"{plain(self.area / SQUARE_METRES_PER_HECTARE)} ha"
+            if self.area >= _LARGE
+            else f"{plain(self.area)} m²"
+        )
+        dig = f"Dig {area} in {counted(self.floors[-1].pit, 'pit')}"
         if self.unit == "m³":
             deepest = max(floor.depth for floor in self.floors)
             dig += f", down to at most {deepest:g} m: {plain(self.amount)} m³, or {plain(self.tonnes_of(self.amount))} t"
@@ -174,7 +181,7 @@ class DigPlan:
             return [f"All of the ground passes the limit, so there is nothing to choose. {dig}."]
         return [
             f"{dig}.",
-            f"That removes at least {self.goal.capture:.0%} of the ground past the limit in {self.confidence:.0%} of the realizations.",
+            f"That removes at least {self.goal.capture:.0%} of the ground past the limit, with a confidence of {self.confidence:.0%}.",
             f"About {plain(self.clean)} {self.unit} of what is dug, or {self.clean / self.amount:.0%}, is expected to be clean.",
             left,
         ]

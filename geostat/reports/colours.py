@@ -1,4 +1,7 @@
-"""The colours of maps, shared by QGIS layers and reports. The ramps are Cynthia Brewer's ColorBrewer."""
+"""The colours of maps, shared by QGIS layers and reports.
+
+Every ramp darkens steadily, so it can be read in grey and by the colour-blind. Most are from Cynthia Brewer's ColorBrewer.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +13,17 @@ import numpy as np
 
 from ..arrays import Array, significant
 from ..feedback import plain
+from ..labels import unit_in
 from ..raster import Band, Quantity
 
 RAMPS = {
     Quantity.LEVEL: ("#ffffe5", "#fee391", "#fec44f", "#fe9929", "#ec7014", "#b24202", "#662506"),
-    Quantity.DEVIATION: ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"),
+    Quantity.DEVIATION: ("#eaf6ff", "#bfe1f7", "#a3c4dc", "#a6a6a6", "#b9774f", "#a13a1d", "#5c0a0a"),
     Quantity.VARIANCE: ("#fcfbfd", "#dadaeb", "#9e9ac8", "#6a51a3", "#3f007d"),
     Quantity.EXCESS: ("#fa9fb5", "#f768a1", "#dd3497", "#ae017e", "#49006a"),
     Quantity.PROBABILITY: ("#fff5f0", "#fcbba1", "#fb6a4a", "#cb181d", "#67000d"),
     Quantity.DEPTH: ("#f7fbff", "#c6dbef", "#6baed6", "#2171b5", "#08306b"),
-    Quantity.CLASS: ("#91cf60", "#d9ef8b", "#fee08b", "#fc8d59", "#d73027"),
+    Quantity.CLASS: ("#e8f6fa", "#fdd26a", "#fd9f4c", "#d7301f", "#67000d"),
 }
 RAMPS[Quantity.TRANSFORMED] = RAMPS[Quantity.LEVEL]
 
@@ -28,6 +32,11 @@ class Stop(NamedTuple):
     value: float
     colour: str
     label: str
+    unit: str = ""
+
+    @property
+    def full_label(self) -> str:
+        return f"{self.label} {self.unit}".strip()
 
 
 def blend(ramp: tuple[str, ...], position: float) -> str:
@@ -58,7 +67,8 @@ def colour_stops(values: Array, band: Band) -> list[Stop]:
         (count for count in range(3, 12) if len({plain(level, count) for level in levels}) == len(ramp)), 12
     )
     return [
-        Stop(significant(level, digits), colour, plain(level, digits)) for level, colour in zip(levels, ramp)
+        Stop(significant(level, digits), colour, plain(level, digits), unit_in(band.name))
+        for level, colour in zip(levels, ramp)
     ]
 
 

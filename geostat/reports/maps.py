@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.patches import Patch
 
-from ..arrays import Array
+from ..arrays import Array, round_length
 from ..feedback import plain
 from ..grid import Grid
 from ..raster import Band, Quantity
@@ -33,17 +32,27 @@ def ramp_of(stops: Sequence[Stop]) -> Any:
 def add_colour_bar(axes: Any, image: Any, stops: Sequence[Stop], place: tuple[float, ...]) -> None:
     bar = axes.figure.colorbar(image, cax=axes.inset_axes(place), ticks=range(len(stops)))
     bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
+    bar.ax.set_title(stops[0].unit, fontsize=7, loc="left")
 
 
 def map_size(grid: Grid, width: float) -> tuple[float, float]:
     """The inches that a map of a grid needs, with its title, legend and scale bar."""
-    return width, 0.5 + 0.82 * width * float(np.clip(grid.rows / grid.columns, 0.6, 1.3))
+    return width, 0.6 + 0.78 * width * float(np.clip(grid.rows / grid.columns, 0.6, 1.3))
 
 
 def plot_map(
-    axes: Any, grid: Grid, band: Band, values: Array, unit: str, stops: Sequence[Stop] | None = None
+    axes: Any,
+    grid: Grid,
+    band: Band,
+    values: Array,
+    unit: str,
+    stops: Sequence[Stop] | None = None,
+    letters: int = 36,
 ) -> None:
-    """A band with its title, legend and scale bar. ``stops`` gives several maps the same colours."""
+    """A band with its legend, its scale bar, and its title in lines of so many ``letters``.
+
+    ``stops`` gives several maps the same colours.
+    """
     stops, (left, bottom, right, top) = stops or colour_stops(values, band), grid.extent
     positions, is_classes = positions_among(values, stops), band.quantity is Quantity.CLASS
     ramp = ListedColormap([stop.colour for stop in stops]) if is_classes else ramp_of(stops)
@@ -56,28 +65,22 @@ def plot_map(
         interpolation="nearest",
     )
     if is_classes:
-        keys = [Patch(color=stop.colour, label=stop.label) for stop in stops]
-        axes.legend(
-            handles=keys,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncol=3,
-            fontsize=7,
-            frameon=False,
-            columnspacing=0.8,
-            handlelength=1,
-            handletextpad=0.4,
-        )
+        keys = [Patch(color=stop.colour, label=textwrap.fill(stop.label, 10)) for stop in stops]
+        look = {"fontsize": 7, "frameon": False, "handlelength": 1, "handletextpad": 0.4, "borderpad": 0}
+        # Beside the map like a colour bar, it leaves all maps of a row at one height.
+        axes.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), **look)
     else:
         add_colour_bar(axes, image, stops, (1.02, 0.15, 0.04, 0.7))
-    axes.set_title(textwrap.fill(band.name, 36), fontsize=9)
+    lines = textwrap.wrap(band.name, letters)
+    # Narrow titles all take two lines, so that they start at one height.
+    axes.set_title("\n".join(lines + [" "] * (letters < 50 and len(lines) < 2)), fontsize=9)
     frame_map(axes, grid.extent, unit)
 
 
 def frame_map(axes: Any, extent: Sequence[float], unit: str) -> None:
     """Show an extent true to scale, with a scale bar in place of axes."""
     left, bottom, right, top = extent
-    axes.set_aspect("equal")
+    axes.set_aspect("equal", anchor="N")
     # A strip along a road still needs room for its legend.
     room = max(0.6 * (right - left) - (top - bottom), 0) / 2
     axes.set(xlim=(left, right), ylim=(bottom - room - 0.09 * max(top - bottom, right - left), top + room))
@@ -86,8 +89,7 @@ def frame_map(axes: Any, extent: Sequence[float], unit: str) -> None:
 
 
 def _scale_bar(axes: Any, left: float, height: float, width: float, unit: str) -> None:
-    power = 10 ** math.floor(math.log10(width / 3))
-    length = max(step * power for step in (1, 2, 5) if step * power <= width / 3)
+    length = round_length(width / 3)
     label = (
         f"{plain(length / 1000)} km"
         if unit == "metres" and length >= 1000

@@ -1,15 +1,12 @@
-"""A self-contained HTML page. Everything that goes in is escaped."""
+"""A report as it is put together, and the figures that go into it."""
 
 from __future__ import annotations
 
-import base64
 import io
 import math
 import threading
 from collections.abc import Iterable, Sequence
-from html import escape
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import numpy as np
@@ -17,9 +14,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ..feedback import Doubt, Weight, plain
+from ..feedback import Doubt, Feedback, Weight, plain
+from ..labels import without_paths
+from .blocks import Block, Bullets, Heading, PageBreak, Paragraph, Picture, Table
+from .html import as_html
+from .letterhead import Letterhead
+from .pdf import write_pdf
 
-_TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
 _DRAWING = threading.Lock()  # matplotlib's text layout is not thread-safe
 
 
@@ -56,49 +57,47 @@ def cell_text(value: Any) -> str:
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self.title = title
-        self.parts: list[str] = []
+    """No text that goes in keeps a folder's name, as reports are passed on."""
+
+    def __init__(self, title: str, letterhead: Letterhead | None = None) -> None:
+        self.title, self.letterhead = title, letterhead or Letterhead()
+        self.blocks: list[Block] = []
 
     def heading(self, text: str, level: int = 2) -> None:
-        self.parts.append(f"<h{level}>{escape(text)}</h{level}>")
+        self.blocks.append(Heading(text, level))
 
     def text(self, text: str, style: str = "") -> None:
-        """A paragraph. The styles are "good", "warning", "note" and "code"."""
-        self.parts.append(f'<p class="{style}">{escape(text)}</p>')
+        self.blocks.append(Paragraph(without_paths(text), style))
 
     def bullets(self, items: Iterable[str], style: str = "") -> None:
-        listed = "".join(f"<li>{escape(item)}</li>" for item in items)
-        if listed:
-            self.parts.append(f'<ul class="{style}">{listed}</ul>')
+        if listed := tuple(map(without_paths, items)):
+            self.blocks.append(Bullets(listed, style))
 
     def doubts(self, doubts: Iterable[Doubt]) -> None:
         """Put those that could change the answer above all else, the gravest first."""
         weighty = [str(doubt) for doubt in doubts if doubt.weight >= Weight.SERIOUS]
         if weighty:
-            rest, self.parts = self.parts, []
+            rest, self.blocks = self.blocks, []
             self.heading("Read this first: it could change the answer")
             self.bullets(weighty, "warning")
-            self.parts += rest
+            self.blocks += rest
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        def line(tag: str, cells: Sequence[Any]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell_text(cell))}</{tag}>" for cell in cells) + "</tr>"
-
-        body = "\n".join(line("td", row) for row in rows)
-        self.parts.append(
-            f'<div class="table"><table><thead>{line("th", header)}</thead>\n{body}</table></div>'
+        self.blocks.append(
+            Table(tuple(map(cell_text, header)), tuple(tuple(map(cell_text, row)) for row in rows))
         )
 
-    def figure(self, figure: Figure, caption: str) -> None:
+    def figure(self, figure: Figure, caption: str, fills: bool = False) -> None:
         image = io.BytesIO()
         save_figure(figure, image, "png", 110)
-        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-        text = escape(caption)
-        self.parts.append(
-            f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'
-        )
+        self.blocks.append(Picture(image.getvalue(), caption, fills))
+
+    def new_page(self) -> None:
+        self.blocks.append(PageBreak())
 
     def html(self) -> str:
-        template = Template(_TEMPLATE.read_text(encoding="utf-8"))
-        return template.substitute(title=escape(self.title), body="\n".join(self.parts))
+        return as_html(self.title, self.letterhead, self.blocks)
+
+    def write_pdf(self, path: Path, feedback: Feedback) -> None:
+        with _DRAWING:
+            write_pdf(path, self.title, self.letterhead, self.blocks, feedback)

@@ -67,7 +67,12 @@ def plot_pits(axes: Any, plan: DigPlan) -> None:
 
 def add_field_sheet(page: Page, sheet: Mapping[str, Any]) -> None:
     digits = {"x": ".1f", "y": ".1f", "longitude": ".6f", "latitude": ".6f", "depth": "g", "chance": ".0%"}
-    titles = {"depth": "Depth (m)", "chance": "Chance past a limit"}
+    titles = {
+        "longitude": "Longitude (°)",
+        "latitude": "Latitude (°)",
+        "depth": "Depth (m)",
+        "chance": "Chance past a limit",
+    }
     names = [name for name in sheet if name in ("name", "kind", *digits)]
     rows = list(zip(*(sheet[name] for name in names)))
     page.table(

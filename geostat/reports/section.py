@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..decision.section import NearHoles, Section, section_name
+from ..decision.undecided import statuses
 from ..feedback import plain
 from ..labels import label_text
 from ..limits import Limit
@@ -37,7 +38,11 @@ def section_caption(section: Section, unit: str, limit: Limit | None) -> str:
     if section.holes is None or not len(section.holes.along):
         return caption
     holes = section.holes
-    marks = f" Black samples are {limit}, white ones are not, and grey ones cannot tell." if limit else ""
+    marks = (
+        f" Black samples are {limit.text(holes.samples.value_unit)}, white ones are not, and grey ones cannot tell."
+        if limit
+        else ""
+    )
     return f"Holes within {plain(holes.width)} {unit} of the line, with their results for {holes.samples.titled()}.{marks} {caption}"
 
 
@@ -80,7 +85,7 @@ def _plot_holes(
     """Returns the lowest height drawn."""
     samples, length = holes.samples, section.edges[-1]
     upper, lower = holes.drawn_heights(section.layers)
-    middles, colours = (upper + lower) / 2, [STATUS_COLOURS[status] for status in holes.statuses(limit)]
+    middles, colours = (upper + lower) / 2, [STATUS_COLOURS[status] for status in statuses(samples, limit)]
     if shares_colours(section, limit):
         colours = ramp_of(stops)(positions_among(samples.measured[:, 0], stops) / (len(stops) - 1))
     # The holes nearest to the line are drawn last, over any others.

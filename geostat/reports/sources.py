@@ -35,9 +35,10 @@ def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int
             "x",
             "y",
             samples.titled(),
-            "Natural",
-            "Diffuse",
-            "Point source",
+            *(
+                f"{part} [{samples.value_unit}]" if samples.value_unit else part
+                for part in ("Natural", "Diffuse", "Point source")
+            ),
             "Chance",
         ],
         [
@@ -53,7 +54,11 @@ def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int
             for row in np.argsort(-split.point_source * split.confirmed, kind="stable")[: min(most, count)]
         ],
     )
-    page.text("Chance is the p-value of the excess, adjusted for testing every sample." + unconfirmed, "note")
+    page.text(
+        "Chance is how likely so large an excess is by luck alone, allowing for every sample being tested."
+        + unconfirmed,
+        "note",
+    )
 
 
 def add_split(page: Page, split: Split, labels: Array | None) -> None:

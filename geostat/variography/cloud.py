@@ -14,6 +14,9 @@ from .lags import Lags
 from .pairs import Pairs
 
 MOST_PAIRS = 20_000
+EXTREME_PAIRS = 200
+# The search for them compares at most so many pairs.
+_MOST_COMPARED = 30_000_000
 
 
 class Cloud(NamedTuple):
@@ -27,10 +30,13 @@ class Cloud(NamedTuple):
 
 
 def variogram_cloud(samples: Samples, lags: Lags, feedback: Feedback = LOGGING) -> Cloud:
-    """The pairs within the lags, or a seeded random share of them that is small enough to draw."""
-    xy, _, strata = located(samples, samples.values, lags)
+    """The pairs within the lags, or a seeded random share of them that is small enough to draw.
+
+    The pairs that differ most are always among them.
+    """
+    xy, values, strata = located(samples, samples.values, lags)
     pairs = Pairs(xy, strata, Lags(lags.width, lags.count), MOST_PAIRS, feedback)
-    parts = []
+    parts: list[tuple[Array, ...]] = []
     for group in pairs.groups:
         for tails, heads, distance, slot in pairs.blocks(group):
             head, tail = np.nonzero((slot > 0) & (slot <= lags.count))
@@ -42,5 +48,34 @@ def variogram_cloud(samples: Samples, lags: Lags, feedback: Feedback = LOGGING) 
                     slot[head, tail] - 1,
                 )
             )
+    if pairs.share < 1:
+        parts.append(_extreme_pairs(xy, values[:, 0], strata, Lags(lags.width, lags.count), feedback))
     first, second, distances, numbers = map(np.concatenate, zip(*parts))
-    return Cloud(first, second, distances, numbers, pairs.share)
+    once = np.sort(
+        np.unique(np.minimum(first, second) * len(xy) + np.maximum(first, second), return_index=True)[1]
+    )
+    return Cloud(first[once], second[once], distances[once], numbers[once], pairs.share)
+
+
+def _extreme_pairs(
+    xy: Array, z: Array, strata: Array | None, lags: Lags, feedback: Feedback
+) -> tuple[Array, ...]:
+    """Samples are paired from both ends of their order inwards, until those left can no longer differ by enough."""
+    order, best = np.argsort(z), np.zeros((0, 5))
+    xy = xy - xy.min(axis=0)
+    for turn in range(min(len(z) - 1, _MOST_COMPARED // len(z))):
+        feedback.check()
+        if len(best) == EXTREME_PAIRS and z[order[-1]] - z[order[0]] <= best[-1, 0]:
+            break
+        tail, order = (order[0], order[1:]) if turn % 2 else (order[-1], order[:-1])
+        distance, slot = (part[:, 0] for part in lags.classify(xy[[tail]], xy[order]))
+        gap = np.abs(z[order] - z[tail])
+        useful = (
+            (slot > 0) & (slot <= lags.count) & (gap > (best[-1, 0] if len(best) == EXTREME_PAIRS else -1))
+        )
+        useful &= True if strata is None else strata[order] == strata[tail]
+        best = np.vstack(
+            [best, np.column_stack([gap, np.full(len(order), tail), order, distance, slot - 1])[useful]]
+        )
+        best = best[np.argsort(-best[:, 0], kind="stable")[:EXTREME_PAIRS]]
+    return best[:, 1].astype(int), best[:, 2].astype(int), best[:, 3], best[:, 4].astype(int)

@@ -29,7 +29,7 @@ def test_from_joint_realizations_to_risk_classes_and_parcels(project):
     either = ((cadmium > 2) | (lead > 70)).mean(axis=0) + 0 * lead[0]
     np.testing.assert_allclose(bands(summary["PROBABILITY"])[2], either, rtol=1e-6)
     assert summary["AREA"] == pytest.approx(np.nansum(either))
-    assert band_names(summary["QUANTILES"])[3] == "Pb: 5% quantile"
+    assert band_names(summary["QUANTILES"])[3] == "Pb [mg/kg]: 5% quantile"
 
     classes = run(
         "classify",
@@ -101,8 +101,9 @@ def test_assess_makes_the_same_calls_as_the_algorithms_and_the_command(project, 
     (top,) = project.layerTreeRoot().children()
     assert [group.name() for group in top.children()] == ["Pb", "Ni"]
     assert [node.name() for node in top.findLayers() if node.isVisible()] == [
+        "Pb: samples",
         "Pb: point sources",
-        "Probability that Pb is over 50",
+        "Probability that Pb is over 50 mg/kg",
     ]
     assert len(top.findLayers()) == len(project.mapLayers())
     assert "singlebandgray" not in {layer.renderer().type() for layer in project.mapLayers().values()}
@@ -180,12 +181,15 @@ def test_noise_is_flagged_at_the_top_and_markup_stays_text(tmp_path):
 
 
 CHAINS = {
-    "zawadzki": ({"FIELDS": ["Co", "Ni"]}, ["Co (median)", "Ni (median)"]),
+    "zawadzki": ({"FIELDS": ["Co", "Ni"]}, ["Co [mg/kg] (median)", "Ni [mg/kg] (median)"]),
     "nanos": ({"FIELDS": ["Co", "Ni", "Pb"]}, 4),
-    "marchant": ({"FIELD": "Pb", "INDICATORS": ["Co"]}, ["Pb: diffuse part (median)", "Point sources"]),
+    "marchant": (
+        {"FIELD": "Pb", "INDICATORS": ["Co"]},
+        ["Pb [mg/kg]: diffuse part (median)", "Point sources"],
+    ),
     "vanderlinden": (
         {"FIELD": "Zn", "GROUP": "set", "THRESHOLD": 90, "SIDE": 0},
-        ["Zn in prediction (median)", "Zn in validation (median)", "Zone to exclude"],
+        ["Zn [mg/kg] in prediction (median)", "Zn [mg/kg] in validation (median)", "Zone to exclude"],
     ),
     "sakizadeh": ({"FIELDS": ["Cd", "Pb"], "THRESHOLD": "Cd=0.8, Pb=50", "REALIZATIONS": 5}, 4),
 }

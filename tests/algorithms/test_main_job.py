@@ -39,7 +39,7 @@ def test_a_raster_is_a_tiled_geotiff_that_records_its_run():
     assert (band.DataType, band.GetBlockSize(), band.GetDescription()) == (
         gdal.GDT_Float32,
         [256, 256],
-        "zinc: realization 3",
+        "zinc [mg/kg]: realization 3",
     )
     assert dataset.GetMetadata("IMAGE_STRUCTURE")["COMPRESSION"] == "DEFLATE"
     assert (tags["SOILTRACE_MODEL"], tags["SOILTRACE_SEED"]) == (MEUSE_MODEL, "11")
@@ -153,7 +153,7 @@ def test_components_load_as_a_styled_group(project):
     values, colours = ramp(short)
     assert (values[0], values[3]) == (-values[-1], 0)
     assert colours[0].blue() > colours[0].red() and colours[-1].red() > colours[-1].blue()
-    assert colours[3].lightness() > 240
+    assert colours[3].saturation() == 0
     kriged = run(
         "krige",
         INPUT=sample_layer("jura"),
@@ -180,13 +180,13 @@ def test_the_split_loads_named_and_styled(project, tmp_path, sites):
     )
     layers = {layer.name(): layer for layer in project.mapLayers().values()}
     assert sorted(layers) == [
-        "Pb: diffuse part (median)",
+        "Pb [mg/kg]: diffuse part (median)",
+        "Pb [mg/kg]: point-source excess, confirmed or not",
         "Pb: point sources",
-        "Pb: point-source excess, confirmed or not",
     ]
-    lightness = [colour.lightnessF() for colour in ramp(layers["Pb: diffuse part (median)"])[1]]
+    lightness = [colour.lightnessF() for colour in ramp(layers["Pb [mg/kg]: diffuse part (median)"])[1]]
     assert lightness == sorted(lightness, reverse=True)
-    assert ramp(layers["Pb: point-source excess, confirmed or not"])[1][0].alpha() == 0
+    assert ramp(layers["Pb [mg/kg]: point-source excess, confirmed or not"])[1][0].alpha() == 0
     renderer = layers["Pb: point sources"].renderer()
     sizes = [item.symbol().size() for item in renderer.ranges()]
     assert len(sizes) > 2 and sizes == sorted(set(sizes))

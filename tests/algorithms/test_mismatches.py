@@ -52,7 +52,7 @@ def test_each_step_takes_only_the_kind_of_raster_that_it_is_for():
     for path in (logs["OUTPUT"], logs["VARIANCE"]):
         refused("no concentration in data units", "classify", INPUT=path, SOIL_GROUP="a")
     quantiles = run("summarize", INPUT=run("simulate", **cadmium(REALIZATIONS=3))["OUTPUT"])["QUANTILES"]
-    assert "Classifying 'Cd: 50% quantile'" in run("classify", INPUT=quantiles, SOIL_GROUP="a")["log"]
+    assert "Classifying 'Cd [mg/kg]: 50% quantile'" in run("classify", INPUT=quantiles, SOIL_GROUP="a")["log"]
     refused("no stack of realizations", "summarize", INPUT=quantiles)
     table, median = run("normalscores", **cadmium())["TABLE"], run("krige", **cadmium(TRANSFORM=1))["OUTPUT"]
     refused("in data units already", "backtransform", TABLE=table, INPUT=median)

@@ -11,9 +11,10 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QTextEdit, QToolButton
 
-FOLDER = Path(os.environ["TOUR_FOLDER"])
 sys.path.append(os.environ["TOUR_HELPERS"])
-import driving as ui  # noqa: E402
+import driving as ui
+import site_tour
+from touring import FOLDER, entries, picture, run_algorithm, ticked
 
 TRIED = (
     "Fit a variogram…",
@@ -21,28 +22,12 @@ TRIED = (
     "Screen against limits…",
     "Assess contamination…",
     "Load the sample data",
-    "Import the simulated boreholes…",
+    "Assess the simulated boreholes…",
+    "Assess a site, step by step…",
+    "Step through layers and realizations",
+    "Help",
     "Open an example in the model builder",
 )
-
-
-def entries():
-    (menu,) = [action.menu() for action in utils.iface.pluginMenu().actions() if action.text() == "SoilTrace"]
-    return {action.text(): action for action in menu.actions()}
-
-
-def picture(widget, name):
-    QTest.qWait(400)
-    assert widget.grab().save(str(FOLDER / f"{name}.png"))
-
-
-def run_algorithm(window, new_layer):
-    ui.click(window.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
-    ui.wait_for(lambda: core.QgsProject.instance().mapLayersByName(new_layer), 120)
-    ui.wait_for(lambda: not core.QgsApplication.taskManager().countActiveTasks())
-    QTest.qWait(300)
-    window.close()
-    return core.QgsProject.instance().mapLayersByName(new_layer)[0]
 
 
 def run_chain(designer, samples):
@@ -132,34 +117,10 @@ def run_batch(name, inputs, outputs):
     window.close()
 
 
-def from_boreholes_to_tonnes(menu, found):
-    """The tutorial's second page."""
-    project = core.QgsProject.instance()
-    project.clear()
-    project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32631"))
-    utils.iface.messageBar().clearWidgets()
-    entries()["Import the simulated boreholes…"].trigger()
-    samples = run_algorithm(menu.window, "works_results")
-    entries()["Assess contamination…"].trigger()
-    settings = {
-        "INPUT": samples.id(),
-        "LIMITS": "Lead=400",
-        "MASK": project.mapLayersByName("Simulated works: outline")[0].id(),
-    }
-    menu.window.setParameters({**settings, "OUTPUT": str(FOLDER / "works")})
-    run_algorithm(menu.window, "Probability that Lead is over 400 at any depth")
-    root = project.layerTreeRoot()
-    depths = root.findGroup("Probability that Lead is over 400")
-    for node in depths.parent().children():
-        node.setItemVisibilityChecked(node is depths)
-        node.setExpanded(node is depths)
-    for group in (depths.parent(), depths.parent().parent()):
-        group.setExpanded(True)
-    depths.children()[3].setItemVisibilityChecked(True)
-    found["ticked"] = [node.name() for node in depths.children() if node.isVisible()]
-    QTest.qWait(600)
-    picture(utils.iface.mainWindow(), "depth_layers")
-
+def variogram_with_depth(menu):
+    entries()["Import samples…"].trigger()
+    menu.window.setParameters({"FILE": str(site_tour.DATA / "works_results.csv"), "CRS": "EPSG:32631"})
+    run_algorithm(menu.window, "works_results")
     entries()["Fit a variogram…"].trigger()
     dialog = menu.dialog
     ui.pick(dialog.source.layers, "works_results")
@@ -177,6 +138,7 @@ def tour(found):
     main = utils.iface.mainWindow()
     main.setGeometry(0, 0, 1366, 768)
     entries()["Load the sample data"].trigger()
+    site_tour.forms(found)
     button = next(
         item
         for item in main.findChildren(QToolButton)
@@ -195,7 +157,9 @@ def tour(found):
     ui.settle(dialog)
     found["model"] = dialog.model.text.text()
     ui.click(dialog.launchers["krige"])
-    layer = run_algorithm(dialog.launched, "Zn (median)")
+    layer = run_algorithm(dialog.launched, "Zn [mg/kg] (median)")
+    found["after_kriging"] = ticked()
+    picture(main, "kriged")
     found["kriged"] = {"renderer": layer.renderer().type(), "metadata": layer.htmlMetadata()}
     dialog.close()
 
@@ -212,7 +176,7 @@ def tour(found):
     )
     menu.window.resize(900, 620)
     picture(menu.window, "assess")
-    run_algorithm(menu.window, "Probability that Cd is over 0.8")
+    run_algorithm(menu.window, "Probability that Cd is over 0.8 mg/kg")
     for node in core.QgsProject.instance().layerTreeRoot().children()[1:]:
         node.setItemVisibilityChecked(False)
     QTest.qWait(1000)
@@ -226,7 +190,7 @@ def tour(found):
     found["groups"] = [
         group.name() for group in core.QgsProject.instance().layerTreeRoot().children()[0].children()
     ]
-    run_algorithm(menu.window, "Probability that Cd is over 1")
+    run_algorithm(menu.window, "Probability that Cd is over 1 mg/kg")
     root = core.QgsProject.instance().layerTreeRoot()
     found["again"] = {
         "groups": [[group.name() for group in top.children()] for top in root.findGroups()],
@@ -236,6 +200,7 @@ def tour(found):
         "lead": [path.name for path in (FOLDER / "assessment").glob("Pb*")],
     }
 
+    site_tour.sources_on_top(layers["Jura samples"], found)
     entries()["Import samples…"].trigger()
     menu.window.setParameters({"FILE": str(Path(os.environ["TOUR_HELPERS"]).parent / "cases" / "site.ags")})
     picture(menu.window, "import")
@@ -278,7 +243,14 @@ def tour(found):
     ui.settle(dialog)
     found["restored"] = dialog.model.text.text()
 
-    from_boreholes_to_tonnes(utils.plugins["soiltrace"].menu, found)
+    menu = utils.plugins["soiltrace"].menu
+    dialog.close()
+    site_tour.guided(menu, found)
+    site_tour.stepping(menu, found)
+    entries()["Assess a site, step by step…"].trigger()
+    menu.guide.close()
+    site_tour.manual(menu, found)
+    variogram_with_depth(menu)
 
     entries()["Fit a variogram…"].trigger()
     ui.settle(dialog)

@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from in_qgis import borehole_layer, memory_layer, sample_layer
 from soiltrace import geostat
-from support import log_zinc, scattered, simulated, survey
+from support import boreholes, log_zinc, scattered, simulated, survey
 
 SPHERICAL = "nugget(0.05) + spherical(0.59, 900)"
 
@@ -57,6 +57,28 @@ def test_the_automatic_fit_appears_and_fits_a_small_screen(dialog):
     assert dialog.minimumSizeHint().width() <= 1000 and dialog.minimumSizeHint().height() <= 600
 
 
+def test_a_curve_under_the_dots_is_explained_and_can_be_fitted_to_them(dialog, project):
+    use(dialog, project, sample_layer("jura"))
+    ui.click_field(dialog, "Zn")
+    ui.settle(dialog)
+    assert dialog.variogram.caption.text().startswith("The curve lies under the dots")
+    ui.click(dialog.variogram.to_dots)
+    ui.settle(dialog)
+    dots = dialog.session.seen.variograms[0]
+    assert np.mean(model_of(dialog).gamma(dots.distance)) == pytest.approx(dots.gamma.mean(), rel=0.03)
+    assert dialog.variogram.caption.text().startswith("Drag")
+    assert "sill" in dialog.model.table.horizontalHeaderItem(1).toolTip() and "θ" in dialog.verdict.toolTip()
+
+
+def test_a_nugget_that_was_added_is_drawn(dialog):
+    give(dialog, "gaussian(0.6, 900)")
+    added = dialog.session.validation.model.nugget
+    assert added > 0 and "Kriging adds a nugget of" in dialog.variogram.caption.text()
+    assert dialog.variogram.with_nugget.get_ydata()[-1] == pytest.approx(0.6 + added, abs=0.001)
+    give(dialog, SPHERICAL)
+    assert not len(dialog.variogram.with_nugget.get_ydata())
+
+
 def test_dragging_moves_the_curve_and_undo_takes_each_drag_back(dialog):
     give(dialog, SPHERICAL)
     view = dialog.variogram
@@ -78,7 +100,7 @@ def test_dragging_moves_the_curve_and_undo_takes_each_drag_back(dialog):
 
 
 def test_boreholes_get_a_second_variogram_and_both_can_be_dragged(dialog, project):
-    use(dialog, project, borehole_layer())
+    use(dialog, project, borehole_layer(boreholes(fall=2)))
     ui.pick(dialog.source.top, "top")
     ui.settle(dialog)
     assert (dialog.source.names, dialog.source.bottom.currentText()) == (["Pb"], "bottom")

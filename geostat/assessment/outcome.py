@@ -1,0 +1,56 @@
+"""All that an assessment found, as its report, its workbook and its layers need it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..arrays import Array
+from ..grid import Grid
+from ..samples import Samples
+from .next_steps import NextSteps
+from .settings import Settings
+from .steps import Findings
+from .wording import headline
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """What `assess` returns.
+
+    Attributes
+    ----------
+    findings : one for each field, with its figures and its files.
+    far : GeoJSON polygons of the ground that is far from every sample.
+    files : the final paths of what belongs to all fields: the reports, the workbook and the plans.
+    """
+
+    samples: Samples
+    grid: Grid
+    settings: Settings
+    findings: Sequence[Findings]
+    next_steps: NextSteps
+    far: Sequence[dict]
+    labels: Array | None
+    files: dict[str, Path]
+
+    @property
+    def title(self) -> str:
+        return f"Soil assessment: {self.settings.letterhead.site or ', '.join(self.samples.fields)}"
+
+    @property
+    def modelled(self) -> list[Findings]:
+        return [found for found in self.findings if found.validation]
+
+    @property
+    def worst(self) -> Findings:
+        """The field with the largest share of the site past its limit, or else the first that was mapped."""
+        return max(
+            self.modelled, key=lambda found: found.area_past.mean / found.area if found.area_past else -1
+        )
+
+    def summary(self) -> list[str]:
+        """Each field's headline, and what to do next."""
+        headlines = [headline(found, self.settings) for found in self.findings]
+        return [*headlines, *(f"What to do next: {line}" for line in self.next_steps.advice())]

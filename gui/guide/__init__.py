@@ -1,0 +1,1 @@
+"""The guided window. It fills in Import samples, Screen and Assess, and decides nothing itself."""

@@ -1,0 +1,157 @@
+"""The second step: the limits, and the contaminants in the order that screening gives."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import gui
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWizardPage,
+)
+
+from ...algorithms.shared.compat import is_null, tr
+from ...algorithms.shared.parameters import TEMPORARY
+from ...geostat import InputError
+from ...geostat.feedback import Transcript, plain
+from ...geostat.files.action_levels import ActionLevels, Standard
+from ..widgets import choice_box
+from .runner import Runner
+from .samples_page import SamplesPage
+
+_TITLES = ("Contaminant", "Limit", "Unit", "Results", "Past the limit", "Cannot tell", "Worst over limit")
+_LIMIT = 1
+
+
+class LimitsPage(QWizardPage):
+    """``typed`` holds the limits that overrule the table, and ``choices`` the ticks that the user changed."""
+
+    def __init__(self, samples: SamplesPage) -> None:
+        super().__init__()
+        self.setTitle(tr("2. Contaminants and limits"))
+        self.setSubTitle(
+            tr("Choose the limits that apply, or double-click a limit to type one. Tick what to assess.")
+        )
+        self.samples, self.source = samples, ""
+        self.typed: dict[str, str] = {}
+        self.choices: dict[str, bool] = {}
+        self.standard, self.own_table, self.land_use = choice_box(Standard), gui.QgsFileWidget(), QComboBox()
+        self.own_table.lineEdit().setPlaceholderText(tr("Optional: columns such as analyte, limit and unit"))
+        self.table, self.runner = QTableWidget(0, len(_TITLES)), Runner()
+        self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.verticalHeader().hide()
+        form, column = QFormLayout(), QVBoxLayout(self)
+        for title, widget in (
+            ("Limit table", self.standard),
+            ("Your own table", self.own_table),
+            ("Land use", self.land_use),
+        ):
+            form.addRow(tr(title), widget)
+        column.addLayout(form)
+        column.addWidget(self.table, 3)
+        column.addWidget(self.runner, 1)
+        self.standard.currentIndexChanged.connect(self._table_changed)
+        self.own_table.fileChanged.connect(self._table_changed)
+        self.land_use.activated.connect(self.screen)
+        self.table.itemChanged.connect(self._cell_changed)
+        self.runner.changed.connect(self.completeChanged)
+
+    def initializePage(self) -> None:
+        if self.source != self.samples.source:
+            self.source, self.typed, self.choices = self.samples.source, {}, {}
+            self._table_changed()
+
+    def isComplete(self) -> bool:
+        return bool(self.ticked()) and not self.runner.is_busy
+
+    def ticked(self) -> list[str]:
+        items = (self.table.item(index, 0) for index in range(self.table.rowCount()))
+        return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
+
+    def parameters(self, fields: list[str]) -> dict[str, Any]:
+        typed = (
+            name + "=" * (text[0] not in "<>") + text for name, text in self.typed.items() if name in fields
+        )
+        return {
+            "INPUT": self.source,
+            "STANDARD": self.standard.currentIndex(),
+            "LIMIT_TABLE": self.own_table.filePath() or None,
+            "LAND_USE": self.land_use.currentText(),
+            "LIMITS": "; ".join(typed),
+        }
+
+    def _table_changed(self) -> None:
+        table = self.own_table.filePath() or self.standard.currentData()
+        try:
+            groups = [] if table is Standard.NONE else ActionLevels.read(table, Transcript()).groups
+        except InputError:  # Screen reads it too, and says what is wrong
+            groups = []
+        self.land_use.clear()
+        self.land_use.addItems(groups)
+        self.land_use.setEnabled(len(groups) > 1)
+        self.screen()
+
+    def screen(self) -> None:
+        self.runner.cancel()
+        self._fill([])
+        if self.typed or self.own_table.filePath() or self.standard.currentData() is not Standard.NONE:
+            outputs = {"OUTPUT": TEMPORARY, "TABLE": TEMPORARY, "WORKBOOK": ""}
+            self.runner.start(
+                "screen",
+                {**self.parameters(list(self.typed)), **outputs},
+                lambda results, context: self._fill(
+                    list(context.getMapLayer(results["TABLE"]).getFeatures())
+                ),
+            )
+        else:
+            self.runner.log.setText(tr("Choose a limit table, or type limits, to see what passes them."))
+
+    def _fill(self, ranked: list[Any]) -> None:
+        """The screened analytes first, and then the fields that have no limit."""
+        rows = {item["analyte"]: item for item in ranked}
+        names = list(dict.fromkeys([*rows, *self.samples.fields]))
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(names))
+        for index, name in enumerate(names):
+            found = rows.get(name)
+            limit = self.typed.get(name, f"{found['limit']:g}" if found else "")
+            texts = [
+                name,
+                limit,
+                self.samples.fields.get(name, ""),
+                *(_figures(found) if found else [""] * 4),
+            ]
+            for column, text in enumerate(texts):
+                item = QTableWidgetItem(text)
+                flags = {0: Qt.ItemFlag.ItemIsUserCheckable, _LIMIT: Qt.ItemFlag.ItemIsEditable}
+                item.setFlags(Qt.ItemFlag.ItemIsEnabled | flags.get(column, Qt.ItemFlag.ItemIsEnabled))
+                self.table.setItem(index, column, item)
+            is_ticked = self.choices.get(name, bool(found and found["exceeding"]))
+            self.table.item(index, 0).setCheckState(
+                Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
+            )
+        self.table.blockSignals(False)
+        self.completeChanged.emit()
+
+    def _cell_changed(self, item: Any) -> None:
+        name = self.table.item(item.row(), 0).text()
+        if item.column() == _LIMIT:
+            self.typed[name] = item.text().strip()
+            self.typed = {field: text for field, text in self.typed.items() if text}
+            self.choices.setdefault(name, True)
+            self.screen()
+        else:
+            self.choices[name] = item.checkState() == Qt.CheckState.Checked
+            self.completeChanged.emit()
+
+
+def _figures(found: Any) -> list[str]:
+    counts = [f"{found[name]:,}" for name in ("results", "exceeding", "cannot_tell")]
+    return [*counts, "" if is_null(found["worst_ratio"]) else f"{plain(found['worst_ratio'], 2)}×"]

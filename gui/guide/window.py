@@ -1,0 +1,44 @@
+"""The three steps in one window."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QWizard
+
+from ...algorithms.shared.base import icon
+from ...algorithms.shared.compat import tr
+from .limits_page import LimitsPage
+from .samples_page import SamplesPage
+from .site_page import SitePage
+
+
+class Guide(QWizard):
+    def __init__(self, parent: Any = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("SoilTrace: assess a site"))
+        self.setWindowIcon(icon())
+        self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
+        self.setOption(QWizard.WizardOption.NoCancelButton)
+        self.setOption(QWizard.WizardOption.NoDefaultButton)  # or Enter in a limit would leave the page
+        self.setButtonText(QWizard.WizardButton.FinishButton, tr("Close"))
+        self.samples = SamplesPage()
+        self.limits = LimitsPage(self.samples)
+        self.site = SitePage(self.limits)
+        for page in (self.samples, self.limits, self.site):
+            self.addPage(page)
+        self.resize(860, 640)
+
+    def start_with(self, file: Path, outline: Any) -> None:
+        """A delivery whose coordinates are in its outline's CRS."""
+        self.restart()
+        self.samples.from_file.setChecked(True)
+        self.samples.crs.setCrs(outline.crs())
+        self.samples.file.setFilePath(str(file))
+        self.site.outline.setLayer(outline)
+
+    def done(self, result: int) -> None:
+        for page in (self.samples, self.limits, self.site):
+            page.runner.cancel()
+        super().done(result)

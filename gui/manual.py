@@ -1,0 +1,79 @@
+"""Shows the manual that comes with the plugin, with no network."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextBlockFormat, QTextCursor, QTextDocument
+from qgis.PyQt.QtWidgets import QComboBox, QDialog, QTextBrowser, QVBoxLayout
+
+from ..about import RESOURCES
+from ..algorithms.shared.compat import tr
+from .widgets import button, row
+
+DOCS = RESOURCES.parent / "docs"
+_FIRST = ("tutorial.md", "tutorial-boreholes.md", "glossary.md")
+_PICTURE_WIDTH = 820
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+class _Pages(QTextBrowser):
+    def loadResource(self, kind: int, url: QUrl) -> Any:
+        if kind != QTextDocument.ResourceType.ImageResource:
+            return super().loadResource(kind, url)
+        picture = QImage(str(DOCS / url.path()))
+        width = min(picture.width(), _PICTURE_WIDTH)
+        return picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
+
+
+class Manual(QDialog):
+    def __init__(self, parent: Any = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("SoilTrace: help"))
+        self.visited: list[Path] = []
+        self.contents, self.pages = QComboBox(), _Pages()
+        for path in dict.fromkeys([*(DOCS / name for name in _FIRST), *sorted(DOCS.glob("*.md"))]):
+            self.contents.addItem(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), path.name)
+        self.contents.activated.connect(lambda: self.open_page(DOCS / self.contents.currentData()))
+        self.back = button("Back", "The page before", self._go_back)
+        self.pages.setOpenLinks(False)
+        self.pages.anchorClicked.connect(self._follow)
+        column = QVBoxLayout(self)
+        column.addLayout(row(self.back, self.contents, None))
+        column.addWidget(self.pages)
+        self.resize(920, 680)
+        self.open_page(DOCS / _FIRST[0])
+
+    def open_page(self, path: Path, anchor: str = "") -> None:
+        self.visited.append(path)
+        self.back.setEnabled(len(self.visited) > 1)
+        self.contents.setCurrentIndex(self.contents.findData(path.name))
+        self.pages.setMarkdown(path.read_text(encoding="utf-8"))
+        document = self.pages.document()
+        document.setDocumentMargin(16)
+        for block in map(document.findBlockByNumber, range(document.blockCount())):
+            if block.blockFormat().headingLevel():
+                spacing = QTextBlockFormat()
+                spacing.setTopMargin(14)
+                QTextCursor(block).mergeBlockFormat(spacing)
+                if _anchor(block.text()) == anchor:
+                    top = document.documentLayout().blockBoundingRect(block).top()
+                    self.pages.verticalScrollBar().setMaximum(int(document.size().height()))
+                    self.pages.verticalScrollBar().setValue(int(top))
+
+    def _go_back(self) -> None:
+        *self.visited, before, _ = self.visited
+        self.open_page(before)
+
+    def _follow(self, url: QUrl) -> None:
+        path = (self.visited[-1].parent / url.path()).resolve() if url.path() else self.visited[-1]
+        if not url.isRelative():
+            QDesktopServices.openUrl(url)
+        elif path.suffix == ".md" and path.is_file():
+            self.open_page(path, url.fragment())

@@ -1,0 +1,38 @@
+"""What the parts of the desktop tour share. They run inside the QGIS desktop."""
+
+import os
+from pathlib import Path
+
+import driving as ui
+from qgis import core, utils
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDialogButtonBox
+
+FOLDER = Path(os.environ["TOUR_FOLDER"])
+ROOT = Path(os.environ["TOUR_HELPERS"]).parents[1]
+
+
+def entries():
+    (menu,) = [action.menu() for action in utils.iface.pluginMenu().actions() if action.text() == "SoilTrace"]
+    return {action.text(): action for action in menu.actions()}
+
+
+def picture(widget, name):
+    QTest.qWait(400)
+    assert widget.grab().save(str(FOLDER / f"{name}.png"))
+
+
+def run_algorithm(window, new_layer):
+    ui.click(window.buttonBox().button(QDialogButtonBox.StandardButton.Ok))
+    ui.wait_for(lambda: core.QgsProject.instance().mapLayersByName(new_layer), 120)
+    ui.wait_for(lambda: not core.QgsApplication.taskManager().countActiveTasks())
+    QTest.qWait(300)
+    window.close()
+    return core.QgsProject.instance().mapLayersByName(new_layer)[0]
+
+
+def ticked():
+    """The layers that are drawn, from the top."""
+    return [
+        node.name() for node in core.QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible()
+    ]
