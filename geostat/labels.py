@@ -12,7 +12,7 @@ _NAMING = re.compile(
 )
 # A folder's name may hold spaces, but no end of a sentence.
 _FOLDERS = re.compile(
-    r"(?<![\w/\\.])(?:(?:\w+://)+|[A-Za-z]:)?[/\\]{1,2}(?:\S(?:(?![.,:;] )[^/\\\n]){0,80}?(?<! )[/\\])+"
+    r"(?<![\w/\\.])(?:(?:\w+://)+|[A-Za-z]:)?[/\\]{1,2}(?:\S(?:(?![.,:;] )[^/\\\n]){0,80}?(?<![ :])[/\\])+"
 )
 
 

@@ -22,7 +22,8 @@ class PlaceView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        self.canvas.setMinimumSize(240, 150)
+        # A dock does not grow for wrapped lines, so the plot gives way to them.
+        self.canvas.setMinimumSize(240, 60)
 
     def say(self, message: str) -> None:
         self.figure.clear()
@@ -30,7 +31,8 @@ class PlaceView(View):
 
     def draw(self, values: Array, limit: Limit | None, title: str, where: str) -> None:
         self.figure.clear()
-        self.figure.subplots_adjust(left=0.2, right=0.95, bottom=0.24, top=0.88)
+        height = max(self.canvas.height(), 120)
+        self.figure.subplots_adjust(left=0.2, right=0.95, bottom=44 / height, top=1 - 22 / height)
         axes, edges = self.figure.add_subplot(), _edges(values, limit)
         passing = limit.as_stored.passed_by(values) if limit else np.zeros(len(values), dtype=bool)
         axes.hist([values[~passing], values[passing]], edges, stacked=True, color=[colour(5), colour(4)])

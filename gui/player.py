@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsProject
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsProject
 from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QDockWidget, QFormLayout, QLineEdit, QSlider, QVBoxLayout, QWidget
@@ -122,7 +122,7 @@ class Player(QDockWidget):
         if self.steps and self.stack:
             limit = self.steps.limit(split_unit(self.stack[1])[0])
             if limit:
-                self.limit.setText(f"{'<' * (limit.side is Side.LOWER)}{limit.value:g}")
+                self.limit.setText(f"<{limit.value:g}" if limit.side is Side.LOWER else f"{limit.value:g}")
             elif field != self.stack[1]:
                 self.limit.clear()
         self._show_title()
@@ -142,7 +142,7 @@ class Player(QDockWidget):
             self.title.setText(self.steps.bands[band].name)
 
     def _clicked(self, point: Any) -> None:
-        self.place = point
+        self.place = QgsPointXY(point)  # the signal's own is freed when it returns
         self._show_place()
 
     def _show_place(self) -> None:

@@ -6,6 +6,7 @@ import traceback
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.shared.compat import tr
@@ -13,8 +14,8 @@ from ..geostat import Cancelled, Feedback, InputError
 from ..geostat.errors import OUT_OF_MEMORY
 from ..geostat.feedback import Transcript
 
-# The task manager does not keep a task's Python half alive, and a task can outlive its dialog.
-_running: set[Any] = set()
+# The task manager does not keep a task's Python half alive, and sends it events until it deletes the task.
+_alive: set[Any] = set()
 
 
 class _TaskFeedback(Transcript):
@@ -53,7 +54,6 @@ class _Task(QgsTask):
         return True
 
     def finished(self, _: bool) -> None:
-        _running.discard(self)
         self.end(self)
 
 
@@ -83,7 +83,8 @@ class Tasks(QObject):
 
         self.cancel(purpose)
         task = self.current[purpose] = _Task(f"SoilTrace: {purpose}", work, end)
-        _running.add(task)
+        _alive.difference_update([earlier for earlier in _alive if sip.isdeleted(earlier)])
+        _alive.add(task)
         task.progressChanged.connect(self.progressed)
         QgsApplication.taskManager().addTask(task)
         self.changed.emit()

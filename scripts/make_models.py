@@ -166,7 +166,7 @@ def main() -> None:
             (
                 "digplan",
                 {**drawn, "UNIT_SIZE": given("UNIT_SIZE")},
-                {"OUTPUT": "Dig plan", "REPORT": "Report"},
+                {"OUTPUT": "Dig plan", "REPORT": "Dig plan report"},
             ),
         ],
     )

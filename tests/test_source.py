@@ -12,7 +12,7 @@ from support import REFERENCE, ROOT
 
 SOURCES = [
     path
-    for pattern in ("*.py", "algorithms/**/*.py", "command/*.py", "geostat/**/*.py", "gui/*.py")
+    for pattern in ("*.py", "algorithms/**/*.py", "command/*.py", "geostat/**/*.py", "gui/**/*.py")
     for path in ROOT.glob(pattern)
 ]
 CORE = (

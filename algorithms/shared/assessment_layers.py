@@ -98,6 +98,7 @@ class AssessmentLayers:
             node = self._add_vector(top, assessment.files[product], *shared[product])
             # The plan would hide the map that it comes from.
             node.setItemVisibilityChecked(product != "dig_plan")
+            node.setExpanded(product != "dig_plan")
         for found in assessment.modelled:
             group = as_own(top.addGroup(found.field))
             self._fill_field(group, found)
@@ -119,6 +120,8 @@ class AssessmentLayers:
         products = [product for product in _ORDER if product in found.files]
         for product in products:
             title = tr(_TITLES.get(product, "{}")).format(found.field)
+            if product == "samples" and found.samples.depths is not None:
+                title = tr("{}: worst result in each hole").format(found.field)
             if product in styles:
                 self._add_vector(group, found.files[product], title, styles[product])
             else:

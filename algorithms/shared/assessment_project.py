@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # nosec B405
 
 from qgis import core
 
@@ -86,7 +86,8 @@ def _with_final_names(project: Path, pending: Mapping[Path, Path]) -> str:
     def final(text: str) -> str:
         return names.get(text.replace("\\", "/").rpartition("/")[2], text)
 
-    root = ElementTree.parse(project).getroot()  # noqa: S314 (QGIS has just written it)
+    # QGIS has just written it.
+    root = ElementTree.parse(project).getroot()  # noqa: S314  # nosec B314
     for element in root.iter():
         element.text = element.text and final(element.text)
         element.attrib = {key: final(value) for key, value in element.attrib.items() if key not in _PRIVATE}

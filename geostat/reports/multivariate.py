@@ -104,8 +104,9 @@ def plot_matrix(
         *np.vstack(dots).T, "o", color=colour(0), markersize=max(1.0, 5 - size / 2.5), markeredgewidth=0
     )
     axes.plot(*np.vstack([*curves, gap]).T, color=colour(4), linewidth=1.1)
-    axes.set_xticks(np.arange(size) + 0.5, fields)
-    axes.set_yticks(np.arange(size) + 0.5, fields[::-1])
+    middles = np.arange(size) + 0.5
+    axes.set(xticks=middles, yticks=middles)
+    axes.set(xticklabels=fields, yticklabels=fields[::-1])
     axes.set(xlim=(0, size - (statistic != "gamma")), ylim=(0, size - (statistic != "gamma")))
     axes.tick_params(length=0)
     for spine in axes.spines.values():

@@ -45,7 +45,8 @@ class LimitsPage(QWizardPage):
         self.own_table.lineEdit().setPlaceholderText(tr("Optional: columns such as analyte, limit and unit"))
         self.table, self.runner = QTableWidget(0, len(_TITLES)), Runner()
         self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
         form, column = QFormLayout(), QVBoxLayout(self)
         for title, widget in (
@@ -76,9 +77,11 @@ class LimitsPage(QWizardPage):
         return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
 
     def parameters(self, fields: list[str]) -> dict[str, Any]:
-        typed = (
-            name + "=" * (text[0] not in "<>") + text for name, text in self.typed.items() if name in fields
-        )
+        typed = [
+            name + (text if text[0] in "<>" else f"={text}")
+            for name, text in self.typed.items()
+            if name in fields
+        ]
         return {
             "INPUT": self.source,
             "STANDARD": self.standard.currentIndex(),

@@ -21,7 +21,7 @@ class _Log(core.QgsProcessingFeedback):
     said = pyqtSignal(str)
 
     def pushInfo(self, message: str) -> None:
-        self.said.emit(escape(message))
+        self.said.emit(f"<span>{escape(message)}</span>")  # without a tag, Qt takes it for plain text
 
     def pushWarning(self, message: str) -> None:
         self.said.emit(f"<b>⚠ {escape(message)}</b>")

@@ -99,12 +99,15 @@ def test_assess_makes_the_same_calls_as_the_algorithms_and_the_command(project, 
         **shared,
     )
     (top,) = project.layerTreeRoot().children()
-    assert [group.name() for group in top.children()] == ["Pb", "Ni"]
+    planned, far, *rest = (node.name() for node in top.children())
+    assert (planned, rest) == ("Next samples", ["Dig plan", "Pb", "Ni"]) and "from any sample" in far
     assert [node.name() for node in top.findLayers() if node.isVisible()] == [
+        planned,
+        far,
         "Pb: samples",
-        "Pb: point sources",
         "Probability that Pb is over 50 mg/kg",
     ]
+    assert not attributes(project.mapLayersByName("Pb: point sources")[0])["confirmed"].any()  # so it is off
     assert len(top.findLayers()) == len(project.mapLayers())
     assert "singlebandgray" not in {layer.renderer().type() for layer in project.mapLayers().values()}
 

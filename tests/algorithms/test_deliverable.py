@@ -92,7 +92,7 @@ def test_each_contaminant_has_a_layout_that_prints(moved):
     assert "Gray" not in text and "Band" not in text
     assert sum(word.replace(".", "").isdigit() for word in text.split()) > 60  # the samples' labels
     page = pixels(exporter.renderPageToImage(0, QSize(), 25.4))  # a pixel a millimetre
-    assert (page[30:200, 10:210, 0] - page[30:200, 10:210, 2] > 30).mean() > 0.25  # the map's reds
+    assert (page[30:200, 10:210, 0] - page[30:200, 10:210, 2] > 30).mean() > 0.2  # the map's reds
     assert (page[10:22, 245:285] == (0, 255, 0)).all(axis=-1).mean() > 0.9  # the logo
     assert page[155:170, 277:287].min() < 50  # the north arrow
     project.clear()

@@ -198,11 +198,12 @@ def test_the_works_goes_from_its_laboratory_file_to_tonnes(project):
         2 * volume, rel=0.01
     )
     for words in (
-        "ended while still over 1: BH21 at 0.5–1 m",
+        "ended while still over 1 mg/kg: BH21 at 0.5–1 m",
         "run on the layer 1",
         "Through the worst ground",
         "Depth profile",
     ):
         assert words in report
     assert "Depths were found in top and bottom" in result["log"]
-    assert len(project.layerTreeRoot().findGroup("Probability that Benzo(a)pyrene is over 1").children()) == 8
+    layers = project.layerTreeRoot().findGroup("Probability that Benzo(a)pyrene is over 1 mg/kg")
+    assert len(layers.children()) == 8

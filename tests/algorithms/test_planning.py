@@ -130,7 +130,7 @@ def test_assess_ends_with_what_to_do_next_and_loads_both_plans(project, tmp_path
         "OUTPUT": str(tmp_path),
     }
     result = run("assess", load=True, **settings)
-    assert re.search(r"What to do next: If you must act on today's samples: Dig [\d,]+ m²", result["log"])
+    assert re.search(r"What to do next: If you must act on today's samples: Dig [\d,.]+ ha", result["log"])
     assert "<h2>What to do next</h2>" in Path(result["REPORT"]).read_text(encoding="utf-8")
     proposed, plan = (project.mapLayersByName(name)[0] for name in ("Next samples", "Dig plan"))
     assert (

@@ -12,6 +12,8 @@ from qgis.PyQt.QtGui import QImage
 from in_qgis import borehole_layer, memory_layer, run
 from support import DATA, scattered, simulated
 
+# The oldest Python stack comes with a QGIS that is older than the plugin supports.
+HAS_LAYOUTS = core.Qgis.QGIS_VERSION_INT >= 32200
 WITH_FIGURES = [
     *(
         "describe",
@@ -74,6 +76,7 @@ def test_the_report_has_figures_with_something_on_them(name, tmp_path):
         "REALIZATIONS": 3,
         "LIMITS": "60",
         "LOAD": False,
+        "PROJECT": HAS_LAYOUTS,
     }
     settings.update(
         {"GROUP": "day"} if name == "campaignkriging" else {"FIELDS": [odd]} if name == "assess" else {}
@@ -92,7 +95,7 @@ def test_so_does_the_report_on_boreholes(name, tmp_path):
         "BOTTOM": "bottom",
         "CELL_SIZE": 20,
     }
-    settings.update(REALIZATIONS=3, LIMITS="100", THRESHOLD="100", LOAD=False)
+    settings.update(REALIZATIONS=3, LIMITS="100", THRESHOLD="100", LOAD=False, PROJECT=HAS_LAYOUTS)
     if name == "digplan":
         settings.update(INPUT=run("simulate", **{**settings, "REALIZATIONS": 20})["OUTPUT"])
     if name == "section":

@@ -141,7 +141,7 @@ def test_assessing_again_replaces_the_group_and_removes_only_its_own_stale_files
     (tmp_path / "Pb_copy.tif").write_bytes((tmp_path / "Pb_kriged.tif").read_bytes())
     log = assess(tmp_path, "Cd, Zn=120", load=True)["log"]
     (top,) = project.layerTreeRoot().children()
-    assert [group.name() for group in top.children()] == ["Cd", "Zn"]
+    assert [group.name() for group in top.findGroups()] == ["Cd", "Zn"]
     layers = project.mapLayers().values()
     assert [layer.name() for layer in layers if "Probability" in layer.name()] == [
         "Probability that Zn is over 120"

@@ -143,8 +143,8 @@ def test_assess_takes_its_fields_and_limits_from_a_table(tmp_path):
         run("assess", **settings)
     log = run("assess", LAND_USE="Housing", LIMITS="Cd=1", **settings)["log"]
     assert [band_names(path)[0] for path in sorted(tmp_path.glob("*_probability.tif"))] == [
-        "Probability that Cadmium is over 1",
-        "Probability that Lead is over 400",
+        "Probability that Cadmium is over 1 mg/kg",
+        "Probability that Lead is over 400 mg/kg",
     ]
     assert "BBodSchV" in log
     with pytest.raises(core.QgsProcessingException, match="No field is chosen"):

@@ -176,7 +176,8 @@ def test_the_simulated_site_from_its_laboratory_file(project, tmp_path):
         "STRATA": str(site.land_use),
         "STRATA_FIELD": "use",
     }
-    text = findings(run("assess", load=True, OUTPUT=str(tmp_path / "a"), **settings))
+    result = run("assess", load=True, OUTPUT=str(tmp_path / "a"), **settings)
+    text = Path(result["REPORT"]).read_text(encoding="utf-8")
     assert (
         "Covariates kept: use and height, which cut" in text
         or "Covariates kept: height and use, which cut" in text

@@ -34,7 +34,7 @@ def test_twins_and_near_twins_share_a_site():
         (scattered(2), [1, 2], "2 locations.*at least 3"),
         (np.ones((9, 2)), range(9), "1 location,"),
         (scattered(9), [4] * 9, "constant"),
-        (scattered(9), [np.nan] * 9, "0 locations"),
+        (scattered(9), [np.nan] * 9, "has no values"),
         (np.zeros((0, 2)), [], "no samples"),
         (scattered(4), [1, 2], "do not match"),
     ],

@@ -1,9 +1,12 @@
+import gc
 import sys
+import weakref
 
 import driving as ui
 import numpy as np
 import pytest
 from qgis import core
+from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QApplication
 
@@ -307,3 +310,19 @@ def test_algorithms_get_everything(dialog, name):
         "TRANSFORM": 1,
         "MODEL": SPHERICAL,
     }
+
+
+def test_a_task_is_not_collected_before_qgis_deletes_it(qgis_app):
+    """A collection in another thread would free it while Qt hands it an event, and crash QGIS."""
+    from soiltrace.gui.tasks import Tasks
+
+    tasks, was_alive = Tasks(None), []
+    tasks.start("Work", lambda feedback: None, lambda result, log: None)
+    task = weakref.ref(tasks.current["Work"])
+    task().destroyed.connect(lambda: was_alive.append((gc.collect(), task() is not None)[1]))
+    ui.wait_for(lambda: QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete) or was_alive)
+    assert was_alive == [True]
+    tasks.start("Work", lambda feedback: None, lambda result, log: None)
+    ui.wait_for(lambda: not tasks.current)
+    gc.collect()
+    assert task() is None

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import driving as ui
 from qgis import core, utils
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget
 
 FOLDER = Path(os.environ["TOUR_FOLDER"])
 ROOT = Path(os.environ["TOUR_HELPERS"]).parents[1]
@@ -18,6 +19,14 @@ def entries():
 
 
 def picture(widget, name):
+    if widget is utils.iface.mainWindow():  # leave the room to the layers and the map
+        utils.iface.messageBar().clearWidgets()
+        for dock in widget.findChildren(QDockWidget):
+            if dock.objectName() == "Layers":
+                widget.resizeDocks([dock], [400], Qt.Orientation.Horizontal)
+            elif dock.objectName() != "SoilTracePlayer":
+                dock.hide()
+        QTest.qWait(1000)
     QTest.qWait(400)
     assert widget.grab().save(str(FOLDER / f"{name}.png"))
 

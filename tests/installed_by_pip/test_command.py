@@ -55,7 +55,10 @@ def test_the_demo_runs_without_qgis_or_gdal(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "100%" in done.stderr and "Cd: " in done.stdout
     with rasterio.open(tmp_path / "soiltrace-demo/Cd_probability.tif") as dataset:
-        assert (dataset.crs.to_epsg(), dataset.descriptions) == (2056, ("Probability that Cd is over 0.8",))
+        assert (dataset.crs.to_epsg(), dataset.descriptions) == (
+            2056,
+            ("Probability that Cd is over 0.8 mg/kg",),
+        )
     assert (tmp_path / "soiltrace-demo/report.html").stat().st_size > 100_000
 
 

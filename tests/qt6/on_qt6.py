@@ -7,8 +7,13 @@ from qgis.core import QgsProject
 
 import_checkout()
 APPLICATION = QApplication([])
-# These test QGIS's own project files, edit buffer and algorithms, of which the stand-in knows nothing.
-NEED_QGIS = ("test_models_and_locks_persist", "test_it_follows_edits", "test_algorithms_get_everything")
+# These test QGIS's own project files, edit buffer, algorithms and task manager, of which the stand-in knows nothing.
+NEED_QGIS = (
+    "test_models_and_locks_persist",
+    "test_it_follows_edits",
+    "test_algorithms_get_everything",
+    "test_a_task_is_not_collected",
+)
 
 
 def pytest_collection_modifyitems(config, items):
