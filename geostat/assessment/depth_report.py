@@ -100,7 +100,12 @@ def _add_overview(
         )
         axes.scatter(*samples.holes.points[thinned(len(samples.holes))].T, 3, "black", linewidths=0)
         axes.scatter(
-            *samples.xy[open_holes(samples, limit)].T, 28, "#ffd400", "v", edgecolors="black", linewidths=0.6
+            *samples.xy[open_holes(samples, limit)].T,
+            28,
+            "#ffd400",
+            marker="v",
+            edgecolors="black",
+            linewidths=0.6,
         )
     _plot_line(panels[0], cut.line)
     page.figure(

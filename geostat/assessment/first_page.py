@@ -95,7 +95,7 @@ def plot_samples(axes: Any, samples: Samples, limit: Limit | None) -> str:
             *samples.xy[rows[standing == status]].T,
             size * (1.5 if status == "exceeds" else 1),
             shade,
-            marker,
+            marker=marker,
             edgecolors=edge,
             linewidths=0.4,
             zorder=3,

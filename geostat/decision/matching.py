@@ -57,7 +57,7 @@ def match_levels(
     ]
     if unmeasured:
         feedback.info(
-            f"The table has limits for analytes that were not measured: {first_few(unmeasured, 12)}."
+            f"These limits of the table were not applied to any field: {first_few(unmeasured, 12)}."
         )
     return matches
 

@@ -43,7 +43,7 @@ def plot_numbered(axes: Any, xy: Array, shades: Any = None) -> None:
         *xy.T,
         float(np.clip(2500 / len(xy), 4, 22)),
         colour(0) if shades is None else shades,
-        "D",
+        marker="D",
         edgecolors="white",
         linewidths=0.5,
         zorder=4,

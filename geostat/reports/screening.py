@@ -64,7 +64,7 @@ def _add_map(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> N
                 *xy[own].T,
                 4 * size**2,
                 colour,
-                _MARKERS[shape],
+                marker=_MARKERS[shape],
                 edgecolors="white",
                 linewidths=0.4,
                 label=label,

@@ -146,7 +146,7 @@ def test_text_fields_are_parsed(name):
         (XY[:2], ZN[:2], "Too few samples"),
         (XY[[0] * 30], ZN[:30], "at 1 location"),
         (XY, [7] * 60, "Zn is constant"),
-        (XY, [None] * 60, "at 0 locations"),
+        (XY, [None] * 60, "has no values"),
         ([], [], "no features"),
     ],
     ids=["two", "one place", "constant", "all NULL", "empty"],

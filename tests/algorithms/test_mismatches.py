@@ -113,7 +113,7 @@ def test_parameters_without_effect_are_named():
 
 def test_the_empty_field_is_the_one_named():
     layer = memory_layer(scattered(20), carbon=np.arange(20), pH=[None] * 20)
-    refused("pH has values at 0 locations", "factoranalysis", INPUT=layer, FIELDS=["carbon", "pH"])
+    refused("pH has no values", "factoranalysis", INPUT=layer, FIELDS=["carbon", "pH"])
 
 
 def test_a_table_sent_to_a_shapefile_is_found(tmp_path):

@@ -75,11 +75,11 @@ def locks(monkeypatch):
 @pytest.mark.parametrize("load", [True, False])
 def test_a_rerun_replaces_its_layer(project, tmp_path, locks, load):
     krige("Zn", tmp_path / "map.tif", load=True)
-    assert [name for name, value in shown(project) if value > 30] == ["Zn"]
+    assert [name for name, value in shown(project) if value > 30] == ["Zn [mg/kg]"]
     with pytest.raises(PermissionError):
         (tmp_path / "map.tif").unlink()
     krige("Cd", tmp_path / "map.tif", load=load)
-    assert [(name, value < 5) for name, value in shown(project)] == [("Cd", True)]
+    assert [(name, value < 5) for name, value in shown(project)] == [("Cd [mg/kg]", True)]
     (node,) = project.layerTreeRoot().children()
     assert node.layer().renderer().classificationMax() < 6
 
@@ -102,9 +102,10 @@ def test_a_rerun_in_the_background_replaces_its_layer(project, tmp_path, locks):
     while not ended and time.monotonic() < deadline:
         QApplication.processEvents()
         time.sleep(0.005)
-    assert (ended, [(name, value < 5) for name, value in shown(project)]) == ([True], [("Cd", True)]), (
-        log.text
-    )
+    assert (ended, [(name, value < 5) for name, value in shown(project)]) == (
+        [True],
+        [("Cd [mg/kg]", True)],
+    ), log.text
 
 
 def test_a_layer_that_the_user_added_stays_and_reads_the_new_file(project, tmp_path, locks):
@@ -144,7 +145,7 @@ def test_assessing_again_replaces_the_group_and_removes_only_its_own_stale_files
     assert [group.name() for group in top.findGroups()] == ["Cd", "Zn"]
     layers = project.mapLayers().values()
     assert [layer.name() for layer in layers if "Probability" in layer.name()] == [
-        "Probability that Zn is over 120"
+        "Probability that Zn is over 120 mg/kg"
     ]
     assert all(layer.isValid() for layer in layers) and len(layers) == len(top.findLayers())
     left = {name for name in contents(tmp_path) if name.startswith(("Pb", "notes", "Cd_prob", "Cd_class"))}
@@ -164,9 +165,11 @@ def test_a_record_of_format_1_is_honoured_and_cannot_point_outside(tmp_path):
 def test_an_output_with_nothing_to_hold_does_not_keep_the_last_runs(project, tmp_path):
     stack = run("simulate", INPUT=sample_layer("jura"), FIELD="Cd", REALIZATIONS=4, **MAPPING)["OUTPUT"]
     run("summarize", load=True, INPUT=stack, THRESHOLD="1", PROBABILITY=str(tmp_path / "p.tif"))
-    assert project.mapLayersByName("Probability that Cd is over 1")
+    assert project.mapLayersByName("Probability that Cd is over 1 mg/kg")
     run("summarize", load=True, INPUT=stack, PROBABILITY=str(tmp_path / "p.tif"))
-    assert not (tmp_path / "p.tif").exists() and not project.mapLayersByName("Probability that Cd is over 1")
+    assert not (tmp_path / "p.tif").exists() and not project.mapLayersByName(
+        "Probability that Cd is over 1 mg/kg"
+    )
 
 
 @pytest.mark.parametrize("name", ["report.html", "Cd_classes.tif", "Pb_kriged.tif"])

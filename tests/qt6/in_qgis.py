@@ -12,8 +12,8 @@ def memory_layer(places, **fields):
     )
 
 
-def borehole_layer():
-    samples = boreholes()
+def borehole_layer(samples=None):
+    samples = boreholes() if samples is None else samples
     return memory_layer(samples.xy, top=samples.depths[:, 0], bottom=samples.depths[:, 1], Pb=samples.z)
 
 
