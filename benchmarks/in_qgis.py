@@ -1,8 +1,10 @@
 """Times one algorithm, or edits in the dialog, in QGIS. Usage: in_qgis.py NAME PARAMETERS_AS_JSON REPEATS"""
 
+import contextlib
 import json
 import statistics
 import sys
+import threading
 import time
 from typing import Any
 
@@ -23,6 +25,25 @@ def time_algorithm(name: str, parameters: dict[str, Any], repeats: int) -> float
         processing.run(f"soiltrace:{name}", parameters)
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds)
+
+
+def time_cancel(name: str, parameters: dict[str, Any], seconds: int) -> float:
+    """The longest wait for a cancel to be heard, in a run that is cancelled after ``seconds``, or for that run to end."""
+    import processing
+    from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+    class Watched(QgsProcessingFeedback):
+        def isCanceled(self) -> bool:
+            is_due = time.perf_counter() > asked[0] + seconds
+            if not is_due and threading.current_thread() is threading.main_thread():
+                asked.append(time.perf_counter())
+            return is_due
+
+    asked = [time.perf_counter()]
+    with contextlib.suppress(QgsProcessingException):
+        processing.run(f"soiltrace:{name}", parameters, feedback=Watched())
+    asked.append(time.perf_counter())
+    return max(later - earlier for earlier, later in zip(asked, asked[1:]))
 
 
 def time_dialog(app: Any, path: str, edits: int) -> float:
@@ -53,8 +74,9 @@ def time_dialog(app: Any, path: str, edits: int) -> float:
 if __name__ == "__main__":
     with start_qgis() as qgis:
         name, parameters, repeats = sys.argv[1], json.loads(sys.argv[2]), int(sys.argv[3])
-        print(
-            time_dialog(qgis, parameters["INPUT"], repeats)
-            if name == "dialog"
-            else time_algorithm(name, parameters, repeats)
-        )
+        if name == "dialog":
+            print(time_dialog(qgis, parameters["INPUT"], repeats))
+        elif name.startswith("cancel "):
+            print(time_cancel(name.removeprefix("cancel "), parameters, repeats))
+        else:
+            print(time_algorithm(name, parameters, repeats))

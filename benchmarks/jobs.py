@@ -9,6 +9,7 @@ import numpy as np
 from measuring import (
     CORNER,
     DATA,
+    FIRST_RELEASE,
     MODEL,
     SIDE,
     field,
@@ -45,10 +46,15 @@ def _rows(folder: Path) -> Iterator[tuple]:
     yield "An edit in the dialog, 2,000 samples (95th percentile)", f"{1000 * edit.seconds:.0f} ms"
     jura = f"delimitedtext://{(DATA / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056"
     limits = "Cd=0.8, Co=25, Cr=75, Cu=50, Ni=50, Pb=50, Zn=200"
-    whole = ours(
-        "assess", INPUT=jura, FIELDS=METALS, LIMITS=limits, CELL_SIZE=20, OUTPUT=folder / "assessment"
+    assessed = {"INPUT": jura, "FIELDS": METALS, "LIMITS": limits, "CELL_SIZE": 20}
+    yield (
+        "`assess`, Jura's seven metals, 100 realizations, 222 × 258 cells",
+        ours("assess", OUTPUT=folder / "assessment", **assessed),
     )
-    yield "`assess`, Jura's seven metals, 100 realizations, 222 × 258 cells", whole
+    yield (
+        "The same in the first release",
+        ours("assess", 1, FIRST_RELEASE, OUTPUT=folder / "first", **assessed),
+    )
 
     generator = np.random.default_rng(7)
     xy = generator.uniform(0, SIDE, (700, 2))

@@ -12,7 +12,10 @@ from headless import import_checkout
 import_checkout()
 
 import calibration  # noqa: E402
+import cancel  # noqa: E402
+import cluster  # noqa: E402
 import depth  # noqa: E402
+import fitting  # noqa: E402
 import jobs  # noqa: E402
 import planning  # noqa: E402
 import quality  # noqa: E402
@@ -22,7 +25,10 @@ import speed  # noqa: E402
 
 SECTIONS = {
     "speed": speed,
+    "fitting": fitting,
     "jobs": jobs,
+    "cluster": cluster,
+    "cancel": cancel,
     "scale": scale,
     "reading": reading,
     "quality": quality,

@@ -90,7 +90,7 @@ def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
             f"No Dask scheduler answers at {address} ({error}): check its address."
         ) from None
     workers = max(1, sum(client.nthreads().values()))
-    stack.enter_context(geostat.computing_on(client.get_executor(pure=False), workers))
+    stack.enter_context(geostat.computing_on(client, workers))
 
 
 def _fields_and_limits(

@@ -18,6 +18,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+# On smaller matrices, waking OpenBLAS's threads takes longer than the work, and they then spin beside ours.
+_WORTH_THREADS = 1000
+
 _lock = threading.Lock()
 _users = 0
 _original: list[int] = []
@@ -51,6 +54,11 @@ def _controls() -> list[tuple[Any, Any]]:
 def thread_counts() -> list[int]:
     """The current number of threads of each OpenBLAS in use."""
     return [get() for get, _ in _controls()]
+
+
+def blas_suited_to(size: int) -> contextlib.AbstractContextManager:
+    """For work on matrices with so many rows."""
+    return single_threaded_blas() if size < _WORTH_THREADS else contextlib.nullcontext()
 
 
 @contextlib.contextmanager

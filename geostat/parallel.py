@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import itertools
 import os
 import sys
 import threading
+import warnings
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
-from typing import Callable, TypeVar
+from functools import partial
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,7 +28,7 @@ Result = TypeVar("Result")
 
 _THREAD_NAME = "soiltrace-worker"
 _LIMIT: ContextVar[int] = ContextVar("most_threads", default=0)
-_EXECUTOR: ContextVar[tuple[Executor, int] | None] = ContextVar("executor", default=None)
+_CLUSTER: ContextVar[_Cluster | None] = ContextVar("cluster", default=None)
 
 
 def thread_count() -> int:
@@ -93,17 +96,48 @@ def _in_order(
             future.cancel()
 
 
-@contextlib.contextmanager
-def computing_on(executor: Executor, workers: int = 8) -> Iterator[None]:
-    """Within this block, rasters hand their tiles and batches of realizations to an executor.
+class _Cluster(NamedTuple):
+    """``share`` gives what stands for a value in the arguments of many tasks."""
 
-    The results are the same as without it. ``workers`` says how many tasks it runs at once.
+    executor: Executor
+    workers: int
+    share: Callable[[Any], Any]
+
+
+@contextlib.contextmanager
+def computing_on(executor: Any, workers: int = 8) -> Iterator[None]:
+    """Within this block, hand tiles, realizations and an assessment's fields to other processes.
+
+    The results are the same as without it.
+
+    Parameters
+    ----------
+    executor : concurrent.futures.Executor or distributed.Client
+        A Dask client is sent what the tasks have in common once. Other executors get it with every task.
+    workers : int
+        How many tasks it runs at once.
     """
-    token = _EXECUTOR.set((executor, workers))
+    cluster = _Cluster(executor, workers, lambda value: value)
+    if hasattr(executor, "get_executor"):
+        cluster = _Cluster(executor.get_executor(pure=False), workers, partial(_held_by_dask, executor))
+    token = _CLUSTER.set(cluster)
     try:
         yield
     finally:
-        _EXECUTOR.reset(token)
+        _CLUSTER.reset(token)
+
+
+def _held_by_dask(client: Any, value: Any) -> Any:
+    """Scattered data is lost with its worker. The result of a task is not, as the scheduler runs that again."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph|Large object")  # they advise to scatter
+        return client.submit(copy.copy, value, pure=False)
+
+
+def cluster_workers() -> int:
+    """How many tasks the executor of `computing_on` runs at once, or 0 without one."""
+    cluster = _CLUSTER.get()
+    return cluster.workers if cluster else 0
 
 
 def shared_map(
@@ -115,20 +149,22 @@ def shared_map(
 ) -> Generator[Result, None, None]:
     """`ordered_map` for work that can be pickled: on the executor of `computing_on`, if there is one.
 
-    The function travels with every ``bundle`` tasks, so that a lost worker takes no state with it.
+    Tasks travel ``bundle`` at a time. They keep no state on a worker, so any can be run again elsewhere.
     """
-    chosen = _EXECUTOR.get()
-    if chosen is None:
+    cluster = _CLUSTER.get()
+    if cluster is None:
         yield from ordered_map(function, tasks, feedback, backlog)
         return
-    executor, workers = chosen
-    bundles = [tasks[part] for part in slices(len(tasks), bundle)]
+    executor, shared = cluster.executor, cluster.share(function)
+    # Dask would search plain lists and tuples for tasks of its own.
+    bundles = [deque(tasks[part]) for part in slices(len(tasks), bundle)]
     for results in _in_order(
-        lambda some: executor.submit(_run_bundle, function, some), bundles, 2 * workers, feedback
+        lambda some: executor.submit(_run_bundle, shared, some), bundles, 2 * cluster.workers, feedback
     ):
         yield from results
 
 
-def _run_bundle(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    with single_threaded_blas():
+def _run_bundle(function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+    """The executor decides how many cores work."""
+    with using_threads(1), single_threaded_blas():
         return [function(task) for task in tasks]

@@ -32,7 +32,7 @@ NUMPY_HAS_BLAS = _numpy_has_blas()
 
 
 @functools.cache
-def _routine(name: str, arguments: int) -> Any:
+def lapack_routine(name: str, arguments: int) -> Any:
     """scipy publishes the address of each routine for Cython. All their arguments are pointers."""
     capsule = {**vars(cython_blas)["__pyx_capi__"], **vars(cython_lapack)["__pyx_capi__"]}[name]
     name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
@@ -81,7 +81,7 @@ def _multiply(left: Array, right: Array, result: Array) -> Array:
     first, first_turn, first_stride = _for_fortran(right)
     second, second_turn, second_stride = _for_fortran(left)
     columns = _integer(result.shape[1])
-    _routine(f"{prefix}gemm", 13)(
+    lapack_routine(f"{prefix}gemm", 13)(
         *(
             first_turn,
             second_turn,
@@ -102,7 +102,7 @@ def cholesky(matrices: Array) -> Array:
     if NUMPY_HAS_BLAS or size**3 < 3 * _WORTH_A_CALL or matrices.dtype not in _KINDS:
         return np.linalg.cholesky(matrices)
     factors, failure = np.ascontiguousarray(np.tril(matrices)), ctypes.c_int()
-    factorize = _routine(f"{_KINDS[matrices.dtype][0]}potrf", 5)
+    factorize = lapack_routine(f"{_KINDS[matrices.dtype][0]}potrf", 5)
     for factor in factors.reshape(-1, size, size):
         factorize(b"U", _integer(size), factor.ctypes.data, _integer(size), ctypes.byref(failure))
         if failure.value:

@@ -26,11 +26,12 @@ from ..plausible.covariates import check_covariates
 from ..reports.legends import raster_qml
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
+from .fields import run_fields
 from .next_steps import plan_next_steps
 from .outcome import Assessment
 from .report import assessment_page
 from .settings import Settings
-from .steps import PRODUCT_FILES, MetalRun
+from .steps import PRODUCT_FILES
 from .wording import doubts_of
 from .workbook import write_workbook
 
@@ -93,14 +94,8 @@ def assess(
             doubt := open_holes_doubt(samples.select(field), settings.limits[field])
         ):
             log.doubt(doubt)
-    findings = []
-    for done, field in enumerate(samples.fields):
-        stage = log.stage(0, 0.78).step(done, len(samples.fields))
-        findings.append(
-            MetalRun(
-                samples.select(field), grid, settings, folder.absolute() / stems[done], labels, drafts, stage
-            ).run()
-        )
+    paths = [folder.absolute() / stem for stem in stems]
+    findings = run_fields(samples, grid, settings, paths, labels, drafts, log.stage(0, 0.78))
     if not any(item.validation for item in findings):
         raise InputError(" ".join(str(failure) for item in findings for failure in item.failures))
     for doubt in (doubt for found in findings for doubt in doubts_of(found)):

@@ -12,6 +12,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..arrays import Array
+from ..blas import single_threaded_blas
 from ..decision.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
 from ..decision.ensemble import summarize
 from ..decision.intervals import Interval
@@ -20,7 +21,7 @@ from ..decision.volumes import Amounts
 from ..declustering import Declustering
 from ..depth.layers import Layer
 from ..errors import InputError, WriteError
-from ..feedback import Doubt, Feedback, Relay, Transcript, Weight
+from ..feedback import Doubt, Feedback, Relay, Weight
 from ..files.atomic import Drafts
 from ..files.geojson import points_text
 from ..files.geotiff import write_bands
@@ -81,7 +82,7 @@ class Findings:
 
     field: str
     samples: Samples
-    log: Transcript
+    warnings: list[str]
     files: dict[str, Path] = dataclasses.field(default_factory=dict)
     failures: list[Doubt] = dataclasses.field(default_factory=list)
     validation: Validation | None = None
@@ -116,10 +117,11 @@ class MetalRun:
         self.samples, self.grid, self.settings, self.stem, self.drafts = samples, grid, settings, stem, drafts
         self.field, self.labels = samples.fields[0], labels
         self.log = Relay(feedback.about(self.field))
-        self.found = Findings(self.field, samples, self.log)
+        self.found = Findings(field=self.field, samples=samples, warnings=self.log.warnings)
         self.transformed = samples
         self.ensemble: Ensemble | None = None
 
+    @single_threaded_blas()
     def run(self) -> Findings:
         if self._attempt("could not be modelled", self._model, 0, 0.4):
             self._attempt("could not be simulated", self._simulate, 0.4, 0.8)

@@ -76,7 +76,7 @@ def doubts_of(found: Findings) -> list[Doubt]:
     for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
         if validation and not validation.verdict().valid:
             causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
-    shaky = [line for line in found.log.warnings if "very uncertain" in line or "one line" in line]
+    shaky = [line for line in found.warnings if "very uncertain" in line or "one line" in line]
     causes += [f"{found.field}: {line}" for line in shaky[:1]]
     return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
 

@@ -7,17 +7,17 @@ order, each group of nearby sites is conditioned on its nearest earlier sites on
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..algebra import cholesky
-from ..arrays import Array, compact_groups
-from ..depth.points import evened_out, has_depth, on_surface, plan
+from ..algebra.packed import whiten
+from ..arrays import CACHE_SIZE, Array, compact_groups, slices
+from ..depth.points import DEPTH, evened_out, has_depth, has_lengths, on_surface, plan
 from ..kriging.mean import Mean
 from ..model import Structure
-from ..model.structure import distances
 from ..samples import Samples
 from .vertical import vertical_search
 
@@ -27,6 +27,20 @@ _GROUP, _NEIGHBOURS = 32, 48
 _GROUPS_PER_SCALE, _GROUPS = 16, 80
 _JITTER = 1e-8
 FAILED = 1e12
+# Enough correlations for the slope of a model with several structures.
+_CACHED = 10
+
+
+class Score(NamedTuple):
+    """-2 log likelihood, up to a constant, and the factor on all sills that it assumes.
+
+    ``errors`` holds each site's standardized error given the earlier sites, and ``log_deviations`` its scale.
+    """
+
+    deviance: float
+    scale: float
+    errors: Array
+    log_deviations: Array
 
 
 class Likelihood:
@@ -39,71 +53,112 @@ class Likelihood:
         terms = mean.terms(sites.points)
         centred = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0] if terms.size else values
         self.variance = float(centred.var()) or float(samples.z.var())
-        columns = np.column_stack([terms, centred / math.sqrt(self.variance)])
+        orthonormal = np.linalg.qr(terms)[0] if terms.size else terms
+        columns = np.column_stack([orthonormal, centred / math.sqrt(self.variance)])
         blocks, self.scored = _blocks(evened_out(sites.points))
         self.count = int(self.scored.sum()) - terms.shape[1]
         self.points = (sites.points - on_surface(sites.points.mean(axis=0)))[blocks]
-        self.distance = distances(plan(self.points), plan(self.points))
-        self.columns, self.replicates = np.swapaxes(columns[blocks], 1, 2), counts[blocks]
+        self.columns, self.replicates = columns[blocks], counts[blocks]
+        # Matrices are packed, as upper triangles.
+        self.first, self.second = np.triu_indices(blocks.shape[1])
+        self.diagonal = np.flatnonzero(self.first == self.second)
+        by_axis = np.moveaxis(self.points, 2, 0)
+        lags = by_axis.take(self.first, axis=2) - by_axis.take(self.second, axis=2)
+        self.distance = np.sqrt(lags[0] ** 2 + lags[1] ** 2)
+        # Any structure's squared distance is a weighted sum of these products.
+        couples = [(0, 0), (0, 1), (1, 1)] + ([(DEPTH, DEPTH)] if has_depth(self.points) else [])
+        self.unit_lags, self.axis_pairs = np.eye(len(lags)), tuple(np.array(couples).T)
+        self.lag_products = np.array([(1 if i == j else 2) * (lags[i] * lags[j]).ravel() for i, j in couples])
         gaps = samples.holes.tree.query(plan(sites.points[blocks.ravel()]), 2)[0][:, 1]
         self.spacing, self.vertical_search = float(np.quantile(gaps, 0.25)), vertical_search(samples)
         if has_depth(self.points):  # a range under the holes' spacing still shows within each of them
             self.spacing /= 3
 
     def correlation(self, structure: Structure) -> Array:
+        """(blocks, packed entries)"""
+        if has_lengths(self.points):
+            return structure.correlation(self.points, self.points)[:, self.first, self.second]
         if structure.minor is None and not has_depth(self.points):
             return structure.correlation_at(self.distance * (1 / structure.range))
-        return structure.correlation(self.points, self.points)
+        axes = structure.reduce(self.unit_lags)
+        squares = ((axes @ axes.T)[self.axis_pairs] @ self.lag_products).reshape(self.distance.shape)
+        return structure.correlation_at(np.sqrt(np.abs(squares, out=squares), out=squares))
 
-    def deviance(self, structures: Sequence[Structure], rescale: bool, cache: dict) -> tuple[float, float]:
-        """-2 log likelihood, up to a constant, and the factor on all sills that it assumes.
+    def scores(self, models: Sequence[Sequence[Structure]], rescale: bool, cache: dict) -> Iterator[Score]:
+        """With ``rescale``, a model's sills are multiplied by the best factor. ``cache`` keeps recent correlations."""
+        # Small matrices cost less than the calls that handle them, so they go several at a time.
+        for part in slices(len(models), CACHE_SIZE // self.distance.size):
+            whitened, deviations = whiten(self._covariances(models[part], cache), self.columns)
+            with np.errstate(all="ignore"):  # a matrix that is not positive definite leaves NaN
+                errors, log_determinants = _without_terms(self._scored(whitened))
+                log_deviations, squares = np.log(self._scored(deviations)), _products(errors, errors)
+                scales = squares / self.count if rescale else np.ones(len(squares))
+                deviances = 2 * log_deviations.sum(axis=1) + log_determinants
+                deviances += self.count * np.log(scales) + squares / scales
+                errors /= np.sqrt(scales)[:, None]
+                log_deviations += np.log(scales)[:, None] / 2
+            for own, deviance in enumerate(deviances.tolist()):
+                yield Score(
+                    deviance=deviance if math.isfinite(deviance) else FAILED,
+                    scale=float(scales[own]),
+                    errors=errors[own],
+                    log_deviations=log_deviations[own],
+                )
 
-        With ``rescale`` that is the best factor, and otherwise 1. ``cache`` keeps recent correlations.
-        """
-        solved = self._whitened(structures, cache)
-        triangle = np.abs(np.diag(np.linalg.qr(solved[0], mode="r"))) if solved else np.zeros(1)
-        if not (solved and triangle.all()):
-            return FAILED, 1.0
-        squares = triangle[-1] ** 2
-        scale = squares / self.count if rescale else 1.0
-        log_determinants = 2 * np.log(solved[1]).sum() + 2 * np.log(triangle[:-1]).sum()
-        return float(log_determinants + self.count * math.log(scale) + squares / scale), float(scale)
+    def _scored(self, values: Array) -> Array:
+        """From (models, blocks, size, ...) to (models, scored sites, ...)."""
+        return values[:, 0] if len(self.scored) == 1 else values[:, self.scored]
 
     def dispersion(self, structures: Sequence[Structure]) -> float:
         """By how much heavy tails inflate differences in deviance: (kurtosis - 1) / 2, which is 1 for normal errors."""
-        solved = self._whitened(structures, {})
-        if not solved:
+        (score,) = self.scores([structures], False, {})
+        if score.deviance == FAILED:
             return 1.0
-        terms, values = solved[0][:, :-1], solved[0][:, -1]
-        errors = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0] if terms.size else values
-        return float(max(1.0, (np.mean(errors**4) / np.mean(errors**2) ** 2 - 1) / 2))
+        return float(max(1.0, (np.mean(score.errors**4) / np.mean(score.errors**2) ** 2 - 1) / 2))
 
-    def _whitened(self, structures: Sequence[Structure], cache: dict) -> tuple[Array, Array] | None:
-        """The terms and values with their correlation removed, and each site's conditional deviation."""
-        blocks, width, size = self.columns.shape
-        matrix = np.zeros((blocks, size + width, size + width))
-        diagonal = np.einsum("ijj->ij", matrix)
-        for structure in structures:
-            sill = structure.sill / self.variance
-            if not structure.is_spatial:
-                diagonal[:, :size] += sill / self.replicates if structure.shape == "error" else sill
-                continue
-            key = (structure.shape, *structure.geometry.values())
-            cache[key] = cache.pop(key) if key in cache else self.correlation(structure)
-            matrix[:, :size, :size] += sill * cache[key]
-        for key in list(cache)[: -4 * len(structures)]:
-            del cache[key]
-        diagonal[:, :size] *= 1 + _JITTER
-        # Under a huge corner, the factor's last rows are the whitened columns: numpy has no batched
-        # triangular solve.
-        matrix[:, size:, :size], diagonal[:, size:] = self.columns, 1e30
-        try:
-            factor = cholesky(matrix)
-        except np.linalg.LinAlgError:
-            return None
-        return np.swapaxes(factor[:, size:, :size], 1, 2)[self.scored], np.einsum("ijj->ij", factor)[
-            :, :size
-        ][self.scored]
+    def _covariances(self, models: Sequence[Sequence[Structure]], cache: dict) -> Array:
+        """(models, blocks, packed entries)"""
+        totals, noise = np.empty((len(models), *self.distance.shape)), np.zeros((2, len(models), 1, 1))
+        for number, structures in enumerate(models):
+            is_empty = True
+            for structure in structures:
+                sill = structure.sill / self.variance
+                if not structure.is_spatial:
+                    noise[int(structure.shape == "error"), number] += sill
+                elif is_empty:
+                    np.multiply(self._cached(structure, cache), sill, out=totals[number])
+                    is_empty = False
+                else:
+                    totals[number] += sill * self._cached(structure, cache)
+            if is_empty:
+                totals[number] = 0.0
+        nuggets, errors = noise
+        variances = totals.take(self.diagonal, axis=2) + nuggets + errors / self.replicates
+        totals[:, :, self.diagonal] = variances * (1 + _JITTER)
+        return totals
+
+    def _cached(self, structure: Structure, cache: dict) -> Array:
+        key = (structure.shape, *structure.geometry.values())
+        correlation = cache[key] = cache.pop(key) if key in cache else self.correlation(structure)
+        if len(cache) > _CACHED:
+            del cache[next(iter(cache))]
+        return np.asarray(correlation)
+
+
+def _products(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", first, second))
+
+
+def _without_terms(columns: Array) -> tuple[Array, Array]:
+    """Of (models, sites, columns): the last less its fit to the others, and the log determinant of their products."""
+    *terms, values = columns.transpose(2, 0, 1).copy()
+    log_determinants = np.zeros(len(values))
+    for number, term in enumerate(terms):
+        squares = _products(term, term)
+        log_determinants += np.log(squares)
+        for later in (*terms[number + 1 :], values):
+            later -= term * (_products(term, later) / squares)[:, None]
+    return values, log_determinants
 
 
 def _blocks(xy: Array) -> tuple[Array, Array]:

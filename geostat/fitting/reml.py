@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..blas import single_threaded_blas
 from ..errors import InputError
 from ..feedback import Feedback
 from ..model import Model, Structure
 from .least_squares import Fitted
-from .likelihood import FAILED, Likelihood
+from .likelihood import FAILED, Likelihood, Score
+from .scoring import descend
 from .unknowns import Unknowns, spread
 
+# The descent starts from the best of these. More find a better peak too seldom to pay.
+_STARTS_PER_UNKNOWN, _MOST_STARTS = 8, 32
+# Factors on a fitted range at which to look for another peak.
+_LEAPS = np.geomspace(0.1, 3, 16)
 
+
+@single_threaded_blas()
 def fit_reml(
     template: Model, likelihood: Likelihood, span: float, feedback: Feedback, near: Model | None = None
 ) -> Fitted:
@@ -31,48 +38,40 @@ def fit_reml(
     cache: dict = {}
 
     def structures(vector: Array) -> list[Structure]:
-        pairs = zip(unknowns.structures(vector[: len(unknowns)]), sills.values(vector[len(unknowns) :]))
+        numbers = vector.tolist()
+        pairs = zip(unknowns.structures(numbers[: len(unknowns)]), sills.values(numbers[len(unknowns) :]))
         return [structure.updated(sill=sill) for structure, sill in pairs]
 
-    def deviance(vector: Array) -> float:
-        feedback.check()
-        return likelihood.deviance(structures(vector), sills.rescale, cache)[0]
+    def scores_at(vectors: Sequence[Array] | Array) -> list[Score]:
+        scores = []
+        for score in likelihood.scores([structures(vector) for vector in vectors], sills.rescale, cache):
+            feedback.check()
+            scores.append(score)
+        return scores
+
+    def best_of(vectors: Sequence[Array] | Array) -> tuple[Array, Score]:
+        return min(zip(vectors, scores_at(vectors)), key=lambda pair: pair[1].deviance)
 
     def vector_of(model: Model) -> Array:
         return np.concatenate([unknowns.vector(model), sills.vector(model)])
 
     limits = [(item.low, item.high) for item in unknowns.items] + sills.starts
-    starts = spread(min(8 * len(limits), 32), limits)
+    starts = spread(min(_STARTS_PER_UNKNOWN * len(limits), _MOST_STARTS), limits)
     if near is not None:
         known = vector_of(near)
-        starts = np.where(np.isnan(known), starts, known)[:: 2 if np.isnan(known).any() else len(starts)]
-    best = min(starts, key=deviance)
-
-    def descend(start: Array) -> Array:
-        # Scaled so that the first step, which follows the gradient, stays short.
-        scale = max(likelihood.count / 10, 1.0)
-        first = deviance(start)
-        options = {"ftol": 0.005 / scale, "gtol": 0.02 / scale, "eps": 1e-5, "maxiter": 40}
-        bounds = unknowns.bounds + sills.bounds
-        result = minimize(
-            lambda vector: (deviance(vector) - first) / scale,
-            start,
-            method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
-        )
-        return np.asarray(result.x)
-
+        starts = np.where(np.isnan(known), starts, known)[::2] if np.isnan(known).any() else known[None]
+    best, score = best_of(starts)
     if limits:
-        best = descend(best)
+        bounds = unknowns.bounds + sills.bounds
+        best, score = descend(scores_at, best, score, bounds)
         leaps = [vector_of(model) for model in _other_ranges(template, structures(best))]
-        leap = min([best, *leaps], key=deviance)
-        best = best if leap is best else descend(leap)
-    score, factor = likelihood.deviance(structures(best), sills.rescale, cache)
-    if score >= FAILED:
+        leap, leap_score = best_of(leaps) if leaps else (best, score)
+        if leap_score.deviance < score.deviance:
+            best, score = descend(scores_at, leap, leap_score, bounds)
+    if score.deviance >= FAILED:
         raise InputError(f"The likelihood of {template} cannot be computed for these samples: add a nugget.")
-    model = unknowns.rounded([item.updated(sill=item.sill * factor) for item in structures(best)])
-    return Fitted(model, score, unknowns.unbounded(best))
+    model = unknowns.rounded([item.updated(sill=item.sill * score.scale) for item in structures(best)])
+    return Fitted(model, score.deviance, unknowns.unbounded(best))
 
 
 def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:
@@ -82,7 +81,7 @@ def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:
     """
     for index, (given, structure) in enumerate(zip(template.structures, fitted)):
         if structure.shape in ("spherical", "cubic") and math.isnan(given.range):
-            for factor in np.geomspace(0.1, 3, 16):
+            for factor in _LEAPS:
                 lengths = {
                     name: value * factor for name, value in structure.geometry.items() if name != "azimuth"
                 }
@@ -98,7 +97,7 @@ class _Sills:
     """
 
     def __init__(self, template: Model, variance: float) -> None:
-        self.given = np.array([structure.sill for structure in template.structures])
+        self.given = [structure.sill for structure in template.structures]
         self.variance = variance
         self.rescale = bool(np.isnan(self.given).all())
         self.held = max(index for index, item in enumerate(template.structures) if not item.is_profile)
@@ -108,9 +107,10 @@ class _Sills:
         self.starts = [(math.asinh(0.15), math.asinh(1.3))] * len(self.free)
         self.bounds = [(0.01, 5.0)] * len(self.free)
 
-    def values(self, vector: Array) -> Array:
-        sills = np.where(np.isnan(self.given), self.variance, self.given)
-        sills[self.free] *= np.sinh(vector) ** 2
+    def values(self, numbers: Sequence[float]) -> list[float]:
+        sills = [self.variance if math.isnan(sill) else sill for sill in self.given]
+        for index, number in zip(self.free.tolist(), numbers):
+            sills[index] *= math.sinh(number) ** 2
         return sills
 
     def vector(self, model: Model) -> Array:

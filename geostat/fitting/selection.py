@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..blas import single_threaded_blas
 from ..feedback import Feedback, plain
 from ..kriging.mean import Mean
 from ..kriging.validation import cross_validate
 from ..model import Model, parse_model
-from ..parallel import ordered_map
+from ..parallel import ordered_map, thread_count, using_threads
 from ..samples import Samples
 from .least_squares import Fitted, unknown_count
 from .likelihood import Likelihood
@@ -36,6 +37,8 @@ MIN_SITES_FOR_DETAIL = 40
 _PROFILE_PENALTY = 1.0
 # The share of the cross-validation error that an anisotropy must save, where there are depths.
 _PROVEN_GAIN = 0.04
+# With fewer sites, threads spend more time waiting for Python than they save.
+_WORTH_THREADS = 150
 
 
 class Candidate(NamedTuple):
@@ -83,7 +86,8 @@ class Comparison:
             score = fitted.score + PENALTY * unknown_count(template)
             return Candidate(by_scale(fitted.model), score, fitted.unbounded, unknown_count(template))
 
-        added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
+        with using_threads(1 if len(self.samples.sites) < _WORTH_THREADS else thread_count()):
+            added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
         self.candidates += added
         return added
 
@@ -97,6 +101,7 @@ def _anisotropic(template: str) -> str:
     return template.removesuffix(")") + ", minor=?, azimuth=?)"
 
 
+@single_threaded_blas()
 def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Candidate]:
     """Candidates for an automatic model, best first.
 

@@ -12,6 +12,7 @@ from scipy import linalg
 
 from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, diagonal, slices
+from ..blas import blas_suited_to
 from ..feedback import Feedback
 from . import cholesky
 from .estimand import Estimand
@@ -19,6 +20,8 @@ from .solver import LeaveOneOut, Prediction, singular_system
 from .system import System, Targets
 
 _BLOCK = 96
+# Under this share of the sites, their block of K⁻¹ is less work than the triangle L⁻¹.
+_FEW_IN_REACH = 0.6
 
 
 class GlobalSolver:
@@ -28,8 +31,15 @@ class GlobalSolver:
         self.system, self.feedback = system, feedback
         self.everything = np.arange(len(system))
         self.shift = _shift(system)
+        self._inverses: dict[Callable, Array] = {}
+        self._lock = threading.Lock()
+        with blas_suited_to(len(system)):
+            self._solve()
+
+    def _solve(self) -> None:
+        system = self.system
         try:
-            self.factor = cholesky.factorize(self._covariances(), feedback)
+            self.factor = cholesky.factorize(self._covariances(), self.feedback)
             whitened = self._divide(system.drift)
             self.mean_covariance = np.linalg.inv(whitened.T @ whitened)
         except linalg.LinAlgError:
@@ -39,8 +49,6 @@ class GlobalSolver:
         self.drift_weights = self._divide(whitened, "T")
         self.dual = np.zeros((len(system.sites), system.model.variables))
         self.dual[system.site, system.variable] = self._divide(values - whitened @ self.coefficients, "T")
-        self._inverses: dict[Callable, Array] = {}
-        self._lock = threading.Lock()
 
     def _covariances(self) -> Array:
         """K, in the column order in which LAPACK factorizes it in place."""
@@ -77,7 +85,7 @@ class GlobalSolver:
         estimates, variances = np.empty((2, len(estimands), len(targets.points)))
         sites = self.system.sites_in_reach(targets)
         index, precision = self.everything, None
-        if variance and len(sites) < 0.6 * len(self.system.sites):
+        if variance and len(sites) < _FEW_IN_REACH * len(self.system.sites):
             index = np.flatnonzero(np.isin(self.system.site, sites))
             precision = self._inverted(cholesky.precision)[np.ix_(index, index)]
         for part in slices(
@@ -130,8 +138,9 @@ class GlobalSolver:
     def leave_one_out(self) -> LeaveOneOut:
         """From the samples' block Q of the inverted kriging matrix (Dubrule 1983). A hole is left out whole."""
         system = self.system
-        block = cholesky.precision(self.factor, self.feedback)
-        block -= product(self.drift_weights @ self.mean_covariance, self.drift_weights.T)
+        with blas_suited_to(len(system)):
+            block = cholesky.precision(self.factor, self.feedback)
+            block -= product(self.drift_weights @ self.mean_covariance, self.drift_weights.T)
         variance = np.empty(len(system))
         for members in _whole_holes(system):
             covariances = np.linalg.inv(block[members[:, :, None], members[:, None, :]])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..algebra import product
 from ..arrays import CACHE_SIZE, Array, slices
 from ..model.structure import squared_distances
 from .estimand import Estimand
@@ -103,11 +104,22 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
 
 def _nearest(cells: Array, candidates: Array, count: int) -> Array:
     """Which candidates are each cell's nearest, as (patches, cells, candidates)."""
-    # Positive floats sort as their bits do. The last bits take the candidate's place, which settles ties.
-    keys = squared_distances(cells, candidates).view(np.int64)
-    keys &= -_MOST_CANDIDATES
-    keys |= np.arange(keys.shape[2])
-    return np.asarray(keys <= np.partition(keys, count - 1, axis=2)[:, :, count - 1 : count])
+    if candidates.shape[1] == count:
+        return np.ones((*cells.shape[:2], count), dtype=bool)
+    own, others = cells - cells[:, :1], np.swapaxes(candidates - cells[:, :1], 1, 2)
+    # The squared distance less the cell's own square, which changes no order, is a product.
+    left = np.concatenate([own, np.ones((*own.shape[:2], 1))], axis=2)
+    right = np.concatenate([-2 * others, (others**2).sum(axis=1, keepdims=True)], axis=1)
+    # Single precision sorts many times faster. Where it leaves a tie, the distances decide.
+    keys = product(left, right).astype(np.float32)
+    ranked = np.sort(keys, axis=2)
+    taken = keys < ranked[:, :, count, None]
+    patch, cell = np.nonzero(ranked[:, :, count] == ranked[:, :, count - 1])
+    if len(patch):
+        lags = candidates[patch] - cells[patch, cell, None]
+        nearest = np.argsort(np.einsum("ijk,ijk->ij", lags, lags), axis=1, kind="stable")[:, :count]
+        taken[patch[:, None], cell[:, None], nearest] = True
+    return np.asarray(taken)
 
 
 def solve_patches(

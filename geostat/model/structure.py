@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -122,10 +122,13 @@ class Structure:
     def updated(self, **parameters: Any) -> Structure:
         """A copy with other parameters, named as in model text. They are not checked."""
         if "sill" in parameters:
-            parameters["sills"] = np.atleast_2d(np.asarray(parameters.pop("sill"), dtype=float))
+            parameters["sills"] = np.array(parameters.pop("sill"), dtype=float, ndmin=2)
         if self.family.extra in parameters:
             parameters["extra"] = parameters.pop(self.family.extra)
-        return replace(self, **parameters)
+        # Fitting does this thousands of times, and dataclasses.replace takes several times as long.
+        copy = object.__new__(Structure)
+        vars(copy).update(vars(self), **parameters)
+        return copy
 
     @property
     def range_factor(self) -> float:
@@ -167,6 +170,22 @@ class Structure:
         if has_lengths(a) or has_lengths(b):
             *batch, row, column = np.nonzero((a[..., :, None, LENGTH] > 0) | (b[..., None, :, LENGTH] > 0))
             result[(*batch, row, column)] = self.paired_correlation(a[(*batch, row)], b[(*batch, column)])
+        return result
+
+    def correlation_of_pairs(self, points: Array, first: Array, second: Array) -> Array:
+        """Between the rows ``first`` and ``second`` of points (rows, sets, :), as (pairs, sets)."""
+        axes = np.ascontiguousarray(np.moveaxis(self.reduce(points), -1, 0))
+        squares = np.zeros((len(first), points.shape[1]), dtype=axes.dtype)
+        for axis in axes:
+            difference = axis[first]
+            difference -= axis[second]
+            difference *= difference
+            squares += difference
+        result = self.correlation_at(np.sqrt(squares, out=squares))
+        if has_lengths(points):
+            is_long = points[..., LENGTH] > 0
+            pair, own = np.nonzero(is_long[first] | is_long[second])
+            result[pair, own] = self.paired_correlation(points[first[pair], own], points[second[pair], own])
         return result
 
     def paired_correlation(self, a: Array, b: Array) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
+from ..algebra.packed import last_regression
 from ..arrays import CACHE_SIZE, Array, slices, summed
 from ..depth.points import at_depth, on_surface, stretched
 from ..feedback import Feedback
@@ -25,6 +26,11 @@ from ..model import Model
 from ..parallel import ordered_map
 from ..samples import Samples
 from .path import coarse_to_fine, earlier_neighbours, growing_prefixes, layer_lattices
+
+# A nugget of this share of the sill dwarfs the rounding of single precision, which costs half as much.
+_HIDES_ROUNDING = 0.01
+# Weights are solved for many nodes side by side, and fewer would leave numpy's loops too short.
+_FEWEST_NODES = 128
 
 
 class Simulator:
@@ -94,7 +100,7 @@ class Simulator:
 
     def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
         scaled = stretched(points, self.model.stretch)
-        size, lock = max(16, CACHE_SIZE * 8 // (neighbours + 1) ** 2), threading.Lock()
+        size, lock = max(_FEWEST_NODES, CACHE_SIZE * 16 // (neighbours + 1) ** 2), threading.Lock()
         tasks = [
             (stretch.stop, slice(stretch.start + part.start, stretch.start + part.stop))
             for stretch in growing_prefixes(len(self.residuals), len(points))
@@ -120,7 +126,7 @@ class Simulator:
         neighbours = earlier_neighbours(tree, nodes, count, radius)
         own = np.arange(nodes.start, nodes.stop)
         weights = np.empty(neighbours.shape, dtype=np.float32)
-        for part in slices(len(own), 2 * CACHE_SIZE // (count + 1) ** 2):
+        for part in slices(len(own), max(_FEWEST_NODES, 4 * CACHE_SIZE // (count + 1) ** 2)):
             weights[part], self.deviation[own[part]] = self._weights(points, neighbours[part], own[part])
         latest = np.maximum.accumulate(neighbours.max(axis=1))
         np.maximum(neighbours, 0, out=neighbours)
@@ -135,37 +141,34 @@ class Simulator:
         return steps
 
     def _weights(self, points: Array, neighbours: Array, own: Array) -> tuple[Array, Array]:
-        """Simple kriging weights and standard deviations, from one Cholesky factor per node."""
-        index = np.column_stack([neighbours, own])
-        xy, size = points[index], neighbours.shape[1]
-        near = xy - xy[:, -1:]
-        if self.model.nugget > 0.01 * self.model.sill:  # which dwarfs the rounding, at half the cost
+        """Simple kriging weights and standard deviations."""
+        index = np.vstack([neighbours.T, own])
+        first, second = np.tril_indices(len(index))
+        diagonal = np.flatnonzero(first == second)
+        near = points.take(index, axis=0)
+        near = near - near[-1]
+        if self.model.nugget > _HIDES_ROUNDING * self.model.sill:
             near = near.astype(np.float32)
-        covariances = summed((item.correlation(near, near), item.sill) for item in self.model.spatial)
+        covariances = summed(
+            (item.correlation_of_pairs(near, first, second), item.sill) for item in self.model.spatial
+        )
         if covariances is None:
-            covariances = np.zeros((len(own), size + 1, size + 1))
+            covariances = np.zeros((len(first), len(own)))
         # Cells lie closer than any samples, so smooth shapes come near singular.
         floor = sum(item.sill * max(safe_eigenvalue(item) / 10, 1e-9) for item in self.model.spatial)
-        diagonal = np.einsum("ijj->ij", covariances)
-        diagonal += max(floor - self.model.nugget, 0.0)
+        covariances[diagonal] += max(floor, self.model.nugget)
         if self.overlap:
-            covariances += self.model.nugget * (xy[:, :, None] == xy[:, None, :]).all(axis=-1)
-        else:
-            diagonal += self.model.nugget
+            coincide = (near[first] == near[second]).all(axis=-1) & (first != second)[:, None]
+            covariances += self.model.nugget * coincide
         if self.model.error:
-            diagonal += np.append(self.site_error, 0.0)[np.minimum(index, len(self.site_error))]
-        node, place = np.nonzero(index < 0)
-        covariances[node, place, :] = covariances[node, :, place] = 0.0
-        covariances[node, place, place] = 1.0
-        try:
-            factor = np.linalg.cholesky(covariances.astype(float, copy=False))
-        except np.linalg.LinAlgError:
-            raise singular_system() from None
-        weights = factor[:, size, :size].copy()
-        for row in reversed(range(size)):
-            known = np.einsum("ij,ij->i", weights[:, row + 1 :], factor[:, row + 1 : size, row])
-            weights[:, row] = (weights[:, row] - known) / factor[:, row, row]
-        return weights, factor[:, size, size]
+            covariances[diagonal] += np.append(self.site_error, 0.0)[np.minimum(index, len(self.site_error))]
+        if (is_empty := index < 0).any():
+            covariances *= ~(is_empty[first] | is_empty[second])
+            covariances[diagonal] += is_empty
+        weights, deviations = last_regression(covariances, len(index))
+        if not (deviations > 0).all():
+            raise singular_system()
+        return weights, deviations
 
     def realize(self, numbers: range) -> Array:
         """These realizations at the grid's active cells, as (realizations, cells).

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..algebra import product
 from ..arrays import Array, significant
 from ..depth.points import DEPTH, gaps_down
 from ..errors import InputError
@@ -18,6 +19,8 @@ MAX_LAGS = 500
 DEFAULT_LAGS = 15
 # Keeps a distance that is a whole number of lags in its class, whatever the rounding.
 _EDGE = 1e-9
+# A head so many times farther from the first tail than any other tail is has no short pair.
+_CLEAR_OF_TAILS = 1.1
 # Lags down a hole reach this share of the depth sampled.
 _HOLE_SHARE = 0.6
 
@@ -111,10 +114,14 @@ class Lags:
         return self.direction is not None
 
     def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
-        distance = cdist(heads, tails)
+        distance = _distances(tails, heads)
         scaled = distance * (1 / self.width)
         scaled += 1 - _EDGE
-        slot = np.minimum(scaled, self.count + 1, out=scaled).astype(np.int32)
+        # No tail lies farther from a head than the first does, plus its way to that one.
+        longest = scaled[:, 0].max(initial=0) + math.hypot(*np.ptp(tails, axis=0)) / self.width
+        if longest >= self.count + 2:
+            np.minimum(scaled, self.count + 1, out=scaled)
+        slot = scaled.astype(np.int32)
         if self.direction is not None:
             along, across = _project(tails, heads, self.direction.azimuth)
             widest = distance * (math.sin(math.radians(self.direction.tolerance)) + _EDGE)
@@ -157,6 +164,20 @@ class LagCells:
         from_centre = row * self.side + column
         slot = np.where(inside, self.count - np.abs(from_centre), 0) + (from_centre > 0) * (self.count + 2)
         return distance, slot.astype(np.int32)
+
+
+def _distances(tails: Array, heads: Array) -> Array:
+    """As (heads, tails). One product gives their squares far sooner, but rounding would spoil the short ones."""
+    own, others = tails - tails[0], heads - tails[0]
+    own_squares, other_squares = (points[:, 0] ** 2 + points[:, 1] ** 2 for points in (own, others))
+    left, right = np.ones((len(heads), 4)), np.ones((4, len(tails)))
+    left[:, :2], left[:, 2] = others, other_squares
+    right[:2], right[3] = -2 * own.T, own_squares
+    squares = product(left, right)
+    is_near = other_squares < _CLEAR_OF_TAILS**2 * own_squares.max()
+    if is_near.any():
+        squares[is_near] = cdist(heads[is_near], tails, "sqeuclidean")
+    return np.asarray(np.sqrt(squares, out=squares))
 
 
 def _project(tails: Array, heads: Array, azimuth: float) -> tuple[Array, Array]:

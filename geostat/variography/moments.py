@@ -113,7 +113,7 @@ def _feature_sums(pairs: Pairs, features: Array, feedback: Feedback) -> tuple[Ar
             ones = ones if len(ones) >= slot.size else np.ones(slot.size)
             lengths += matrix @ ones[: len(heads)]
             matrix.data = ones[: slot.size]
-            totals += matrix @ features[heads]
+            totals += matrix @ features.take(heads, axis=0)
         products = (features[tails].T @ totals.reshape(size, -1)).reshape(features.shape[1], slots, -1)
         return np.swapaxes(products, 0, 1), lengths.reshape(size, slots).sum(axis=0)
 

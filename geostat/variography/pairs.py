@@ -12,7 +12,8 @@ from ..arrays import Array, compact_groups, slices
 from ..feedback import Feedback
 from .lags import Classes
 
-_TAILS, _HEADS = 96, 768
+# Smaller blocks fit the cache better, but threads then wait for Python between them.
+_TAILS, _HEADS = 192, 1536
 
 
 class Located(NamedTuple):
@@ -69,19 +70,25 @@ class Pairs:
 
     def blocks(self, tails: slice) -> Iterator[PairBlock]:
         """The pairs of one group with itself and with all later samples."""
-        own, count = self.xy[tails], len(self.xy)
-        heads = np.arange(tails.start, count) if self.share == 1 else self._drawn_heads(tails.start)
-        points = self.xy[heads]
-        gaps = np.maximum(np.maximum(own.min(axis=0) - points, points - own.max(axis=0)), 0)
-        heads = heads[np.einsum("ij,ij->i", gaps, gaps) <= (self.classes.cutoff * (1 + 1e-6)) ** 2]
+        own, heads = self.xy[tails], self._heads_in_reach(tails)
         for part in slices(len(heads), _HEADS):
             self.feedback.check()
-            distance, slot = self.classes.classify(own, self.xy[heads[part]])
-            inside = heads[part][heads[part] < tails.stop]
-            slot[: len(inside)][inside[:, None] <= np.arange(tails.start, tails.stop)] = 0
+            some = heads[part]
+            distance, slot = self.classes.classify(own, self.xy.take(some, axis=0))
+            if some[0] < tails.stop:
+                inside = some[some < tails.stop]
+                slot[: len(inside)][inside[:, None] <= np.arange(tails.start, tails.stop)] = 0
             if self.strata is not None:
-                slot *= self.strata[heads[part], None] == self.strata[tails]
-            yield PairBlock(tails, heads[part], distance, slot)
+                slot *= self.strata[some, None] == self.strata[tails]
+            yield PairBlock(tails, some, distance, slot)
+
+    def _heads_in_reach(self, tails: slice) -> Array:
+        heads = np.arange(tails.start, len(self.xy)) if self.share == 1 else self._drawn_heads(tails.start)
+        squares = np.zeros(len(heads))
+        for axis in self.xy.T:
+            places = axis[tails.start :] if self.share == 1 else axis[heads]
+            squares += (places - places.clip(axis[tails].min(), axis[tails].max())) ** 2
+        return np.asarray(heads[squares <= (self.classes.cutoff * (1 + 1e-6)) ** 2])
 
     def _drawn_heads(self, start: int) -> Array:
         generator, remaining = np.random.default_rng(start), len(self.xy) - start

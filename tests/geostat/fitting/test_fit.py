@@ -74,7 +74,9 @@ def test_the_likelihood_matches_its_formula(count, tolerance):
     scorer = likelihood.Likelihood(samples, Mean())
     settings = [(0.1, 0.9, 300), (0.3, 0.6, 200)]
     ours = [
-        scorer.deviance(parse_model(f"nugget({n}) + spherical({s}, {a})").structures, False, {})[0]
+        next(
+            scorer.scores([parse_model(f"nugget({n}) + spherical({s}, {a})").structures], False, {})
+        ).deviance
         for n, s, a in settings
     ]
     exact = [exact_deviance(samples, spherical(samples.xy, s, a) + n * np.eye(count)) for n, s, a in settings]

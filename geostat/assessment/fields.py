@@ -1,0 +1,93 @@
+"""Runs an assessment's fields: here, one after another, or side by side on a cluster's workers."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from ..arrays import Array
+from ..feedback import Doubt, Feedback, Transcript
+from ..files.atomic import Drafts, writing
+from ..grid import Grid
+from ..parallel import cluster_workers, shared_map
+from ..samples import Samples
+from .settings import Settings
+from .steps import Findings, MetalRun
+
+# A field's files come back in one message, so its realizations may hold this many values: 400 MB.
+_MOST_VALUES_SENT = 100_000_000
+# With more workers for each field than this, most would idle. They share each field's tiles instead.
+_MOST_WORKERS_PER_FIELD = 3
+
+
+class _Returned(NamedTuple):
+    """What a worker sends back. It need not see this machine's disk: ``files`` has each product's name and bytes."""
+
+    findings: Findings
+    files: dict[str, tuple[str, bytes]]
+    notes: list[str]
+    warnings: list[str]
+    doubts: list[Doubt]
+
+
+def run_fields(
+    samples: Samples,
+    grid: Grid,
+    settings: Settings,
+    stems: Sequence[Path],
+    labels: Array | None,
+    drafts: Drafts,
+    feedback: Feedback,
+) -> list[Findings]:
+    """``stems`` says how the path of each field's files begins."""
+    tasks = [(samples.select(field), stem) for field, stem in zip(samples.fields, stems)]
+    if not _go_to_workers(len(tasks), grid, settings):
+        return [
+            MetalRun(own, grid, settings, stem, labels, drafts, feedback.step(done, len(tasks))).run()
+            for done, (own, stem) in enumerate(tasks)
+        ]
+    run = partial(_run_on_worker, grid, replace(settings, to_degrees=None), labels)
+    returned = shared_map(run, [(own, stem.name) for own, stem in tasks], feedback)
+    return [_received(own, stem.parent, drafts, feedback) for own, stem in zip(returned, stems)]
+
+
+def _go_to_workers(fields: int, grid: Grid, settings: Settings) -> bool:
+    """Covariates are read from files that only this machine has."""
+    is_small = grid.active_count * len(grid.depths) * settings.realizations <= _MOST_VALUES_SENT
+    fills_the_cluster = fields > 1 and 0 < cluster_workers() <= _MOST_WORKERS_PER_FIELD * fields
+    return fills_the_cluster and is_small and not settings.covariates
+
+
+def _run_on_worker(
+    grid: Grid, settings: Settings, labels: Array | None, task: tuple[Samples, str]
+) -> _Returned:
+    (samples, name), log = task, Transcript()
+    with tempfile.TemporaryDirectory() as folder:
+        with Drafts() as drafts:
+            findings = MetalRun(samples, grid, settings, Path(folder, name), labels, drafts, log).run()
+        files = {product: (path.name, path.read_bytes()) for product, path in findings.files.items()}
+    return _Returned(
+        findings=replace(findings, files={}),
+        files=files,
+        notes=log.notes,
+        warnings=log.lesser_warnings,
+        doubts=log.doubts,
+    )
+
+
+def _received(returned: _Returned, folder: Path, drafts: Drafts, feedback: Feedback) -> Findings:
+    for product, (name, contents) in returned.files.items():
+        path = returned.findings.files[product] = folder / name
+        with writing(path):
+            drafts.file(path).write_bytes(contents)
+    for note in returned.notes:
+        feedback.info(note)
+    for warning in returned.warnings:
+        feedback.warn(warning)
+    for doubt in returned.doubts:
+        feedback.doubt(doubt)
+    return returned.findings
