@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -338,7 +339,13 @@ class Samples:
 
     def with_values(self, values: Array) -> Samples:
         """The same samples with other transformed values."""
-        return replace(self, values=values.reshape(self.values.shape), censoring=None)
+        return self._in_place(values=values.reshape(self.values.shape), censoring=None)
+
+    def _in_place(self, **changes: Any) -> Samples:
+        """Samples at the same points keep their index, which takes a second for a million."""
+        changed = replace(self, **changes)
+        vars(changed).update({name: vars(self)[name] for name in ("sites", "holes") if name in vars(self)})
+        return changed
 
     def transformed(
         self, kind: Transform | str, scoring: Scoring | None = None, *, feedback: Feedback = LOGGING
@@ -365,7 +372,7 @@ class Samples:
             feedback.check()
             values[known, column] = result
             transforms.append(transform)
-        return replace(self, values=values, transforms=tuple(transforms))
+        return self._in_place(values=values, transforms=tuple(transforms))
 
     def _scored_by_campaign(self, groups: Array, scoring: Scoring | None, feedback: Feedback) -> Samples:
         values, parts, refused = np.full_like(self.measured, np.nan), {}, []

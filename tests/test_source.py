@@ -1,6 +1,7 @@
 """Rules that the source must keep, checked without running it."""
 
 import ast
+import graphlib
 import json
 import re
 import subprocess
@@ -106,3 +107,41 @@ def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def own_imports(path):
+    """The checkout's modules that one imports anywhere, for types too. A package stands for its __init__."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                options = (
+                    base / f"{alias.name}.py",
+                    base / alias.name / "__init__.py",
+                    base.with_suffix(".py"),
+                    base / "__init__.py",
+                )
+                yield next(option for option in options if option.exists())
+
+
+def test_no_imports_go_in_a_circle():
+    graph = {path: set(own_imports(path)) for path in SOURCES}
+    assert sum(map(len, graph.values())) > len(graph)
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle
+
+
+def test_no_text_is_multiplied_by_a_condition():
+    def is_text(node):
+        return isinstance(node, ast.JoinedStr) or (
+            isinstance(node, ast.Constant) and isinstance(node.value, str)
+        )
+
+    found = [
+        f"{path.name}:{node.lineno}"
+        for path in SOURCES
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)
+        for text, factor in ((node.left, node.right), (node.right, node.left))
+        if is_text(text) and isinstance(factor, (ast.Compare, ast.BoolOp, ast.UnaryOp))
+    ]
+    assert found == []

@@ -57,6 +57,7 @@ class Describe(Algorithm):
             values = statistically_filled(values, censoring)
         for column, field in enumerate(fields):
             doubt_undecided(field, censoring, column, limits.get(field), job.feedback)
+        job.feedback.check()
         statistics = geostat.describe(values, fields, limits, censoring)
         correlations = geostat.correlations(values, fields, job.feedback)
         write_table(job, "OUTPUT", statistics, tr("Statistics"))

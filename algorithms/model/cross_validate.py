@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.cancelling import aside
 from ...geostat.kriging.folds import is_clustered
 from ...geostat.workflows.comparison import comparison_table
 from ..shared import inputs, kriging, outputs
@@ -87,7 +88,9 @@ class CrossValidate(Algorithm):
                 tr("A raster of local means made from these samples flatters the result: use the ellipse.")
             )
         scheme = job.choice("SCHEME", geostat.Scheme)
-        if scheme is not geostat.Scheme.SPATIAL and is_clustered(samples):
+        if scheme is not geostat.Scheme.SPATIAL and aside(
+            lambda _: is_clustered(samples), samples, job.feedback
+        ):
             job.feedback.info(
                 tr("The samples are clustered, so spatial folds would better test the ground between them.")
             )

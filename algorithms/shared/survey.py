@@ -8,7 +8,7 @@ from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ...geostat import Doubt, Feedback, InputError, Layers, Samples, fill_bounds
 from ...geostat.arrays import Array
+from ...geostat.cancelling import aside
 from ...geostat.feedback import counted
 from ...geostat.files.identifiers import doubt_identifier
 from ...geostat.files.imported import UNIT_SUFFIX
@@ -197,7 +198,9 @@ class Survey:
             points.layer_fields.refuse_text(points.stored_name(names[0]))
         has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
         depths = points.layer_fields.modelled_depths(depth, points.xy, has_value, feedback)
+        feedback.check()
         points.check_population(names, values, feedback, by_date, depths)
+        feedback.check()
         source, projector = described_crs(points.crs), QgisProjector(transforms)
         # A row with no value is on no map, wherever it lies.
         placed = checked_places(
@@ -207,22 +210,22 @@ class Survey:
             projector,
             feedback,
         )
+        feedback.check()
         xy = np.where(has_value[:, None], placed, points.xy)
         xy, crs = project(xy, source, described_crs(target), projector, feedback, has_value)
         samples = Samples.of(
             xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
         )
+        feedback.check()
         naming = points.layer_fields.naming(by_hole=depths is not None)
         units = {name: column.unit for name, column in columns.items() if column.unit}
         censoring = censoring_of(list(columns.values()), rules)
         samples = samples.described(units, censoring, points.cells(naming) if naming else None)
         feedback.info(tr("Read {} of {}.").format(counted(len(samples), "sample"), ", ".join(names)))
-        feedback.check()
-        samples.require_places()
+        aside(lambda _: samples.require_places(), samples, feedback)
         if depths is not None:
-            samples = samples.at_depths(depths, depth.layers, feedback)
-        feedback.check()
-        samples.count_twins(feedback)
+            samples = aside(partial(samples.at_depths, depths, depth.layers), samples, feedback)
+        aside(samples.count_twins, samples, feedback)
         return cls(samples, native_crs(crs), points, xy)
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
@@ -22,14 +24,15 @@ from ..files.geotiff import check_free_space
 from ..files.raster_file import RasterFile
 from ..grid import Grid
 from ..labels import unique_name
+from ..parallel import thread_count
 from ..plausible.covariates import check_covariates
 from ..reports.legends import raster_qml
 from ..samples import Samples
 from ..simulation.realizations import check_simulation_size
 from .fields import run_fields
-from .next_steps import plan_next_steps
+from .next_steps import NextSteps, plan_next_steps
 from .outcome import Assessment
-from .report import assessment_page
+from .report import assessment_page, field_pages
 from .settings import Settings
 from .steps import PRODUCT_FILES
 from .wording import doubts_of
@@ -103,24 +106,30 @@ def assess(
     if not settings.uncertainty:
         cause = "Model uncertainty is off, so the intervals take the model as known and are too narrow."
         log.doubt(Doubt(cause, weight=Weight.CAUTION))
-    steps = plan_next_steps(samples, grid, settings, findings, folder, drafts, log.stage(0.78, 0.85))
     assessment = Assessment(
         samples=samples,
         grid=grid,
         settings=settings,
         findings=findings,
-        next_steps=steps,
+        next_steps=NextSteps(),
         far=far,
         labels=labels,
-        files={**steps.files, **files},
+        files=files,
     )
+    # Drawing keeps one core busy with Python, and planning the others with numpy.
+    with ThreadPoolExecutor(1) as beside:
+        drawn = beside.submit(field_pages, assessment, drafts, log.muted())
+        if thread_count() == 1:
+            wait([drawn])
+        steps = plan_next_steps(samples, grid, settings, findings, folder, drafts, log.stage(0.78, 0.88))
+    assessment = replace(assessment, next_steps=steps, files={**steps.files, **files})
     if far:
         assessment.files["far"] = folder.absolute() / "far_from_samples.geojson"
         drafts.text(
             assessment.files["far"],
             features_text(far, {"name": [far_label(grid, samples)] * len(far)}, samples.crs),
         )
-    page = assessment_page(assessment, notes, drafts, log)
+    page = assessment_page(assessment, drawn.result(), notes, drafts, log)
     drafts.text(report, page.html())
     with writing(files["pdf"]):
         page.write_pdf(drafts.file(files["pdf"]), log)

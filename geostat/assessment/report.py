@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..feedback import Transcript
+from ..feedback import Feedback, Transcript
 from ..files.atomic import Drafts
 from ..files.raster_file import RasterFile
 from ..kriging.maps import SMOOTHER
+from ..reports.blocks import Block
 from ..reports.maps import map_size, plot_map, plot_point_sources
 from ..reports.page import Page, new_figure
 from ..reports.planning import add_dig_curve, add_field_sheet, add_forecast, add_plan_map, plot_polygons
@@ -24,13 +25,11 @@ _MAPS = ("probability", "classes", "kriged", "diffuse", "components")
 _MAPS_WITH_DEPTH = ("classes", "diffuse", "components")
 
 
-def assessment_page(assessment: Assessment, notes: Sequence[str], drafts: Drafts, log: Transcript) -> Page:
-    """``notes`` says how the samples were read."""
-    settings, modelled, feedback = assessment.settings, assessment.modelled, log.stage(0.85, 0.95)
-    page = Page(assessment.title, settings.letterhead)
-    add_first_page(page, assessment, log.doubts, drafts)
-    for done, found in enumerate(modelled):
-        feedback.progress(0.7 * done / len(modelled))
+def field_pages(assessment: Assessment, drafts: Drafts, feedback: Feedback) -> list[Block]:
+    """What the report shows of each field. It does not depend on the plans."""
+    page, settings = Page(assessment.title), assessment.settings
+    for found in assessment.modelled:
+        feedback.check()
         page.heading(found.samples.titled())
         page.text(wording.headline(found, settings))
         page.bullets(wording.details(found, settings))
@@ -38,8 +37,18 @@ def assessment_page(assessment: Assessment, notes: Sequence[str], drafts: Drafts
         _add_maps(page, found, assessment, drafts)
         if found.split:
             add_ranked_sources(page, found.split, assessment.labels, 5)
+    return page.blocks
+
+
+def assessment_page(
+    assessment: Assessment, fields: Sequence[Block], notes: Sequence[str], drafts: Drafts, log: Transcript
+) -> Page:
+    """``fields`` is what `field_pages` gives, and ``notes`` says how the samples were read."""
+    page = Page(assessment.title, assessment.settings.letterhead)
+    add_first_page(page, assessment, log.doubts, drafts)
+    page.blocks += fields
     _add_plans(page, assessment)
-    add_appendix(page, assessment, notes, log, feedback.stage(0.7, 1))
+    add_appendix(page, assessment, notes, log, log.stage(0.88, 0.95))
     return page
 
 

@@ -45,7 +45,8 @@ class RasterFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._reader.close()
+        with self._lock:
+            self._reader.close()
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import significant
+from ..cancelling import cancellable
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
@@ -76,6 +77,7 @@ def fit(
     ).model
 
 
+@cancellable
 def fit_details(
     samples: Samples,
     model: Model | str | None = None,
@@ -131,6 +133,7 @@ def _usual_templates(samples: Samples) -> list[Model]:
     )
 
 
+@cancellable
 def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: Feedback = LOGGING) -> Model:
     """`fit` for factorial kriging: the automatic model has two scales if the samples support them."""
     if model:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..cancelling import cancellable
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, plain
 from ..grid import Grid
@@ -24,6 +25,7 @@ from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 GLOBAL_UP_TO = 5_000
 
 
+@cancellable
 def factorial_krige(
     samples: Samples,
     model: Model | str,

@@ -16,7 +16,8 @@ from ..blas import blas_suited_to
 from ..feedback import Feedback
 from . import cholesky
 from .estimand import Estimand
-from .solver import LeaveOneOut, Prediction, singular_system
+from .leave_one_out import LeaveOneOut
+from .solver import Prediction, singular_system
 from .system import System, Targets
 
 _BLOCK = 96

@@ -15,8 +15,8 @@ from ..feedback import LOGGING, Feedback, counted, plain
 from ..grid import Grid
 from ..raster import Band, Raster, count_cells, evaluate_raster, level_of
 from ..samples import Samples
+from .leave_one_out import LeaveOneOut
 from .mean import Mean
-from .solver import LeaveOneOut
 
 _EDGE = 1 + 1e-9
 

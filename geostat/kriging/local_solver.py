@@ -11,10 +11,11 @@ from ..depth.points import DEPTH, has_depth, plan
 from ..feedback import Feedback
 from ..parallel import ordered_map
 from .estimand import Estimand
+from .leave_one_out import LeaveOneOut
 from .neighbourhood import Neighbourhood
 from .patches import Patches, find_patches, solve_patches, suits_patches
 from .search import Search
-from .solver import LeaveOneOut, Prediction, singular_system
+from .solver import Prediction, singular_system
 from .system import System, Targets
 
 _TARGETS_AT_ONCE = 4096

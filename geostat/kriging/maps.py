@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import cancellable
 from ..depth.layers import Layers
 from ..depth.points import DEPTH, NODES, at_depth
 from ..errors import InputError
@@ -27,6 +28,7 @@ MAX_BLOCK = 20
 SMOOTHER = "A kriged map is smoother than the samples: it shows neither the highest values nor the area past a limit."
 
 
+@cancellable
 def krige(
     samples: Samples,
     model: Model | str,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from ..errors import InputError
 from ..feedback import Feedback, plain
 from ..samples import Samples
 from ..transforms import Transform
-
-if TYPE_CHECKING:
-    from .solver import LeaveOneOut
+from .leave_one_out import LeaveOneOut
 
 
 class Mean:

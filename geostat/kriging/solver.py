@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from ..arrays import Array
 from ..errors import InputError
 from .estimand import Estimand
+from .leave_one_out import LeaveOneOut
 from .system import Targets
 
 
@@ -18,21 +17,6 @@ class Prediction(NamedTuple):
 
     estimate: Array
     variance: Array | None
-
-
-class LeaveOneOut(NamedTuple):
-    """Each observation as kriged from the other holes, free of measurement error.
-
-    Row i of ``weights`` applies to the observations that row i of ``neighbours`` names.
-    """
-
-    neighbours: Array
-    weights: Array
-    variance: Array
-
-    def predict(self, values: Array) -> Array:
-        estimate = np.einsum("ij,ij->i", self.weights, values[self.neighbours])
-        return np.where(np.isnan(self.variance), np.nan, estimate)
 
 
 class Solver(Protocol):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, slices
+from ..cancelling import cancellable
 from ..depth.points import DEPTH
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted
@@ -15,9 +16,9 @@ from ..parallel import ordered_map
 from ..samples import MIN_SITES, Samples
 from ..transforms import Transform
 from .kriger import Kriger
+from .leave_one_out import LeaveOneOut
 from .mean import Mean
 from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
-from .solver import LeaveOneOut
 from .verdict import INSIDE_90, Verdict, judge
 
 # The median of a chi-squared variable with one degree of freedom.
@@ -144,6 +145,7 @@ class Validation:
         return verdict
 
 
+@cancellable
 def cross_validate(
     samples: Samples,
     model: Model | str,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, significant
+from ..cancelling import aside, cancellable
 from ..choices import Choice
 from ..depth.points import at_depth
 from ..errors import InputError
@@ -76,9 +77,8 @@ class Ensemble:
         """Cross-validate the likeliest model, with any covariates. ``folds`` are those of ``samples``."""
         covered, best = self._best
         own = None if folds is None else folds[np.isin(self.samples.rows, covered.rows)]
-        return cross_validate(
-            best.scores(covered), best.model, mean=best.mean, folds=own, feedback=feedback.muted()
-        )
+        scores = aside(lambda _: best.scores(covered), covered, feedback)
+        return cross_validate(scores, best.model, mean=best.mean, folds=own, feedback=feedback.muted())
 
     def likeliest(self, grid: Grid) -> tuple[Samples, Model, Mean]:
         """The samples as normal values, with their likeliest model and its mean.
@@ -108,6 +108,7 @@ class Ensemble:
         return zip(*(source.recipes(feedback) for source in self._sources))
 
 
+@cancellable
 def plausible_models(
     samples: Samples,
     model: Model | str | None = None,

@@ -9,6 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, slices
+from ..cancelling import cancellable
 from ..declustering import Declustering
 from ..depth.layers import Layers
 from ..errors import InputError
@@ -33,6 +34,7 @@ _BATCH_VALUES = 40_000_000
 DEEPEST_TAG = "SOILTRACE_DEEPEST_SAMPLE"
 
 
+@cancellable
 def simulate(
     samples: Samples,
     model: Model | str,

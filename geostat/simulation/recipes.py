@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import aside
 from ..depth.layers import Layers
 from ..depth.points import at_depth
 from ..feedback import Feedback, counted
@@ -74,13 +77,15 @@ def draw_realizations(
 
     def tiles() -> Tiles:
         done = 0
-        for number, own in enumerate(recipes(feedback.muted())):
+        sets = recipes(feedback.muted())
+        for number in itertools.count():
+            own = aside(lambda _: next(sets), samples, feedback)
             size = len(own[0].components[0].residuals)
             kept = min(size, realizations - done)
             stage = feedback.stage(done / realizations, (done + kept) / realizations)
             # Draws that share a correlation lie side by side, and the first few realizations should not.
             order = np.random.default_rng([seed, number]).permutation(size)[:kept]
-            drawer = _Drawer(own, grid, order, [seed, number], stage.stage(0, 0.15))
+            drawer = aside(partial(_Drawer, own, grid, order, [seed, number]), samples, stage.stage(0, 0.15))
             for layer in range(len(grid.depths)):
                 tasks = _Tasks([recipe.mean for recipe in own], grid, layer)
                 drawing = stage.stage(0.15, 1).step(layer, len(grid.depths))

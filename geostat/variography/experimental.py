@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import cancellable
 from ..depth.points import DEPTH
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
@@ -77,6 +78,7 @@ def variogram(
     return variograms(samples, lags, [estimator], feedback=feedback)[0]
 
 
+@cancellable
 def variograms(
     samples: Samples,
     lags: Lags | None = None,

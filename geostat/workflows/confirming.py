@@ -13,9 +13,9 @@ from ..feedback import Feedback
 from ..fitting.fit import FitMethod, fit
 from ..fitting.selection import EXPONENTIAL
 from ..kriging.kriger import Kriger
+from ..kriging.leave_one_out import LeaveOneOut
 from ..kriging.mean import Mean
 from ..kriging.neighbourhood import Neighbourhood
-from ..kriging.solver import LeaveOneOut
 from ..kriging.validation import Validation, validation_from
 from ..model import Model
 from ..samples import Samples

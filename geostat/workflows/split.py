@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..cancelling import cancellable
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, counted, plain
 from ..fitting.fit import MIN_SITES_TO_FIT, warn_if_weak, with_replicate_error
@@ -160,6 +161,7 @@ class Split:
         return hotspot_raster(self.samples.xy, self.point_source, grid, footprint, name, feedback)
 
 
+@cancellable
 def split_pollution(
     samples: Samples,
     background: float | Array | Surface = 0.0,

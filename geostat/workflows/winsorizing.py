@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import CACHE_SIZE, Array, slices
 from ..feedback import LOGGING, Feedback
-from ..kriging.solver import LeaveOneOut
+from ..kriging.leave_one_out import LeaveOneOut
 
 
 def weighted_medians(others: LeaveOneOut, values: Array, feedback: Feedback = LOGGING) -> Array:

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from soiltrace import geostat
-from soiltrace.geostat import blas
+from soiltrace.geostat import blas, cancelling
 from soiltrace.geostat.parallel import ordered_map
-from support import simulated
+from support import Log, simulated
 
 
 def test_blas_is_held_to_one_thread_and_restored(log):
@@ -67,3 +67,37 @@ def test_any_executor_gives_the_same_rasters(neighbours, log):
             found = raster.values
         assert executor.calls
         np.testing.assert_array_equal(found, replace(raster).values)
+
+
+def test_a_cancel_does_not_wait_for_a_long_call_on_many_samples(log):
+    started, released, stopped = (threading.Event() for _ in range(3))
+
+    def work(feedback):
+        started.set()
+        released.wait()
+        feedback.info("too late")
+        with pytest.raises(geostat.Cancelled):
+            feedback.check()
+        stopped.set()
+
+    log.is_cancelled = started.is_set
+    with pytest.raises(geostat.Cancelled):
+        cancelling.aside(work, range(cancelling.MANY_SAMPLES), log)
+    released.set()
+    assert stopped.wait(30) and "too late" not in log.text
+
+
+def test_work_that_is_set_aside_says_and_gives_the_same(monkeypatch):
+    def outcome():
+        log, samples, threads = Log(), simulated(60), set()
+        log.show_progress = lambda fraction: threads.add(threading.current_thread())
+        ensemble, grid = geostat.plausible_models(samples, feedback=log), geostat.Grid.around(samples, 100)
+        kriged = geostat.krige(samples, geostat.fit(samples, feedback=log), grid, feedback=log).values
+        with pytest.raises(geostat.InputError, match="still has a"):
+            geostat.krige(samples, "spherical(?, 9)", grid)
+        assert threads == {threading.current_thread()}
+        return kriged.tolist(), ensemble.simulate(grid, 3, feedback=log).values.tolist(), log.text
+
+    expected = outcome()
+    monkeypatch.setattr(cancelling, "MANY_SAMPLES", 10)
+    assert outcome() == expected

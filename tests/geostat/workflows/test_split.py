@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from soiltrace import geostat
 from soiltrace.geostat import Grid, InputError, Neighbourhood, Samples
-from soiltrace.geostat.kriging.solver import LeaveOneOut
+from soiltrace.geostat.kriging.leave_one_out import LeaveOneOut
 from soiltrace.geostat.workflows.winsorizing import weighted_medians
 from support import centres, gaussian_field, scattered, spherical, survey
 
