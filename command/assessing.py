@@ -6,7 +6,6 @@ import argparse
 import contextlib
 import json
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,8 @@ import numpy as np
 
 from .. import geostat
 from ..about import version
-from ..geostat.assessment.assess import assess
+from ..geostat.assessment.api import to_degrees
+from ..geostat.assessment.assess import write_assessment
 from ..geostat.assessment.choosing import fields_with_limits
 from ..geostat.assessment.settings import Settings
 from ..geostat.files.action_levels import ActionLevels
@@ -24,7 +24,6 @@ from ..geostat.files.pooling import depths_differ
 from ..geostat.files.raster_access import library
 from ..geostat.files.sample_file import samples_of
 from ..geostat.labels import label_text
-from ..geostat.planning.field_sheet import ToDegrees
 from ..geostat.reports.letterhead import Letterhead, read_logo
 from .console import Console
 from .tables import drafts_beside, read_delivery
@@ -56,13 +55,6 @@ def _covariates(
         polygons = read_classed_polygons(options.strata, options.strata_field, working, projector)
         found.append(geostat.strata(options.strata_field or Path(options.strata).stem, polygons))
     return found
-
-
-def _to_degrees(samples: geostat.Samples) -> ToDegrees:
-    projector = library().projector()
-    if not samples.crs:
-        return None
-    return partial(projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326"))
 
 
 def _in_words(given: dict[str, Any]) -> dict[str, str]:
@@ -154,21 +146,21 @@ def run_assess(options: argparse.Namespace) -> None:
         if value not in (None, "", []) and value is not False and name != "scheduler"
     }
     settings = Settings(
-        limits,
-        {
+        limits=limits,
+        backgrounds={
             name: level.value
             for name, level in geostat.parse_limits(options.backgrounds, samples.fields).items()
         },
-        options.realizations,
-        options.seed,
-        {
+        realizations=options.realizations,
+        seed=options.seed,
+        record={
             "SOILTRACE_VERSION": version(),
             "SOILTRACE_ALGORITHM": "soiltrace assess",
             "SOILTRACE_PARAMETERS": json.dumps(given),
         },
         uncertainty=is_on,
         density=options.density,
-        to_degrees=_to_degrees(samples),
+        to_degrees=to_degrees(samples),
         in_words=_in_words(given),
         letterhead=Letterhead(
             options.site_name, options.author, read_logo(options.logo) if options.logo else b""
@@ -179,7 +171,7 @@ def run_assess(options: argparse.Namespace) -> None:
         _cluster(options.scheduler, stack)
         settings = replace(settings, covariates=_covariates(options, samples, stack))
         drafts = stack.enter_context(drafts_beside(options))
-        assessment = assess(
+        assessment = write_assessment(
             samples, _grid(options, samples), settings, folder, folder / "report.html", drafts, log, labels
         )
     subject = [f"Assessed: each hole's {by_depth}."] if by_depth else []

@@ -18,7 +18,8 @@ class Console(Transcript):
 
     def show(self, message: str, is_warning: bool) -> None:
         if is_warning or self.verbose:
-            print("\r\033[K" * self.live + "Warning: " * is_warning + message, file=sys.stderr)
+            clear_line = "\r\033[K" if self.live else ""
+            print(clear_line + (f"Warning: {message}" if is_warning else message), file=sys.stderr)
 
     def show_progress(self, fraction: float) -> None:
         percent = int(100 * fraction) if self.live else int(10 * fraction) * 10

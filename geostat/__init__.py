@@ -1,5 +1,7 @@
 """SoilTrace's engine: arrays in, result objects out. It needs neither QGIS nor Qt."""
 
+from .assessment.api import assess
+from .assessment.outcome import Assessment
 from .decision.ensemble import summarize
 from .decision.screening import Screening, screen
 from .decision.section import Section, section
@@ -7,7 +9,7 @@ from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
 from .depth.layers import Layers
 from .errors import Cancelled, InputError
-from .feedback import Doubt, Feedback
+from .feedback import Doubt, Feedback, Transcript
 from .files.covariate_files import strata
 from .files.delivery.delivery import Delivery
 from .files.delivery.frames import to_frame
@@ -65,6 +67,7 @@ from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
+    "Assessment",
     "Basis",
     "ByDepth",
     "Cancelled",
@@ -126,11 +129,13 @@ __all__ = [
     "Structure",
     "SurfaceMean",
     "Ties",
+    "Transcript",
     "Transform",
     "Uncertainty",
     "Validation",
     "Variogram",
     "Weighting",
+    "assess",
     "assign_folds",
     "campaign_krige",
     "check_pooling",

@@ -15,9 +15,13 @@ from .sites import strays
 
 # Grid origins, as shares of a cell. The golden ratio spreads them evenly in both axes.
 _ORIGINS = np.column_stack([(np.arange(16) + 0.5) / 16, (np.arange(16) * 0.6180339887 + 0.3) % 1])
+# Fewer probes land among samples that lie on one line.
+_FEWEST_PROBES = 20
 
 
 class Weighting(Choice):
+    """Where samples are counted for declustering: in fixed `CELLS`, or in a `WINDOW` around each."""
+
     CELLS = "cells"
     WINDOW = "moving window"
 
@@ -43,9 +47,16 @@ class Declustered:
 
 @dataclass(frozen=True)
 class Declustering:
-    """Each sample weighs 1 / the number of samples in its cell, or in a circle around it.
+    """Weighs each sample by 1 / the number of samples in its cell, or in a circle around it.
 
-    ``size`` is the cell's side or the circle's diameter.
+    Attributes
+    ----------
+    method : Weighting
+        Cells, or a moving window.
+    size : float or None
+        The cell's side or the circle's diameter.
+    rule : SizeRule
+        How the size is found when none is given.
     """
 
     method: Weighting = Weighting.CELLS
@@ -67,7 +78,9 @@ class Declustering:
             f"Declustered by {self.method.value} of {plain(sizes[best])}: the mean of {field} goes from "
             f"{plain(values.mean(), 4)} to {plain(means[best], 4)}."
         )
-        return Declustered(weights, float(sizes[best]), float(means[best]), sizes, means)
+        return Declustered(
+            weights=weights, size=float(sizes[best]), mean=float(means[best]), sizes=sizes, means=means
+        )
 
     def _sizes(self, xy: Array) -> Array:
         if self.size is not None:
@@ -111,7 +124,7 @@ def survey_spacing(xy: Array) -> float:
         probes = probes[Delaunay(outline).find_simplex(probes) >= 0]
     except RuntimeError:  # QhullError, which scipy 1.5 does not export
         probes = probes[:0]
-    if len(probes) < 20:  # the samples lie on one line
+    if len(probes) < _FEWEST_PROBES:
         return diagonal(xy) / max(len(np.unique(xy, axis=0)) - 1, 1)
     # On a square grid of spacing s, half the area is within s / sqrt(2 pi) of a sample.
     return float(np.median(cKDTree(points).query(probes)[0]) * np.sqrt(2 * np.pi))

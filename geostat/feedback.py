@@ -21,7 +21,15 @@ class Weight(IntEnum):
 
 
 class Doubt(NamedTuple):
-    """A reason to distrust a result, and what would settle it. Both are whole sentences."""
+    """A reason to distrust a result.
+
+    Attributes
+    ----------
+    cause, remedy : str
+        What is wrong, and what would settle it, as whole sentences.
+    weight : Weight
+        How far it could change the answer.
+    """
 
     cause: str
     remedy: str = ""
@@ -130,7 +138,15 @@ class _About(_Muted):
 
 
 class Transcript(Feedback):
-    """Keeps what was said, for reports, and says each thing once. ``doubts`` has the gravest first."""
+    """Feedback that keeps what was said, for reports, and says each thing once.
+
+    Attributes
+    ----------
+    notes, warnings : list of str
+        The messages, in order.
+    doubts : list of Doubt
+        The gravest first.
+    """
 
     def __init__(self) -> None:
         self.notes: list[str] = []

@@ -18,6 +18,8 @@ MAX_CELLS = 250_000_000
 _DEFAULT_CELLS_ACROSS, _CELLS_ACROSS_WITH_LAYERS = 250, 100
 
 Extent = tuple[float, float, float, float]
+# A grid so many survey diagonals away is in another CRS, not beside the survey.
+_ELSEWHERE = 10
 
 
 class Window(NamedTuple):
@@ -46,10 +48,20 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cells counted from the top-left corner, with values at their centres.
+    """Square cells with values at their centres. `Grid.around` and `Grid.covering` make one.
 
-    ``mask`` is true for the cells to compute; None means all of them. With ``layers``, each of them has a
-    cell in every layer.
+    Attributes
+    ----------
+    left, top : float
+        The corner from which cells are counted.
+    cell_size : float
+        In the units of the CRS.
+    rows, columns : int
+        How many there are.
+    mask : ndarray or None
+        True for the cells to compute. None means all of them.
+    layers : Layers or None
+        With these, each of those has a cell in every layer.
     """
 
     left: float
@@ -163,7 +175,7 @@ class Grid:
         left, bottom, right, top = self.extent
         outside = np.maximum(np.maximum((left, bottom) - samples.xy, samples.xy - (right, top)), 0)
         gap = float(np.hypot(*outside.T).min())
-        if gap > 10 * samples.diagonal:
+        if gap > _ELSEWHERE * samples.diagonal:
             raise InputError(
                 f"The grid lies {plain(gap)} from the nearest sample, and the survey is only "
                 f"{plain(samples.diagonal)} across: check the extent and its CRS."

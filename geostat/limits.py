@@ -21,12 +21,22 @@ SQUARE_METRES_PER_HECTARE = 10_000
 
 
 class Side(Choice):
+    """Whether a limit is passed by values above it (`UPPER`) or below it (`LOWER`)."""
+
     UPPER = "upper limit"
     LOWER = "lower limit"
 
 
 class Limit(NamedTuple):
-    """A value passes an upper limit by being above it, and a lower one by being below it."""
+    """A concentration that matters.
+
+    Attributes
+    ----------
+    value : float
+        In the field's unit.
+    side : Side
+        A value passes an upper limit by being above it, and a lower one by being below it.
+    """
 
     value: float
     side: Side = Side.UPPER
@@ -65,8 +75,24 @@ _ENTRY = re.compile(
 
 
 def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> dict[str, Limit]:
-    """Limits by name, or one for all fields, or one for each in their order.
+    """Read limits from text.
 
+    Parameters
+    ----------
+    text : str
+        Limits by name, or one for all fields, or one for each in their order.
+    fields : sequence of str
+        The names of the fields.
+    side : Side
+        That of limits with no < or >.
+
+    Returns
+    -------
+    dict
+        By field.
+
+    Examples
+    --------
     >>> {field: str(limit) for field, limit in parse_limits("Cd=0.8, pH<4", ["Cd", "Zn", "pH"]).items()}
     {'Cd': 'over 0.8', 'pH': 'under 4'}
     """

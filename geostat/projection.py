@@ -15,6 +15,10 @@ from .sites import strays
 METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0}
 _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
 _NOTABLE_DISTORTION = 0.01
+# UTM serves up to this latitude, and distorts little within so many degrees at the equator from its meridian.
+_UTM_LATITUDE, _UTM_HALF_WIDTH = 80, 4
+# No CRS keeps distances over more metres than this, so only a gross distortion is worth changing there.
+_CONTINENTAL, _GROSS_DISTORTION = 1.5e6, 0.1
 
 
 class Crs(NamedTuple):
@@ -160,7 +164,9 @@ def metric_crs(degrees: Array) -> str:
     zone = int((centre + 180) // 6) % 60 + 1
     from_meridian = np.abs((longitude - (6 * zone - 183) + 180) % 360 - 180)
     # Within 4 degrees of arc from its meridian, UTM's scale is true to 0.2%.
-    if (from_meridian * np.cos(np.radians(latitude))).max() <= 4 and np.abs(latitude).max() <= 80:
+    if (from_meridian * np.cos(np.radians(latitude))).max() <= _UTM_HALF_WIDTH and np.abs(
+        latitude
+    ).max() <= _UTM_LATITUDE:
         return f"EPSG:{(32600 if middle >= 0 else 32700) + zone}"
     return f"+proj=laea +lat_0={middle:.0f} +lon_0={centre:.0f} +datum=WGS84 +units=m +no_defs"
 
@@ -192,7 +198,7 @@ def check_distortion(
     worst = float(errors.flat[np.abs(errors).argmax()])
     if abs(worst) > _NOTABLE_DISTORTION:
         remedy = "No flat map avoids that over so wide a survey."
-        if diagonal(xy) * metres < 1.5e6 or abs(worst) > 0.1:
+        if diagonal(xy) * metres < _CONTINENTAL or abs(worst) > _GROSS_DISTORTION:
             remedy = "For true ranges and areas, set a local target CRS, such as the UTM zone."
         error = f"{abs(worst):.1%} too {'long' if worst > 0 else 'short'}"
         feedback.doubt(

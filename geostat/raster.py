@@ -81,9 +81,18 @@ Tiles = Generator[Tile, None, None]
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Named bands on a grid. Each call of ``tiles`` computes them; `values` does so once.
+    """Named bands on a grid, computed when they are written or when `values` is first asked for.
 
-    ``tags`` is what its file must record besides.
+    Attributes
+    ----------
+    grid : Grid
+        Its cells.
+    bands : tuple of Band
+        The name of each, and what it holds.
+    tiles : callable
+        Each call computes the bands again, tile by tile.
+    tags : dict
+        What its file must record besides.
     """
 
     grid: Grid

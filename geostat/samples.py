@@ -24,16 +24,16 @@ from .depth.intervals import (
 from .depth.layers import Layer, Layers
 from .depth.points import at_depth
 from .errors import InputError
-from .feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
-from .labels import in_natural_order, label_text, with_unit
+from .feedback import LOGGING, Feedback, counted, plain
+from .labels import first_few, in_natural_order, label_text, with_unit
 from .plausible.censoring import Censoring
+from .sample_arrays import checked_arrays, usable_rows
 from .scores import CampaignScores, Scoring, normal_scores
 from .sites import Sites, strays
 from .transforms import Transform, ValueTransform, take_logs
 
 MIN_SITES = 3
 MIN_CAMPAIGN = 10
-MAX_SAMPLES = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +42,26 @@ class Samples:
 
     Attributes
     ----------
-    xy : (n, 2) projected coordinates.
-    values : (n, fields) values after the transform; NaN where one is missing.
-    measured : the same, in data units.
-    rows : each sample's position in the table that it came from.
-    unit : the coordinates' unit, or "" if it is unknown.
-    groups : each sample's campaign. Normal scores are then taken within each.
-    weights : each sample's weight in normal scores.
-    value_units : the unit of each field that has one, such as "mg/kg".
-    censoring : which values are non-detects or over-range. ``measured`` holds a substitute for each.
-    names : each sample's name, if the table has any.
-    depths : (n, 2) each sample's top and bottom in metres, which are equal for a point. None for a flat survey.
-    layers : those in which a survey with depths is mapped.
+    xy : ndarray
+        Projected coordinates, as (n, 2).
+    values, measured : ndarray
+        The values (n, fields) after the transform and in data units. NaN is a missing one.
+    rows : ndarray
+        Each sample's position in the table that it came from.
+    unit : str
+        The coordinates' unit, or "" if it is unknown.
+    groups, weights : ndarray or None
+        Each sample's campaign and weight. Normal scores are taken within each campaign.
+    value_units : dict
+        The unit of each field that has one, such as "mg/kg".
+    censoring : Censoring or None
+        Which values are non-detects or over-range. ``measured`` holds a substitute for each.
+    names : ndarray or None
+        Each sample's name, if the table has any.
+    depths : ndarray or None
+        Each sample's top and bottom in metres, which are equal for a point. None for a flat survey.
+    layers : Layers or None
+        Those in which a survey with depths is mapped.
     """
 
     xy: Array
@@ -91,35 +99,20 @@ class Samples:
         >>> len(Samples.of([(0, 0), (1, 0), (0, 1), (1, 1)], [3.0, 4.0, float("nan"), 5.0], "Zn"))
         3
         """
-        if fields is None and hasattr(values, "iloc"):  # a data frame or a series
-            titles = getattr(values, "columns", [getattr(values, "name", None) or "value"])
-            fields = [str(title) for title in titles]
-        points, table = np.array(xy, dtype=float), np.array(values, dtype=float)
-        table = table[:, None] if table.ndim == 1 else table
-        if not points.size:
-            raise InputError("There are no samples: check the layer's filter and selection.")
-        if table.ndim != 2 or points.shape != (len(table), 2):
-            raise InputError(
-                f"Coordinates of shape {points.shape} do not match values of shape {table.shape}: "
-                "give one x and y for each row of values."
-            )
-        check_sample_count(len(table))
-        names = _field_names(fields, table.shape[1])
-        table[~np.isfinite(table)] = np.nan
-        located = np.isfinite(points).all(axis=1)
-        if not located.all():
-            cause = f"Left out {counted(int((~located).sum()), 'sample')} with no location."
-            feedback.doubt(
-                Doubt(cause, weight=Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS)
-            )
-        for name, missing in zip(names, np.isnan(table[located]).sum(axis=0)):
-            if missing:
-                feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")
-        rows = np.flatnonzero(located & ~np.isnan(table).all(axis=1))
+        points, table, names = checked_arrays(xy, values, fields)
+        rows = usable_rows(points, table, names, feedback)
         identity = (ValueTransform(),) * len(names)
         censoring = None if sides is None else Censoring.of(sides, table).rows(rows)
         return cls(
-            points[rows], table[rows], table[rows], names, rows, identity, crs, unit, censoring=censoring
+            xy=points[rows],
+            values=table[rows],
+            measured=table[rows],
+            fields=names,
+            rows=rows,
+            transforms=identity,
+            crs=crs,
+            unit=unit,
+            censoring=censoring,
         )
 
     def __len__(self) -> int:
@@ -388,7 +381,7 @@ class Samples:
             )
             values[groups == name] = parts[name].values
         need = f"normal scores need differing values at {MIN_CAMPAIGN} locations"
-        named = ", ".join(refused[:12]) + f" and {len(refused) - 12} more" * (len(refused) > 12)
+        named = first_few(refused, 12)
         if not parts:
             raise InputError(f"Every campaign is too small, as {need}: {named}. Check the campaign field.")
         if refused:
@@ -432,17 +425,3 @@ class Samples:
                     f"{field} is constant (the same at every sample), so there is no variation to model: "
                     "choose another field."
                 )
-
-
-def check_sample_count(count: int) -> None:
-    if count > MAX_SAMPLES:
-        raise InputError(f"There are over {MAX_SAMPLES:,} samples, which is the limit: filter or thin them.")
-
-
-def _field_names(fields: Sequence[str] | str | None, count: int) -> tuple[str, ...]:
-    if fields is None:
-        return ("value",) if count == 1 else tuple(f"value {number + 1}" for number in range(count))
-    names = (fields,) if isinstance(fields, str) else tuple(fields)
-    if len(set(names)) != count or len(names) != count:
-        raise InputError(f"The fields are {', '.join(names)}: give {counted(count, 'distinct name')}.")
-    return names

@@ -38,9 +38,14 @@ class Scoring:
 
     Attributes
     ----------
-    declustering : how to weigh the samples; None for equal weights.
-    minimum, maximum : where the tails end. By default, one typical gap past the extreme samples.
-    hermite : smooth the table by a Hermite anamorphosis of ``terms`` terms (None: as many as needed).
+    declustering : Declustering or None
+        How to weigh the samples, or None for equal weights.
+    minimum, maximum : float or None
+        Where the tails end. By default, one typical gap past the extreme samples.
+    ties, seed
+        How equal values are ranked, and the seed if that is at random.
+    hermite, terms
+        Whether a Hermite anamorphosis smooths the table, and its terms. None takes as many as are needed.
     """
 
     declustering: Declustering | None = None
@@ -54,7 +59,13 @@ class Scoring:
 
 @dataclass(frozen=True, eq=False)
 class ScoreTable(ValueTransform):
-    """Rising scores with their values. It is linear between rows, and constant beyond the ends."""
+    """A normal-score transform. It is linear between rows, and constant beyond the ends.
+
+    Attributes
+    ----------
+    scores, values : ndarray
+        Rising scores, and their values in data units.
+    """
 
     scores: Array
     values: Array

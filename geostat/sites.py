@@ -10,13 +10,15 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from .arrays import Array, diagonal
+from .arrays import Array, diagonal, distinct_rows
 from .depth.points import has_depth, plan
 
 # Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
 _SAME_PLACE = 1e-8
 # A stray lies this many times as far from the survey's middle as any other sample. Few samples vary more by chance.
 STRAY_RATIO, _RATIO_AMONG_FEW, _FEW = 4, 20, 10
+# A survey a hundredth as wide as it is long is a transect. This is the ratio of the variances.
+_LINE_LIKE = 1e-4
 
 
 def strays(xy: Array) -> Array:
@@ -50,7 +52,7 @@ class Sites:
         tolerance = _SAME_PLACE * diagonal(plan(given))
         # Sorted by location, so that the order of rows never decides between equal distances.
         if has_depth(given):
-            points, of_sample = np.unique(given, axis=0, return_inverse=True)
+            points, of_sample = distinct_rows(given)
         else:  # far quicker as complex numbers
             distinct, of_sample = np.unique(given[:, 0] + 1j * given[:, 1], return_inverse=True)
             points = np.column_stack([distinct.real, distinct.imag])
@@ -75,7 +77,7 @@ class Sites:
     @property
     def lie_on_a_line(self) -> bool:
         across, along = np.linalg.eigvalsh(np.cov(plan(self.points - self.points[0]).T))
-        return bool(across < 1e-4 * along)
+        return bool(across < _LINE_LIKE * along)
 
     def at(self, points: Array) -> Array:
         """The index of the site at each point, or -1."""

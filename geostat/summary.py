@@ -48,10 +48,26 @@ def describe(
     limits: Mapping[str, Limit] | None = None,
     censoring: Censoring | None = None,
 ) -> dict[str, list[Any]]:
-    """Columns with a row for each field. The kurtosis is the adjusted excess over a normal distribution.
+    """Summary statistics of each field.
 
-    ``censored_mean`` takes non-detects and over-range values as bounds, whatever stands for them in ``values``.
-    ``ucl95`` is its upper bound, with 95% confidence.
+    The kurtosis is the adjusted excess over a normal distribution. ``censored_mean`` takes non-detects and
+    over-range values as bounds, and ``ucl95`` is its upper bound with 95% confidence.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (samples, fields), or a data frame.
+    fields : sequence of str
+        The names of the fields.
+    limits : dict, optional
+        The limit of each field that has one, in data units.
+    censoring : Censoring, optional
+        Which values are bounds.
+
+    Returns
+    -------
+    dict
+        Columns with a row for each field.
     """
     from scipy import stats  # slow to import, and most runs never need it
 
@@ -95,10 +111,24 @@ def describe(
 def correlations(
     values: Array, fields: Sequence[str] = (), feedback: Feedback = LOGGING
 ) -> dict[str, list[Any]]:
-    """Columns with a row for each method, subset and couple of fields. p is two-sided.
+    """The correlations between fields, with two-sided p-values.
 
-    A couple uses the samples that have both. The second subset leaves out those where either field is
-    above its 95% quantile.
+    A couple uses the samples that have both. The second subset leaves out those where either field is above its 95%
+    quantile.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (samples, fields), or a data frame.
+    fields : sequence of str
+        The names of the fields.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    dict
+        Columns with a row for each method, subset and couple of fields.
     """
     from scipy import stats
 

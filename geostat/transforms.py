@@ -11,6 +11,8 @@ from .feedback import Feedback, counted, plain
 
 
 class Transform(Choice):
+    """What values are turned into before they are modelled: `LOG`, `NORMAL_SCORES` or `NONE`."""
+
     NONE = "none"
     LOG = "log"
     NORMAL_SCORES = "normal scores"

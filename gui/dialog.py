@@ -44,6 +44,8 @@ _VERDICT = (
     "Each sample is left out and predicted from the others. RMSE is the typical error.\n"
     "θ is a squared error over the variance that the model stated for it: its mean should be near 1, and its median near 0.455."
 )
+# Letters that fit the status lines. The tooltip has the rest.
+_LONGEST_STATUS = 330
 
 
 class VariogramDialog(QDialog):
@@ -181,7 +183,8 @@ class VariogramDialog(QDialog):
             widget.setEnabled(scene.seen is not None)
 
     def _say(self, message: str, is_problem: bool) -> None:
-        self.status.setText("⚠ " * is_problem + (message if len(message) < 330 else message[:320] + "…"))
+        shown = message if len(message) <= _LONGEST_STATUS else message[:_LONGEST_STATUS] + "…"
+        self.status.setText(f"⚠ {shown}" if is_problem else shown)
         self.status.setToolTip(message.replace("<", "‹"))
         font = self.status.font()
         font.setBold(is_problem)

@@ -81,14 +81,14 @@ class LagPanel(QGroupBox):
     def settings(self) -> Settings:
         automatic = self.automatic.isChecked()
         return Settings(
-            None if automatic else self.lag_width.value(),
-            None if automatic else self.lag_count.value(),
-            self.estimator.currentData(),
-            self.overlay.isChecked(),
-            self.directions.currentData(),
-            self.azimuth.value(),
-            self.tolerance.value(),
-            max(self.field.currentIndex(), 0),
+            width=None if automatic else self.lag_width.value(),
+            count=None if automatic else self.lag_count.value(),
+            estimator=self.estimator.currentData(),
+            overlay=self.overlay.isChecked(),
+            directions=self.directions.currentData(),
+            azimuth=self.azimuth.value(),
+            tolerance=self.tolerance.value(),
+            field=max(self.field.currentIndex(), 0),
         )
 
     def list_fields(self, names: list[str]) -> None:

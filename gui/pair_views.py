@@ -16,6 +16,9 @@ from .analysis import Exploration
 from .view import View
 from .widgets import row
 
+# A click picks a pair within so many pixels.
+_PICKING_REACH = 10
+
 
 class PairView(View):
     """``picked`` gives the rows of a pair's samples in the layer as it was read."""
@@ -41,16 +44,17 @@ class PairView(View):
 
     @staticmethod
     def hint(seen: Exploration) -> str:
-        sampled = tr(" The most extreme pairs are shown, and a random {:.2g}% of the rest.").format(
-            100 * seen.cloud.share
-        ) * (seen.cloud.share < 1)
-        return tr("Click a pair to select its samples on the map.") + sampled
+        hint = tr("Click a pair to select its samples on the map.")
+        if seen.cloud.share < 1:
+            sampled = tr(" The most extreme pairs are shown, and a random {:.2g}% of the rest.")
+            hint += sampled.format(100 * seen.cloud.share)
+        return hint
 
     def _press(self, event: Any) -> None:
         if self.scene.seen and len(self.points):
             pixels = np.hypot(*(self.axes.transData.transform(self.points) - (event.x, event.y)).T)
             nearest = pixels.argmin()
-            if pixels[nearest] <= 10 * self.devicePixelRatioF():
+            if pixels[nearest] <= _PICKING_REACH * self.devicePixelRatioF():
                 self.ring.set_data(*self.points[nearest, :, None])
                 self.canvas.draw()
                 self.picked.emit(self.rows[nearest].tolist())

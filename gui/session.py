@@ -64,7 +64,12 @@ class Session(QObject):
         if self._shown[0] is not seen or self._shown[1] is not whole:
             self._shown = seen, whole, analysis.shown_model(seen, whole) if seen else None
         return Scene(
-            seen, self._shown[2], whole, self.validation, self.lags.counts.isChecked(), self.stabilized
+            seen=seen,
+            model=self._shown[2],
+            whole=whole,
+            validation=self.validation,
+            counts=self.lags.counts.isChecked(),
+            stabilized=self.stabilized,
         )
 
     def cancel(self) -> None:

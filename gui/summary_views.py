@@ -60,9 +60,9 @@ class HistogramView(View):
 
     def plot(self, seen: Exploration) -> str:
         values, measured = seen.shown.z, seen.shown.measured[:, 0]
-        panels = [(measured, seen.shown.titled())] + [(values, seen.shown.label())] * (
-            seen.shown.label() != seen.shown.fields[0]
-        )
+        panels = [(measured, seen.shown.titled())]
+        if seen.shown.label() != seen.shown.fields[0]:
+            panels.append((values, seen.shown.label()))
         for index, panel in enumerate(panels):
             plots.plot_histogram(self.figure.add_subplot(1, len(panels), index + 1), *panel)
         figures = (
@@ -71,7 +71,7 @@ class HistogramView(View):
             plain(values.std(ddof=1)),
             skewness(values),
         )
-        advice = tr(" That is skewed: try another transform.") * (abs(skewness(values)) > 1)
+        advice = tr(" That is skewed: try another transform.") if abs(skewness(values)) > 1 else ""
         return tr("{}: mean {}, standard deviation {}, skewness {:.1f}.").format(*figures) + advice
 
 

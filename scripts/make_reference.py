@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +16,22 @@ KINDS = {
     "string": "text",
     "boolean": "yes or no",
     "crs": "CRS",
+}
+
+_PYTHON_INTRODUCTION = (
+    "These are the names in `soiltrace.geostat`. `help(geostat.krige)` gives a function's parameters, and an example for the\n"
+    "main ones. [Scripts](python.md) shows them at work. `scripts/make_reference.py` writes this page from the code."
+)
+_BASICS = "Samples, grids and settings"
+_TOPICS = {
+    "assessment": "The whole job",
+    "files": "Files",
+    "variography": "Variograms",
+    **dict.fromkeys(("model", "fitting"), "Models"),
+    "kriging": "Kriging and validation",
+    **dict.fromkeys(("plausible", "simulation"), "Simulation"),
+    **dict.fromkeys(("multivariate", "workflows"), "Sources, campaigns and several fields"),
+    **dict.fromkeys(("decision", "planning"), "Decisions and plans"),
 }
 
 
@@ -72,15 +89,31 @@ def page() -> str:
         ]
         own = rows[algorithm.name()]
         shared = [f"`{row.split('`')[1]}`" for row in own if row in common.values()]
-        lines += [f"Shared parameters: {', '.join(shared)}.", ""] * bool(shared) + _table(
-            [row for row in own if row not in common.values()]
-        )
+        if shared:
+            lines += [f"Shared parameters: {', '.join(shared)}.", ""]
+        lines += _table([row for row in own if row not in common.values()])
         results = [
             f"`{item.name()}` ({item.description()})"
             for item in algorithm.outputDefinitions()
             if not algorithm.parameterDefinition(item.name())
         ]
-        lines += [f"Further results: {', '.join(results)}.", ""] * bool(results)
+        if results:
+            lines += [f"Further results: {', '.join(results)}.", ""]
+    return "\n".join(lines)
+
+
+def python_page() -> str:
+    """Each exported name with its first sentence, by the part of the engine that it comes from."""
+    from soiltrace import geostat
+
+    rows: dict[str, list[str]] = {title: [] for title in (_BASICS, *_TOPICS.values())}
+    for name in sorted(geostat.__all__, key=lambda name: (name[0].isupper(), name)):
+        item = getattr(geostat, name)
+        first = " ".join(inspect.getdoc(item).split("\n\n")[0].split()).split(". ")[0].rstrip(".")
+        rows[_TOPICS.get(item.__module__.split(".")[2], _BASICS)].append(f"| `{name}` | {first} |")
+    lines = ["# Python reference", "", _PYTHON_INTRODUCTION, ""]
+    for title, own in rows.items():
+        lines += [f"## {title}", "", "| Name | What it is |", "|---|---|", *own, ""]
     return "\n".join(lines)
 
 
@@ -103,6 +136,7 @@ def interface() -> Iterator[str]:
 if __name__ == "__main__":
     with start_qgis():
         (ROOT / "docs/algorithms.md").write_text(page(), encoding="utf-8")
+        (ROOT / "docs/python-reference.md").write_text(python_page(), encoding="utf-8")
         path = ROOT / "tests/reference/interface.json"
         known = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
         path.write_text(

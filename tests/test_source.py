@@ -91,6 +91,7 @@ def test_every_algorithm_has_help_and_the_reference_is_current(qgis_app):
     assert (ROOT / "docs/algorithms.md").read_text(encoding="utf-8") == make_reference.page(), (
         "run scripts/make_reference.py"
     )
+    assert (ROOT / "docs/python-reference.md").read_text(encoding="utf-8") == make_reference.python_page()
     assert all(len(algorithm.help_paragraphs()) >= 2 for algorithm in make_reference.algorithms())
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis import core
 
-from ...geostat.assessment.assess import assess
+from ...geostat.assessment.assess import write_assessment
 from ...geostat.assessment.settings import Settings
 from ...geostat.files.action_levels import Standard
 from ...geostat.reports.letterhead import Letterhead, read_logo
@@ -111,7 +111,7 @@ class Assess(Algorithm):
         )
         add_project = partial(write_project, job, crs=survey.crs) if job.flag("PROJECT") else None
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
-        assessment = assess(
+        assessment = write_assessment(
             samples,
             read_grid(job, survey),
             settings,

@@ -90,7 +90,7 @@ class Summarize(Algorithm):
             job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
         bands = {part.upper(): numbers for part, numbers in summary.parts.items()}
         outputs.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
-        for field in [*limits, *[ANY] * (len(limits) > 1)]:
+        for field in [*limits, ANY] if len(limits) > 1 else limits:
             area = summary.area_past(field, crs.unit if crs else "")
             subject = f"{field} {limits[field]}" if field in limits else tr("Any field past its limit")
             if summary.ground:

@@ -47,6 +47,8 @@ _TITLES = {
 _MEDIAN = "50% quantile"
 
 Source = Callable[[Path], Path]
+# More labels than this would hide the map.
+_MOST_LABELLED = 60
 
 
 def load_assessment(job: Job, assessment: Assessment) -> None:
@@ -112,7 +114,7 @@ class AssessmentLayers:
             "samples": partial(
                 styling.style_results,
                 passing=limit.text(unit) if limit else "",
-                labelled=len(found.samples.holes) <= 60,
+                labelled=len(found.samples.holes) <= _MOST_LABELLED,
             ),
             "sites": partial(styling.style_point_sources, unit=unit),
             "class_polygons": partial(styling.style_classes, band=classes),

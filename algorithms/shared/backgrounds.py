@@ -22,7 +22,8 @@ def _column(job: Job, survey: Survey, name: str) -> Array:
 
 def read_background(job: Job, survey: Survey) -> float | Array | Surface:
     samples, number = survey.samples, job.read("Double", "BACKGROUND")
-    given = ["BACKGROUND"] * bool(number) + list(filter(job.is_set, _FORMS))
+    given = ["BACKGROUND"] if number else []
+    given += filter(job.is_set, _FORMS)
     if len(given) > 1:
         raise InputError(tr("The background is given as {}: keep one.").format(" and ".join(given)))
     if job.is_set("BACKGROUND_FIELD"):

@@ -22,7 +22,8 @@ def _value(job: Job, parameter: Any) -> str:
     if kind == "boolean":
         return tr("yes" if job.flag(name) else "no")
     if kind == "source" and (source := job.read("Source", name)) is not None:
-        return str(source.sourceName()) + tr(" (selected features)") * given.endswith("(selected features)")
+        selection = tr(" (selected features)") if given.endswith("(selected features)") else ""
+        return str(source.sourceName()) + selection
     values = map(str, given if isinstance(given, list) else [given])
     return ", ".join(map(_file_name, values) if kind in ("raster", "multilayer", "file") else values)
 

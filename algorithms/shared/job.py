@@ -238,7 +238,8 @@ class Job:
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            return self._plain(value.source) + " (selected features)" * value.selectedFeaturesOnly
+            source = self._plain(value.source)
+            return f"{source} (selected features)" if value.selectedFeaturesOnly else source
         if isinstance(value, QgsProperty):
             return self._plain(value.value(self.context.expressionContext(), None)[0])
         if isinstance(value, str):

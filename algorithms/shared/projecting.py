@@ -30,7 +30,14 @@ def described_crs(crs: Any) -> Crs | None:
     metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES)
     box = crs.bounds()
     area = None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-    return Crs(crs.toWkt(WKT_PREFERRED), name, crs.isGeographic(), metres, crs, area)
+    return Crs(
+        wkt=crs.toWkt(WKT_PREFERRED),
+        name=name,
+        is_geographic=crs.isGeographic(),
+        metres=metres,
+        native=crs,
+        area=area,
+    )
 
 
 def native_crs(crs: Crs | None) -> Any:
@@ -44,7 +51,8 @@ class QgisProjector:
         self.transform_context = transform_context
 
     def crs(self, definition: str) -> Crs:
-        crs = described_crs(QgsCoordinateReferenceSystem("PROJ:" * definition.startswith("+") + definition))
+        prefix = "PROJ:" if definition.startswith("+") else ""
+        crs = described_crs(QgsCoordinateReferenceSystem(prefix + definition))
         if crs is None:
             raise unknown_crs(definition)
         return crs

@@ -30,7 +30,7 @@ from ...geostat.labels import label_text, naming_column
 from ...geostat.plausible.censored_mean import statistically_filled
 from ...geostat.plausible.censoring import Censoring
 from ...geostat.projection import project, unknown_crs
-from ...geostat.samples import check_sample_count
+from ...geostat.sample_arrays import check_sample_count
 from .compat import POINT_GEOMETRY, SKIP_VALIDITY_CHECKS, is_null, tr
 from .job import Job
 from .projecting import QgisProjector, described_crs, native_crs
@@ -76,7 +76,14 @@ class Points:
             feedback.warn(
                 tr("Each part of {} counts as a sample.").format(counted(multipoints, "multipoint"))
             )
-        return cls(np.array(xy, dtype=float).reshape(-1, 2), ids, attributes, fields, crs, np.array(heights))
+        return cls(
+            xy=np.array(xy, dtype=float).reshape(-1, 2),
+            ids=ids,
+            attributes=attributes,
+            fields=fields,
+            crs=crs,
+            heights=np.array(heights),
+        )
 
     def cells(self, name: str) -> list[Any]:
         """A field's values: numbers, text or None."""

@@ -42,7 +42,7 @@ from .workbook import write_workbook
 _MUCH_FAR = 0.05
 
 
-def assess(
+def write_assessment(
     samples: Samples,
     grid: Grid,
     settings: Settings,

@@ -17,7 +17,7 @@ from ..samples import Samples
 def worst_of_each_hole(samples: Samples, limit: Limit | None) -> tuple[np.ndarray, np.ndarray]:
     """The sample that stands for each place on a map, and how it stands to the limit."""
     standing = statuses(samples, limit)
-    concern = (standing == "cannot tell") + 2 * (standing == "exceeds")
+    concern = np.select([standing == "exceeds", standing == "cannot tell"], [2, 1], 0)
     values = samples.measured[:, 0] * (-1 if limit and limit.passed_by(np.array(-np.inf)) else 1)
     order = np.lexsort((-values, -concern))
     rows = order[np.unique(samples.holes.of_sample[order], return_index=True)[1]]

@@ -17,13 +17,18 @@ from .wording import headline
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """What `assess` returns.
+    """What an assessment found. Make one with `assess`.
 
     Attributes
     ----------
-    findings : one for each field, with its figures and its files.
-    far : GeoJSON polygons of the ground that is far from every sample.
-    files : the final paths of what belongs to all fields: the reports, the workbook and the plans.
+    findings : sequence of Findings
+        One for each field, with its figures and its files.
+    next_steps : NextSteps
+        The proposed samples and the dig plan.
+    far : sequence of dict
+        GeoJSON polygons of the ground that is far from every sample.
+    files : dict
+        The paths of what belongs to all fields: "report", "pdf", "workbook" and the plans.
     """
 
     samples: Samples

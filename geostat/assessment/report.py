@@ -70,15 +70,18 @@ def _add_maps(page: Page, found: Findings, assessment: Assessment, drafts: Draft
             plot_point_sources(axes, found.split)
         elif product == "kriged":
             axes.scatter(*found.samples.xy[thinned(len(found.samples))].T, 1.2, "black", linewidths=0)
-    captions = {
-        f"Dots are samples. {SMOOTHER}": {"kriged", "diffuse"} & set(products),
-        "Circles are confirmed point sources, with areas in proportion to their excess.": found.split
-        and found.split.confirmed.any(),
-        "The components are parts of the mapped values, so those of logarithms or normal scores have no unit.": "components"
-        in products,
-        wording.FAR: assessment.far,
-    }
-    page.figure(figure, " ".join(["North is up.", *filter(captions.get, captions)]))
+    caption = ["North is up."]
+    if {"kriged", "diffuse"} & set(products):
+        caption.append(f"Dots are samples. {SMOOTHER}")
+    if found.split and found.split.confirmed.any():
+        caption.append("Circles are confirmed point sources, with areas in proportion to their excess.")
+    if "components" in products:
+        caption.append(
+            "The components are parts of the mapped values, so those of logarithms or normal scores have no unit."
+        )
+    if assessment.far:
+        caption.append(wording.FAR)
+    page.figure(figure, " ".join(caption))
 
 
 def _add_plans(page: Page, assessment: Assessment) -> None:

@@ -18,6 +18,9 @@ from ..samples import Samples
 from ..summary import skewness
 from ..transforms import Transform
 
+# Under this skewness, kriging gains nothing from logs.
+_CLEARLY_SKEWED = 0.75
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -43,7 +46,7 @@ def choose_transform(samples: Samples, feedback: Feedback) -> Transform:
     """Logs, if the values are clearly skewed and logs make them less so. Normal scores, if extremes remain."""
     values = samples.z
     skew = skewness(values)
-    helps = values.min() >= 0 and skew > 0.75 and abs(skewness(np.log(values[values > 0]))) < skew
+    helps = values.min() >= 0 and skew > _CLEARLY_SKEWED and abs(skewness(np.log(values[values > 0]))) < skew
     transform = Transform.LOG if helps else Transform.NONE
     if extremes_named(samples.transformed(transform, feedback=feedback.muted())):
         feedback.info(

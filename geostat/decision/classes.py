@@ -114,8 +114,7 @@ def classify(
     factor = _conversion(table.units[metal], next(iter(re.findall(r"\[(.+?)\]", described.name)), ""))
     feedback.info(
         f"Classifying '{described.name}' by the limits for {metal}"
-        + f", times {factor:g} for its unit" * (factor != 1)
-        + "."
+        + ("." if factor == 1 else f", times {factor:g} for its unit.")
     )
     limits = {group: (table.for_group(metal, group) * factor).astype(np.float32) for group in masks}
 

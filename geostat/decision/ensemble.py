@@ -30,6 +30,8 @@ _CLEAN_DEPTHS = {"median": 0.5, "95% sure": 0.95}
 _VALUES_AT_ONCE = 30_000_000
 
 Totals = dict[str, Array]
+# With fewer realizations, the ends of a 90% interval rest on one or two.
+_FEW_REALIZATIONS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +99,37 @@ def summarize(
 
     Parameters
     ----------
-    density : of the soil, in t/m³.
-    below_samples : also count the layers under the deepest sample.
+    stack : RasterFile
+        A raster of realizations.
+    limits : dict, optional
+        The limit of each field that has one, in data units.
+    levels : sequence of float
+        The quantiles to map.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+    density : float
+        The soil's density, in t/m³.
+    below_samples : bool
+        Whether layers under the deepest sample count too.
+
+    Returns
+    -------
+    Summary
+        Its areas, means and amounts are known once its ``raster`` has been computed.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from soiltrace import geostat
+    >>> xy = np.random.default_rng(1).uniform(0, 100, (30, 2))
+    >>> ensemble = geostat.plausible_models(geostat.Samples.of(xy, xy[:, 0], "Pb"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     geostat.write_geotiff(ensemble.simulate(geostat.Grid.covering((0, 0, 100, 100), 5)), f"{folder}/Pb.tif")
+    ...     with RasterFile(f"{folder}/Pb.tif") as stack:
+    ...         summary = summarize(stack, {"Pb": Limit(50)})
+    ...         maps = summary.raster.values
+    >>> round(summary.area_past("Pb", "metres").mean, 1)  # hectares
+    0.5
     """
     limits = limits or {}
     stack_fields(stack)
@@ -107,7 +138,7 @@ def summarize(
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
     ground = Ground.of(stack, density, below_samples, feedback)
     reader = _Reader(stack, ground, limits, levels, feedback)
-    if reader.count < 50:
+    if reader.count < _FEW_REALIZATIONS:
         feedback.warn(
             f"With {reader.count} realizations, quantiles and probabilities are rough: 100 or more are usual."
         )

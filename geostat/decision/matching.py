@@ -84,9 +84,9 @@ def _in_unit(name: str, unit: str, levels: Sequence[Level], feedback: Feedback) 
         note = f"The limits are for {parts}. A total between the lowest and their sum cannot tell."
         return Match(Limit(min(values)), sum(values) if len(values) > 1 else math.inf, note)
     return Match(
-        Limit(values[0]),
-        values[0],
-        levels[0].note,
-        levels[0].acid_ph,
-        levels[0].acid_value * (factors[0] or 1),
+        limit=Limit(values[0]),
+        sure=values[0],
+        note=levels[0].note,
+        acid_ph=levels[0].acid_ph,
+        acid_limit=levels[0].acid_value * (factors[0] or 1),
     )

@@ -65,7 +65,19 @@ class Screened:
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """``analytes`` is in order of concern. ``others`` holds the fields that have no limit."""
+    """What `screen` found.
+
+    Attributes
+    ----------
+    analytes : sequence of Screened
+        Those that have a limit, in order of concern.
+    others : dict
+        The fields that have none.
+    names : sequence of str
+        The name of each sample.
+    levels : ActionLevels or None
+        The limit table, if one was used.
+    """
 
     analytes: Sequence[Screened]
     others: Mapping[str, Column]
@@ -206,7 +218,7 @@ def _screened(name: str, column: Column, match: Match, acidity: Array) -> Screen
     ratios = np.divide(
         numerators, denominators, out=np.full(len(values), np.nan), where=~below & (denominators > 0)
     )
-    return Screened(name, column, match, statuses, ratios)
+    return Screened(name=name, column=column, match=match, statuses=statuses, ratios=ratios)
 
 
 def screen(
@@ -219,9 +231,26 @@ def screen(
 
     Parameters
     ----------
-    table : the name of a table that ships, the path of your own, or None.
-    land_use : or soil group. Without one, each analyte's strictest limit holds.
-    limits : by field, in the field's unit. They overrule the table.
+    delivery : Delivery
+        What `read_delivery` found.
+    table : object
+        The name of a table that ships, the path of your own, or None.
+    land_use : str
+        A land use or soil group of the table. Without one, each analyte's strictest limit holds.
+    limits : dict, optional
+        By field, in the field's unit. They overrule the table.
+
+    Returns
+    -------
+    Screening
+        `to_frame` makes a table of it.
+
+    Examples
+    --------
+    >>> from soiltrace.geostat import read_delivery, sample_file
+    >>> delivery = read_delivery(sample_file("works_results.csv"), "EPSG:32631")
+    >>> [analyte.name for analyte in screen(delivery, "de_trigger", "Housing").analytes]
+    ['Lead', 'Arsenic']
     """
     feedback, quiet = delivery.feedback, delivery.quietly()
     levels = None if table is None else ActionLevels.read(table, feedback).for_screening(land_use, feedback)

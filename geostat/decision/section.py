@@ -54,10 +54,16 @@ class Section:
 
     Attributes
     ----------
-    edges : the columns' distances along the line, one more than there are columns.
-    centres : (columns, 2) where they are on the map.
-    values : (layers, columns), with NaN off the raster.
-    ground : the level at each edge, in metres, or None for a section by depth.
+    edges : ndarray
+        The columns' distances along the line, one more than there are columns.
+    centres : ndarray
+        Where they are on the map, as (columns, 2).
+    values : ndarray
+        As (layers, columns), with NaN off the raster.
+    ground : ndarray or None
+        The level at each edge, in metres, or None for a section by depth.
+    holes : NearHoles or None
+        The samples near the line.
     """
 
     line: Array
@@ -87,14 +93,29 @@ def section(
     elevation: Surface | None = None,
     feedback: Feedback = LOGGING,
 ) -> Section:
-    """Cut a layered raster along a line, given as vertices in its CRS.
+    """Cut a layered raster along a line.
 
     Parameters
     ----------
-    band : any band of the map to show, counted from 0.
-    limit : realizations are shown as the probability of passing it, and otherwise as their median.
-    samples : with depths. Those within ``width`` of the line are shown.
-    elevation : gives the ground's level in metres, which the section then follows.
+    raster : RasterFile
+        A map or realizations with layers.
+    line : ndarray or sequence
+        Vertices in the raster's CRS.
+    band : int
+        Any band of the map to show, counted from 0.
+    limit : Limit, optional
+        Realizations are shown as the probability of passing it, and otherwise as their median.
+    samples, width
+        Samples with depths are shown within this distance of the line.
+    elevation : callable, optional
+        Gives the ground's level in metres, which the section then follows.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Section
+        Its columns of cells, and the holes nearby.
     """
     vertices = np.array(line, dtype=float)[:, :2]
     distances = np.append(0.0, np.cumsum(norms(np.diff(vertices, axis=0))))
@@ -199,7 +220,13 @@ def _near_holes(
     (feedback.info if count else feedback.warn)(
         f"Within {plain(width)} {samples.unit} of the line: {counted(count, 'hole')}."
     )
-    return NearHoles(samples.subset(near), along[near], offset[near], np.zeros(near.sum()), width)
+    return NearHoles(
+        samples=samples.subset(near),
+        along=along[near],
+        offset=offset[near],
+        ground=np.zeros(near.sum()),
+        width=width,
+    )
 
 
 def line_through_worst(grid: Grid, badness: Array) -> Array:

@@ -71,7 +71,11 @@ class Ground:
         feedback.info(f"Tonnes are for a density of {density:g} t/m³, which is taken as exact.")
         field, unit = split_unit(next(iter(stack_fields(stack))))
         return cls(
-            layers, thicknesses, density, _milligrams(field, unit, feedback), stack.bands[0].has_own_model
+            layers=layers,
+            thicknesses=thicknesses,
+            density=density,
+            milligrams=_milligrams(field, unit, feedback),
+            is_predictive=stack.bands[0].has_own_model,
         )
 
     @property

@@ -24,6 +24,8 @@ from .volumes import DEFAULT_DENSITY, Ground
 
 # A parcel is measured at about this many points, and at each cell's centre at least.
 _POINTS = 40_000
+# Cells never follow a parcel's edge exactly, so this share counts as all of it.
+_COVERED = 0.95
 
 
 def rings(geometry: Mapping) -> Iterator[tuple[Array, bool]]:
@@ -99,10 +101,31 @@ def zonal_risk(
     density: float = DEFAULT_DENSITY,
     below_samples: bool = False,
 ) -> dict[str, Any]:
-    """Columns with a row for each zone: a GeoJSON polygon in the stack's CRS, whose ``unit`` is given.
+    """Each zone's mean and its ground past the limits, with intervals that hold 90% of the realizations.
 
-    Cells count by the area that a zone has in them. Intervals hold 90% of the realizations. With layers, a limit
-    adds the volume, tonnes and mass past it, as in `summarize`.
+    Cells count by the area that a zone has in them. With layers, a limit adds the volume, tonnes and mass past it.
+
+    Parameters
+    ----------
+    stack : RasterFile
+        A raster of realizations.
+    zones : sequence
+        GeoJSON polygons in the stack's CRS.
+    limits : dict, optional
+        The limit of each field that has one, in data units.
+    unit : str
+        That of the CRS.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+    density : float
+        The soil's density, in t/m³.
+    below_samples : bool
+        Whether layers under the deepest sample count too.
+
+    Returns
+    -------
+    dict
+        Columns with a row for each zone.
     """
     ground = Ground.of(stack, density, below_samples, feedback)
     return zone_tables(stack, zones, limits or {}, unit, ground, feedback).zones
@@ -140,7 +163,7 @@ def zone_tables(
             found["risk"] = limits[field].passed_by(overall).mean(axis=0)
             amounts = ground.amounts(own.past, own.values_past, unit) if ground else None
             found.update(amounts.columns() if amounts else {})
-        table.update(answered(found, f"{field}_" * (len(fields) > 1)))
+        table.update(answered(found, f"{field}_" if len(fields) > 1 else ""))
         if ground:
             rows = [
                 answered(
@@ -214,7 +237,7 @@ def _covered_shares(covered: Array, zones: Sequence[Mapping | None], feedback: F
     share = np.minimum(covered / np.maximum([_area(zone) if zone else 0 for zone in zones], 1e-300), 1)
     for count, what in (
         (covered == 0, "off the realizations, and without an answer"),
-        ((covered > 0) & (share < 0.95), "partly off the realizations"),
+        ((covered > 0) & (share < _COVERED), "partly off the realizations"),
     ):
         if count.any():
             feedback.warn(

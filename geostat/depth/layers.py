@@ -60,6 +60,11 @@ def split_layer(name: str) -> tuple[str, Layer | None]:
 class Layers:
     """Layers that follow each other downwards. A cell stands for the centre of its layer.
 
+    Attributes
+    ----------
+    boundaries : tuple of float
+        Depths in metres, from the top of the first to the bottom of the last.
+
     Examples
     --------
     >>> [str(layer) for layer in Layers.of([0, 0.5, 2])]

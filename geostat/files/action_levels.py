@@ -177,7 +177,7 @@ def _levels(table: Table, feedback: Feedback) -> Iterator[Level]:
         for name in (name for name in table.columns if name != first or analyte_of(first)):
             limits = zip(groups, numbers(name))
             yield from (
-                Level(name, "", group, table.headings[name].unit, value)
+                Level(name=name, cas="", group=group, unit=table.headings[name].unit, value=value)
                 for group, value in limits
                 if not math.isnan(value)
             )

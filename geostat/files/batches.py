@@ -35,6 +35,8 @@ NOTES, DESCRIPTIONS, SUMMARIES = (
     "units, limits or methods",
     "sums or means",
 )
+# Summary rows are a few, or a small share. More are samples with such names.
+_FEW_SUMMARIES, _SUMMARY_SHARE = 8, 0.2
 
 
 def read_table(path: Path | str, *, expected: Sequence[str] = (), feedback: Feedback = LOGGING) -> Table:
@@ -109,7 +111,7 @@ class _Walk:
         labels = _first_filled(sheet)
         self.is_summary = labels.matching(_SUMMARY)
         # So many are results of the total fraction, or the like.
-        self.is_summary &= self.is_summary.sum() <= max(8, len(sheet) // 5)
+        self.is_summary &= self.is_summary.sum() <= max(_FEW_SUMMARIES, _SUMMARY_SHARE * len(sheet))
         is_odd = self.is_summary | (self.counts == 1)
         is_odd |= labels.map(
             lambda cell: isinstance(cell, str) and (cell[:1] == "#" or bool(headers.label_role(cell)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import Cancelled, InputError
 from ..feedback import Doubt, Feedback
-from ..samples import MAX_SAMPLES
+from ..sample_arrays import MAX_SAMPLES
 from .sheets import xls
 from .sheets.coded import Sheet
 from .sheets.delimited import split_text

@@ -39,6 +39,8 @@ _DEGREES = re.compile(
     r"(?:(?:\s*[°ºo˚d:-]\s*|\s+)(?P<m>[0-9]+(?:\.[0-9]+)?)(?:(?:\s*['’′:m-]\s*|\s+)(?P<s>[0-9]+(?:\.[0-9]+)?))?)?"
     r"""[\s°º˚'’′"”″]*(?P<after>[nsew]?)"""
 )
+# Longer text is a remark, not an axis.
+_LONGEST_NAME = 60
 
 
 class Axes(NamedTuple):
@@ -60,7 +62,7 @@ def hemisphere_in(name: str) -> str:
 def _axis_words(name: str) -> dict[str, tuple[str, str]]:
     """The words for an axis that a name can be, each with what stands around it, such as "coord"."""
     stem, unit = implied_unit(name)
-    if len(name) >= 60 or unit_of(unit).is_concentration:  # nitrogen, or yttrium
+    if len(name) >= _LONGEST_NAME or unit_of(unit).is_concentration:  # nitrogen, or yttrium
         return {}
     plain = unicodedata.normalize("NFKD", re.sub(r"[(\[].*", "", stem)).lower()
     found = {}

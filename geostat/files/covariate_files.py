@@ -32,8 +32,16 @@ def strata(name: str, polygons: Iterable[tuple[str, Sequence]]) -> Covariate:
 
     Parameters
     ----------
-    polygons : each one's class and rings, the outer one first. Where they overlap, the last counts.
-        Ground in none of them, or in one whose class is "", is a class of its own.
+    name : str
+        What reports call it.
+    polygons : iterable
+        Each one's class and rings, the outer one first. Where they overlap, the last counts. Ground in none of
+        them, or in one whose class is "", is a class of its own.
+
+    Returns
+    -------
+    Covariate
+        For `plausible_models` or `assess`.
 
     Examples
     --------

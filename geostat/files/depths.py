@@ -28,6 +28,10 @@ _SURFACE = re.compile(r"^(?:surface|gl|ground level)\b")
 _NEED_A_BOTTOM = ("from", "von", "van")
 # Whole numbers that reach this far are taken for centimetres: few soil samples lie 20 m down.
 _DEEPEST_IN_METRES = 20
+# Longer text is a remark, and lower numbers are codes for no value.
+_LONGEST_DEPTH, _NO_VALUE = 40, -999
+# Soil is not sampled in intervals of so many metres, but centimetres are, and nearly all in whole numbers.
+_TOO_THICK, _NEARLY_ALL = 5, 0.9
 
 
 class Depths(NamedTuple):
@@ -47,7 +51,7 @@ def read_depth(cell: Any) -> tuple[float, float, float]:
     if not isinstance(cell, str):
         return float(cell), math.nan, math.nan
     text = _SURFACE.sub("0", cell.lower().strip("() "))
-    found = _DEPTH.fullmatch(text) if len(text) < 40 else None
+    found = _DEPTH.fullmatch(text) if len(text) < _LONGEST_DEPTH else None
     units = [metres_in(unit) for unit in (found["first"], found["unit"]) if unit] if found else [None]
     if not found or None in units or len(set(units)) > 1:
         return math.nan, math.nan, math.nan
@@ -107,7 +111,7 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
     metres = np.column_stack(
         [top * np.nan_to_num(top_size, nan=usual), bottom * np.nan_to_num(bottom_size, nan=usual)]
     )
-    metres[metres <= -999] = np.nan  # a code for no value
+    metres[metres <= _NO_VALUE] = np.nan
     if not (metres > 0).any() and (metres < 0).any():
         feedback.info("The depths are negative numbers, and are taken as so far below the ground.")
         metres = np.abs(metres)
@@ -124,8 +128,8 @@ def _first_known(choices: list[Array]) -> Array:
 def look_like_centimetres(depths: Depths) -> bool:
     known = depths.metres[~np.isnan(depths.metres)]
     lengths = np.diff(depths.metres, axis=1)
-    is_thick = np.isnan(lengths).all() or np.nanmedian(lengths) >= 5
-    is_whole = bool(len(known)) and (known == known.round()).mean() > 0.9
+    is_thick = np.isnan(lengths).all() or np.nanmedian(lengths) >= _TOO_THICK
+    is_whole = bool(len(known)) and (known == known.round()).mean() > _NEARLY_ALL
     return bool(not depths.is_stated and is_whole and is_thick and known.max() >= _DEEPEST_IN_METRES)
 
 

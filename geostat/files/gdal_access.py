@@ -85,13 +85,13 @@ class _Reader:
             raise OSError("not a raster")
         bands = [self.dataset.GetRasterBand(number + 1) for number in range(self.dataset.RasterCount)]
         self.info = RasterInfo(
-            self.dataset.RasterYSize,
-            self.dataset.RasterXSize,
-            tuple(self.dataset.GetGeoTransform()),
-            self.dataset.GetProjection(),
-            tuple(band.GetDescription() for band in bands),
-            self.dataset.GetMetadata(),
-            tuple(band.GetMetadata() for band in bands),
+            rows=self.dataset.RasterYSize,
+            columns=self.dataset.RasterXSize,
+            geotransform=tuple(self.dataset.GetGeoTransform()),
+            crs=self.dataset.GetProjection(),
+            names=tuple(band.GetDescription() for band in bands),
+            tags=self.dataset.GetMetadata(),
+            band_tags=tuple(band.GetMetadata() for band in bands),
         )
 
     def read(self, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> Array:
@@ -131,12 +131,12 @@ class _Projector:
         )
         area = reference.GetAreaOfUse()
         return Crs(
-            reference.ExportToWkt(["FORMAT=WKT2"]),
-            name,
-            bool(reference.IsGeographic()),
-            reference.GetLinearUnits(),
-            reference,
-            area
+            wkt=reference.ExportToWkt(["FORMAT=WKT2"]),
+            name=name,
+            is_geographic=bool(reference.IsGeographic()),
+            metres=reference.GetLinearUnits(),
+            native=reference,
+            area=area
             and (area.west_lon_degree, area.south_lat_degree, area.east_lon_degree, area.north_lat_degree),
         )
 

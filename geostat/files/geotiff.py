@@ -19,7 +19,19 @@ from .raster_access import NO_DATA, library
 def write_geotiff(
     raster: Raster, path: Path | str, crs: str = "", tags: Mapping[str, str] | None = None
 ) -> None:
-    """Compute a raster into a file. ``crs`` is WKT, or a code such as "EPSG:2056"."""
+    """Compute a raster into a file, which appears whole or not at all.
+
+    Parameters
+    ----------
+    raster : Raster
+        What to write.
+    path : Path or str
+        Where it goes.
+    crs : str
+        WKT, or a code such as "EPSG:2056".
+    tags : dict, optional
+        What the file records besides.
+    """
     with Drafts() as drafts:
         write_bands(raster, {Path(path): range(len(raster.bands))}, crs, tags or {}, drafts)
 

@@ -22,9 +22,18 @@ _MAX_BYTES = 5_000_000
 
 @dataclass(frozen=True)
 class StoredModel:
-    """A model, with the fields, transform and distance unit that it is for. "" is an unknown unit.
+    """A model with what it is for, as a model file holds it.
 
-    ``trend`` names what it describes the residuals from, if anything.
+    Attributes
+    ----------
+    model : Model
+        The variogram model.
+    fields, transform
+        What it was fitted to.
+    unit : str
+        That of its distances, or "" if it is unknown.
+    trend : str
+        What it describes the residuals from, if anything.
     """
 
     model: Model
@@ -35,7 +44,9 @@ class StoredModel:
 
     @classmethod
     def of(cls, model: Model, samples: Samples, trend: str = "") -> StoredModel:
-        return cls(model, samples.fields, samples.transform, samples.unit, trend)
+        return cls(
+            model=model, fields=samples.fields, transform=samples.transform, unit=samples.unit, trend=trend
+        )
 
     def to_json(self) -> str:
         if not self.model.is_complete:
@@ -98,11 +109,11 @@ class StoredModel:
         if not model.is_complete or len(fields) != model.variables:
             raise InputError("Its sills do not match its fields: save the model again.")
         return cls(
-            model,
-            fields,
-            Transform.named(entry("transform", str)),
-            entry("unit", str),
-            str(content.get("trend") or ""),
+            model=model,
+            fields=fields,
+            transform=Transform.named(entry("transform", str)),
+            unit=entry("unit", str),
+            trend=str(content.get("trend") or ""),
         )
 
     def for_samples(self, samples: Samples, transform: Transform, source: str, trend: str = "") -> Model:
@@ -131,10 +142,33 @@ class StoredModel:
 
 
 def save_model(path: Path | str, model: Model, samples: Samples) -> None:
+    """Write a model file, which records the fields, the transform and the distance unit.
+
+    Parameters
+    ----------
+    path : Path or str
+        Where it goes. It usually ends in .json.
+    model : Model
+        The model to keep.
+    samples : Samples
+        Those that it is for.
+    """
     write_text(path, StoredModel.of(model, samples).to_json())
 
 
 def load_model(path: Path | str) -> StoredModel:
+    """Read a model file of any format version.
+
+    Parameters
+    ----------
+    path : Path or str
+        A file that `save_model` or Fit variogram wrote.
+
+    Returns
+    -------
+    StoredModel
+        The model, with what it is for.
+    """
     try:
         with Path(path).open("rb") as file:
             return StoredModel.from_json(file.read(_MAX_BYTES), str(path))
@@ -147,9 +181,19 @@ def load_model(path: Path | str) -> StoredModel:
 def resolve_model(
     setting: str | None, samples: Samples, transform: Transform | None = None, trend: str = ""
 ) -> Model | None:
-    """What a MODEL setting stands for: model text, the path of a model file, or None if it is empty.
+    """What a MODEL setting stands for.
 
-    A file must be for the samples, and for ``transform`` if that is still to be applied to them.
+    Parameters
+    ----------
+    setting : str, optional
+        Model text, or the path of a model file.
+    samples, transform, trend
+        What a file must be for. Give the transform if it is still to be applied.
+
+    Returns
+    -------
+    Model or None
+        None if the setting is empty.
     """
     found = read_model_setting(setting)
     if isinstance(found, tuple):

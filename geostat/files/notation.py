@@ -39,6 +39,8 @@ _SYMBOLS = str.maketrans({"μ": "µ", "−": "-", "–": "-", "—": "-", "’":
 _LETTERS = re.compile(r"[A-Z*#†+^-]{1,4}")
 # These mark an estimate, a dilution, a trace in the blank and the like. The result stands.
 _HARMLESS = set("ABCDEFHIJNPQSTVXYZ*#†+^-")
+# Longer text is a remark, not a result.
+_LONGEST_RESULT = 60
 
 
 class Cell(NamedTuple):
@@ -83,7 +85,8 @@ def _read_with(text: str, mark: str) -> float:
         whole.isdecimal() or not whole or _GROUPED.fullmatch(whole)
     ):
         return math.nan
-    value = float(f"{'-' * digits.startswith('-')}0{re.sub('[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
+    sign = "-" if digits.startswith("-") else ""
+    value = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
     return value if math.isfinite(value) else math.nan
 
 
@@ -130,7 +133,7 @@ def _with_comma(plain: str) -> float:
 @functools.lru_cache(maxsize=1 << 16)
 def _read_text(cell: str) -> Cell:
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).split()).lstrip("'")
-    if len(text) >= 60:
+    if len(text) >= _LONGEST_RESULT:
         return Cell(UNREADABLE)
     text = _UNCERTAINTY.sub("", text)
     bare = _read_bare(text.lower())

@@ -42,6 +42,8 @@ _SHARE_OF_LIMIT = dict(zip(NonDetects, (0.5, 1.0, math.sqrt(0.5), 0.0, math.nan,
 
 
 class Decimal(Choice):
+    """The decimal mark of a file: a `POINT`, a `COMMA`, or `AUTOMATIC` to find it from the numbers."""
+
     AUTOMATIC = "automatic"
     POINT = "point"
     COMMA = "comma"
@@ -49,7 +51,19 @@ class Decimal(Choice):
 
 @dataclass(frozen=True)
 class NumberRules:
-    """How to read a laboratory's values. With ``negatives_are_limits``, -0.1 means <0.1."""
+    """How to read a laboratory's values.
+
+    Attributes
+    ----------
+    non_detects : NonDetects
+        What stands in for a value below the detection limit.
+    negatives_are_limits : bool
+        Whether -0.1 means <0.1.
+    decimal : Decimal
+        The decimal mark.
+    missing_numbers : tuple of float
+        Codes for no value.
+    """
 
     non_detects: NonDetects = NonDetects.HALF
     negatives_are_limits: bool = False

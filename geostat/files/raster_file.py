@@ -18,7 +18,13 @@ from .raster_access import CLASSES_TAG, OWN_MODEL_TAG, QUANTITY_TAG, library
 
 
 class RasterFile:
-    """An open raster. Threads may share it. No-data reads as NaN."""
+    """An open raster. Threads may share it. No-data reads as NaN.
+
+    Parameters
+    ----------
+    path : Path or str
+        A file that GDAL reads.
+    """
 
     def __init__(self, path: Path | str) -> None:
         self.path, self._lock = str(path), threading.Lock()

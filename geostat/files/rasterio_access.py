@@ -61,13 +61,13 @@ class _Reader:
     def __init__(self, path: str) -> None:
         self.dataset = dataset = rasterio.open(path)
         self.info = RasterInfo(
-            dataset.height,
-            dataset.width,
-            tuple(dataset.transform.to_gdal()),
-            dataset.crs.to_wkt() if dataset.crs else "",
-            tuple(name or "" for name in dataset.descriptions),
-            dataset.tags(),
-            tuple(dataset.tags(number) for number in dataset.indexes),
+            rows=dataset.height,
+            columns=dataset.width,
+            geotransform=tuple(dataset.transform.to_gdal()),
+            crs=dataset.crs.to_wkt() if dataset.crs else "",
+            names=tuple(name or "" for name in dataset.descriptions),
+            tags=dataset.tags(),
+            band_tags=tuple(dataset.tags(number) for number in dataset.indexes),
         )
 
     def read(self, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> Array:
@@ -95,7 +95,14 @@ class _Projector:
         code = crs.to_authority(min_confidence=100)
         name = f"{crs.name} ({':'.join(code)})" if code else definition
         area = crs.area_of_use.bounds if crs.area_of_use else None
-        return Crs(crs.to_wkt(), name, crs.is_geographic, crs.axis_info[0].unit_conversion_factor, crs, area)
+        return Crs(
+            wkt=crs.to_wkt(),
+            name=name,
+            is_geographic=crs.is_geographic,
+            metres=crs.axis_info[0].unit_conversion_factor,
+            native=crs,
+            area=area,
+        )
 
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
         transformer = pyproj.Transformer.from_crs(source.native, target.native, always_xy=True)

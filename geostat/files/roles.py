@@ -9,6 +9,9 @@ from enum import Enum, auto
 from .analytes import words_of
 from .titles import implied_unit
 
+# Longer text is a remark, not a column's title.
+_LONGEST_TITLE = 80
+
 
 class Role(Enum):
     SAMPLE = auto()
@@ -121,7 +124,7 @@ def role_of(title: object) -> Role | None:
     >>> role_of("Sample ID").name, role_of("depth_from_cm").name, role_of("Lead")
     ('SAMPLE', 'TOP', None)
     """
-    return _ranked(title)[0] if isinstance(title, str) and len(title) < 80 else None
+    return _ranked(title)[0] if isinstance(title, str) and len(title) < _LONGEST_TITLE else None
 
 
 def with_role(role: Role, titles: Iterable[str]) -> list[str]:

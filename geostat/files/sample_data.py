@@ -14,7 +14,13 @@ def sample_file(name: str) -> Path:
 
     Parameters
     ----------
-    name : such as "jura.csv" (EPSG:2056), "meuse.csv" (EPSG:28992) or "works_results.csv" (EPSG:32631).
+    name : str
+        Such as "jura.csv" (EPSG:2056), "meuse.csv" (EPSG:28992) or "works_results.csv" (EPSG:32631).
+
+    Returns
+    -------
+    Path
+        Inside the installed package.
 
     Examples
     --------

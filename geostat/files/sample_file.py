@@ -46,15 +46,47 @@ def read_samples(
 
     Parameters
     ----------
-    path : of a CSV, text, GSLIB, Excel or AGS4 file. A data frame or a GeoDataFrame will do too.
-    fields : by their titles or by any common name, such as Pb for Lead.
-    crs : of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
-    x, y : the coordinate columns, if they do not have the usual names.
-    group : the column that names each sample's campaign.
-    locations : a second file or frame with names and coordinates.
-    by_depth : makes one sample of each hole.
-    layers : makes depth the third coordinate. Give the layers' boundaries in metres, or True to have them chosen.
-        Without this or ``by_depth``, depths are pooled with a warning.
+    path : object
+        A CSV, text, GSLIB, Excel or AGS4 file. A data frame or a GeoDataFrame will do too.
+    fields : sequence of str or str
+        By their titles or by any common name, such as Pb for Lead.
+    crs : str
+        That of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
+    x, y : str
+        The coordinate columns, if they do not have the usual names.
+    target_crs : str
+        The projected CRS to work in.
+    group : str
+        The column that names each sample's campaign.
+    rules : NumberRules
+        How non-detects, decimal marks and codes for no value are read.
+    sheet, encoding : str
+        As in a `Layout`.
+    locations : object
+        A second file or data frame, with names and coordinates.
+    sample_file : object
+        A file or data frame that describes the samples. That of ESdat or EQuIS is found beside the results.
+    layout : Layout
+        Overrules what would be found in the file.
+    by_depth : ByDepth, optional
+        Makes one sample of each hole.
+    layers : sequence of float or Layers or bool
+        Makes depth the third coordinate: the layers' boundaries in metres, or True to have them chosen. Without
+        this or ``by_depth``, depths are pooled with a warning.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Samples
+        In data units.
+
+    Examples
+    --------
+    >>> from soiltrace.geostat import sample_file
+    >>> samples = read_samples(sample_file("jura.csv"), ["Cd", "Pb"], "EPSG:2056")
+    >>> len(samples), samples.value_units["Pb"]
+    (359, 'mg/kg')
     """
     layout = replace(
         layout,

@@ -17,6 +17,9 @@ from ..simulation.realizations import DEEPEST_TAG, realization_bands, realizatio
 from ..transforms import ValueTransform
 from .raster_file import RasterFile
 
+# No normal score lies so far from 0.
+_LARGEST_SCORE = 10
+
 
 def windowed_raster(
     grid: Grid, bands: Sequence[Band], compute: Callable[[Window], Array], feedback: Feedback
@@ -42,7 +45,7 @@ def back_transform_raster(
     first = scores.bands[0]
     if (
         first.subject.endswith(("(median)", "(mean)"))
-        or np.nanmax(np.abs(scores.overview(0)), initial=0) > 10
+        or np.nanmax(np.abs(scores.overview(0)), initial=0) > _LARGEST_SCORE
     ):
         raise InputError(
             f"'{first.name}' is in data units already, not in normal scores: choose a map of scores."

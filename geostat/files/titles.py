@@ -18,6 +18,8 @@ _MENTION = re.compile(r"(?<!\w)(?:[pnuµμm]?g ?/ ?(?:k?g|l)|pp[mb])(?!\w)", re.
 METHOD = re.compile(
     r"(?:hr-)?icp[ /-]?(?:ms|oes|aes)?|p?xrf|(?:gf|cv|f)?-?aas|gc[ /-]?(?:ms|fid)|hplc", re.IGNORECASE
 )
+# Longer text is a remark, and slow to search.
+_LONGEST_TITLE = 120
 
 
 class Title(NamedTuple):
@@ -34,7 +36,7 @@ def split_title(title: str) -> Title:
     """
     title = " ".join(title.split())
     text = title.translate(_BRACKETS)
-    if len(text) > 120:
+    if len(text) > _LONGEST_TITLE:
         return Title(title)
     if (found := _LIMIT.fullmatch(text)) and (named := _name_and_unit(found[1])):
         return Title(*named, found[2])
@@ -61,7 +63,7 @@ def _name_and_unit(text: str) -> tuple[str, str] | None:
 def implied_unit(name: str) -> tuple[str, str]:
     """The stem and the unit of a name that keeps its unit, such as Pb_ppm, N% or depth_cm."""
     title = split_title(name)
-    if title.unit or len(name) > 120:
+    if title.unit or len(name) > _LONGEST_TITLE:
         return title.name, title.unit
     for gap in re.finditer(r"[ _.]+|(?=%$)", name):
         stem, unit = name[: gap.start()], name[gap.end() :]

@@ -37,6 +37,8 @@ _OTHER_UNITS = re.compile(
     r"|[munkc]?(?:g|mol\S*|s|eq|bq)\s*(?:[/·. ]\s*(?:100 ?)?[kdcm]?[glm]\S*)(?: .{1,12})?"
     r"|[munp]g[ -]?(?:i-|who-)?[a-z]{1,3}/k?g(?: .{1,12})?"
 )
+# Longer text is a remark, not a unit.
+_LONGEST_UNIT = 40
 
 
 class Unit(NamedTuple):
@@ -94,7 +96,7 @@ def metres_in(text: str) -> float | None:
 
 @functools.lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
-    if len(text) > 40 or text in ("pH", "Mg", "S", "Cs"):  # these name analytes
+    if len(text) > _LONGEST_UNIT or text in ("pH", "Mg", "S", "Cs"):  # these name analytes
         return False
     return (
         unit_of(text).is_concentration

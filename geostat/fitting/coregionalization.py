@@ -23,16 +23,20 @@ from ..variography.experimental import Variogram
 from ..variography.lags import Lags
 from .fit import variograms_for, warn_if_weak
 from .least_squares import Fitted, Points, minimize_residuals, non_negative
-from .selection import SPHERICAL, TWO_SCALES, by_scale
+from .selection import DISTINCT_RANGES, SPHERICAL, TWO_SCALES, by_scale
 
 CROSS_WEIGHT = 0.5
 
 _SIMPLEX_TAKES_BOUNDS = np.lib.NumpyVersion(scipy.__version__) >= "1.7.0"
+# A second scale must hold this share of the variance, and cut the misfit to this share.
+_LEAST_SHARE, _CLEAR_GAIN = 0.03, 0.95
+# So many sites have pairs enough for finer lags.
+_MANY_SITES = 200
 
 
 def coregionalization_lags(samples: Samples, width: float | None = None, count: int | None = None) -> Lags:
     """Finer lags than usual where the survey allows, so that a short scale shows."""
-    if width is None and count is None and len(samples.sites) >= 200:
+    if width is None and count is None and len(samples.sites) >= _MANY_SITES:
         count = 30
     return Lags.for_samples(samples, width, count)
 
@@ -46,9 +50,27 @@ def fit_coregionalization(
     cross_weight: float = CROSS_WEIGHT,
     feedback: Feedback = LOGGING,
 ) -> Model:
-    """Fill each ``?``, which as a sill stands for a whole matrix. Without a model, fit one or two scales.
+    """Fit a linear model of coregionalization to several fields.
 
-    ``cross_weight`` is what a cross-variogram weighs against a direct one.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str, optional
+        A template, in which a ``?`` as a sill stands for a whole matrix. By default, one or two scales are fitted.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    estimator : Estimator or str
+        How differences become a semivariance. All but Matheron's resist outliers.
+    cross_weight : float
+        What a cross-variogram weighs against a direct one.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Model
+        Its sills are matrices.
     """
     template = as_model(model) if model else parse_model(TWO_SCALES)
     names = ", ".join(samples.fields)
@@ -73,7 +95,11 @@ def fit_coregionalization(
         short, long = by_scale(fitted.model).spatial
         least = min(np.mean(np.diag(item.sills) / np.diag(fitted.model.sills_of())) for item in (short, long))
         single = problem.fit(parse_model(SPHERICAL), feedback)
-        if long.range < 2.5 * short.range or least < 0.03 or fitted.score > 0.95 * single.score:
+        if (
+            long.range < DISTINCT_RANGES * short.range
+            or least < _LEAST_SHARE
+            or fitted.score > _CLEAR_GAIN * single.score
+        ):
             feedback.warn(
                 f"The variograms do not support two scales. To force two, give the model {TWO_SCALES}."
             )

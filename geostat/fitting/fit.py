@@ -33,6 +33,8 @@ from .vertical import (
 
 MIN_SITES_TO_FIT = 5
 FEW_SITES = 30
+# A model that misses the samples' variance by this factor was made for something else.
+_MISMATCH = 30
 
 
 class FitMethod(Choice):
@@ -45,7 +47,17 @@ class FitMethod(Choice):
 
 @dataclass(frozen=True)
 class Fit:
-    """A model, how it was fitted (None if it was given whole), and the candidates, itself first."""
+    """What `fit_details` found.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was chosen.
+    method : FitMethod or None
+        How it was fitted, or None if it was given whole.
+    candidates : tuple of Candidate
+        All that were compared, itself first.
+    """
 
     model: Model
     method: FitMethod | None
@@ -64,9 +76,33 @@ def fit(
 ) -> Model:
     """Fill each ``?`` of a model, or choose and fit a model if none is given.
 
-    With a trend as ``mean``, the model describes the residuals. For samples with depths, vertical ranges are
-    fitted too, and a chosen model holds the change of the mean with depth as a structure of infinite range.
+    For samples with depths, vertical ranges are fitted too, and a chosen model holds the change of the mean with
+    depth as a structure of infinite range.
 
+    Parameters
+    ----------
+    samples : Samples
+        One field, after any transform.
+    model : Model or str, optional
+        A template such as "nugget(?) + spherical(?, ?)".
+    method : FitMethod or str
+        By likelihood, or by least squares to an experimental variogram.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    estimator : Estimator or str
+        How differences become a semivariance. All but Matheron's resist outliers.
+    mean : Mean or float, optional
+        With a trend, the model describes the residuals.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Model
+        It has no unknowns.
+
+    Examples
+    --------
     >>> xy = np.random.default_rng(1).uniform(0, 100, (200, 2))
     >>> model = fit(Samples.of(xy, np.sin(xy[:, 0] / 9)), "nugget(0.01) + gaussian(?, ?)")
     >>> model.nugget, model.is_complete
@@ -88,7 +124,18 @@ def fit_details(
     mean: Mean | float | None = None,
     feedback: Feedback = LOGGING,
 ) -> Fit:
-    """`fit`, with the method and the candidates."""
+    """`fit`, with the method and the candidates.
+
+    Parameters
+    ----------
+    samples, model, method, lags, estimator, mean, feedback
+        As for `fit`.
+
+    Returns
+    -------
+    Fit
+        The model, and what it was chosen from.
+    """
     template, samples = as_model(model) if model else None, samples.as_drawn()
     trend = as_mean(mean)
     trend = Mean() if isinstance(trend, KnownMean) else trend  # a constant changes no variogram
@@ -135,7 +182,22 @@ def _usual_templates(samples: Samples) -> list[Model]:
 
 @cancellable
 def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: Feedback = LOGGING) -> Model:
-    """`fit` for factorial kriging: the automatic model has two scales if the samples support them."""
+    """`fit` for factorial kriging: the automatic model has two scales if the samples support them.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str, optional
+        A template. By default one is chosen.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Model
+        With one or two structures beside the nugget.
+    """
     if model:
         return fit(samples, model, feedback=feedback)
     samples = samples.as_drawn()
@@ -224,7 +286,7 @@ def _given(model: Model, samples: Samples, feedback: Feedback) -> Fit:
     feedback.info(f"Model of {samples.label()}: {model}")
     reached = float(model.gamma(samples.diagonal / 2, np.array([0.0, 60.0, 120.0])).mean())
     variance = float(np.nanvar(samples.values[:, 0]))
-    if not variance / 30 < reached < variance * 30:
+    if not variance / _MISMATCH < reached < variance * _MISMATCH:
         feedback.warn(
             f"The model reaches {plain(reached)}, but {samples.label()} has a variance of {plain(variance)}. "
             "Check that the model is for this field, transform and distance unit."

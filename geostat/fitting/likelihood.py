@@ -29,6 +29,8 @@ _JITTER = 1e-8
 FAILED = 1e12
 # Enough correlations for the slope of a model with several structures.
 _CACHED = 10
+# Past so many scales, they share `_GROUPS` equally.
+_FEW_SCALES = 6
 
 
 class Score(NamedTuple):
@@ -176,7 +178,7 @@ def _blocks(xy: Array) -> tuple[Array, Array]:
         ranked = order[np.concatenate([np.arange(start), *groups])]
         order[:stop] = ranked
         tree = cKDTree(xy[ranked], balanced_tree=False)
-        allowed = max(_GROUPS_PER_SCALE if scales <= 6 else 0, _GROUPS // scales)
+        allowed = max(_GROUPS_PER_SCALE if scales <= _FEW_SCALES else 0, _GROUPS // scales)
         for number in np.sort(generator.permutation(len(groups))[:allowed]):
             first = start + number * _GROUP
             members = np.arange(first, first + len(groups[number]))

@@ -85,7 +85,7 @@ def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:
                 lengths = {
                     name: value * factor for name, value in structure.geometry.items() if name != "azimuth"
                 }
-                sill = structure.sill * factor ** (1 + (structure.shape == "cubic"))
+                sill = structure.sill * (factor**2 if structure.shape == "cubic" else factor)
                 yield Model((*fitted[:index], structure.updated(sill=sill, **lengths), *fitted[index + 1 :]))
 
 

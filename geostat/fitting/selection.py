@@ -39,6 +39,8 @@ _PROFILE_PENALTY = 1.0
 _PROVEN_GAIN = 0.04
 # With fewer sites, threads spend more time waiting for Python than they save.
 _WORTH_THREADS = 150
+# Two scales can be told apart if their ranges differ by this factor, and each holds this share of the sill.
+DISTINCT_RANGES, _LEAST_SHARE = 2.5, 0.05
 
 
 class Candidate(NamedTuple):
@@ -114,7 +116,9 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
     detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
     # Holes often differ as wholes, at a scale of their own. Exponentials follow that more steadily.
     nested = TWO_EXPONENTIALS if depth_span(samples) else TWO_SCALES
-    templates = [nested] * detailed + [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
+    templates = [SPHERICAL, EXPONENTIAL, SMOOTH, NUGGET]
+    if detailed:
+        templates.insert(0, nested)
     first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
     if len(samples.holes) >= MIN_SITES_FOR_DETAIL and not samples.holes.lie_on_a_line:
         rival = min((nested, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
@@ -130,8 +134,9 @@ def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Can
         model = candidate.model
         penalty = PENALTY * candidate.unknowns
         shapes = [item.shape for item in model.spatial if not item.is_profile]
-        doubts: float = any(shape != "exponential" for shape in shapes)
-        doubts += not model.is_isotropic
+        doubts = 1 if any(shape != "exponential" for shape in shapes) else 0
+        if not model.is_isotropic:
+            doubts += 1
         if len(shapes) > 1 and model.has_depth:  # its second vertical range is seldom free to mislead
             doubts -= 1
         return candidate._replace(score=(candidate.score - penalty) / dispersion + penalty + PENALTY * doubts)
@@ -174,10 +179,10 @@ def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:
     # An exponential is itself a blend of ranges, so two scales need only match it, without a penalty.
     elif nested.score > min(spherical.score, nugget.score, exponential.score + 2 * PENALTY):
         doubt = "one structure explains the samples as well"
-    elif long.range < 2.5 * short.range:
+    elif long.range < DISTINCT_RANGES * short.range:
         doubt = f"the ranges {plain(short.range)} and {plain(long.range)} are too alike"
-    elif min(short.sill, long.sill) < 0.05 * nested.model.sill:
-        doubt = "one of them holds under 5% of the variance"
+    elif min(short.sill, long.sill) < _LEAST_SHARE * nested.model.sill:
+        doubt = f"one of them holds under {_LEAST_SHARE:.0%} of the variance"
     if doubt:
         feedback.warn(
             f"The samples do not support two scales: {doubt}. The model has one. To force two, give "

@@ -15,6 +15,8 @@ _NARROWEST = 0.04  # minor over major range
 _FITTED_NU = (0.2, 3.0)
 _DIGITS = 5
 _PRIMES = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53])
+# A range within this share of the end of its search has run into it.
+_AT_THE_END = 0.01
 
 
 class _Unknown(NamedTuple):
@@ -94,7 +96,8 @@ class Unknowns:
     def unbounded(self, vector: Array) -> bool:
         """Whether a range ran into the end of its search."""
         return any(
-            item.name == "range" and value > item.high - 0.01 for item, value in zip(self.items, vector)
+            item.name == "range" and value > item.high - _AT_THE_END
+            for item, value in zip(self.items, vector)
         )
 
     def rounded(self, structures: Sequence[Structure]) -> Model:

@@ -35,10 +35,27 @@ def factorial_krige(
     mask_beyond_range: bool = False,
     feedback: Feedback = LOGGING,
 ) -> Raster:
-    """A band for each structure but the nugget, shortest first, in transformed units.
+    """Separate a map into its scales. Away from the samples, the bands add up to ordinary kriging.
 
-    The last band holds the mean. Away from the samples, the bands add up to ordinary kriging.
-    ``mask_beyond_range`` makes the other bands no-data where no sample is within their range.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    grid : Grid
+        The cells to compute.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    mask_beyond_range : bool
+        Whether all bands but the last are no-data where no sample is within their range.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        A band for each structure but the nugget, shortest first, in transformed units. The last holds the mean.
 
     Examples
     --------

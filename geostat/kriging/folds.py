@@ -17,6 +17,8 @@ _REGROUPINGS = 10
 
 
 class Scheme(Choice):
+    """What a validation leaves out at a time: one location, a random fold, one held-out share, or a neighbourhood."""
+
     LEAVE_ONE_OUT = "leave-one-out"
     K_FOLD = "k-fold"
     HOLD_OUT = "hold-out"
@@ -26,10 +28,25 @@ class Scheme(Choice):
 def assign_folds(
     samples: Samples, scheme: Scheme | str, *, count: int = 10, share: float = 0.25, seed: int = 0
 ) -> Array | None:
-    """Seeded folds for `cross_validate`: ``count`` of them, or one that holds out ``share``.
+    """Seeded folds for `cross_validate`. All samples of a hole are in one fold.
 
-    Spatial folds are neighbourhoods, so that a cluster is left out whole. The others are random.
-    All samples of a hole are in one fold.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    scheme : Scheme or str
+        Spatial folds are neighbourhoods, so that a cluster is left out whole. The others are random.
+    count : int
+        How many folds there are.
+    share : float
+        What a hold-out keeps back.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    ndarray or None
+        Each sample's fold, or None for leaving one out.
     """
     scheme, sites = Scheme.named(scheme), samples.holes
     if scheme is Scheme.LEAVE_ONE_OUT:

@@ -80,7 +80,18 @@ class Kriger:
 
     Parameters
     ----------
-    mean : None for ordinary kriging, a number in transformed units for simple kriging, or a `Mean`.
+    samples : Samples
+        The located values.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    mean : Mean or float, optional
+        None for ordinary kriging, a number in transformed units for simple kriging, or a trend.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    global_up_to : int
+        Unless the neighbourhood says otherwise, so many values or fewer are all used at once.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
 
     Examples
     --------
@@ -103,9 +114,8 @@ class Kriger:
         self.model = usable_model(model, samples, self.mean, feedback)
         self.system = System(samples, self.model, self.mean)
         self.neighbourhood = neighbourhood.chosen_for(self.system, global_up_to)
-        feedback.info(
-            f"Method: {self.mean.description}, with {self.neighbourhood}{' of each field' * (self.model.variables > 1)}."
-        )
+        of_each = " of each field" if self.model.variables > 1 else ""
+        feedback.info(f"Method: {self.mean.description}, with {self.neighbourhood}{of_each}.")
         self.solver: Solver = (
             GlobalSolver(self.system, feedback)
             if self.neighbourhood.is_global
@@ -132,5 +142,7 @@ class Kriger:
         known = sum(self.mean.known(xy + offset) for offset in offsets) / len(offsets)
         known = np.broadcast_to(known, (len(xy), self.model.variables))
         estimate += np.array([estimand.means for estimand in estimands]) @ known.T
-        # Rounding leaves -1e-15 at a sample. No estimate has no variance either.
-        return Prediction(estimate, None if variances is None else np.maximum(variances, 0.0) + 0 * estimate)
+        if variances is None:
+            return Prediction(estimate, None)
+        # Rounding leaves -1e-15 at a sample.
+        return Prediction(estimate, np.where(np.isnan(estimate), np.nan, np.maximum(variances, 0.0)))

@@ -23,7 +23,15 @@ _EDGE = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Ellipse:
-    """``radius`` lies along ``azimuth``, in degrees clockwise from north, and ``minor`` across it."""
+    """The window of a local mean.
+
+    Attributes
+    ----------
+    radius, minor : float
+        Its half-lengths along the azimuth and across it.
+    azimuth : float
+        The direction, in degrees clockwise from north.
+    """
 
     radius: float
     minor: float
@@ -51,7 +59,15 @@ class Ellipse:
 
 
 class LocalMeans(Mean):
-    """The mean of the locations in an ellipse around each point, or of all where it holds none."""
+    """The mean of the locations in an ellipse around each point, or of all where it holds none.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    ellipse : Ellipse
+        The window.
+    """
 
     trend = "local means"
 
@@ -114,7 +130,24 @@ class LocalMeans(Mean):
 
 
 def local_mean_raster(samples: Samples, ellipse: Ellipse, grid: Grid, feedback: Feedback = LOGGING) -> Raster:
-    """The moving average, in transformed units."""
+    """Map the moving average.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    ellipse : Ellipse
+        The window.
+    grid : Grid
+        The cells to compute.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        In transformed units.
+    """
     grid.check_near(samples, feedback)
     feedback.info(f"Averaging in {ellipse}.")
     raster = evaluate_raster(

@@ -42,16 +42,35 @@ def krige(
     filter_nugget: bool = False,
     feedback: Feedback = LOGGING,
 ) -> Raster:
-    """Krige onto a grid: a band of estimates per field, then a band of variances per field.
-
-    For samples with depths, each of those is a band per layer.
+    """Krige onto a grid.
 
     Parameters
     ----------
-    mean : None for ordinary kriging, a number in transformed units for simple kriging, or a `Mean`.
-    block : points per side over which each cell is averaged. 1 estimates the cell's centre.
-    statistic : what transformed samples give in data units. Variances stay in transformed units.
-    filter_nugget : treat the nugget as noise, so that a cell centre on a sample is no spike.
+    samples : Samples
+        The located values.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    grid : Grid
+        The cells to compute.
+    mean : Mean or float, optional
+        None for ordinary kriging, a number in transformed units for simple kriging, or a trend.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    block : int
+        The points per side over which each cell is averaged. 1 estimates its centre.
+    statistic : Statistic or str
+        What transformed samples give in data units. Variances stay in transformed units.
+    variance : bool
+        Whether the kriging variances are wanted.
+    filter_nugget : bool
+        Whether the nugget is noise, so that a cell centre on a sample is no spike.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        A band of estimates for each field, then one of variances. With depths, each is a band for each layer.
 
     Examples
     --------
@@ -68,16 +87,22 @@ def krige(
     statistic = Statistic.TRANSFORMED if plain_values else Statistic.named(statistic)
     if statistic is Statistic.TRANSFORMED:
         name = samples.titled if plain_values else samples.label
-        bands = [Band(name(item) + " (block mean)" * (block > 1), level_of(samples)) for item in variables]
+        suffix = " (block mean)" if block > 1 else ""
+        bands = [Band(name(item) + suffix, level_of(samples)) for item in variables]
     else:
-        bands = [
-            Band(f"{samples.titled(item)} ({'block ' * (block > 1)}{statistic.value})") for item in variables
-        ]
+        bands = [Band(f"{samples.titled(item)} ({statistic_name(statistic, block)})") for item in variables]
         feedback.info(f"The map is back-transformed to the {statistic.value}, in data units.")
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
     estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
-    mapper = _Mapper(kriger, estimands, offsets, grid.layers, statistic, variance)
+    mapper = _Mapper(
+        kriger=kriger,
+        estimands=estimands,
+        block=offsets,
+        layers=grid.layers,
+        statistic=statistic,
+        variance=variance,
+    )
     raster = evaluate_raster(grid, bands, mapper, feedback)
     raster = _count_wild(count_no_data(raster, feedback), samples, statistic, feedback)
     if plain_values and np.nanmin(samples.values) >= 0:
@@ -90,6 +115,10 @@ def krige(
             ),
         )
     return raster
+
+
+def statistic_name(statistic: Statistic, block: int) -> str:
+    return f"block {statistic.value}" if block > 1 else str(statistic.value)
 
 
 def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback: Feedback) -> Raster:

@@ -54,7 +54,13 @@ class Mean:
 
 @dataclass(frozen=True)
 class KnownMean(Mean):
-    """A given constant for each variable, in transformed units: simple kriging."""
+    """A given mean: simple kriging.
+
+    Attributes
+    ----------
+    values : tuple of float
+        A constant for each field, in transformed units.
+    """
 
     values: tuple[float, ...]
     description = "simple kriging"
@@ -62,7 +68,9 @@ class KnownMean(Mean):
     @classmethod
     def of(cls, samples: Samples, given: Sequence[float], feedback: Feedback) -> KnownMean:
         """The given means, or else the samples' own: 0 for normal scores."""
-        means = np.nanmean(samples.values, axis=0) * (samples.transform is not Transform.NORMAL_SCORES)
+        means = np.nanmean(samples.values, axis=0)
+        if samples.transform is Transform.NORMAL_SCORES:
+            means[:] = 0.0
         values = tuple(given or means.tolist())
         if len(values) != len(means):
             raise InputError(

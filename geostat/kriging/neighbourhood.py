@@ -13,15 +13,26 @@ from .system import System
 
 MAX_GLOBAL = 10_000
 DEFAULT_GLOBAL = 1_500
+# Narrower sectors would mostly be empty.
+MAX_SECTORS = 16
 
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """The nearest ``max_points`` sites of each variable within ``radius``.
+    """Which sites of each field take part in an estimate.
 
-    ``max_points`` 0 means all, and None leaves the choice to `chosen_for`. With ``minor``, the search
-    is an ellipse whose ``radius`` lies along ``azimuth``. With ``sectors``, each gets an equal share.
     With depth, distances are scaled as the model's ranges are, and one hole gives at most a quarter of the sites.
+
+    Attributes
+    ----------
+    max_points : int or None
+        So many of the nearest. 0 means all, and None leaves the choice to `chosen_for`.
+    radius : float or None
+        Only those within this distance.
+    minor, azimuth : float
+        With these, the search is an ellipse whose radius lies along the azimuth.
+    sectors : int
+        Each of so many gets an equal share.
     """
 
     max_points: int | None = None
@@ -40,8 +51,10 @@ class Neighbourhood:
             raise InputError(
                 f"The minor search radius is {self.minor:g}: give one above 0, and a longer radius."
             )
-        if not 1 <= self.sectors <= 16:
-            raise InputError(f"The search cannot have {self.sectors} sectors: give 1 to 16, usually 4 or 8.")
+        if not 1 <= self.sectors <= MAX_SECTORS:
+            raise InputError(
+                f"The search cannot have {self.sectors} sectors: give 1 to {MAX_SECTORS}, usually 4 or 8."
+            )
 
     def rounded_out(self, xy: Array) -> Array:
         """Coordinates in which the search is a circle of ``radius``."""
@@ -71,9 +84,14 @@ class Neighbourhood:
         return chosen
 
     def __str__(self) -> str:
-        count = f"the nearest {self.max_points} samples" if self.max_points else "all samples"
-        reach = " by ".join(plain(radius, 6) for radius in (self.radius, self.minor) if radius)
-        return count + f" within {reach}" * bool(reach) + f" in {self.sectors} sectors" * (self.sectors > 1)
+        text = f"the nearest {self.max_points} samples" if self.max_points else "all samples"
+        if self.radius:
+            text += " within " + " by ".join(
+                plain(radius, 6) for radius in (self.radius, self.minor) if radius
+            )
+        if self.sectors > 1:
+            text += f" in {self.sectors} sectors"
+        return text
 
 
 DEFAULT_NEIGHBOURHOOD = Neighbourhood()

@@ -23,6 +23,8 @@ from .system import System, Targets
 _MOST_CANDIDATES = 256
 # A patch this share of the neighbourhood's radius wide keeps about four in five neighbours in its core.
 _WIDTH = 0.25
+# With fewer neighbours or targets, patches save less than they cost to find.
+_FEWEST_NEIGHBOURS, _FEWEST_TARGETS = 8, 64
 
 
 class Patches(NamedTuple):
@@ -44,7 +46,7 @@ class Patches(NamedTuple):
 def suits_patches(system: System, neighbourhood: Neighbourhood) -> bool:
     """Patches need one variable, no trend, and the same number of neighbours in every cell."""
     simple = system.model.variables == 1 and system.drift.shape[1] <= 1 and neighbourhood.sectors == 1
-    return simple and 8 <= (neighbourhood.max_points or 0) <= _MOST_CANDIDATES // 2
+    return simple and _FEWEST_NEIGHBOURS <= (neighbourhood.max_points or 0) <= _MOST_CANDIDATES // 2
 
 
 def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbourhood) -> Iterator[Patches]:
@@ -53,7 +55,7 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
     ``points`` are the targets in the tree's coordinates.
     """
     count, steps = neighbourhood.max_points or 0, np.abs(np.diff(xy[:, 0]))
-    if len(xy) < 64 or not steps.any() or tree.n <= count:
+    if len(xy) < _FEWEST_TARGETS or not steps.any() or tree.n <= count:
         return
     spacing = steps[steps > 0].min()
     squeeze = (neighbourhood.minor or 1.0) / (neighbourhood.radius or 1.0) if neighbourhood.minor else 1.0

@@ -12,6 +12,8 @@ from ..model import Model, Structure
 from ..samples import Samples
 
 _TRIAL_SETS, _TRIAL_SIZE = 200, 16
+# Noise of this share of the sill makes any shape safe. A structure under the second share cannot make it unsafe.
+_SAFE_NOISE, _NEGLIGIBLE = 1e-3, 0.01
 
 
 def safe_eigenvalue(structure: Structure) -> float:
@@ -45,7 +47,7 @@ def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
         for sill, item in zip(sills, model.spatial)
     ]
     total, noise = sum(heights), model.sills_of("nugget", "error")[variable, variable]
-    if noise >= 1e-3 * total:
+    if noise >= _SAFE_NOISE * total:
         return 0.0
 
     own = samples.select(samples.fields[variable])
@@ -59,7 +61,9 @@ def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
     # Contrasts leave out the constant, which kriging's constraint takes care of.
     contrasts = np.linalg.svd(np.ones((1, sets.shape[1])))[2][1:]
     eigenvalues, eigenvectors = np.linalg.eigh(contrasts @ covariances @ contrasts.T)
-    safe = min(safe_eigenvalue(item) for item, height in zip(model.spatial, heights) if height > 0.01 * total)
+    safe = min(
+        safe_eigenvalue(item) for item, height in zip(model.spatial, heights) if height > _NEGLIGIBLE * total
+    )
     if eigenvalues.min() + noise >= safe * total:
         return 0.0
 

@@ -17,11 +17,21 @@ from .mean import Mean
 
 # Gives a value at each point (n, 2), or NaN where it has none.
 Surface = Callable[[Array], Array]
+# Huber's weights find a start, and Tukey's then ignore outliers. Both constants keep 95% efficiency.
+_HUBER, _BISQUARE, _STEPS = 1.345, 4.685, 60
 
 
 @dataclass(frozen=True, eq=False)
 class PolynomialTrend(Mean):
-    """Universal kriging, with all powers of x and y up to a degree."""
+    """Universal kriging, with all powers of x and y up to a degree. Make one with `PolynomialTrend.of`.
+
+    Attributes
+    ----------
+    degree : int
+        The highest power.
+    centre, scale
+        What standardizes the coordinates.
+    """
 
     degree: int
     centre: Array
@@ -43,7 +53,15 @@ class PolynomialTrend(Mean):
 
 @dataclass(frozen=True, eq=False)
 class ExternalDrift(Mean):
-    """A mean that is linear in some covariates."""
+    """A mean that is linear in some covariates. Make one with `ExternalDrift.of`.
+
+    Attributes
+    ----------
+    covariates : sequence of callable
+        Functions that give a value at points (n, 2).
+    centres, scales : ndarray
+        What standardizes each of them.
+    """
 
     covariates: Sequence[Surface]
     centres: Array
@@ -72,7 +90,13 @@ class ExternalDrift(Mean):
 
 @dataclass(frozen=True, eq=False)
 class SurfaceMean(Mean):
-    """A given surface, in transformed units."""
+    """A mean that is known everywhere.
+
+    Attributes
+    ----------
+    surface : callable
+        Gives it at points (n, 2), in transformed units.
+    """
 
     surface: Surface
     description = "simple kriging with local means"
@@ -106,16 +130,15 @@ class RobustTrend(Mean):
     def of(cls, samples: Samples, trend: Mean) -> RobustTrend:
         """Fit by Huber's weights, and from there by Tukey's bisquare, which ignores far outliers."""
         terms, weights = trend.terms(samples.xy), np.ones(len(samples))
-        for step in range(60):
+        for step in range(_STEPS):
             root = np.sqrt(weights)
             coefficients = np.linalg.lstsq(terms * root[:, None], samples.z * root, rcond=None)[0]
             sizes = np.abs(samples.z - terms @ coefficients)
             sizes /= max(1.4826 * float(np.median(sizes)), 1e-9 * samples.z.std())
-            weights = (
-                1.345 / np.maximum(sizes, 1.345)
-                if step < 30
-                else np.maximum(1 - (sizes / 4.685) ** 2, 0) ** 2
-            )
+            if step < _STEPS // 2:
+                weights = _HUBER / np.maximum(sizes, _HUBER)
+            else:
+                weights = np.maximum(1 - (sizes / _BISQUARE) ** 2, 0) ** 2
         return cls(trend, coefficients)
 
     def known(self, xy: Array) -> Array:

@@ -28,7 +28,17 @@ _LEAST_EXPLAINED = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Each sample against its prediction, in transformed units. NaN marks those not predicted."""
+    """Each sample against its prediction from others. `verdict` judges it.
+
+    Attributes
+    ----------
+    samples : Samples
+        Those that were validated.
+    model, mean
+        What predicted them.
+    predicted, variance : ndarray
+        In transformed units. NaN marks the samples that were not predicted.
+    """
 
     samples: Samples
     model: Model
@@ -157,8 +167,25 @@ def cross_validate(
 ) -> Validation:
     """Predict each sample from the other locations. Twins are left out together, and so is a whole hole.
 
-    ``folds`` (see `assign_folds`) numbers the groups that are left out together, with -1 for
-    samples that are never tested. Without it, one location is left out at a time.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    mean : Mean or float, optional
+        None for ordinary kriging, a number in transformed units for simple kriging, or a trend.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    folds : ndarray, optional
+        What `assign_folds` gives: the groups that are left out together, with -1 for samples never tested.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Validation
+        The predictions, their errors and a verdict.
 
     Examples
     --------
@@ -187,7 +214,11 @@ def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Va
     predicted = kriger.mean.leave_one_out(others, sites.points, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
     return Validation(
-        samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample], kriger.mean
+        samples=samples,
+        model=kriger.model,
+        predicted=predicted[sites.of_sample],
+        variance=variance[sites.of_sample],
+        mean=kriger.mean,
     )
 
 
@@ -213,4 +244,6 @@ def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
         results = ordered_map(fold.predict, [samples.points[part] for part in parts], stage)
         for (estimate, spread), part in zip(results, parts):
             predicted[part], variance[part] = estimate[0], np.asarray(spread)[0] + kriger.model.error
-    return Validation(samples, kriger.model, predicted, variance, kriger.mean)
+    return Validation(
+        samples=samples, model=kriger.model, predicted=predicted, variance=variance, mean=kriger.mean
+    )

@@ -18,6 +18,8 @@ _STANDARD_ERRORS = 2.5
 _COVERAGE_MISS, _PROBABILITY_MISS = 0.05, 0.1
 # Probabilities are tried for limits at these quantiles of the samples, and grouped as the risk classes are.
 _LIMITS, _GROUPS = (0.5, 0.75, 0.9), (0.2, 0.8)
+# Intervals that hold too often are too wide only if the mean θ is under this. Otherwise the errors have heavy tails.
+_STATED_COVERAGE, _LOW_THETA = 0.9, 0.7
 
 
 class Verdict(NamedTuple):
@@ -40,13 +42,17 @@ def judge(observed: Array, predicted: Array, variance: Array, remedy: str) -> Ve
             False, f"The model cannot be judged on {counted(count, 'sample')}: that needs {_FEWEST_TO_JUDGE}."
         )
     coverage = float(np.mean(np.abs(observed - predicted) <= INSIDE_90 * deviation))
-    margin = max(_COVERAGE_MISS, _STANDARD_ERRORS * math.sqrt(0.9 * 0.1 / count))
+    margin = max(
+        _COVERAGE_MISS, _STANDARD_ERRORS * math.sqrt(_STATED_COVERAGE * (1 - _STATED_COVERAGE) / count)
+    )
     held = f"its 90% intervals held {coverage:.0%} of the {count:,} samples left out"
-    if coverage < 0.9 - margin:
+    if coverage < _STATED_COVERAGE - margin:
         advice = "The errors are larger than the model says, so it is too sure. Raise the nugget or the sill, or refit."
-    elif coverage > 0.9 + margin and np.mean((observed - predicted) ** 2 / variance) < 0.7:
+    elif (
+        coverage > _STATED_COVERAGE + margin and np.mean((observed - predicted) ** 2 / variance) < _LOW_THETA
+    ):
         advice = "The errors are smaller than the model says, so it is too cautious. Lower the nugget or the sill, or refit."
-    elif coverage > 0.9 + margin:
+    elif coverage > _STATED_COVERAGE + margin:
         advice = f"A few large errors make the intervals too wide for all the other samples. {remedy}"
     elif miss := _worst_probability(observed, predicted, deviation):
         held += (

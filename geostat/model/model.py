@@ -16,11 +16,19 @@ from .structure import Structure
 MAX_STRUCTURES = 20
 # Searches tell depths apart even where a model does not.
 _LEAST_STRETCH, _USUAL_STRETCH = 0.01, 30.0
+# The nugget's shares of the sill that part strong, moderate and weak dependence (Cambardella et al. 1994).
+_STRONG, _MODERATE = 0.25, 0.75
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Nested structures. ``str(model)`` is its text, which `parse_model` reads back exactly."""
+    """A variogram model. ``str(model)`` is its text, which `parse_model` reads back exactly.
+
+    Attributes
+    ----------
+    structures : tuple of Structure
+        The terms whose sum it is.
+    """
 
     structures: tuple[Structure, ...]
 
@@ -158,7 +166,9 @@ class Model:
         share = (self.nugget + self.error) / (
             self.sill - sum(item.sill for item in self.spatial if item.is_profile)
         )
-        return share, "strong" if share < 0.25 else "moderate" if share <= 0.75 else "weak"
+        if share < _STRONG:
+            return share, "strong"
+        return share, "moderate" if share <= _MODERATE else "weak"
 
 
 def lag_vectors(distance: ArrayLike, azimuth: ArrayLike) -> Array:

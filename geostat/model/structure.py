@@ -27,12 +27,20 @@ class Structure:
 
     Attributes
     ----------
-    sills : (variables, variables) partial sills.
-    range : along the major axis. Infinite for zonal anisotropy.
-    minor : the range across that axis, or None where it is the same.
-    azimuth : of the major axis, in degrees clockwise from north.
-    extra : Matérn's nu, or the power model's exponent.
-    vertical : the range downwards, in metres. With an infinite ``range``, the structure is a `profile`.
+    shape : str
+        Its name in model text, such as "spherical".
+    sills : ndarray
+        The partial sills, as (variables, variables).
+    range : float
+        Along the major axis. It is infinite for zonal anisotropy.
+    minor : float or None
+        The range across that axis, or None where it is the same.
+    azimuth : float
+        Of the major axis, in degrees clockwise from north.
+    extra : float
+        Matérn's nu, or the power model's exponent.
+    vertical : float or None
+        The range downwards, in metres. With an infinite ``range``, the structure is a `profile`.
     """
 
     shape: str

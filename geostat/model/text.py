@@ -19,8 +19,20 @@ _SPACE = re.compile(r"\s*")
 
 
 def parse_model(text: str) -> Model:
-    """The model that a text describes. Each ``?`` is a parameter left to fit.
+    """Read a variogram model from text.
 
+    Parameters
+    ----------
+    text : str
+        Structures joined by +. Each ``?`` is a parameter left to fit.
+
+    Returns
+    -------
+    Model
+        It may have unknowns.
+
+    Examples
+    --------
     >>> model = parse_model("Nugget(.1) + spherical(0.9, 2e3)")
     >>> model, model.gamma([1000, 5000]).round(5).tolist()
     (<Model nugget(0.1) + spherical(0.9, 2000)>, [0.71875, 1.0])

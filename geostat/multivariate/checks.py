@@ -12,6 +12,8 @@ from ..samples import Samples
 
 MAX_FIELDS = 40
 _SITES_PER_FIELD = 3
+# An eigenvalue this small is 0 but for rounding, and so is a loading this small.
+_NO_VARIANCE, _NO_LOADING = 1e-7, 1e-3
 
 
 def check_fields(samples: Samples, feedback: Feedback) -> None:
@@ -30,7 +32,9 @@ def check_fields(samples: Samples, feedback: Feedback) -> None:
     for table in (samples.values[complete], samples.measured[complete]):
         if len(table) > count + 1 and np.ptp(table, axis=0).all():
             eigenvalues, eigenvectors = np.linalg.eigh(np.corrcoef(table.T))
-            involved = np.abs(eigenvectors[:, eigenvalues < 1e-7]).max(axis=1, initial=0) > 1e-3
+            involved = (
+                np.abs(eigenvectors[:, eigenvalues < _NO_VARIANCE]).max(axis=1, initial=0) > _NO_LOADING
+            )
             if involved.any():
                 names = listed([field for field, part in zip(fields, involved) if part])
                 raise InputError(

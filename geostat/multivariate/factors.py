@@ -19,9 +19,13 @@ from ..samples import Samples
 from .checks import check_fields, principal_axes, signed
 
 STRONG_LOADING = 0.6
+# Kaiser's least acceptable KMO, and the usual level for Bartlett's test.
+_LEAST_KMO, _LEVEL = 0.5, 0.05
 
 
 class Rotation(Choice):
+    """How factors are turned so that each has few high loadings: `VARIMAX`, `QUARTIMAX` or `NONE`."""
+
     NONE = "none"
     VARIMAX = "Varimax"
     QUARTIMAX = "Quartimax"
@@ -29,7 +33,21 @@ class Rotation(Choice):
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """``loadings`` (fields, factors) are the correlations of the fields with the factors that were kept."""
+    """What `factor_analysis` found.
+
+    Attributes
+    ----------
+    fields : tuple of str
+        The names of the fields.
+    correlation : ndarray
+        The fields' correlation matrix.
+    count : int
+        How many samples have every field.
+    eigenvalues : ndarray
+        Those of the correlation matrix.
+    loadings : ndarray
+        The correlations (fields, factors) of the fields with the factors that were kept.
+    """
 
     fields: tuple[str, ...]
     correlation: Array
@@ -54,7 +72,13 @@ class Factors:
                 f"There cannot be {factors} factors of {len(fields)} fields: give 1 to {len(fields)}."
             )
         loadings = rotate((eigenvectors * np.sqrt(eigenvalues))[:, :factors], Rotation.named(rotation))
-        return cls(tuple(fields), correlation, count, eigenvalues, loadings)
+        return cls(
+            fields=tuple(fields),
+            correlation=correlation,
+            count=count,
+            eigenvalues=eigenvalues,
+            loadings=loadings,
+        )
 
     @property
     def kmo(self) -> float:
@@ -129,13 +153,30 @@ def factor_analysis(
     factors: int | None = None,
     feedback: Feedback = LOGGING,
 ) -> Factors:
-    """The factors of the samples that have every field."""
+    """The factors of the samples that have every field.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    rotation : Rotation or str
+        How the factors are turned.
+    factors : int, optional
+        How many to keep. By default, those with an eigenvalue over 1.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Factors
+        The loadings and eigenvalues.
+    """
     samples = samples.complete(feedback)
     check_fields(samples, feedback)
     result = Factors.of(np.corrcoef(samples.values.T), len(samples), samples.fields, rotation, factors)
     statistic, p = result.bartlett
     tests = f"KMO is {result.kmo:.2f}, and Bartlett's test gives χ² = {statistic:.1f} (p = {p:.2g})."
-    if result.kmo < 0.5 - 1e-9 or p > 0.05:
+    if result.kmo < _LEAST_KMO - 1e-9 or p > _LEVEL:
         feedback.warn(f"{tests} The fields share too little for their factors to mean much.")
     else:
         feedback.info(tests)

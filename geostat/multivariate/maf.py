@@ -28,10 +28,16 @@ class Maf:
 
     Attributes
     ----------
-    samples : those with every field.
-    semivariances : of the factors at ``delta``.
-    loadings : (fields, factors) the way back: values = means + factors @ loadings.T.
-    tried : rows of Δ and the cross-correlation that it leaves.
+    samples : Samples
+        Those with every field.
+    delta : float
+        The lag Δ at which the factors are uncorrelated.
+    loadings : ndarray
+        The way back, as (fields, factors): values = means + factors @ loadings.T.
+    semivariances : ndarray
+        Those of the factors at Δ.
+    tried : ndarray
+        Rows of Δ and the cross-correlation that it leaves.
     """
 
     samples: Samples
@@ -68,9 +74,21 @@ class Maf:
 
 
 def maf(samples: Samples, delta: float | None = None, feedback: Feedback = LOGGING) -> Maf:
-    """Solve Γ(Δ) a = λ B a with a'Ba = 1. Γ(Δ) takes the pairs within 20% of Δ.
+    """Minimum/maximum autocorrelation factors: solve Γ(Δ) a = λ B a with a'Ba = 1, from the pairs within 20% of Δ.
 
-    Without ``delta``, the lag that leaves the least cross-correlation over all lags is used.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    delta : float, optional
+        The lag Δ at which the factors are made uncorrelated. By default, the one that leaves least over all lags.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Maf
+        The factors, and the way back.
     """
     samples = samples.complete(feedback)
     check_fields(samples, feedback)
@@ -105,7 +123,15 @@ def maf(samples: Samples, delta: float | None = None, feedback: Feedback = LOGGI
     loadings = signed(covariance @ matrix / deviations) * deviations
     feedback.info(f"With Δ = {step:g}, the factors keep a cross-correlation of {left:.3f} over all lags.")
     tried = np.array([(item[1], item[0]) for item in found])
-    return Maf(samples, step, means, np.linalg.inv(loadings).T, loadings, semivariances, tried)
+    return Maf(
+        samples=samples,
+        delta=step,
+        means=means,
+        matrix=np.linalg.inv(loadings).T,
+        loadings=loadings,
+        semivariances=semivariances,
+        tried=tried,
+    )
 
 
 def _variogram_matrices(samples: Samples, lags: Lags, feedback: Feedback) -> tuple[Array, Array]:

@@ -25,6 +25,8 @@ from .factors import grouping
 
 # A field with less of its variance at a scale is not named there: its correlations are mostly noise.
 _NOTABLE_SHARE = 0.1
+# A factor with less of its scale's variance is not worth describing.
+_NOTABLE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +71,27 @@ class Scale:
         """How much variance the scale holds and which fields group in it. It names no cause."""
         text = f"The scale {self.name} holds {self.shares.mean():.0%} of the variance."
         circle = np.where(self.shares[:, None] >= _NOTABLE_SHARE, self.circle, 0.0)
-        for number in np.flatnonzero(self.explained[:3] >= 0.15):
+        for number in np.flatnonzero(self.explained[:3] >= _NOTABLE):
             text += f" In its factor {number + 1} ({self.explained[number]:.0%} of the scale), "
             text += f"{grouping(self.fields, circle[:, number])}."
         return text
 
 
 def scales_of(model: Model | str, samples: Samples) -> list[Scale]:
-    """The nugget, then each structure with a range, shortest first."""
+    """The correlations and factors at each scale of a coregionalization.
+
+    Parameters
+    ----------
+    model : Model or str
+        A model of coregionalization.
+    samples : Samples
+        The located values.
+
+    Returns
+    -------
+    list of Scale
+        The nugget, then each structure with a range, shortest first.
+    """
     model = as_model(model)
     deviations = np.nanstd(samples.values, axis=0, ddof=1)
     # A range far beyond the survey has a sill that the survey never reaches.
@@ -95,7 +110,13 @@ def scales_of(model: Model | str, samples: Samples) -> list[Scale]:
         shares = variances[index] / variances.sum(axis=0)
         scales.append(
             Scale(
-                name, index, samples.fields, sills, shares, eigenvalues, eigenvectors * np.sqrt(eigenvalues)
+                name=name,
+                index=index,
+                fields=samples.fields,
+                sills=sills,
+                shares=shares,
+                eigenvalues=eigenvalues,
+                loadings=eigenvectors * np.sqrt(eigenvalues),
             )
         )
     return scales
@@ -131,7 +152,28 @@ def regionalized_factors(
     neighbourhood: Neighbourhood = DEFAULT_NEIGHBOURHOOD,
     feedback: Feedback = LOGGING,
 ) -> Raster:
-    """Cokriged maps of the leading factors of each scale but the nugget. A factor has variance 1."""
+    """Cokrige the leading factors of each scale but the nugget.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str
+        A model of coregionalization.
+    grid : Grid
+        The cells to compute.
+    factors : int
+        How many to map for each scale.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        A band for each factor, which has a variance of 1.
+    """
     if not 1 <= factors <= len(samples.fields):
         raise InputError(f"There cannot be {factors} factors per scale: give 1 to {len(samples.fields)}.")
     kriger = Kriger(samples, model, neighbourhood=neighbourhood, global_up_to=GLOBAL_UP_TO, feedback=feedback)

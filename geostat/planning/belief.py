@@ -33,7 +33,17 @@ _LEAST_NOISE = 1e-5
 
 
 class Field(NamedTuple):
-    """Transformed samples, the model and the mean that describe them, and a limit in data units."""
+    """One contaminant, as `next_samples` needs it.
+
+    Attributes
+    ----------
+    samples : Samples
+        The transformed samples.
+    model, mean
+        What describes them.
+    limit : Limit
+        The limit, in data units.
+    """
 
     samples: Samples
     model: Model
@@ -106,7 +116,13 @@ class Belief:
         site = system.sites.at(points)
         sampled = system.values + system.mean.known(system.sites.points)[:, 0]
         score[site >= 0] = np.where(self.limit.passed_by(sampled[site[site >= 0]]), _SURE, -_SURE)
-        return Knowledge(points, np.clip(score, -_SURE, _SURE), variance, explained, doubted)
+        return Knowledge(
+            points=points,
+            score=np.clip(score, -_SURE, _SURE),
+            variance=variance,
+            explained=explained,
+            doubted=doubted,
+        )
 
     def covariance(self, a: Knowledge, b: Knowledge) -> Array:
         """Of the errors at two sets of points, without the nugget."""

@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 8_000_000
 
 
 class Basis(Choice):
-    """What must not pass the limit."""
+    """What must not pass the limit in a dig unit: any `POINT` in it, or its `MEAN`."""
 
     POINT = "any point in a unit"
     MEAN = "a unit's mean"
@@ -133,7 +133,15 @@ def read_blocks(
                 )
                 past[part, layer], everywhere = _unit_sums(passed & diggable, side), passed.sum(axis=(1, 2))
             totals[part] += thickness * everywhere
-    return Blocks(grid, side, thicknesses, diggable, cells, past, totals)
+    return Blocks(
+        grid=grid,
+        side=side,
+        thicknesses=thicknesses,
+        diggable=diggable,
+        cells=cells,
+        past=past,
+        totals=totals,
+    )
 
 
 def _limited_fields(

@@ -32,9 +32,16 @@ _LARGE = 100_000
 
 
 class Goal(NamedTuple):
-    """Remove ``capture`` of the ground past the limit with ``confidence`` or, given both prices, cost least.
+    """What a dig plan must achieve. Given both prices, it costs least instead.
 
-    The prices are per tonne: of digging any soil, and of leaving soil that is past the limit.
+    Attributes
+    ----------
+    capture : float
+        The share of the ground past the limit to remove.
+    confidence : float
+        The chance with which it must do so.
+    dig_price, leave_price : float or None
+        Per tonne: of digging any soil, and of leaving soil that is past the limit.
     """
 
     capture: float = 0.9
@@ -75,15 +82,24 @@ class Floor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DigPlan:
-    """Make one with `dig_plan`. Amounts of ground are in ``unit``: "m³", or "m²" where no depth is known.
+    """Where to dig, and what that leaves. Make one with `dig_plan`.
 
     Attributes
     ----------
-    site : the cells that can be dug.
-    left : the ground past the limit that stays, and ``past`` all that there is.
-    confidence : the share of realizations in which the goal's capture is met.
-    trial : what is left after digging more or less.
-    scale : turns the trial's amounts into ``unit``.
+    floors : tuple of Floor
+        The polygons to dig, each with its depth.
+    site : Grid
+        The cells that can be dug.
+    unit : str
+        That of all amounts of ground: "m³", or "m²" where no depth is known.
+    past, left : Interval
+        All the ground past the limit, and what of it stays.
+    confidence : float
+        The share of realizations in which the goal's capture is met.
+    trial : Trial
+        What is left after digging more or less.
+    scale : float
+        Turns the trial's amounts into ``unit``.
     """
 
     floors: tuple[Floor, ...]
@@ -204,10 +220,44 @@ def dig_plan(
 
     Parameters
     ----------
-    stacks : realizations on one grid. Ground counts if any field that has a limit passes it.
-    unit : that of the CRS, in which ``unit_size`` is the side of a dig unit. By default that is one cell.
-    exclude : a GeoJSON or shapely polygon that cannot be dug. What lies in it counts as left behind.
-    depth : the thickness, in metres, that flat realizations stand for.
+    stacks : RasterFile or sequence of RasterFile
+        Realizations on one grid. Ground counts if any field that has a limit passes it.
+    limits : dict
+        The limit of each field that has one, in data units.
+    goal : Goal
+        What to remove, and how surely.
+    unit : str
+        That of the CRS.
+    unit_size : float, optional
+        The side of a dig unit. By default it is one cell.
+    basis : Basis or str
+        Whether the limit holds for any point in a unit, or for its mean.
+    exclude : dict or object, optional
+        A GeoJSON or shapely polygon that cannot be dug. What lies in it counts as left behind.
+    depth : float, optional
+        The thickness, in metres, that flat realizations stand for.
+    density : float
+        The soil's density, in t/m³.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    DigPlan
+        Its `table` and `findings` describe it.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from soiltrace import geostat
+    >>> xy = np.random.default_rng(1).uniform(0, 100, (30, 2))
+    >>> ensemble = geostat.plausible_models(geostat.Samples.of(xy, xy[:, 0], "Pb"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     geostat.write_geotiff(ensemble.simulate(geostat.Grid.covering((0, 0, 100, 100), 5)), f"{folder}/Pb.tif")
+    ...     with RasterFile(f"{folder}/Pb.tif") as stack:
+    ...         plan = dig_plan(stack, {"Pb": Limit(50)})
+    >>> plan.unit, round(plan.past.mean, -3), plan.confidence >= 0.9
+    ('m²', 5000.0, True)
     """
     stacks = [stacks] if isinstance(stacks, RasterFile) else stacks
     goal.check()

@@ -32,9 +32,16 @@ class SamplingPlan:
 
     Attributes
     ----------
-    kinds : "main", "gap" for one that fills a gap in the grid, or "pair" for a close partner of the point before it.
-    chance : of hitting the ``hotspot``, or NaN if none was given.
-    radii : of hotspots of its shape that are hit with a chance of 0%, 0.5% and so on, up to 100%.
+    xy : ndarray
+        The points, as (points, 2).
+    kinds : ndarray
+        "main", "gap" for one that fills a gap in the grid, or "pair" for a close partner of the point before it.
+    spacing : float
+        The distance between neighbours.
+    chance : float
+        Of hitting the ``hotspot``, or NaN if none was given.
+    radii : ndarray
+        Those of hotspots of its shape that are hit with a chance of 0%, 0.5% and so on, up to 100%.
     """
 
     xy: Array
@@ -85,11 +92,37 @@ def sampling_plan(
 
     Parameters
     ----------
-    site, exclude : GeoJSON or shapely polygons in a projected CRS. Hotspots may lie in excluded ground too.
-    count : of all samples, with the close pairs.
-    confidence : the chance with which the hotspot must be hit, where there is no ``count``.
-    azimuth : of the grid's columns, in degrees clockwise from north.
-    pairs : how many samples are close partners of others, which lets the nugget be fitted. By default one in ten.
+    site, exclude : dict or object
+        GeoJSON or shapely polygons in a projected CRS. Hotspots may lie in excluded ground too.
+    count : int, optional
+        The number of all samples, with the close pairs.
+    hotspot : Hotspot, optional
+        What must be found.
+    confidence : float
+        The chance with which the hotspot must be hit, where there is no ``count``.
+    pattern : Pattern or str
+        How the points are laid out.
+    azimuth : float
+        Of the grid's columns, in degrees clockwise from north.
+    pairs : int, optional
+        How many samples are close partners of others, which lets the nugget be fitted. By default one in ten.
+    seed : int
+        The same seed gives the same result.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    SamplingPlan
+        The points, and what they are likely to find.
+
+    Examples
+    --------
+    >>> square = {"type": "Polygon", "coordinates": [[(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)]]}
+    >>> sampling_plan(square, 30).xy.shape
+    (30, 2)
+    >>> bool(sampling_plan(square, hotspot=Hotspot(10)).chance >= 0.95)
+    True
     """
     if not 0 < confidence < 1:
         raise InputError(f"The confidence is {confidence:g}: give a share between 0 and 1, such as 0.95.")

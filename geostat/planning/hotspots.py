@@ -18,7 +18,15 @@ _THINNEST = 0.1
 
 @dataclass(frozen=True)
 class Hotspot:
-    """An ellipse that may lie anywhere and point any way. ``shape`` is its width over its length."""
+    """An ellipse of contamination that may lie anywhere and point any way.
+
+    Attributes
+    ----------
+    radius : float
+        Half its length.
+    shape : float
+        Its width over its length.
+    """
 
     radius: float
     shape: float = 1.0

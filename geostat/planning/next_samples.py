@@ -45,10 +45,20 @@ class NextSamples:
 
     Attributes
     ----------
-    depths : how deep to drill each, in metres, or None for a flat survey.
-    chances : (places, fields) of passing each field's limit there, at the worst depth.
-    gains : the wrongly classed ground that each is expected to put right, given those before it, summed over the fields.
-    whole : all the ground that is mapped, in ``unit``, which is "ha" or, with depth, "m³". So are the gains.
+    xy : ndarray
+        The places, as (places, 2).
+    depths : ndarray or None
+        How deep to drill each, in metres, or None for a flat survey.
+    chances : ndarray
+        Of passing each field's limit there at the worst depth, as (places, fields).
+    gains : ndarray
+        The wrongly classed ground that each should put right, given those before it, summed over the fields.
+    forecasts : tuple of Forecast
+        How each field's doubt should shrink.
+    whole : float
+        All the ground that is mapped.
+    unit : str
+        That of ``whole`` and ``gains``: "ha" or, with depth, "m³".
     """
 
     xy: Array
@@ -114,10 +124,36 @@ def next_samples(
 
     Parameters
     ----------
-    fields : of one survey. `Ensemble.likeliest` gives each one's samples, model and mean.
-    allowed : which of the grid's cells can be sampled. The others still count as ground to be classed.
-    spacing : the least distance between new samples, and from old ones.
-    thorough : move each place again once all are chosen, which takes twice as long and gains a little.
+    fields : sequence of Field
+        The contaminants of one survey. `Ensemble.likeliest` gives each one's samples, model and mean.
+    grid : Grid
+        The ground to be classed.
+    count : int
+        How many places to propose.
+    allowed : ndarray, optional
+        Which of the grid's cells can be sampled. The others still count as ground to be classed.
+    spacing : float
+        The least distance between new samples, and from old ones.
+    thorough : bool
+        Whether each place is moved again once all are chosen, which takes twice as long and gains a little.
+    seed : int
+        The same seed gives the same result.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    NextSamples
+        The places, and a forecast of what they will settle.
+
+    Examples
+    --------
+    >>> from soiltrace.geostat import Limit, Mean, Samples, parse_model
+    >>> xy = np.random.default_rng(1).uniform(0, 100, (30, 2))
+    >>> lead = Field(Samples.of(xy, xy[:, 0], "Pb"), parse_model("spherical(900, 150)"), Limit(50), Mean())
+    >>> proposed = next_samples([lead], Grid.covering((0, 0, 100, 100), 4), 3)
+    >>> bool((abs(proposed.xy[:, 0] - 50) < 15).all())  # where the limit is crossed
+    True
     """
     if not 1 <= count <= MAX_COUNT:
         raise InputError(f"There cannot be {count:,} next samples: give 1 to {MAX_COUNT}.")

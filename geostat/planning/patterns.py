@@ -22,6 +22,8 @@ _MOST_TRIED = 20_000_000
 
 
 class Pattern(Choice):
+    """How a first survey is laid out: on a `SQUARE` or `TRIANGULAR` grid, or spread `EVEN`ly over any shape."""
+
     SQUARE = "square grid"
     TRIANGULAR = "triangular grid"
     EVEN = "evenly spread"

@@ -152,11 +152,11 @@ class Given:
         free_range = whole or any(math.isnan(item.range) for item in template.spatial)
         free_vertical = whole or any(math.isnan(item.vertical or math.nan) for item in template.spatial)
         return cls(
-            fitted,
-            free_range,
-            free_vertical,
-            whole or math.isnan(template.nugget + template.error),
-            has_twins,
+            centre=fitted,
+            free_range=free_range,
+            free_vertical=free_vertical,
+            free_nugget=whole or math.isnan(template.nugget + template.error),
+            has_twins=has_twins,
         )
 
     @property

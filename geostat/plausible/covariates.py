@@ -21,7 +21,7 @@ from ..fitting.vertical import depth_span
 from ..kriging.mean import Mean
 from ..kriging.trends import Surface
 from ..kriging.validation import cross_validate
-from ..labels import listed
+from ..labels import first_few, listed
 from ..model import Model
 from ..samples import Samples
 from ..sites import Sites
@@ -41,8 +41,14 @@ _FADINGS_PER_SPAN = 3
 class Covariate(NamedTuple):
     """Something that is known all over the area.
 
-    ``surface`` gives its value at points (n, 2), or NaN where it has none. For strata it gives the
-    position of each point's class in ``classes``.
+    Attributes
+    ----------
+    name : str
+        What reports call it.
+    surface : callable
+        Gives its value at points (n, 2), or NaN where it has none. For strata, that is a position in ``classes``.
+    classes : tuple of str
+        The names of the strata, if it has any.
     """
 
     name: str
@@ -251,7 +257,7 @@ def _class_forms(covariate: Covariate, known: Array, feedback: Feedback) -> list
     usable = np.flatnonzero(counts >= MIN_CLASS)
     small = [f"'{name}' ({count})" for name, count in zip(covariate.classes, counts) if 0 < count < MIN_CLASS]
     if small:
-        named = listed(small if len(small) <= 10 else [*small[:10], f"{len(small) - 10} more"])
+        named = first_few(small, 10)
         feedback.warn(
             f"In {covariate.name}, a class needs {MIN_CLASS} locations for its own mean. Too few: {named}."
         )

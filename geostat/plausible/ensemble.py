@@ -57,11 +57,16 @@ class Ensemble:
 
     Attributes
     ----------
-    samples : with a median and plausible values for each bound.
-    model : the likeliest one without covariates, of the transformed values. Other methods can take it.
-    explanation : what the covariates gained, if any were offered.
-    findings : what a reader should know of how the samples were modelled, in words.
-    doubts : what in the samples may mislead.
+    samples : Samples
+        The samples, with a median and plausible values for each bound.
+    model : Model
+        The likeliest model of the transformed values, without covariates. Other methods can take it.
+    explanation : Explanation or None
+        What the covariates gained, if any were offered.
+    findings : tuple of str
+        What a reader should know of how the samples were modelled, in words.
+    doubts : tuple of str
+        What in the samples may mislead.
     """
 
     samples: Samples
@@ -122,17 +127,25 @@ def plausible_models(
 
     Parameters
     ----------
-    samples : of one field, in data units. Non-detects and over-range values count as bounds if they were
-        read with `NonDetects.BOUNDS`, or marked through ``sides``. With depths, vertical ranges and the
-        change of the mean with depth are found too.
-    model : its shapes are kept, and so is a range or a nugget that is given beside a ``?``.
-    transform : with normal scores, the histogram is free. A log, or none, is taken as known.
-    scoring : its ``minimum`` and ``maximum`` bound the realizations.
-    covariates : those that help in cross-validation explain the mean.
+    samples : Samples
+        One field, in data units. Non-detects and over-range values count as bounds if they were read with
+        `NonDetects.BOUNDS`, or marked through ``sides``. With depths, vertical ranges and the change of the mean
+        with depth are found too.
+    model : Model or str, optional
+        Its shapes are kept, and so is a range or a nugget that is given beside a ``?``.
+    transform : Transform or str
+        With normal scores, the histogram is free. A log, or none, is taken as known.
+    scoring : Scoring, optional
+        Its ``minimum`` and ``maximum`` bound the realizations.
+    covariates : sequence of Covariate
+        Rasters and strata that may explain the mean. Cross-validation decides which stay.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
 
     Returns
     -------
     Ensemble
+        Its `simulate` draws the maps.
 
     Examples
     --------
@@ -258,6 +271,18 @@ def fill_bounds(samples: Samples, feedback: Feedback = LOGGING) -> Samples:
     """Give each non-detect and over-range value the median that its bound and its neighbours allow.
 
     This serves methods that need a number. Fitting takes plausible values instead, which vary as the ground does.
+
+    Parameters
+    ----------
+    samples : Samples
+        Read with `NonDetects.BOUNDS`.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Samples
+        The same samples, with those values.
     """
     censoring = samples.censoring
     if censoring is None or not samples.has_bounds or censoring.drawn is not None:

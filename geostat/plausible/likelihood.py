@@ -35,11 +35,11 @@ class Blocks:
         rows, stops = np.concatenate(groups), np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
         return cls(
-            rows,
-            parts,
-            readings.points[rows] - on_surface(readings.points[rows[0]]),
-            readings.site[rows],
-            terms[rows],
+            rows=rows,
+            parts=parts,
+            points=readings.points[rows] - on_surface(readings.points[rows[0]]),
+            site=readings.site[rows],
+            terms=terms[rows],
         )
 
     @property

@@ -95,7 +95,13 @@ class Posterior:
 
     def variable(self, draws: Draws, marginal: Curved | Switched) -> Variable:
         readings = self.readings
-        return Variable(marginal, readings.axis.values, readings.points, readings.site, self.values(draws))
+        return Variable(
+            marginal=marginal,
+            to_values=readings.axis.values,
+            points=readings.points,
+            site=readings.site,
+            at_readings=self.values(draws),
+        )
 
     def values(self, draws: Draws, count: int | None = None) -> Array:
         """The readings in data units, as (draws, readings), with a plausible value for each bound."""

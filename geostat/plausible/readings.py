@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, distinct_rows
 from ..errors import InputError
 from ..feedback import Feedback, counted, plain
 from ..samples import Samples
@@ -98,7 +98,7 @@ class Readings:
         if transform is Transform.LOG:
             refuse_negatives(values, field)
         table = np.column_stack([samples.sites.of_sample, values, sides])
-        distinct, of_sample = np.unique(table, axis=0, return_inverse=True)
+        distinct, of_sample = distinct_rows(table)
         if len(distinct) < len(table):
             repeats = counted(len(table) - len(distinct), "sample")
             feedback.info(f"{field}: {repeats} with another's place and result, so each result counts once.")

@@ -148,7 +148,13 @@ class Sampler:
             self.chains.coefficients,
         )
         normal = self._everywhere(models, slopes, coefficients, feedback)
-        return Draws(models, slopes, coefficients, normal, self.chains.held_out_scores())
+        return Draws(
+            models=models,
+            slopes=slopes,
+            coefficients=coefficients,
+            normal=normal,
+            scores=self.chains.held_out_scores(),
+        )
 
     def _move(self, index: int, current: Factored, normal: Array) -> Factored | None:
         """A Metropolis step of one correlation model. Its proposal alone would keep the peak's normal shape."""

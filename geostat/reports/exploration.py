@@ -32,6 +32,7 @@ _MEAN_HEADINGS = {
     "censored_mean": "Censored mean",
     "ucl95": "Its 95% upper bound",
 }
+_STARS = ((0.01, "**"), (0.05, "*"))
 
 
 def add_statistics(page: Page, table: Mapping[str, Sequence[Any]]) -> None:
@@ -73,7 +74,7 @@ def add_correlations(page: Page, table: Mapping[str, Sequence[Any]], fields: Seq
     )
     rows = zip(*(table[name] for name in ("method", "subset", "first", "second", "r", "p")))
     cells = {
-        (method, subset, u, v): "–" if np.isnan(r) else f"{r:.2f}" + "*" * ((p < 0.05) + (p < 0.01))
+        (method, subset, u, v): "–" if np.isnan(r) else f"{r:.2f}" + _stars(p)
         for method, subset, u, v, r, p in rows
     }
     for method in METHODS:
@@ -107,3 +108,8 @@ def add_declustering(page: Page, values: Array, result: Declustered, title: str)
         panels[1].axvline(result.size, color=colour(4), linestyle="--")
         tidy(panels[1], "Size", "Declustered mean")
     page.figure(figure, "The histogram with equal weights (filled) and declustered (line).")
+
+
+def _stars(p_value: float) -> str:
+    """The customary marks of significance."""
+    return next((stars for level, stars in _STARS if p_value < level), "")

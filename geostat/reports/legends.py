@@ -56,7 +56,8 @@ def legend_heading(band: Band) -> str:
         Quantity.DEVIATION: "Departure from the mean",
     }
     unit = unit_in(band.name) if band.quantity not in (Quantity.PROBABILITY, Quantity.CLASS) else ""
-    return kinds.get(band.quantity, "Value") + f" in {unit}" * bool(unit)
+    kind = kinds.get(band.quantity, "Value")
+    return f"{kind} in {unit}" if unit else kind
 
 
 def raster_qml(raster: RasterFile) -> str:

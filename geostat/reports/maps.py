@@ -18,6 +18,8 @@ from ..workflows.split import Split
 from .colours import Stop, colour_stops
 
 _SYMBOLS = {"metres": "m", "feet": "ft", "kilometres": "km"}
+# A panel with room for so many letters seldom wraps its title.
+_WIDE_TITLE = 50
 
 
 def positions_among(values: Array, stops: Sequence[Stop]) -> Array:
@@ -73,7 +75,9 @@ def plot_map(
         add_colour_bar(axes, image, stops, (1.02, 0.15, 0.04, 0.7))
     lines = textwrap.wrap(band.name, letters)
     # Narrow titles all take two lines, so that they start at one height.
-    axes.set_title("\n".join(lines + [" "] * (letters < 50 and len(lines) < 2)), fontsize=9)
+    if letters < _WIDE_TITLE and len(lines) < 2:
+        lines.append(" ")
+    axes.set_title("\n".join(lines), fontsize=9)
     frame_map(axes, grid.extent, unit)
 
 

@@ -124,7 +124,7 @@ def add_matrices(page: Page, samples: Samples, points: Sequence[Variogram], mode
         figure, (unused,) = new_figure(size=(side, side * 0.8))
         unused.remove()
         plot_matrix(figure, samples.fields, points, model, statistic)
-        page.figure(figure, caption + " Lines are the model." * bool(model))
+        page.figure(figure, f"{caption} Lines are the model." if model else caption)
 
 
 def add_matrix(page: Page, rows: Sequence[str], columns: Sequence[str], matrix: Array) -> None:

@@ -46,7 +46,7 @@ def series_labels(variograms: Sequence[Variogram]) -> list[str]:
     """What tells each variogram from the others."""
     several = len({item.estimator for item in variograms}) > 1
     parts = (
-        [item.estimator.value] * several + ([] if item.azimuth is None else [f"{item.azimuth:g}°"])
+        ([item.estimator.value] if several else []) + ([] if item.azimuth is None else [f"{item.azimuth:g}°"])
         for item in variograms
     )
     return [", ".join(part) for part in parts]

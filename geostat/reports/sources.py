@@ -72,7 +72,7 @@ def add_split(page: Page, split: Split, labels: Array | None) -> None:
     rows = [
         (
             (trial.estimator.value if trial.estimator else "Given model")
-            + " (chosen)" * (trial is split.chosen),
+            + (" (chosen)" if trial is split.chosen else ""),
             trial.validation,
         )
         for trial in split.trials

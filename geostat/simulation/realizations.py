@@ -48,19 +48,37 @@ def simulate(
     bounds: Censoring | None = None,
     feedback: Feedback = LOGGING,
 ) -> Raster:
-    """Equally likely maps that honour the samples, a band each, in data units.
+    """Equally likely maps that honour the samples, by sequential Gaussian simulation.
 
-    With depth, all of the first layer's realizations come first, then the second's.
-
-    This is sequential Gaussian simulation, which takes the model and the histogram as known. For totals over
-    a site, use `plausible_models`.
+    This takes the model and the histogram as known. For totals over a site, use `plausible_models`.
 
     Parameters
     ----------
-    samples : usually normal scores, declustered through their `Scoring`.
-    mean : in transformed units. By default 0 for normal scores, and otherwise the samples' mean,
-        weighted by ``declustering``.
-    bounds : the ``censoring`` that `fill_bounds` gave the samples. Realizations then differ at non-detects too.
+    samples : Samples
+        Usually normal scores, declustered through their `Scoring`.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    grid : Grid
+        The cells to compute.
+    realizations : int
+        How many maps to draw.
+    seed : int
+        The same seed gives the same result.
+    mean : float, optional
+        In transformed units. By default it is 0 for normal scores, and otherwise the samples' mean.
+    declustering : Declustering, optional
+        Weighs the samples for that mean.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    bounds : Censoring, optional
+        The ``censoring`` that `fill_bounds` gave the samples. Realizations then differ at non-detects too.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        A band for each, in data units. With depth, all of the first layer's come first, then the second's.
 
     Examples
     --------

@@ -54,7 +54,9 @@ def variogram_cloud(samples: Samples, lags: Lags, feedback: Feedback = LOGGING) 
     once = np.sort(
         np.unique(np.minimum(first, second) * len(xy) + np.maximum(first, second), return_index=True)[1]
     )
-    return Cloud(first[once], second[once], distances[once], numbers[once], pairs.share)
+    return Cloud(
+        tails=first[once], heads=second[once], distance=distances[once], lag=numbers[once], share=pairs.share
+    )
 
 
 def _extreme_pairs(

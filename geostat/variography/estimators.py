@@ -11,6 +11,10 @@ from ..choices import Choice
 
 
 class Estimator(Choice):
+    """How the differences in a lag become a semivariance. `MATHERON` is their mean square, and the others resist
+    outliers.
+    """
+
     MATHERON = "Matheron"
     CRESSIE_HAWKINS = "Cressie–Hawkins"
     DOWD = "Dowd"

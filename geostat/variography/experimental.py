@@ -27,10 +27,20 @@ COLUMNS = ("distance", "pairs", "gamma", "covariance", "correlogram", "codispers
 
 @dataclass(frozen=True, eq=False)
 class Variogram:
-    """The statistics of two fields (the same one for a direct variogram), in the lags that hold pairs.
+    """An experimental variogram, in the lags that hold pairs.
 
-    In a direction, ``covariance`` and ``correlogram`` take the first field at a pair's tail and the
-    second at its head.
+    Attributes
+    ----------
+    first, second : str
+        The two fields, which are the same for a direct variogram.
+    distance, pairs : ndarray
+        Each lag's mean distance and its number of pairs.
+    gamma : ndarray
+        The semivariances.
+    covariance, correlogram : ndarray
+        In a direction, these take the first field at a pair's tail and the second at its head.
+    codispersion : ndarray
+        The cross-variogram over the root of the two direct ones.
     """
 
     first: str
@@ -69,6 +79,24 @@ def variogram(
 ) -> Variogram:
     """The experimental variogram of one field.
 
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    estimator : Estimator or str
+        How differences become a semivariance. All but Matheron's resist outliers.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Variogram
+        Its ``gamma`` at each ``distance``.
+
+    Examples
+    --------
     >>> samples = Samples.of([(0, 0), (1, 0), (2, 0)], [1.0, 2.0, 4.0])
     >>> variogram(samples, Lags(width=1, count=2)).gamma.tolist()
     [1.25, 4.5]
@@ -89,10 +117,29 @@ def variograms(
     stratified: bool = False,
     feedback: Feedback = LOGGING,
 ) -> list[Variogram]:
-    """A variogram for each direction, each estimator and each couple of fields, in that order.
+    """Direct and cross-variograms. A cross-variogram uses the samples that have both fields.
 
-    A cross-variogram uses the samples that have both fields. ``standardize`` divides each field
-    by its standard deviation first. ``stratified`` pairs samples within a campaign only.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    estimators : sequence
+        Each of these gives variograms of its own.
+    directions : sequence of Direction
+        By default, all pairs count together.
+    standardize : bool
+        Whether each field is first divided by its standard deviation.
+    stratified : bool
+        Whether samples pair up within a campaign only.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    list of Variogram
+        One for each direction, each estimator and each couple of fields, in that order.
     """
     samples.require()
     lags = lags or Lags.for_samples(samples)
@@ -131,7 +178,26 @@ def downhole_variograms(
     stratified: bool = False,
     feedback: Feedback = LOGGING,
 ) -> list[Variogram]:
-    """`variograms` of the pairs within a hole, by their distance in metres. None if no hole has two depths."""
+    """`variograms` of the pairs within a hole, by their distance in metres.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    estimators : sequence
+        Each of these gives variograms of its own.
+    standardize : bool
+        Whether each field is first divided by its standard deviation.
+    stratified : bool
+        Whether samples pair up within a campaign only.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    list of Variogram
+        It is empty if no hole has two depths.
+    """
     lags = Lags.down_holes(samples)
     if lags is None:
         return []
@@ -194,21 +260,36 @@ def _variogram(first: str, second: str, lags: Lags, estimator: Estimator, moment
     product = kept.gamma_first * kept.gamma_second
     codispersion = kept.gamma / np.sqrt(np.where(product > 0, product, np.nan))
     return Variogram(
-        first,
-        second,
-        lags,
-        estimator,
-        kept.distance,
-        kept.pairs,
-        kept.gamma,
-        kept.covariance,
-        kept.correlogram,
-        codispersion,
+        first=first,
+        second=second,
+        lags=lags,
+        estimator=estimator,
+        distance=kept.distance,
+        pairs=kept.pairs,
+        gamma=kept.gamma,
+        covariance=kept.covariance,
+        correlogram=kept.correlogram,
+        codispersion=codispersion,
     )
 
 
 def without_top(samples: Samples, quantile: float, feedback: Feedback = LOGGING) -> Samples:
-    """The samples without each field's values above a quantile."""
+    """Leave out each field's highest values.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    quantile : float
+        Values above it go.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Samples
+        The rest.
+    """
     if not 0 < quantile <= 1:
         raise InputError(f"The quantile is {quantile:g}: give a share above 0 and up to 1, such as 0.95.")
     limits = np.nanquantile(samples.measured, quantile, axis=0)

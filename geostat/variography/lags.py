@@ -23,6 +23,8 @@ _EDGE = 1e-9
 _CLEAR_OF_TAILS = 1.1
 # Lags down a hole reach this share of the depth sampled.
 _HOLE_SHARE = 0.6
+# A small survey needs its long pairs too, and a tiny one all of them.
+_SMALL_SURVEY, _TINY_SURVEY = 50, 15
 
 
 class Classes(Protocol):
@@ -48,7 +50,17 @@ class Classes(Protocol):
 
 @dataclass(frozen=True)
 class Direction:
-    """Pairs within ``tolerance`` degrees of an azimuth, and within ``bandwidth`` of its axis."""
+    """The pairs of samples that lie along an axis.
+
+    Attributes
+    ----------
+    azimuth : float
+        The axis, in degrees clockwise from north.
+    tolerance : float
+        How many degrees a pair may turn from it.
+    bandwidth : float or None
+        How far a pair may stray from it sideways.
+    """
 
     azimuth: float
     tolerance: float = 22.5
@@ -67,9 +79,18 @@ class Direction:
 
 @dataclass(frozen=True)
 class Lags:
-    """Lag k holds the pairs with k·width < h ≤ (k + 1)·width, in one direction or in all.
+    """Classes of distance: lag k holds the pairs with k·width < h ≤ (k + 1)·width.
 
-    Samples with depths pair up within a layer or, for lags that run ``downwards``, within a hole.
+    Samples with depths pair up within a layer.
+
+    Attributes
+    ----------
+    width, count
+        Of the lags.
+    direction : Direction or None
+        The only one in which samples pair up, or None for all.
+    downwards : bool
+        Whether samples pair up within a hole instead.
     """
 
     width: float
@@ -88,8 +109,8 @@ class Lags:
         """Fill in what is not given, so that the lags reach a third of the survey's diagonal."""
         samples.require()
         cutoff = samples.diagonal / 3
-        if len(samples.holes) < 50:  # a small survey needs its long pairs too
-            cutoff = samples.diagonal * (1.001 if len(samples.holes) < 15 else 0.5)
+        if len(samples.holes) < _SMALL_SURVEY:
+            cutoff = samples.diagonal * (1.001 if len(samples.holes) < _TINY_SURVEY else 0.5)
         if count is None and width and width > 0:
             count = int(np.clip(np.ceil(cutoff / width), 3, 50))
         elif count is None:

@@ -90,7 +90,13 @@ def _complete_moments(
         varies = (tail_variance > 1e-12 * tail_square) & (head_variance > 1e-12 * head_square)
         correlogram = covariance / np.sqrt(np.where(varies, tail_variance * head_variance, np.nan))
         return Moments(
-            count, lengths * per_pair, gamma(u, v), gamma(u, u), gamma(v, v), covariance, correlogram
+            pairs=count,
+            distance=lengths * per_pair,
+            gamma=gamma(u, v),
+            gamma_first=gamma(u, u),
+            gamma_second=gamma(v, v),
+            covariance=covariance,
+            correlogram=correlogram,
         )
 
     return [moments(*couple) for couple in couples]
@@ -99,7 +105,7 @@ def _complete_moments(
 def _feature_sums(pairs: Pairs, features: Array, feedback: Feedback) -> tuple[Array, Array]:
     """Per class, the sums of tail feature × head feature (classes, features, features), and of distance."""
     count, oriented = pairs.classes.count, pairs.classes.oriented
-    slots = (count + 2) * (1 + oriented)
+    slots = 2 * (count + 2) if oriented else count + 2
 
     def of_group(tails: slice) -> tuple[Array, Array]:
         size = tails.stop - tails.start

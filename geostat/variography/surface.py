@@ -25,7 +25,28 @@ def variogram_map(
     centre: tuple[float, float] = (0.0, 0.0),
     feedback: Feedback = LOGGING,
 ) -> Raster:
-    """Bands of semivariance and of pair counts, in cells one lag wide around lag 0 at ``centre``."""
+    """The semivariance in every direction, in cells one lag wide.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    estimator : Estimator or str
+        How differences become a semivariance. All but Matheron's resist outliers.
+    min_pairs : int
+        A cell with fewer pairs is no-data.
+    centre : tuple[float, float]
+        Where lag 0 lies on the map.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Raster
+        Bands of semivariance and of pair counts.
+    """
     lags = lags or Lags.for_samples(samples, count=10)
     samples.require()
     if lags.count > MAX_REACH:

@@ -20,7 +20,15 @@ SIGNIFICANCE = 0.05
 
 
 class Chemistry(NamedTuple):
-    """A survey's columns by name, and each sample's parent material ("" for none)."""
+    """A survey's chemistry, for `natural_levels`.
+
+    Attributes
+    ----------
+    columns : dict
+        The concentrations, by name.
+    materials : ndarray
+        Each sample's parent material, or "" for none.
+    """
 
     columns: Mapping[str, Array]
     materials: Array
@@ -56,9 +64,25 @@ def natural_levels(
     indicators: Sequence[str],
     feedback: Feedback = LOGGING,
 ) -> list[NaturalLevel]:
-    """A regression on an indicator such as Fe or Mn where that is sound, and otherwise the median.
+    """Estimate natural backgrounds, by a regression on an indicator where that is sound, and otherwise by the median.
 
-    It is sound if it is significant and rises, and the indicator is not itself raised in the ``study`` area.
+    It is sound if it is significant and rises, and the indicator is not itself raised in the study area.
+
+    Parameters
+    ----------
+    reference, study : Chemistry
+        Clean ground, and the area that is being assessed.
+    fields : sequence of str
+        The metals that need a background.
+    indicators : sequence of str
+        Elements such as Fe or Mn, which pollution seldom adds.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    list of NaturalLevel
+        One for each field and parent material.
     """
     levels = []
     for field in fields:
@@ -68,7 +92,8 @@ def natural_levels(
             if count >= MIN_FOR_MEDIAN:
                 others = [name for name in indicators if name != field]
                 levels.append(_level(field, material, own, study and study.of_material(material), others))
-                feedback.info(f"{field}{f' on {material}' * bool(material)}: {levels[-1].reason}")
+                subject = f"{field} on {material}" if material else field
+                feedback.info(f"{subject}: {levels[-1].reason}")
             elif material:
                 feedback.warn(
                     f"{field} on {material} has only {counted(count, 'reference sample')}, so the level of all materials applies."
@@ -88,7 +113,9 @@ def _level(
 
     values = reference.columns[field]
     median = float(np.nanmedian(values))
-    fallback = NaturalLevel(field, material, "median", median, int(np.isfinite(values).sum()))
+    fallback = NaturalLevel(
+        field=field, material=material, method="median", median=median, samples=int(np.isfinite(values).sum())
+    )
     sound, objections = [], []
     for name in indicators:
         both = np.isfinite(values + reference.columns[name])

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..feedback import LOGGING, Feedback
 from ..grid import Grid
 from ..kriging.kriger import Kriger
-from ..kriging.maps import block_offsets, count_no_data
+from ..kriging.maps import block_offsets, count_no_data, statistic_name
 from ..kriging.mean import Mean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..kriging.validation import Validation, cross_validate
@@ -56,7 +56,22 @@ class Pooling(NamedTuple):
 
 
 def check_pooling(samples: Samples, lags: Lags | None = None, feedback: Feedback = LOGGING) -> Pooling:
-    """Nearby samples of different campaigns should agree as well as those of one campaign do."""
+    """Test whether nearby samples of different campaigns agree as well as those of one campaign do.
+
+    Parameters
+    ----------
+    samples : Samples
+        Normal scores by campaign.
+    lags : Lags, optional
+        The classes of distance. By default they suit the survey.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Pooling
+        The variograms within and between campaigns, and what they show.
+    """
     pooled, stratified = (
         variograms(samples, lags, stratified=within, feedback=feedback.muted())[0] for within in (False, True)
     )
@@ -127,7 +142,31 @@ def campaign_krige(
 ) -> CampaignMaps:
     """Krige the pooled scores, and turn them back into each campaign's data units.
 
-    ``samples`` come from ``samples.grouped(campaigns).transformed("normal scores")``.
+    Parameters
+    ----------
+    samples : Samples
+        From ``samples.grouped(campaigns).transformed("normal scores")``.
+    model : Model or str
+        The variogram model of the transformed values, or its text.
+    grid : Grid
+        The cells to compute.
+    limit : Limit, optional
+        Adds the zone in which it is passed.
+    mean : Mean or float, optional
+        None for ordinary kriging, a number in transformed units for simple kriging, or a trend.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    block : int
+        The points per side over which each cell is averaged. 1 estimates its centre.
+    statistic : Statistic or str
+        What a map of transformed samples gives in data units.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    CampaignMaps
+        The maps of all campaigns.
     """
     scores, statistic = samples.transforms[0], Statistic.named(statistic)
     if not isinstance(scores, CampaignScores):
@@ -147,14 +186,20 @@ def campaign_krige(
         "scores": [Band(f"{samples.label()}, pooled", Quantity.DEVIATION)],
         "variance": [Band(f"Kriging variance of {samples.label()}", Quantity.VARIANCE)],
         "campaigns": [
-            Band(f"{samples.titled()} in {name} ({'block ' * (block > 1)}{statistic.value})")
+            Band(f"{samples.titled()} in {name} ({statistic_name(statistic, block)})")
             for name in scores.tables
         ],
         "classes": [Band(f"{field} {limit}: {name}", Quantity.CLASS, classes) for name in limits],
     }
     stops = np.cumsum([len(part) for part in bands.values()]).tolist()
     parts = {name: range(stop - len(part), stop) for (name, part), stop in zip(bands.items(), stops)}
-    mapper = _CampaignMapper(kriger, list(scores.tables.values()), list(limits.values()), offsets, statistic)
+    mapper = _CampaignMapper(
+        kriger=kriger,
+        tables=list(scores.tables.values()),
+        limits=list(limits.values()),
+        block=offsets,
+        statistic=statistic,
+    )
     raster = count_no_data(
         evaluate_raster(grid, [band for part in bands.values() for band in part], mapper, feedback), feedback
     )
@@ -163,7 +208,7 @@ def campaign_krige(
         samples, kriger.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted()
     )
     validation.log(feedback)
-    return CampaignMaps(raster, parts, validation, limits, tally)
+    return CampaignMaps(raster=raster, parts=parts, validation=validation, limits=limits, tally=tally)
 
 
 @dataclass(frozen=True, eq=False)

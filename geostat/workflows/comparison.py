@@ -27,9 +27,27 @@ def compare_methods(
     folds: Array | None = None,
     feedback: Feedback = LOGGING,
 ) -> dict[str, Validation]:
-    """Isotropic and anisotropic ordinary kriging, local means, a linear trend and any external drift.
+    """Validate isotropic and anisotropic ordinary kriging, local means, a linear trend and any external drift.
 
-    Without an ``ellipse``, the local means follow the anisotropy that was fitted.
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    ellipse : Ellipse, optional
+        The window of the local means. By default it follows the anisotropy that was fitted.
+    drift : Mean, optional
+        An external drift to compare too.
+    neighbourhood : Neighbourhood
+        Which samples take part in each estimate.
+    folds : ndarray, optional
+        What `assign_folds` gives: the groups that are left out together, with -1 for samples never tested.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    dict
+        By the method's name.
     """
     quiet = feedback.muted()
     candidates = [candidate.model for candidate in fit_details(samples, feedback=quiet).candidates]

@@ -100,7 +100,7 @@ def _from_the_rest(
     feedback: Feedback,
 ) -> tuple[Array, Array]:
     kept = samples.subset(~aside)
-    template = EXPONENTIAL + " + error(?)" * (len(kept) > len(kept.sites))
+    template = f"{EXPONENTIAL} + error(?)" if len(kept) > len(kept.sites) else EXPONENTIAL
     model = given or fit(kept, template, method=FitMethod.REML, mean=mean, feedback=feedback)
     kriger = Kriger(kept, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
     own = validation_from(kriger, kriger.solver.leave_one_out(), kept)

@@ -40,7 +40,17 @@ DEFAULT_SCORING = Scoring(Declustering())
 
 @dataclass(frozen=True, eq=False)
 class JointModel:
-    """The chain from fields to independent normal factors, each with its model."""
+    """The chain from fields to independent normal factors. Make one with `fit_joint`.
+
+    Attributes
+    ----------
+    maf : Maf
+        Turns the fields' normal scores into factors.
+    factors : Samples
+        The factors' own normal scores.
+    models : tuple of Model
+        One for each factor.
+    """
 
     maf: Maf
     factors: Samples
@@ -134,8 +144,27 @@ def fit_joint(
 
     Parameters
     ----------
-    model : a template for every factor's model. By default each is chosen.
-    select_factor : keep only the fields with at least ``min_loading`` on this Quartimax factor, from 1.
+    samples : Samples
+        The located values.
+    model : Model or str, optional
+        A template for every factor's model. By default each is chosen.
+    transform : Transform or str
+        What the values are turned into before they are modelled.
+    scoring : Scoring
+        Options for the normal scores.
+    delta : float, optional
+        The lag Δ at which the factors are made uncorrelated. By default, the one that leaves least over all lags.
+    select_factor : int, optional
+        Keep only the fields that load on this Quartimax factor, counted from 1.
+    min_loading : float
+        The least loading for ``select_factor``.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    JointModel
+        Its `simulate` draws all fields together.
     """
     samples = fill_bounds(samples.complete(feedback), feedback).as_drawn()
     check_fields(samples, feedback)

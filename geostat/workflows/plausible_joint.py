@@ -31,7 +31,12 @@ from .joint import JointModel, loading_on
 class JointEnsemble:
     """Plausible models of several fields. Make one with `plausible_joint`.
 
-    ``likeliest`` holds the MAF factors, which all realizations share, and each factor's likeliest model.
+    Attributes
+    ----------
+    samples : Samples
+        The samples that have every field.
+    likeliest : JointModel
+        The MAF factors, which all realizations share, and each factor's likeliest model.
     """
 
     samples: Samples
@@ -93,6 +98,28 @@ def plausible_joint(
     """`fit_joint`, with all the histograms and factor models that the samples allow.
 
     Non-detects and over-range values count as bounds, as in `plausible_models`.
+
+    Parameters
+    ----------
+    samples : Samples
+        The located values.
+    model : Model or str, optional
+        A template for every factor's model. By default each is chosen.
+    transform : Transform or str
+        What the values are turned into before they are modelled.
+    delta : float, optional
+        The lag Δ at which the factors are made uncorrelated. By default, the one that leaves least over all lags.
+    select_factor : int, optional
+        Keep only the fields that load on this Quartimax factor, counted from 1.
+    min_loading : float
+        The least loading for ``select_factor``.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    JointEnsemble
+        Its `simulate` draws all fields together.
     """
     samples = samples.complete(feedback)
     check_fields(samples, feedback)

@@ -1,11 +1,14 @@
 import doctest
 import importlib
+import inspect
 import pkgutil
 import subprocess
 import sys
 
+import pytest
+
 from soiltrace import geostat
-from support import ROOT
+from support import ROOT, log_zinc, simulated
 
 
 def test_examples_run():
@@ -24,3 +27,24 @@ def test_imports_stay_light(tmp_path):
         "assert not {'qgis', 'PyQt5', 'PyQt6', 'matplotlib', 'osgeo', 'rasterio', 'pyproj'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("name", geostat.__all__)
+def test_every_exported_name_is_described(name):
+    item = getattr(geostat, name)
+    text = inspect.cleandoc(vars(item).get("__doc__") or "" if inspect.isclass(item) else item.__doc__)
+    assert text.split("\n\n")[0].endswith(".")
+    if inspect.isfunction(item):
+        section = text.partition("Parameters\n----------\n")[2].split("\n\n")[0]
+        entries = [line.partition(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
+        assert set(", ".join(entries).split(", ")) == set(inspect.signature(item).parameters)
+        returns = inspect.signature(item).return_annotation not in ("None", "Iterator[None]")
+        assert ("Returns\n-------\n" in text) == returns
+
+
+def test_assess_refuses_what_it_would_misread(tmp_path):
+    with pytest.raises(geostat.InputError, match="in data units"):
+        geostat.assess(log_zinc(), tmp_path, "500")
+    with pytest.raises(geostat.InputError, match="no field 'Zn'"):
+        geostat.assess(simulated(30), tmp_path, {"Zn": 500})
+    assert not list(tmp_path.iterdir())

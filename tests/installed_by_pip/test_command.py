@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import rasterio
 from distributed import Client, LocalCluster
 
 from soiltrace import geostat
+from soiltrace.geostat.parallel import shared_map
 from support import CASES, DATA, ROOT, columns, simulated
 
 COMMAND = Path(sys.executable).with_name("soiltrace")
@@ -88,30 +90,75 @@ def test_bad_input_gets_one_sentence(tmp_path):
     assert "no column 'Hg'" in done.stderr
 
 
+def kill_a_busy_worker(client, killed):
+    processes = client.run(os.getpid)
+
+    def watch():
+        while not killed and client.status == "running":
+            for address in [address for address, tasks in client.processing().items() if tasks][:1]:
+                os.kill(processes[address], signal.SIGKILL)
+                killed.append(address)
+            time.sleep(0.02)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def same_files(here, there):
+    assert {path.name for path in here.iterdir()} == {path.name for path in there.iterdir()}
+    for path in here.glob("*.tif"):
+        np.testing.assert_array_equal(read(path), read(there / path.name))
+    for path in here.glob("*json"):
+        assert path.read_bytes() == (there / path.name).read_bytes()
+
+
 def test_the_command_gives_identical_results_on_a_cluster(tmp_path, cluster):
     for name, more in (("here", []), ("there", ["--scheduler", cluster.scheduler_address])):
         done = soiltrace(tmp_path, *JURA, "--output", name, *more)
         assert done.returncode == 0, done.stderr
     assert cluster.scheduler.n_tasks > 0
-    for path in (tmp_path / "here").glob("*.tif"):
-        np.testing.assert_array_equal(read(path), read(tmp_path / "there" / path.name))
+    same_files(tmp_path / "here", tmp_path / "there")
+
+
+def test_whole_fields_go_to_the_workers_and_survive_the_death_of_one(tmp_path, cluster):
+    samples = geostat.read_samples(DATA / "meuse.csv", ["zinc", "lead"], "EPSG:28992")
+    settings = {"limits": "zinc=500, lead=200", "grid": geostat.Grid.around(samples, 100), "realizations": 20}
+    here, there, killed = geostat.Transcript(), geostat.Transcript(), []
+    expected = geostat.assess(samples, tmp_path / "here", feedback=here, **settings)
+    with Client(cluster) as client, geostat.computing_on(client, 2):
+        kill_a_busy_worker(client, killed)
+        found = geostat.assess(samples, tmp_path / "there", feedback=there, **settings)
+    assert killed
+    assert cluster.scheduler.n_tasks <= 6  # what they share, a task for each field, and their repeats
+    assert found.summary() == expected.summary()
+    assert (there.notes, there.lesser_warnings, there.doubts) == (
+        here.notes,
+        here.lesser_warnings,
+        here.doubts,
+    )
+    same_files(tmp_path / "here", tmp_path / "there")
+
+
+def test_what_tasks_share_is_sent_once(cluster):
+    class Counted:
+        sent = 0
+
+        def __reduce__(self):
+            Counted.sent += 1
+            return partial, (abs,)
+
+    with Client(cluster) as client, geostat.computing_on(client, 2):
+        list(shared_map(Counted(), [-1], geostat.Feedback()))
+        for_one_task, Counted.sent = Counted.sent, 0
+        assert list(shared_map(Counted(), range(-40, 0), geostat.Feedback())) == list(range(40, 0, -1))
+    assert Counted.sent == for_one_task
 
 
 def test_results_survive_the_death_of_a_worker(cluster):
     samples, killed = simulated(2000), []
     raster = geostat.krige(samples, "nugget(0.1) + spherical(0.9, 300)", geostat.Grid.around(samples, 1))
     expected = [tile.values for tile in raster.tiles()]
-    with Client(cluster) as client, geostat.computing_on(client.get_executor(pure=False), 2):
-        processes = client.run(os.getpid)
-
-        def kill_a_busy_worker():
-            while not killed:
-                for address in [address for address, tasks in client.processing().items() if tasks][:1]:
-                    os.kill(processes[address], signal.SIGKILL)
-                    killed.append(address)
-                time.sleep(0.02)
-
-        threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+    with Client(cluster) as client, geostat.computing_on(client, 2):
+        kill_a_busy_worker(client, killed)
         found = [tile.values for tile in raster.tiles()]
     assert killed
     assert len(found) == len(expected)
@@ -208,3 +255,33 @@ def test_a_folder_that_cannot_be_entered_gets_one_sentence(tmp_path):
             "Traceback" in done.stderr,
             "Permission denied" in done.stderr.splitlines()[-1],
         ) == (1, False, True)
+
+
+def test_the_main_job_runs_from_the_git_url(tmp_path):
+    installed = Path(os.environ["SOILTRACE_FROM_GIT"])
+    script = (
+        "import sys, soiltrace.command as command; print(command.__file__); sys.exit(command.main(['demo']))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env={**os.environ, "PYTHONPATH": str(installed)},
+    )
+    assert (done.returncode, done.stdout.startswith(str(installed))) == (0, True), done.stderr
+    assert (tmp_path / "soiltrace-demo/report.pdf").exists()
+    modules = {path.relative_to(installed / "soiltrace") for path in installed.glob("soiltrace/*/**/*.py")}
+    assert modules == {
+        path.relative_to(ROOT) for part in ("geostat", "command") for path in ROOT.glob(f"{part}/**/*.py")
+    }
+
+
+def test_the_manuals_examples_run_as_written(tmp_path):
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    section = page[page.index("## The engine") : page.index("## Results and messages")]
+    script = "\n".join(line[4:] for line in section.splitlines() if line.startswith("    "))
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("The model validates")
+    assert (tmp_path / "components.tif").exists() and (tmp_path / "works/report.pdf").exists()

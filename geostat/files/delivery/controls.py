@@ -19,6 +19,8 @@ from .tidy import Tidy
 BLANKS, SPIKES, STANDARDS = "blanks", "spikes", "standards"
 STATISTICS = "statistics"
 SURROGATES, REPEATS, GUIDELINES = "surrogates", "laboratory duplicates", "guideline values"
+# Longer text is a remark, which may mention a control without being one.
+_LONGEST_NAME = 200
 
 
 def _words(pattern: str) -> re.Pattern:
@@ -68,7 +70,9 @@ _RECOVERY = re.compile(r"(?i)% ?rec|recovery")
 
 def _spelled(text: str) -> str:
     return (
-        next((kind for kind, words in _SPELLED.items() if words.search(text)), "") if len(text) < 200 else ""
+        next((kind for kind, words in _SPELLED.items() if words.search(text)), "")
+        if len(text) < _LONGEST_NAME
+        else ""
     )
 
 

@@ -32,13 +32,24 @@ from .meaning import Analyte, read_analyte
 from .tidy import Results, Tidy, first_rows
 from .wide import is_identifier, is_numeric
 
+# A column of results may be mostly remarks, such as "not analysed".
+_LEAST_VALUES = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
     """What `read_delivery` found. An analyte's cells are read when it is first asked for.
 
-    ``samples`` numbers the sample of each of the tidy table's rows. ``is_rebuilt`` says that the samples are not
-    simply the rows of one table. ``summary`` accounts for every row.
+    Attributes
+    ----------
+    samples : ndarray
+        The number of the sample in each row of the tidy table.
+    crs : Crs
+        That of the coordinates.
+    is_rebuilt : bool
+        Whether the samples are other than the rows of one table.
+    summary : str
+        A sentence that accounts for every row.
     """
 
     tidy: Tidy
@@ -302,7 +313,7 @@ class Delivery:
         cells = self.tidy.results[Role.RESULT].take(self._results_of[name])
         return (
             not cells.filled.any()
-            or cells.share(is_value) >= 0.2
+            or cells.share(is_value) >= _LEAST_VALUES
             or bool(unit_of(self.unit(name)).is_concentration)
         )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,15 @@ from ..sheets.coded import Cells
 # In percent. Field programmes commonly accept this much between two portions of one soil.
 _POOR = 50
 _MOST_LOGGED = 30
-_COLUMNS = ("sample", "duplicate", "analyte", "value", "duplicate_value", "rpd")
+
+
+class _Difference(NamedTuple):
+    sample: str
+    duplicate: str
+    analyte: str
+    value: float
+    duplicate_value: float
+    rpd: float
 
 
 def relative_differences(
@@ -33,26 +41,28 @@ def relative_differences(
             first, second = column.values[pair]
             if (column.flags[pair] == "").all() and first + second > 0:
                 own.append(
-                    (
-                        names[pair[0]],
-                        names[duplicate],
-                        analyte,
-                        first,
-                        second,
-                        200 * abs(first - second) / (first + second),
+                    _Difference(
+                        sample=names[pair[0]],
+                        duplicate=names[duplicate],
+                        analyte=analyte,
+                        value=first,
+                        duplicate_value=second,
+                        rpd=200 * abs(first - second) / (first + second),
                     )
                 )
         if own and done < _MOST_LOGGED:
             worst = (
-                f"{row[2]} {row[5]:.1f}% ({plain(row[3], 4)} and {plain(row[4], 4)})"
-                for row in sorted(own, key=lambda row: -row[5])
+                f"{row.analyte} {row.rpd:.1f}% ({plain(row.value, 4)} and {plain(row.duplicate_value, 4)})"
+                for row in sorted(own, key=lambda row: -row.rpd)
             )
             feedback.info(
                 f"Field duplicate {names[duplicate]} of {names[pair[0]]}, relative difference: {first_few(worst, 4)}."
             )
         rows += own
-    for analyte in dict.fromkeys(row[2] for row in rows if row[5] > _POOR):
-        poor = [f"{row[0]} by {row[5]:.0f}%" for row in rows if row[2] == analyte and row[5] > _POOR]
+    for analyte in dict.fromkeys(row.analyte for row in rows if row.rpd > _POOR):
+        poor = [
+            f"{row.sample} by {row.rpd:.0f}%" for row in rows if row.analyte == analyte and row.rpd > _POOR
+        ]
         feedback.doubt(
             Doubt(
                 f"{analyte}: {counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)}).",
@@ -61,5 +71,5 @@ def relative_differences(
         )
     return {
         name: np.array([row[index] for row in rows], dtype=object if index < 3 else float)
-        for index, name in enumerate(_COLUMNS)
+        for index, name in enumerate(_Difference._fields)
     }

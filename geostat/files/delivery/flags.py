@@ -18,6 +18,8 @@ _ANSWERS = {
     **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "nee"), NO),
 }
 FLAG_ROLES = (Role.PREFIX, Role.QUALIFIER, Role.DETECTED, Role.CENSORED)
+# A column of flags may hold a few slips.
+_NEARLY_ALL = 0.9
 
 
 def answer(cell: Any) -> str:
@@ -25,7 +27,7 @@ def answer(cell: Any) -> str:
 
 
 def holds_answers(cells: Cells) -> bool:
-    return cells.share(answer) > 0.9
+    return cells.share(answer) > _NEARLY_ALL
 
 
 def flag_cells(table: Table, columns: Sequence[tuple[str, Role]], feedback: Feedback) -> dict[Role, Cells]:

@@ -13,7 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...feedback import Feedback
 from ...labels import unique_name
-from ...samples import check_sample_count
+from ...sample_arrays import check_sample_count
 from ..headers import Heading
 from ..sheets.coded import Cells, trimmed
 from ..table import Table
@@ -82,8 +82,20 @@ def _point(shape: Any) -> tuple[Any, Any]:
 
 
 def to_frame(result: Any) -> Any:
-    """A pandas data frame of samples, a delivery, a screening, a validation, a split or any columns by name.
+    """Make a pandas data frame of a result.
 
+    Parameters
+    ----------
+    result : object
+        Samples, a delivery, a screening, a validation, a split, or any columns by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With a row for each sample, lag or analyte.
+
+    Examples
+    --------
     >>> to_frame({"Pb": [12.0, 30.0]}).shape
     (2, 1)
     """

@@ -34,7 +34,15 @@ class Holes(NamedTuple):
 
 @dataclass(frozen=True)
 class ByDepth:
-    """The mean or the maximum from ``start`` to ``end``, in metres below the ground. None leaves that side open."""
+    """One value for each hole, from a range of depths.
+
+    Attributes
+    ----------
+    start, end : float or None
+        Metres below the ground. None leaves that side open.
+    statistic : HoleStatistic or str
+        "mean" or "maximum".
+    """
 
     start: float | None = None
     end: float | None = None

@@ -8,6 +8,10 @@ from ...choices import Choice
 
 
 class Shape(Choice):
+    """How a table holds results: `WIDE` has a column for each analyte, `LONG` a row for each result, and `TRANSPOSED`
+    a column for each sample.
+    """
+
     AUTOMATIC = "automatic"
     WIDE = "wide: a row for each sample"
     LONG = "long: a row for each result"
@@ -20,11 +24,20 @@ class Layout:
 
     Attributes
     ----------
-    x, y, name, analyte, result, unit, top, bottom : columns. ``name`` joins results to their coordinates.
-    depth_unit : m, cm, mm, ft or in.
-    matrix : what to keep in place of soil: "water", "leachate", or a text of the matrix column.
-    keep_controls : whether rows that look like quality control stay as samples.
-    sheet : a workbook's sheet, or several with commas between them.
+    shape : Shape
+        Wide, long or transposed.
+    x, y, name, analyte, result, unit, top, bottom : str
+        The titles of these columns. ``name`` joins results to their coordinates.
+    depth_unit : str
+        m, cm, mm, ft or in.
+    matrix : str
+        What to keep in place of soil: "water", "leachate", or a text of the matrix column.
+    keep_controls : bool
+        Whether rows that look like quality control stay as samples.
+    sheet : str
+        A workbook's sheet, or several with commas between them.
+    encoding : str
+        That of a text file.
     """
 
     shape: Shape = Shape.AUTOMATIC

@@ -35,6 +35,10 @@ _PAIR = re.compile(
 )
 _SAME_LENGTH = 1e-4  # all kinds of foot count as one
 _SIXTIETHS = {"min": 60, "minutes": 60, "m": 60, "sec": 3600, "seconds": 3600, "s": 3600}
+# A column of coordinates may hold a few slips.
+_NEARLY_ALL = 0.9
+# A column of hemispheres has no more spellings than this.
+_FEW_SPELLINGS = 10
 
 
 class Places(NamedTuple):
@@ -181,7 +185,10 @@ def with_pairs_split(table: Table) -> Table:
         return table
     for name, cells in table.columns.items():
         title = "".join(words_of(name))
-        if _ABOUT_A_PLACE.search(title) and cells.share(lambda cell: _PAIR.fullmatch(str(cell))) > 0.9:
+        if (
+            _ABOUT_A_PLACE.search(title)
+            and cells.share(lambda cell: _PAIR.fullmatch(str(cell))) > _NEARLY_ALL
+        ):
             axes = ("longitude", "latitude") if "lat" in title else ("x", "y")
             axes = axes[::-1] if re.search("lat.*(?:lon|lng)", title) else axes
             pairs = cells.changed(
@@ -241,7 +248,7 @@ def _hemisphere_column(table: Table, signs: dict[str, int]) -> Cells:
     for name, cells in table.columns.items():
         letters = (
             cells.changed(lambda cell: label_text(cell).lower())
-            if len(cells.distinct) < 10
+            if len(cells.distinct) < _FEW_SPELLINGS
             else table.blank()
         )
         if (
@@ -263,7 +270,7 @@ def _metres_per_unit(table: Table, name: str) -> Array:
     ]
     for other in beside + table.having(Role.XY_UNIT, Role.UNIT):
         cells = table.columns[other].as_text()
-        if cells.share(metres_in) > 0.9:
+        if cells.share(metres_in) > _NEARLY_ALL:
             return cells.map(lambda cell: metres_in(cell) or stated, float)
     return np.full(len(table), stated)
 

@@ -15,11 +15,13 @@ _WITH_DEPTH = re.compile(
 _DUPLICATE = re.compile(
     r"(?P<parent>.+?)[ _/(-]*(?<![a-z])(?:f?dup(?:licate)?|fd)[ _-]?[0-9]?\)?", re.IGNORECASE
 )
+# Longer text is a remark, and slow to search.
+_LONGEST_NAME = 80
 
 
 def parent_in(name: str) -> str:
     """The sample that a name such as BH08-DUP repeats, or ""."""
-    found = _DUPLICATE.fullmatch(name) if len(name) < 80 else None
+    found = _DUPLICATE.fullmatch(name) if len(name) < _LONGEST_NAME else None
     return found["parent"] if found else ""
 
 
@@ -31,7 +33,7 @@ def hole_and_depth(name: str) -> tuple[str, str]:
     if name[-1:].isdigit() and name.isalnum() and len(name.rstrip("0123456789")) < 3:  # such as BH12
         return name, ""
     name = parent_in(name) or name
-    found = _WITH_DEPTH.fullmatch(name) if len(name) < 80 else None
+    found = _WITH_DEPTH.fullmatch(name) if len(name) < _LONGEST_NAME else None
     return (found["hole"], found["depth"]) if found else (name, "")
 
 

@@ -49,11 +49,27 @@ def read_delivery(
 
     Parameters
     ----------
-    source : the path of a CSV, text, GSLIB, Excel or AGS4 file, or a data frame.
-    crs : of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
-    locations : a second file or frame with names and coordinates.
-    sample_file : a file or frame that describes the samples. That of ESdat or EQuIS is found beside the results.
-    layout : overrules what would be found.
+    source : object
+        The path of a CSV, text, GSLIB, Excel or AGS4 file, or a data frame.
+    crs : str or Crs
+        That of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
+    locations : object
+        A second file or data frame, with names and coordinates.
+    sample_file : object
+        A file or data frame that describes the samples. That of ESdat or EQuIS is found beside the results.
+    layout : Layout
+        Overrules what would be found in the file.
+    rules : NumberRules
+        How non-detects, decimal marks and codes for no value are read.
+    projector : Projector, optional
+        Transforms coordinates. By default GDAL or pyproj does.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    Delivery
+        Its `to_frame` has a row for each sample.
 
     Examples
     --------
@@ -129,7 +145,7 @@ class _Reader:
         stated = self._resolved(found.crs)
         crs = (stated or self.crs) if found.axes else (self.crs or stated)
         x, y = found.axes or (self.layout.x, self.layout.y)
-        return Locator(x, y, crs, self.rules, self.projector)
+        return Locator(x=x, y=y, crs=crs, rules=self.rules, projector=self.projector)
 
     def _locate(self, found: Found, table: Table) -> Places:
         locator = self._locator(found)

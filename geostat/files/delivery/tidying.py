@@ -22,6 +22,9 @@ from .names import hole_and_depth
 from .tidy import OF_A_SAMPLE, Tidy, first_rows
 from .wide import read_wide
 
+# A pattern holds for a column despite some controls and slips.
+_MOST_ROWS = 0.8
+
 
 def filled_down(table: Table, is_long: bool, feedback: Feedback) -> Table:
     """Rows that go on from the one above, as merged cells leave them in CSV, take its name and place."""
@@ -125,7 +128,9 @@ def _names_places(names: Cells, xy: Array) -> bool:
     """A column called Site may name the whole survey."""
     known = names.filled & ~np.isnan(xy[:, 0])
     codes = names.codes[known]
-    return bool(known.any() and (xy[known] == xy[known][first_rows(codes)[codes]]).all(axis=1).mean() > 0.8)
+    return bool(
+        known.any() and (xy[known] == xy[known][first_rows(codes)[codes]]).all(axis=1).mean() > _MOST_ROWS
+    )
 
 
 def _spread_over_holes(xy: Array, holes: Cells, feedback: Feedback) -> Array:
@@ -145,7 +150,7 @@ def _spread_over_holes(xy: Array, holes: Cells, feedback: Feedback) -> Array:
 
 def _depths(table: Table, names: Cells, places: Places, layout: Layout, feedback: Feedback) -> Array:
     columns = tuple(table.named(name) for name in (layout.top, layout.bottom) if name) or depth_columns(table)
-    if not columns and names.share(lambda name: hole_and_depth(name)[1]) > 0.8:
+    if not columns and names.share(lambda name: hole_and_depth(name)[1]) > _MOST_ROWS:
         feedback.doubt(
             Doubt(
                 "The depths are read from the samples' names.",

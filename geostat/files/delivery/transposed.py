@@ -26,6 +26,8 @@ from ..units import is_unit
 _LABEL_COLUMNS = 8
 # What may stand under one sample's name, in several columns.
 _PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.LIMIT, Role.UNIT)
+# Row titles mostly differ, while a long table repeats its analytes.
+_MOSTLY_DISTINCT = 0.6
 
 
 def is_transposed(sheet: Sheet) -> bool:
@@ -49,7 +51,7 @@ def is_transposed(sheet: Sheet) -> bool:
             len(cell) > 1 and (analyte_of(cell) or is_concentration("", Heading.of(cell).unit))
             for cell in labels
         )
-        if (axis_pairs(labels) or has_analytes) and len(set(labels)) > 0.6 * len(labels):
+        if (axis_pairs(labels) or has_analytes) and len(set(labels)) > _MOSTLY_DISTINCT * len(labels):
             return True
     return False
 

@@ -19,6 +19,8 @@ _LINES_JUDGED, _LONGEST_CELL_IN_LINES = 200, 50
 # Longer texts are worth the time that pandas takes to load.
 _LONG_TEXT, _FEW_TEXTS = 2_000_000, 15
 _UNTIDY = re.compile(r'[^\S\n]|["\u200b]')
+# A row that is cut short still counts if it has this share of the usual cells.
+_NEARLY_WHOLE = 0.75
 
 
 def split_text(text: str, feedback: Feedback) -> Sheet:
@@ -124,7 +126,9 @@ def _over_several_lines(lines: list[str], first: int, separator: str) -> tuple[i
         cells = _closed("\n".join(lines[first : last + 1]), separator) if '"' in lines[last] else None
         if cells is not None:
             split = [line.split(separator) for line in lines[first : last + 1]]
-            whole_rows = sum(len(row) > 0.75 * usual + 0.5 and any(map(is_value, row)) for row in split)
+            whole_rows = sum(
+                len(row) > _NEARLY_WHOLE * usual + 0.5 and any(map(is_value, row)) for row in split
+            )
             return (1, None) if whole_rows > 1 else (len(split), cells)
     return 1, None
 

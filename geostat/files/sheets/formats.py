@@ -20,6 +20,8 @@ _COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+# Days since 1900. Python's dates end not long after.
+_LAST_DAY = 2_000_000
 
 
 class _Section(NamedTuple):
@@ -56,7 +58,14 @@ def _section(pieces: list[str]) -> _Section:
         elif piece in "<>≤≥%- ":
             around[has_digits] += piece
     is_date = any(piece.lower() in ("d", "m", "y", "h", "s") for piece in pieces)
-    return _Section(condition, around[0], around[1], has_digits, is_date, "%" in pieces)
+    return _Section(
+        condition=condition,
+        before=around[0],
+        after=around[1],
+        has_digits=has_digits,
+        is_date=is_date,
+        is_percent="%" in pieces,
+    )
 
 
 def _section_for(value: float, sections: list[_Section]) -> tuple[_Section, float]:
@@ -78,7 +87,7 @@ def shown(value: float, code: str, first_day: datetime.datetime) -> Any:
     if not sections:
         return value
     section, number = _section_for(value, sections)
-    if section.is_date and 0 <= value < 2_000_000:
+    if section.is_date and 0 <= value < _LAST_DAY:
         return (
             (first_day + datetime.timedelta(seconds=round(value * 86400)))
             .isoformat()

@@ -1,0 +1,145 @@
+"""What the split found at each sample, and its maps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...feedback import LOGGING, Feedback, plain
+from ...grid import Grid
+from ...kriging.maps import krige
+from ...kriging.mean import Mean
+from ...kriging.neighbourhood import Neighbourhood
+from ...kriging.trends import Surface
+from ...kriging.validation import Validation
+from ...limits import Limit
+from ...model import Model
+from ...raster import Band, Quantity, Raster, Tile, Tiles
+from ...samples import Samples
+from ...transforms import Transform
+from ..confirming import FALSE_DISCOVERIES
+from ..hotspots import hotspot_raster
+from ..surfaces import kriged_surface
+from .trials import Trial
+
+# The diffuse map cannot show a limit within so many times its floor of the background.
+_CLOSE_TO_FLOOR = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The three parts at each sample, in data units, and how they were reached.
+
+    Attributes
+    ----------
+    natural, diffuse, point_source : ndarray
+        The parts, which add up to each value.
+    chance : ndarray
+        The p-value of each sample's excess over its neighbours, adjusted for testing them all.
+    c : float
+        The capping constant.
+    validation : Validation
+        That of the capped values, which are its ``samples``.
+    theta_by_c : ndarray
+        Rows of c, mean θ and median θ.
+    background : ndarray or callable
+        The natural level at each sample, or as a surface.
+    """
+
+    samples: Samples
+    natural: Array
+    diffuse: Array
+    point_source: Array
+    chance: Array
+    c: float
+    trials: tuple[Trial, ...]
+    chosen: Trial
+    validation: Validation
+    theta_by_c: Array
+    validated: bool
+    neighbourhood: Neighbourhood
+    background: Array | Surface
+    mean: Mean
+
+    @property
+    def model(self) -> Model:
+        return self.validation.model
+
+    @property
+    def confirmed(self) -> Array:
+        """Where the point-source part is more than chance. Capping marks the top of clean surveys too."""
+        return np.asarray((self.chance <= FALSE_DISCOVERIES) & (self.point_source > 0))
+
+    @property
+    def ranks(self) -> Array:
+        """1 for the largest point-source part, and so on. 0 where there is none."""
+        ranks = np.empty(len(self.samples), dtype=int)
+        ranks[np.argsort(-self.point_source, kind="stable")] = np.arange(1, len(ranks) + 1)
+        return np.where(self.point_source > 0, ranks, 0)
+
+    def table(self) -> dict[str, Array]:
+        """Columns with a row for each sample."""
+        parts = {"natural": self.natural, "diffuse": self.diffuse, "point_source": self.point_source}
+        test = {"chance": self.chance, "confirmed": self.confirmed.astype(int)}
+        return {
+            "value": self.samples.measured[:, 0],
+            **parts,
+            "rank": np.ma.masked_equal(self.ranks, 0),
+            **test,
+        }
+
+    def diffuse_raster(self, grid: Grid, feedback: Feedback = LOGGING) -> Raster:
+        """The kriged capped values in data units: a median, unless they were not transformed."""
+        capped = self.validation.samples
+        raster = krige(
+            capped,
+            self.model,
+            grid,
+            mean=self.mean,
+            neighbourhood=self.neighbourhood,
+            variance=False,
+            feedback=feedback,
+        )
+        return replace(raster, bands=(self._band("diffuse part"),))
+
+    def with_natural(
+        self, diffuse: Raster, limit: Limit | None = None, feedback: Feedback = LOGGING
+    ) -> Raster:
+        """The diffuse band, then natural plus diffuse and, with a limit, the classes of that sum."""
+        grid, natural = diffuse.grid, self.background
+        surface = (
+            kriged_surface(self.samples.xy, natural, "the natural level", feedback)
+            if isinstance(natural, np.ndarray)
+            else natural
+        )
+        bands = [*diffuse.bands, self._band("natural + diffuse")]
+        if limit:
+            floor = float(self.validation.samples.measured.min())
+            if (self.diffuse == 0).any() and limit.value < np.median(
+                self.natural[self.diffuse > 0]
+            ) + _CLOSE_TO_FLOOR * floor:
+                feedback.warn(
+                    f"The limit is close to the background, and the diffuse map never falls much below {plain(floor)}, so "
+                    "the area over the limit is overstated. Use Simulate and Summarize for it."
+                )
+            bands.append(Band(f"Natural + diffuse {limit}", Quantity.CLASS, limit.classes))
+
+        def tiles() -> Tiles:
+            for window, values, _ in diffuse.tiles():
+                total, active = values.copy(), grid.active(window)
+                if active.any():
+                    total[0, active] += surface(grid.active_centres(window))
+                yield Tile(window, np.vstack([values, total, *([1 + limit.passing(total)] if limit else [])]))
+
+        return Raster(grid, tuple(bands), tiles)
+
+    def _band(self, part: str) -> Band:
+        statistic = "mean" if self.validation.samples.transform is Transform.NONE else "median"
+        return Band(f"{self.samples.titled()}: {part} ({statistic})")
+
+    def point_source_raster(self, grid: Grid, footprint: float = 0.0, feedback: Feedback = LOGGING) -> Raster:
+        """The largest excess in each cell, or within ``footprint`` of its centre, and 0 elsewhere."""
+        name = f"{self.samples.titled()}: point-source excess, confirmed or not"
+        return hotspot_raster(self.samples.xy, self.point_source, grid, footprint, name, feedback)
