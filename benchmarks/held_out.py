@@ -13,6 +13,7 @@ from soiltrace import geostat  # noqa: E402
 if __name__ == "__main__":
     table = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1)
     xy, z, folds = table[:, :2], table[:, 2], table[:, 3]
+    geostat.fit(geostat.Samples.of(xy[:50], z[:50]))  # scipy loads parts of itself on first use
     predicted, start = np.zeros(len(z)), time.perf_counter()
     for fold in np.unique(folds):
         known = geostat.Samples.of(xy[folds != fold], z[folds != fold])

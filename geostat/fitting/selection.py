@@ -10,7 +10,7 @@ from ..feedback import Feedback, plain
 from ..kriging.mean import Mean
 from ..kriging.validation import cross_validate
 from ..model import Model, parse_model
-from ..parallel import ordered_map, thread_count, using_threads
+from ..parallel import ordered_map
 from ..samples import Samples
 from .least_squares import Fitted, unknown_count
 from .likelihood import Likelihood
@@ -88,8 +88,12 @@ class Comparison:
             score = fitted.score + PENALTY * unknown_count(template)
             return Candidate(by_scale(fitted.model), score, fitted.unbounded, unknown_count(template))
 
-        with using_threads(1 if len(self.samples.sites) < _WORTH_THREADS else thread_count()):
-            added = list(ordered_map(one, templates, self.feedback.stage(start, end)))
+        stage = self.feedback.stage(start, end)
+        if len(self.samples.sites) < _WORTH_THREADS:
+            added = list(map(one, templates))
+            stage.progress(1.0)
+        else:
+            added = list(ordered_map(one, templates, stage))
         self.candidates += added
         return added
 

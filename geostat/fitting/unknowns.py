@@ -90,8 +90,10 @@ class Unknowns:
                 "azimuth": math.nan if other.minor is None else math.exp(math.radians(other.azimuth % 180)),
                 "vertical": factor * (other.vertical or math.nan),
             }.get(item.name, other.extra)
-            result.append(np.clip(math.log(value), item.low, item.high))
-        return np.array(result)
+            result.append(math.log(value))
+        return np.asarray(
+            np.clip(result, [item.low for item in self.items], [item.high for item in self.items])
+        )
 
     def unbounded(self, vector: Array) -> bool:
         """Whether a range ran into the end of its search."""
