@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Callable
 
 from ..arrays import Array
+from ..blas import single_threaded_blas
 from ..decision.open_holes import open_holes_doubt
 from ..decision.reach import far_ground, far_label, near_samples
 from ..decision.undecided import doubt_undecided
@@ -42,6 +43,7 @@ from .workbook import write_workbook
 _MUCH_FAR = 0.05
 
 
+@single_threaded_blas()
 def write_assessment(
     samples: Samples,
     grid: Grid,

@@ -12,7 +12,6 @@ from typing import Any, Callable
 import numpy as np
 
 from ..arrays import Array
-from ..blas import single_threaded_blas
 from ..decision.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
 from ..decision.ensemble import summarize
 from ..decision.intervals import Interval
@@ -28,7 +27,7 @@ from ..files.geotiff import write_bands
 from ..files.model_file import StoredModel
 from ..files.raster_file import RasterFile
 from ..fitting.extremes import extremes_named
-from ..fitting.fit import fit, fit_scales
+from ..fitting.fit import Fit, fit, fit_details, fit_scales
 from ..grid import Grid
 from ..kriging.factorial import factorial_krige
 from ..kriging.folds import Scheme, assign_folds, is_clustered
@@ -120,8 +119,8 @@ class MetalRun:
         self.found = Findings(field=self.field, samples=samples, warnings=self.log.warnings)
         self.transformed = samples
         self.ensemble: Ensemble | None = None
+        self.fitted: Fit | None = None
 
-    @single_threaded_blas()
     def run(self) -> Findings:
         if self._attempt("could not be modelled", self._model, 0, 0.4):
             self._attempt("could not be simulated", self._simulate, 0.4, 0.8)
@@ -217,7 +216,8 @@ class MetalRun:
             cause = f"{named} The maps are made so that it does not, but the mean rests on it."
             feedback.doubt(Doubt(cause, "Check the result with the laboratory."))
         self.transformed = samples = self.samples.transformed(transform, feedback=feedback)
-        model = fit(samples, feedback=feedback.stage(0, 0.7))
+        self.fitted = fit_details(samples, feedback=feedback.stage(0, 0.7))
+        model = self.fitted.model
         self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())
         self.drafts.text(
             self._path("samples", ".geojson"),
@@ -254,7 +254,8 @@ class MetalRun:
 
     def _separate(self, feedback: Feedback) -> None:
         samples, grid = self._flat(self.transformed), replace(self.grid, layers=None)
-        model = fit_scales(samples, feedback=feedback.stage(0, 0.6).muted())
+        earlier = self.fitted if samples is self.transformed else None
+        model = fit_scales(samples, earlier=earlier, feedback=feedback.stage(0, 0.6).muted())
         if len(model.spatial) > 1:
             self._write_flat(
                 factorial_krige(samples, model, grid, feedback=feedback.stage(0.6, 1)), model, "components"

@@ -101,12 +101,17 @@ class _Reader:
             with checked():
                 source = self.dataset.GetRasterBand(band + 1)
                 data = source.ReadRaster(*place, gdal.GDT_Float64)
-                valid = source.GetMaskBand().ReadRaster(*place, gdal.GDT_Byte)
+                no_data, valid = source.GetNoDataValue(), None
+                # The mask would read the band again, only to compare it with this value.
+                if source.GetMaskFlags() != gdal.GMF_NODATA or no_data != NO_DATA:
+                    valid = source.GetMaskBand().ReadRaster(*place, gdal.GDT_Byte)
                 source.FlushCache()
-            values[:] = np.frombuffer(data).reshape(shape) * (source.GetScale() or 1.0) + (
-                source.GetOffset() or 0.0
-            )
-            values[np.frombuffer(valid, np.uint8).reshape(shape) == 0] = np.nan
+            stored = np.frombuffer(data).reshape(shape)
+            np.multiply(stored, source.GetScale() or 1.0, out=values)
+            values += source.GetOffset() or 0.0
+            values[
+                stored == no_data if valid is None else np.frombuffer(valid, np.uint8).reshape(shape) == 0
+            ] = np.nan
         return result
 
     def close(self) -> None:

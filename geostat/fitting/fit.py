@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -57,11 +58,14 @@ class Fit:
         How it was fitted, or None if it was given whole.
     candidates : tuple of Candidate
         All that were compared, itself first.
+    by_template : dict
+        Those of an automatic choice, before they were ranked. `fit_scales` can use them again.
     """
 
     model: Model
     method: FitMethod | None
     candidates: tuple[Candidate, ...] = ()
+    by_template: Mapping[str, Candidate] = field(default_factory=dict, compare=False, repr=False)
 
 
 def fit(
@@ -164,7 +168,9 @@ def fit_details(
         fits = [Candidate(*fit_least_squares(item, points, feedback)) for item in templates]
         candidates = sorted(fits, key=lambda candidate: candidate.score)
     elif template is None:
-        candidates = compare_shapes(samples, trend, feedback)
+        by_template: dict[str, Candidate] = {}
+        candidates = compare_shapes(samples, trend, feedback, by_template)
+        return replace(_fitted(candidates, method, samples, feedback), by_template=by_template)
     else:
         fitted = fit_reml(template, Likelihood(samples, trend), samples.diagonal, feedback)
         candidates = [Candidate(fitted.model, 0.0, fitted.unbounded)]
@@ -181,7 +187,13 @@ def _usual_templates(samples: Samples) -> list[Model]:
 
 
 @cancellable
-def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: Feedback = LOGGING) -> Model:
+def fit_scales(
+    samples: Samples,
+    model: Model | str | None = None,
+    *,
+    earlier: Fit | None = None,
+    feedback: Feedback = LOGGING,
+) -> Model:
     """`fit` for factorial kriging: the automatic model has two scales if the samples support them.
 
     Parameters
@@ -190,6 +202,8 @@ def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: 
         The located values.
     model : Model or str, optional
         A template. By default one is chosen.
+    earlier : Fit, optional
+        What `fit_details` found for these same samples, with no trend. Its candidates are not fitted again.
     feedback : Feedback
         Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
 
@@ -202,7 +216,8 @@ def fit_scales(samples: Samples, model: Model | str | None = None, *, feedback: 
         return fit(samples, model, feedback=feedback)
     samples = samples.as_drawn()
     _require_enough(samples, feedback)
-    return _fitted(compare_scales(samples, feedback), FitMethod.REML, samples, feedback).model
+    candidates = compare_scales(samples, feedback, dict(earlier.by_template) if earlier else {})
+    return _fitted(candidates, FitMethod.REML, samples, feedback).model
 
 
 def describe_fit(

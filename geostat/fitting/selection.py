@@ -53,13 +53,19 @@ class Candidate(NamedTuple):
 
 
 class Comparison:
-    """Fits templates by REML. Each one's score is its deviance plus a penalty for each unknown."""
+    """Fits templates by REML. Each one's score is its deviance plus a penalty for each unknown.
 
-    def __init__(self, samples: Samples, mean: Mean, feedback: Feedback) -> None:
+    ``fitted`` keeps the candidates by their template. One that is there already is not fitted again.
+    """
+
+    def __init__(
+        self, samples: Samples, mean: Mean, feedback: Feedback, fitted: dict[str, Candidate]
+    ) -> None:
         feedback.check()
         self.likelihood = Likelihood(samples, mean)
         self.span, self.feedback = samples.diagonal, feedback
         self.candidates: list[Candidate] = []
+        self.fitted = fitted
         self.samples, self.has_profile = samples, False
 
     def template(self, text: str) -> Model:
@@ -83,6 +89,8 @@ class Comparison:
         """Fit each template, from a fitted model with the same structures if one is given."""
 
         def one(task: tuple[str, Model | None]) -> Candidate:
+            if task[0] in self.fitted:
+                return self.fitted[task[0]]
             template = self.template(task[0])
             fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
             score = fitted.score + PENALTY * unknown_count(template)
@@ -95,6 +103,7 @@ class Comparison:
         else:
             added = list(ordered_map(one, templates, stage))
         self.candidates += added
+        self.fitted.update(zip((text for text, _ in templates), added))
         return added
 
 
@@ -108,13 +117,15 @@ def _anisotropic(template: str) -> str:
 
 
 @single_threaded_blas()
-def compare_shapes(samples: Samples, mean: Mean, feedback: Feedback) -> list[Candidate]:
+def compare_shapes(
+    samples: Samples, mean: Mean, feedback: Feedback, fitted: dict[str, Candidate]
+) -> list[Candidate]:
     """Candidates for an automatic model, best first.
 
     The exponential predicts soil well even where it is not the likeliest, so other shapes must earn their
     place. So must anisotropy, whose best azimuth always gains something by chance.
     """
-    comparison = Comparison(samples, mean, feedback)
+    comparison = Comparison(samples, mean, feedback, fitted)
     if depth_span(samples):
         comparison.try_profile()
     detailed = len(samples.sites) >= MIN_SITES_FOR_DETAIL
@@ -170,9 +181,9 @@ def _with_proven_direction(
     return ranked if turned < (1 - _PROVEN_GAIN) * round_ else plain
 
 
-def compare_scales(samples: Samples, feedback: Feedback) -> list[Candidate]:
+def compare_scales(samples: Samples, feedback: Feedback, fitted: dict[str, Candidate]) -> list[Candidate]:
     """Candidates for factorial kriging. The first has two scales only if the samples support them."""
-    comparison = Comparison(samples, Mean(), feedback)
+    comparison = Comparison(samples, Mean(), feedback, fitted)
     templates = [(template, None) for template in (TWO_SCALES, SPHERICAL, EXPONENTIAL, NUGGET)]
     nested, spherical, exponential, nugget = comparison.add(templates, 0, 1)
     short, long = nested.model.spatial

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..algebra import product
-from ..arrays import Array, norms
+from ..arrays import CACHE_SIZE, Array, norms, slices
 from ..feedback import Feedback
 from .belief import Belief, Knowledge, wrong_share
 
@@ -61,16 +61,23 @@ class Gains:
         below = self.table.take(self.starts + knot)
         return np.asarray(below + (position - knot) * (self.table.take(self.starts + knot + 1) - below))
 
+    def _parts(self) -> Iterator[slice]:
+        """The holes, so many at a time that their covariances stay in the cache."""
+        return slices(len(self.towards), CACHE_SIZE // self.towards[0].size)
+
     def _newly_resolved(self, holes: Array | slice) -> Array:
         """(holes, points)"""
-        whiten = np.linalg.inv(np.linalg.cholesky(self.within[holes])).astype(np.float32)
-        whitened = whiten * self.towards[holes] if self.size == 1 else whiten @ self.towards[holes]
+        if self.size == 1:
+            return np.asarray(self.towards[holes, 0] ** 2 * (1 / self.within[holes, 0]).astype(np.float32))
+        whitened = (
+            np.linalg.inv(np.linalg.cholesky(self.within[holes])).astype(np.float32) @ self.towards[holes]
+        )
         return np.asarray(np.einsum("ijk,ijk->ik", whitened, whitened))
 
     def rough_gains(self) -> Array:
         """Of every hole, taking each point's gain as in proportion to the variance resolved."""
         slopes = (self.wrong(self.resolved) - self.wrong(self.resolved + 0.15)).astype(np.float32)
-        return np.asarray(product(self._newly_resolved(slice(None)), slopes))
+        return np.concatenate([product(self._newly_resolved(part), slopes) for part in self._parts()])
 
     def gains(self, holes: Array) -> Array:
         return np.asarray(
@@ -100,9 +107,10 @@ class Gains:
         news = np.linalg.inv(factor)[-self.size :]
         at_holes = (news @ among).T.reshape(*self.taken.shape, self.size)
         at_points = (news @ self.first[order].reshape(len(columns), -1)).astype(np.float32)
-        self.towards += product(
-            (sign * at_holes).astype(np.float32).reshape(-1, self.size), at_points
-        ).reshape(self.towards.shape)
+        signed = (sign * at_holes).astype(np.float32)
+        for part in self._parts():
+            # For one level, numpy's matrix product is many times slower than this.
+            self.towards[part] += signed[part] * at_points if self.size == 1 else signed[part] @ at_points
         self.within += sign * at_holes @ at_holes.swapaxes(1, 2)
         self.resolved -= sign * (at_points**2).sum(axis=0)
 

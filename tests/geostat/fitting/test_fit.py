@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 
 from soiltrace import geostat
 from soiltrace.geostat import InputError, Lags, Samples, parse_model
-from soiltrace.geostat.fitting import likelihood
+from soiltrace.geostat.fitting import likelihood, selection
 from soiltrace.geostat.fitting.least_squares import FIT_DIRECTIONS, fit_least_squares
 from soiltrace.geostat.kriging.mean import Mean
 from support import gaussian_field, gstat, log_zinc, scattered, simulated, spherical, survey
@@ -152,3 +154,31 @@ def test_tiny_surveys_get_a_model_and_a_warning(xy, method, log):
 def test_a_model_in_the_wrong_units_is_noticed(log):
     geostat.fit(survey("meuse", "zinc"), "nugget(0.05) + spherical(0.59, 900)", feedback=log)
     assert "Check that the model is for this field" in log.warnings[0]
+
+
+def test_scales_are_the_same_when_earlier_candidates_are_used_again(monkeypatch):
+    samples = simulated(80)
+    expected, earlier = geostat.fit_scales(samples), geostat.fit_details(samples)
+    monkeypatch.setattr(selection, "fit_reml", None)
+    assert geostat.fit_scales(samples, earlier=earlier) == expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_scoring_finds_the_peak_that_a_general_optimizer_does(seed):
+    generator = np.random.default_rng(seed)
+    xy = generator.uniform(0, 1000, (70, 2))
+    covariances = np.exp(-3 * cdist(xy, xy) / 400) + 0.2 * np.eye(70)
+    z = np.linalg.cholesky(covariances) @ generator.normal(size=70)
+
+    def deviance(nugget, sill, reach):
+        matrix = sill * np.exp(-3 * cdist(xy, xy) / reach) + nugget * np.eye(70)
+        inverse = np.linalg.inv(matrix)
+        errors = z - (inverse @ z).sum() / inverse.sum()
+        return np.linalg.slogdet(matrix)[1] + np.log(inverse.sum()) + errors @ inverse @ errors
+
+    bounds = np.log([(1e-3, 10), (1e-2, 100), (50, 4000)])
+    best = minimize(lambda logs: deviance(*np.exp(logs)), np.log([0.2, 1, 400]), bounds=bounds).fun
+    model = geostat.fit(
+        geostat.Samples.of(xy, z), "nugget(?) + exponential(?, ?)", method=geostat.FitMethod.REML
+    )
+    assert deviance(model.nugget, model.spatial[0].sill, model.spatial[0].range) < best + 0.05
