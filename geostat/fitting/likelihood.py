@@ -36,13 +36,12 @@ _FEW_SCALES = 6
 class Score(NamedTuple):
     """-2 log likelihood, up to a constant, and the factor on all sills that it assumes.
 
-    ``errors`` holds each site's standardized error given the earlier sites, and ``log_deviations`` its scale.
+    ``errors`` holds each site's whitened error given the earlier sites.
     """
 
     deviance: float
     scale: float
     errors: Array
-    log_deviations: Array
 
 
 class Likelihood:
@@ -97,15 +96,8 @@ class Likelihood:
                 scales = squares / self.count if rescale else np.ones(len(squares))
                 deviances = 2 * log_deviations.sum(axis=1) + log_determinants
                 deviances += self.count * np.log(scales) + squares / scales
-                errors /= np.sqrt(scales)[:, None]
-                log_deviations += np.log(scales)[:, None] / 2
-            for own, deviance in enumerate(deviances.tolist()):
-                yield Score(
-                    deviance=deviance if math.isfinite(deviance) else FAILED,
-                    scale=float(scales[own]),
-                    errors=errors[own],
-                    log_deviations=log_deviations[own],
-                )
+            for deviance, scale, own in zip(deviances.tolist(), scales.tolist(), errors):
+                yield Score(deviance if math.isfinite(deviance) else FAILED, scale, own)
 
     def _scored(self, values: Array) -> Array:
         """From (models, blocks, size, ...) to (models, scored sites, ...)."""

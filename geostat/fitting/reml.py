@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Callable
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..arrays import Array
 from ..blas import single_threaded_blas
@@ -14,11 +16,13 @@ from ..feedback import Feedback
 from ..model import Model, Structure
 from .least_squares import Fitted
 from .likelihood import FAILED, Likelihood, Score
-from .scoring import descend
 from .unknowns import Unknowns, spread
 
 # The descent starts from the best of these. More find a better peak too seldom to pay.
 _STARTS_PER_UNKNOWN, _MOST_STARTS = 8, 32
+# A smaller gain or slope in deviance changes no choice of model, and no map.
+_LEAST_GAIN, _LEAST_SLOPE, _MOST_STEPS = 0.005, 0.02, 40
+_NUDGE = 1e-5
 # Factors on a fitted range at which to look for another peak.
 _LEAPS = np.geomspace(0.1, 3, 16)
 
@@ -63,15 +67,37 @@ def fit_reml(
     best, score = best_of(starts)
     if limits:
         bounds = unknowns.bounds + sills.bounds
-        best, score = descend(scores_at, best, score, bounds)
+        best, score = best_of([_descend(scores_at, best, score, bounds, likelihood.count)])
         leaps = [vector_of(model) for model in _other_ranges(template, structures(best))]
         leap, leap_score = best_of(leaps) if leaps else (best, score)
         if leap_score.deviance < score.deviance:
-            best, score = descend(scores_at, leap, leap_score, bounds)
+            best, score = best_of([_descend(scores_at, leap, leap_score, bounds, likelihood.count)])
     if score.deviance >= FAILED:
         raise InputError(f"The likelihood of {template} cannot be computed for these samples: add a nugget.")
     model = unknowns.rounded([item.updated(sill=item.sill * score.scale) for item in structures(best)])
     return Fitted(model, score.deviance, unknowns.unbounded(best))
+
+
+def _descend(
+    scores_at: Callable[[Array], list[Score]],
+    start: Array,
+    first: Score,
+    bounds: Sequence[tuple[float, float]],
+    sites: int,
+) -> Array:
+    """The nearest minimum of the deviance. Each point is scored together with those that give its slope."""
+    # Scaled so that the first step, which follows the slope, stays short.
+    scale, highest = max(sites / 10, 1.0), np.array(bounds)[:, 1]
+
+    def height_and_slope(vector: Array) -> tuple[float, Array]:
+        nudges = np.where(vector + _NUDGE > highest, -_NUDGE, _NUDGE)
+        scores = scores_at(np.vstack([vector, vector + np.diag(nudges)]))
+        heights = (np.array([score.deviance for score in scores]) - first.deviance) / scale
+        return float(heights[0]), (heights[1:] - heights[0]) / nudges
+
+    options = {"ftol": _LEAST_GAIN / scale, "gtol": _LEAST_SLOPE / scale, "maxiter": _MOST_STEPS}
+    result = minimize(height_and_slope, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options)
+    return np.asarray(result.x)
 
 
 def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:

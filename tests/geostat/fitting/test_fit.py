@@ -164,7 +164,7 @@ def test_scales_are_the_same_when_earlier_candidates_are_used_again(monkeypatch)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_scoring_finds_the_peak_that_a_general_optimizer_does(seed):
+def test_reml_finds_the_peak_of_the_textbook_likelihood(seed):
     generator = np.random.default_rng(seed)
     xy = generator.uniform(0, 1000, (70, 2))
     covariances = np.exp(-3 * cdist(xy, xy) / 400) + 0.2 * np.eye(70)
