@@ -20,7 +20,7 @@ from qgis.core import (
     QgsProperty,
     QgsSettings,
 )
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import QThread, QUrl
 
 from ...about import version
 from ...geostat import InputError, RasterFile
@@ -278,8 +278,8 @@ def _maker_of(path: Path) -> str:
 
 
 def _thread_limit(context: Any) -> int:
-    """Processing's own, or 0 for none. From QGIS 3.32 on, the run's context holds it."""
-    if hasattr(context, "maximumThreads"):
+    """Processing's own, or 0 for none. From QGIS 3.32 on, a run can overrule it. Untouched, that says all cores."""
+    if hasattr(context, "maximumThreads") and context.maximumThreads() != QThread.idealThreadCount():
         return max(int(context.maximumThreads()), 0)
     setting = str(QgsSettings().value("Processing/Configuration/MAX_THREADS", ""))
     return int(setting) if setting.isdecimal() else 0
