@@ -1,8 +1,10 @@
 """One workload in a Python peer. Usage: peers.py PEER WORKLOAD SAMPLES.csv RESULT.bin. Prints the seconds."""
 
 import importlib
+import os
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -75,6 +77,7 @@ PEERS = {
 if __name__ == "__main__":
     name, workload, source, target = sys.argv[1:]
     package, table = importlib.import_module(name.lower()), np.loadtxt(source, delimiter=",", skiprows=1)
+    os.chdir(Path(target).parent)  # krigekit leaves a file wherever it runs
     start = time.perf_counter()
     result = PEERS[name.lower()](package, workload, table)
     seconds = time.perf_counter() - start
