@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from .. import geostat
 from ..about import RESOURCES
 from .assessing import run_assess
-from .options import command_parser
+from .options import command_parser, spelled_out
 from .tables import run_import, run_screen
 
 DATA = RESOURCES / "data"
@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # redirected on Windows, it lacks many letters
             stream.reconfigure(errors="backslashreplace")
     parser = command_parser()
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(spelled_out(sys.argv[1:] if arguments is None else arguments))
     if options.command == "demo":
         options = parser.parse_args(["assess", *DEMO, "--output", options.output])
     try:

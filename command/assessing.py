@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +16,18 @@ from .. import geostat
 from ..about import version
 from ..geostat.assessment.api import to_degrees
 from ..geostat.assessment.assess import write_assessment
-from ..geostat.assessment.choosing import fields_with_limits
+from ..geostat.assessment.choosing import Subject, choose_fields
 from ..geostat.assessment.settings import Settings
-from ..geostat.files.action_levels import ActionLevels
+from ..geostat.decision.matching import labels_of, limits_for
 from ..geostat.files.covariate_files import raster_surface
 from ..geostat.files.geojson import read_classed_polygons, read_polygons
 from ..geostat.files.pooling import depths_differ
 from ..geostat.files.raster_access import library
-from ..geostat.files.sample_file import samples_of
+from ..geostat.files.sample_file import delivery_for, samples_of
 from ..geostat.labels import label_text
 from ..geostat.reports.letterhead import Letterhead, read_logo
 from .console import Console
-from .tables import drafts_beside, read_delivery
+from .tables import drafts_beside, layout_of, read_delivery
 
 _FILES = ("file", "locations", "sample_file", "limit_table", "mask", "covariates", "strata", "logo")
 
@@ -85,9 +86,7 @@ def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
     stack.enter_context(geostat.computing_on(client, workers))
 
 
-def _fields_and_limits(
-    options: argparse.Namespace, delivery: geostat.Delivery, log: Console
-) -> tuple[list[str], dict[str, geostat.Limit]]:
+def _subject(options: argparse.Namespace, delivery: geostat.Delivery, log: Console) -> Subject:
     # Commas part names, but also occur in them, as in 1,2-Dichloroethane.
     asked = [
         name
@@ -95,17 +94,13 @@ def _fields_and_limits(
         for name in ([text] if text in delivery.analytes else text.split(","))
         if name
     ]
-    fields = [delivery.named(name) for name in asked] or delivery.measurements()
+    fields = [delivery.named(name) for name in asked]
+    typed = options.limits
+    if len(fields) == 1 and delivery.is_own_result(asked[0]):
+        typed = typed.replace(asked[0], fields[0])
     has_table = options.limit_table not in ("", "none")
-    levels = ActionLevels.read(options.limit_table, log).for_group(options.land_use) if has_table else None
-    quiet = delivery.quietly()
-    columns, numbers = (
-        {name: quiet.column(name) for name in fields},
-        {name: quiet.cas(name) for name in fields},
-    )
-    return fields_with_limits(
-        columns, numbers, levels, geostat.parse_limits(options.limits, fields), bool(asked), log
-    )
+    levels = geostat.limit_table(options.limit_table, options.land_use, log) if has_table else None
+    return choose_fields(delivery, fields, levels, typed, geostat.Side.UPPER, log)
 
 
 def _layers(
@@ -114,6 +109,7 @@ def _layers(
     """Those that were given, or else whether the samples call for layers."""
     if options.layers:
         return geostat.Layers.parsed(options.layers)
+    delivery.require_true_depths()
     has_value = ~np.isnan([delivery.quietly().column(name).values for name in fields]).all(axis=0)
     differ = depths_differ(delivery.xy[has_value], delivery.depths[has_value])
     if differ:
@@ -125,8 +121,9 @@ def run_assess(options: argparse.Namespace) -> None:
     log = Console(options.verbose)
     is_on = geostat.Uncertainty.named(options.uncertainty).is_on(None)
     options.non_detects = options.non_detects or ("bounds" if is_on else "half")
-    delivery = read_delivery(options, log)
-    fields, limits = _fields_and_limits(options, delivery, log)
+    delivery = delivery_for(options.fields, partial(read_delivery, options, log), layout_of(options))
+    delivery.require_places()
+    fields, limits, screening = _subject(options, delivery, log)
     by_depth = None
     if (options.start, options.end, options.statistic) != (None, None, None):
         by_depth = geostat.ByDepth(options.start, options.end, options.statistic or "mean")
@@ -147,9 +144,12 @@ def run_assess(options: argparse.Namespace) -> None:
     }
     settings = Settings(
         limits=limits,
+        screening=screening,
         backgrounds={
             name: level.value
-            for name, level in geostat.parse_limits(options.backgrounds, samples.fields).items()
+            for name, level in limits_for(
+                labels_of(samples.fields, samples.value_units), options.backgrounds, log.muted()
+            ).items()
         },
         realizations=options.realizations,
         seed=options.seed,

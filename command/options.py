@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import Callable
 
 from .. import geostat
@@ -13,10 +14,36 @@ from ..geostat.files.action_levels import Standard
 from ..geostat.files.delivery.holes import HoleStatistic
 
 Add = Callable[..., object]
+# An abbreviation that suits just one of these flags of assess means that one.
+_FIRST_FLAGS = (
+    *(
+        "--fields",
+        "--crs",
+        "--limits",
+        "--backgrounds",
+        "--output",
+        "--cell-size",
+        "--mask",
+        "--realizations",
+    ),
+    *("--seed", "--label", "--x", "--y", "--target-crs", "--non-detects", "--negative-limits", "--decimal"),
+    *("--sheet", "--encoding", "--scheduler", "--verbose", "--help"),
+)
 
 
 def _names(options: type[Choice]) -> list[str]:
     return [item.name.lower() for item in options]
+
+
+def spelled_out(arguments: Sequence[str]) -> list[str]:
+    """The arguments, with the abbreviations that scripts use and that newer flags would make ambiguous."""
+
+    def whole(argument: str) -> str:
+        flag, sign, value = argument.partition("=")
+        meant = [old for old in _FIRST_FLAGS if flag.startswith("--") and old.startswith(flag)]
+        return meant[0] + sign + value if len(meant) == 1 else argument
+
+    return list(map(whole, arguments) if "assess" in arguments[:1] else arguments)
 
 
 def command_parser() -> argparse.ArgumentParser:
@@ -78,7 +105,7 @@ def command_parser() -> argparse.ArgumentParser:
 
 
 def _limits(add: Add, table: str) -> None:
-    add("--limits", default="", help='such as "Cd=0.8, Pb=50, pH<4"')
+    add("--limits", default="", help='such as "Cd=0.8, Pb=50 mg/kg, pH<4"')
     add("--limit-table", default=table, help=f"a file, or one of {', '.join(_names(Standard))}")
     add("--land-use", default="", help="or soil group, where the table depends on it")
 
@@ -86,7 +113,7 @@ def _limits(add: Add, table: str) -> None:
 def _delivery_command(commands: argparse._SubParsersAction, name: str, purpose: str) -> Add:
     """A command with the options for reading a delivery. Returns the way to add its own."""
     parser = commands.add_parser(name, help=purpose)
-    parser.add_argument("file", help="CSV, text, GSLIB, Excel or AGS4")
+    parser.add_argument("file", help="CSV, text, GSLIB, Excel, ODS or AGS")
     parser.add_argument("--crs", default="", help="of the coordinates, such as EPSG:2056")
     parser.add_argument("--locations", help="a second file, with names and coordinates")
     parser.add_argument("--verbose", action="store_true", help="print every step")

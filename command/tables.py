@@ -6,11 +6,13 @@ import argparse
 import csv
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .. import geostat
 from ..geostat.files.atomic import Drafts, writing
+from ..geostat.files.delivery.locating import MissingCrs
 from ..geostat.files.geojson import points_text
 from ..geostat.files.numbers import MISSING_NUMBERS
 from ..geostat.files.spreadsheets import as_text
@@ -19,7 +21,7 @@ from ..geostat.reports.screening_book import write_screening
 from .console import Console
 
 
-def read_delivery(options: argparse.Namespace, log: Console, non_detects: str = "bounds") -> geostat.Delivery:
+def layout_of(options: argparse.Namespace) -> geostat.Layout:
     columns = {
         name: getattr(options, f"{name}_column")
         for name in ("name", "analyte", "result", "unit", "top", "bottom")
@@ -28,12 +30,18 @@ def read_delivery(options: argparse.Namespace, log: Console, non_detects: str = 
         name: getattr(options, name)
         for name in ("x", "y", "depth_unit", "matrix", "keep_controls", "sheet", "encoding")
     }
+    return geostat.Layout(shape=geostat.Shape.named(options.shape), **columns, **same)
+
+
+def read_delivery(
+    options: argparse.Namespace, log: Console, layout: geostat.Layout, non_detects: str = "bounds"
+) -> geostat.Delivery:
     return geostat.read_delivery(
         options.file,
         options.crs,
         locations=options.locations,
         sample_file=options.sample_file,
-        layout=geostat.Layout(shape=geostat.Shape.named(options.shape), **columns, **same),
+        layout=layout,
         rules=geostat.NumberRules(
             non_detects=geostat.NonDetects.named(options.non_detects or non_detects),
             negatives_are_limits=options.negative_limits,
@@ -63,16 +71,20 @@ def _csv_text(columns: Mapping[str, Any]) -> str:
     return text.getvalue()
 
 
+def _crs_of(delivery: geostat.Delivery) -> str:
+    return delivery.crs.wkt if delivery.crs else ""
+
+
 def run_import(options: argparse.Namespace) -> None:
     log, path = Console(options.verbose), Path(options.output)
     if path.suffix.lower() not in (".csv", ".geojson"):
         raise geostat.InputError(f"{path.name} cannot be written: end it in .csv or .geojson.")
-    delivery = read_delivery(options, log, "half")
+    delivery = read_delivery(options, log, layout_of(options), "half")
     columns = delivery.table()
     with drafts_beside(options) as drafts:
         is_csv = path.suffix.lower() == ".csv"
         drafts.text(
-            path, _csv_text(columns) if is_csv else points_text(delivery.xy, columns, delivery.crs.wkt)
+            path, _csv_text(columns) if is_csv else points_text(delivery.xy, columns, _crs_of(delivery))
         )
     log.conclude([delivery.summary, f"Samples: {path}"])
 
@@ -82,21 +94,28 @@ def run_screen(options: argparse.Namespace) -> None:
     from ..geostat.reports.screening import add_screening
 
     log, folder = Console(options.verbose), Path(options.output)
-    delivery = read_delivery(options, log)
+    try:
+        delivery = read_delivery(options, log, layout_of(options))
+    except MissingCrs:
+        log.warn("No CRS was given, so the coordinates are not read: give --crs for a map of the samples.")
+        delivery = read_delivery(options, log, replace(layout_of(options), ignore_places=True))
     table = None if options.limit_table == "none" else options.limit_table
-    limits = geostat.parse_limits(options.limits, delivery.measurements())
-    screening = geostat.screen(delivery, table, options.land_use, limits)
+    screening = geostat.screen(delivery, table, options.land_use, options.limits)
     page = Page(f"Screening of {Path(options.file).name}")
-    add_screening(page, screening, delivery.xy, delivery.crs.is_geographic)
+    add_screening(page, screening, delivery.xy, bool(delivery.crs and delivery.crs.is_geographic))
     page.doubts(log.doubts)
     page.heading("How the file was read")
     page.bullets([delivery.summary, *log.lesser_warnings], "note")
     with drafts_beside(options) as drafts:
         drafts.text(folder / "report.html", page.html())
         columns = {"sample": screening.names, **screening.by_sample()}
-        drafts.text(folder / "samples.geojson", points_text(delivery.xy, columns, delivery.crs.wkt))
+        drafts.text(folder / "samples.geojson", points_text(delivery.xy, columns, _crs_of(delivery)))
         with writing(folder / "screening.xlsx"):
             write_screening(
-                drafts.file(folder / "screening.xlsx"), screening, delivery.xy, delivery.depths, log.doubts
+                drafts.file(folder / "screening.xlsx"),
+                screening,
+                delivery.xy,
+                delivery.depths,
+                log.every_doubt,
             )
     log.conclude([delivery.summary, *screening.headlines(), f"Report: {folder / 'report.html'}"])

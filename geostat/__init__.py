@@ -3,13 +3,15 @@
 from .assessment.api import assess
 from .assessment.outcome import Assessment
 from .decision.ensemble import summarize
-from .decision.screening import Screening, screen
+from .decision.screen import screen
+from .decision.screening import Screening
 from .decision.section import Section, section
 from .decision.zones import zonal_risk
 from .declustering import Declustering, SizeRule, Weighting
 from .depth.layers import Layers
 from .errors import Cancelled, InputError
 from .feedback import Doubt, Feedback, Transcript
+from .files.action_levels import ActionLevels, limit_table
 from .files.covariate_files import strata
 from .files.delivery.delivery import Delivery
 from .files.delivery.frames import to_frame
@@ -67,6 +69,7 @@ from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 
 __all__ = [
+    "ActionLevels",
     "Assessment",
     "Basis",
     "ByDepth",
@@ -155,6 +158,7 @@ __all__ = [
     "fit_joint",
     "fit_scales",
     "krige",
+    "limit_table",
     "load_model",
     "local_mean_raster",
     "maf",

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple, SupportsInt
 
 from .arrays import significant
 from .errors import Cancelled
+from .labels import first_few
 
 _LOG = logging.getLogger("soiltrace")
+# A longer list buries the doubt that matters.
+MOST_DOUBTS = 8
 
 
 class Weight(IntEnum):
@@ -29,17 +33,43 @@ class Doubt(NamedTuple):
         What is wrong, and what would settle it, as whole sentences.
     weight : Weight
         How far it could change the answer.
+    subject : str
+        The field that it is about, if any.
     """
 
     cause: str
     remedy: str = ""
     weight: Weight = Weight.SERIOUS
+    subject: str = ""
 
     def __str__(self) -> str:
         return f"{self.cause} {self.remedy}".strip()
 
     def about(self, subject: str) -> Doubt:
-        return self._replace(cause=f"{subject}: {self.cause}")
+        return self._replace(cause=f"{subject}: {self.cause}", subject=subject)
+
+    @property
+    def kind(self) -> str:
+        """The same for doubts that have one cause, and so one remedy, in several fields."""
+        return self.remedy if self.subject and self.remedy else str(self)
+
+
+def grouped(doubts: Sequence[Doubt], most: int | None = None) -> list[Doubt]:
+    """One doubt for each cause, the gravest first. If there are over ``most``, the last stands for the rest."""
+    by_kind: dict[str, list[Doubt]] = {}
+    for doubt in sorted(doubts, key=lambda doubt: -doubt.weight):
+        by_kind.setdefault(doubt.kind, []).append(doubt)
+    groups = []
+    for first, *others in by_kind.values():
+        subjects = first_few((doubt.subject for doubt in others if doubt.subject != first.subject), 6)
+        cause = f"{first.cause} Likewise for {subjects}." if subjects else first.cause
+        own = [doubt.cause for doubt in others if doubt.subject == first.subject]
+        groups.append(first._replace(cause=" ".join([cause, *own])))
+    if most is None or len(groups) <= most:
+        return groups
+    shown, rest = groups[: most - 1], groups[most - 1 :]
+    cause = f"There are {len(rest)} further doubts, none graver than those above."
+    return [*shown, Doubt(cause, "The log and the workbook list them.", rest[0].weight)]
 
 
 class Feedback:
@@ -144,14 +174,19 @@ class Transcript(Feedback):
     ----------
     notes, warnings : list of str
         The messages, in order.
-    doubts : list of Doubt
-        The gravest first.
+    every_doubt : list of Doubt
+        In order, and field by field. `doubts` has them by cause.
     """
 
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self.doubts: list[Doubt] = []
+        self.every_doubt: list[Doubt] = []
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """At most eight, grouped by cause, the gravest first."""
+        return grouped(self.every_doubt, MOST_DOUBTS)
 
     def show(self, message: str, is_warning: bool) -> None:
         """Display a new message."""
@@ -167,15 +202,20 @@ class Transcript(Feedback):
             self.show(message, True)
 
     def doubt(self, doubt: Doubt) -> None:
-        if str(doubt) not in map(str, self.doubts):
-            self.doubts.append(doubt)
-            self.doubts.sort(key=lambda item: -item.weight)
-        super().doubt(doubt)
+        if str(doubt) not in self.warnings:
+            is_first = all(doubt.kind != other.kind for other in self.every_doubt)
+            self.every_doubt.append(doubt)
+            self.warnings.append(str(doubt))
+            self.show_doubt(doubt, is_first)
+
+    def show_doubt(self, doubt: Doubt, is_first: bool) -> None:
+        """Display a new doubt. Only the first of its kind is a warning."""
+        self.show(str(doubt) if is_first else doubt.cause, is_first)
 
     @property
     def lesser_warnings(self) -> list[str]:
         """The warnings that are no doubts."""
-        doubts = set(map(str, self.doubts))
+        doubts = set(map(str, self.every_doubt))
         return [warning for warning in self.warnings if warning not in doubts]
 
 
@@ -187,13 +227,9 @@ class Relay(Transcript):
         self.parent = parent
 
     def show(self, message: str, is_warning: bool) -> None:
-        if not is_warning:
-            self.parent.info(message)
-        elif message not in map(str, self.doubts):
-            self.parent.warn(message)
+        (self.parent.warn if is_warning else self.parent.info)(message)
 
-    def doubt(self, doubt: Doubt) -> None:
-        super().doubt(doubt)
+    def show_doubt(self, doubt: Doubt, is_first: bool) -> None:
         self.parent.doubt(doubt)
 
     def show_progress(self, fraction: float) -> None:

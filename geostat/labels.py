@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 _NAMING = re.compile(
     r"(?:sample|site|station|point|location|loca?|(?:bore)?hole|bh|lab|probe)[_ .-]?(?:id|no|nr|name|code|ref)?|id|label|name",
     re.IGNORECASE,
 )
+# The brackets in "Benzo [a] pyrene" are followed by more of its name.
+_UNIT = re.compile(r" \[([^\[\]]+)\](?! ?[a-z]{5})")
 # A folder's name may hold spaces, but no end of a sentence.
 _FOLDERS = re.compile(
     r"(?<![\w/\\.])(?:(?:\w+://)+|[A-Za-z]:)?[/\\]{1,2}(?:\S(?:(?![.,:;] )[^/\\\n]){0,80}?(?<![ :])[/\\])+"
@@ -40,19 +43,21 @@ def in_natural_order(labels: Iterable[str]) -> list[str]:
 
 
 def with_unit(field: str, units: Mapping[str, str]) -> str:
-    return f"{field} [{units[field]}]" if units.get(field) else field
+    unit = units.get(field)
+    is_in_name = field.endswith((f"({unit})", f"[{unit}]", f" {unit}"))
+    return f"{field} [{unit}]" if unit and not is_in_name else field
 
 
 def split_unit(title: str) -> tuple[str, str]:
     """The field and the unit in what `with_unit` wrote."""
-    found = re.fullmatch(r"(.+) \[([^\[\]]+)\]", title)
+    found = re.fullmatch(rf"(.+){_UNIT.pattern}", title)
     return (found[1], found[2]) if found else (title, "")
 
 
 def mentions(text: str, metal: str) -> bool:
     """Whether a band's name holds a field's as a whole word, outside its unit."""
     return not metal or bool(
-        re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", re.sub(r"\[.*?\]", "", text), re.IGNORECASE)
+        re.search(rf"(?<![^\W_]){re.escape(metal)}(?![^\W_])", _UNIT.sub("", text), re.IGNORECASE)
     )
 
 
@@ -62,12 +67,19 @@ def without_paths(text: str) -> str:
     >>> without_paths(r"Read /home/me/lab/a.csv and C:\\Users\\me\\b.xlsx, in mg/kg.")
     'Read a.csv and b.xlsx, in mg/kg.'
     """
-    return _FOLDERS.sub("", text)
+    return _FOLDERS.sub(lambda found: "" if _is_local_folder(found[0]) else found[0], text)
+
+
+def _is_local_folder(text: str) -> bool:
+    """A web address is none, and neither is the middle of "5 mg /kg or 9 mg/kg"."""
+    if re.match(r"[A-Za-z]:[/\\]|\\\\|(?:\w+://)*file://", text):
+        return True
+    return "://" not in text and Path("/", *re.split(r"[/\\]+", text)[:2]).is_dir()
 
 
 def unit_in(name: str) -> str:
     """The unit in a band's name, such as "Pb [mg/kg] (median)", or ""."""
-    found = re.search(r" \[([^\[\]]+)\]", name)
+    found = _UNIT.search(name)
     return found[1] if found else ""
 
 
@@ -77,7 +89,8 @@ def listed(names: Sequence[str]) -> str:
     >>> listed(["Co", "Cr", "Ni"])
     'Co, Cr and Ni'
     """
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    gap = "; " if any(", " in re.sub(r"\(.*?\)", "", name) for name in names) else ", "
+    return " and ".join(filter(None, [gap.join(names[:-1]), *names[-1:]]))
 
 
 def first_few(names: Iterable[str], most: int = 8) -> str:

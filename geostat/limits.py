@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from .arrays import Array
 from .choices import Choice
 from .errors import InputError
 from .feedback import plain
-from .files.analytes import analyte_of
+from .files.analytes import fields_named
+from .files.units import is_unit
+from .labels import first_few
 from .projection import metres_per_unit
 from .transforms import ValueTransform
 
 SQUARE_METRES_PER_HECTARE = 10_000
+TYPED = "typed"
 
 
 class Side(Choice):
@@ -27,26 +30,52 @@ class Side(Choice):
     LOWER = "lower limit"
 
 
-class Limit(NamedTuple):
+class _Threshold(NamedTuple):
+    value: float
+    side: Side = Side.UPPER
+
+
+class Limit(_Threshold):
     """A concentration that matters.
 
     Attributes
     ----------
     value : float
-        In the field's unit.
+        The concentration itself.
     side : Side
         A value passes an upper limit by being above it, and a lower one by being below it.
+    unit : str
+        Such as "mg/kg". Without one, the limit is in its field's unit.
+    source : str
+        The table that it is from. A limit that was typed has none.
     """
 
-    value: float
-    side: Side = Side.UPPER
+    # Scripts unpack a limit as a pair, so these two stand beside the tuple.
+    unit = source = ""
+
+    def __new__(cls, value: float, side: Side = Side.UPPER, unit: str = "", source: str = "") -> Limit:
+        limit = super().__new__(cls, value, side)
+        limit.unit, limit.source = unit, source
+        return limit
+
+    def _replace(self, **changes: Any) -> Limit:
+        return Limit(**{**self._asdict(), **vars(self), **changes})
 
     def __str__(self) -> str:
         return f"{'over' if self.side is Side.UPPER else 'under'} {plain(self.value, 6)}"
 
     def text(self, unit: str) -> str:
         """Such as "over 50 mg/kg"."""
-        return f"{self} {unit}".strip()
+        return f"{self} {unit or self.unit}".strip()
+
+    @property
+    def origin(self) -> str:
+        return self.source or TYPED
+
+    @property
+    def with_source(self) -> str:
+        """Such as "over 50 mg/kg (limit: typed)"."""
+        return f"{self.text('')} (limit: {self.origin})"
 
     @property
     def classes(self) -> tuple[str, str]:
@@ -56,7 +85,7 @@ class Limit(NamedTuple):
     @property
     def as_stored(self) -> Limit:
         """Rounded as a raster's values are, so that a sample at the limit does not pass it."""
-        return Limit(float(np.float32(self.value)), self.side)
+        return self._replace(value=float(np.float32(self.value)))
 
     def passed_by(self, values: Array) -> Array:
         return values > self.value if self.side is Side.UPPER else values < self.value
@@ -70,8 +99,10 @@ class Limit(NamedTuple):
 
 
 _ENTRY = re.compile(
-    r"(?:(?P<field>[^<>=]*?)\s*(?P<sign>[<>=]))?\s*(?P<number>[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)"
+    r"(?:(?P<field>.*?)\s*(?P<sign>[<>=]))?\s*(?P<number>[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"\s*(?P<unit>(?:[^\W\d]|[%‰])[^<>=]*)?"
 )
+_USAGE = "write them like Cd=0.8, Pb=50 mg/kg, pH<4, with a point for decimals"
 
 
 def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> dict[str, Limit]:
@@ -80,7 +111,7 @@ def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> d
     Parameters
     ----------
     text : str
-        Limits by name, or one for all fields, or one for each in their order.
+        Limits by name, or one for all fields, or one for each in their order. Each may have a unit.
     fields : sequence of str
         The names of the fields.
     side : Side
@@ -96,55 +127,63 @@ def parse_limits(text: str, fields: Sequence[str], side: Side = Side.UPPER) -> d
     >>> {field: str(limit) for field, limit in parse_limits("Cd=0.8, pH<4", ["Cd", "Zn", "pH"]).items()}
     {'Cd': 'over 0.8', 'pH': 'under 4'}
     """
-    usage = "write them like Cd=0.8, Pb=50, pH<4, with a point for decimals"
-    entries = []
-    # A name may hold a comma, as Benzo(g,h,i)perylene does.
-    known = "".join(f"{re.escape(field)}|" for field in sorted(fields, key=len, reverse=True) if "," in field)
-    for part in filter(None, map(str.strip, re.findall(rf"(?:{known}[^,;\n])+", text))):
-        found = _ENTRY.fullmatch(part)
-        if (
-            not found
-            or not re.fullmatch(r"[^.]*\.?[^.]*", found["number"])
-            or not found["number"].strip("+-.eE")
-        ):
-            raise InputError(f"The limit '{part[:30]}' cannot be read: {usage}.")
-        entries.append((found["field"] or "", _limit(found["number"], found["sign"], side, usage)))
+    return by_field(typed_limits(text, fields, side), dict.fromkeys(fields, ""))
+
+
+def typed_limits(text: str, fields: Sequence[str], side: Side) -> dict[str, Limit]:
+    """The same, by the names as they were typed."""
+    entries = [_entry(part, side) for part in _parts(text)]
     names = [name for name, _ in entries]
     if any(names) and not all(names):
-        raise InputError(f"The limits '{text[:40]}' mix named and bare numbers: {usage}.")
+        raise InputError(f"The limits '{text[:40]}' mix named and bare numbers: {_USAGE}.")
     if not any(names):
         # "0,8" is more likely a decimal comma than two limits.
-        if len(entries) not in (0, 1, len(fields)) or re.fullmatch(r"\s*[0-9]+,[0-9]+\s*", text):
+        if len(entries) not in (0, 1, len(fields)) or re.fullmatch(r"\s*[0-9]+,[0-9]+[^,]*", text):
             raise InputError(
-                f"The limits '{text[:40]}' do not match the fields {', '.join(fields)}: {usage}."
+                f"The limits '{text[:40]}' do not match the fields {', '.join(fields)}: {_USAGE}."
             )
         return {field: entries[index % len(entries)][1] for index, field in enumerate(fields) if entries}
-    by_name = {**{field.lower(): field for field in fields}, **{field: field for field in fields}}
-    limits = {}
-    for name, limit in entries:
-        field = by_name.get(name) or by_name.get(name.lower()) or _same_analyte(name, fields)
-        if field is None or field in limits:
+    if len(set(names)) < len(names):
+        raise InputError(f"The limits '{text[:40]}' name one twice: {_USAGE}.")
+    return dict(entries)
+
+
+def by_field(limits: Mapping[str, Limit], fields: Mapping[str, str]) -> dict[str, Limit]:
+    """The limits under the names of their fields, as Pb's is Lead's. ``fields`` holds each one's CAS number or ""."""
+    found: dict[str, Limit] = {}
+    for name in sorted(limits, key=lambda name: name not in fields):
+        own = [field for field in fields_named(name, fields) if field not in found]
+        if not own:
             raise InputError(
-                f"The limit for '{name}' names none of {', '.join(fields)}, or one twice: {usage}."
+                f"There is no field '{name}' without a limit: it names none of {first_few(fields, 30)}, or one twice. Correct its name."
             )
-        limits[field] = limit
-    return limits
+        found.update(dict.fromkeys(own, limits[name]))
+    return found
 
 
-def _same_analyte(name: str, fields: Sequence[str]) -> str | None:
-    """The one field that is this analyte by another name, as Lead is Pb."""
-    alike = [field for field in fields if analyte_of(name) and analyte_of(field) == analyte_of(name)]
-    return alike[0] if len(alike) == 1 else None
+def _parts(text: str) -> Iterator[str]:
+    """A comma parts two limits, unless it is inside a name such as Benzo(g,h,i)perylene."""
+    for line in re.split(r"[;\n]", text):
+        begun = ""
+        for piece in line.split(","):
+            begun += piece
+            found = _ENTRY.fullmatch(begun.strip())
+            if not begun.strip() or (found and (found["sign"] or not re.search("[<>=]", line))):
+                yield from filter(None, [begun.strip()])
+                begun = ""
+            else:
+                begun += ","
+        yield from filter(None, [begun.strip(" ,")])
 
 
-def _limit(number: str, sign: str | None, side: Side, usage: str) -> Limit:
-    try:
-        value = float(number)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"The limit '{number[:30]}' is no number: {usage}.")
-    return Limit(value, {"<": Side.LOWER, ">": Side.UPPER}.get(sign or "", side))
+def _entry(text: str, side: Side) -> tuple[str, Limit]:
+    found = _ENTRY.fullmatch(text)
+    if not found or (found["unit"] and not is_unit(found["unit"])):
+        raise InputError(f"The limit '{text[:30]}' cannot be read: {_USAGE}.")
+    if not math.isfinite(value := float(found["number"])):
+        raise InputError(f"The limit '{found['number'][:30]}' is no number: {_USAGE}.")
+    side = {"<": Side.LOWER, ">": Side.UPPER}.get(found["sign"] or "", side)
+    return found["field"] or "", Limit(value, side, found["unit"] or "")
 
 
 def hectares(area: Array | float, unit: str) -> Array:

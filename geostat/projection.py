@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, NamedTuple, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Crs(NamedTuple):
     """A CRS, whose unit is ``metres`` long. ``native`` is its projector's own object.
 
     ``area`` is where it is meant for, if that is known: west, south, east and north, in degrees.
+    ``ground_metres`` is what its unit measures on the ground at some site, if that differs.
     """
 
     wkt: str
@@ -33,6 +35,16 @@ class Crs(NamedTuple):
     metres: float
     native: Any
     area: tuple[float, float, float, float] | None = None
+    ground_metres: float | None = None
+
+    @property
+    def ground_unit(self) -> str:
+        return unit_name(self.ground_metres) if self.ground_metres else ""
+
+    @property
+    def area_unit(self) -> str:
+        """The unit whose square gives true areas."""
+        return self.ground_unit or self.unit
 
     @property
     def unit(self) -> str:
@@ -91,13 +103,7 @@ def project(
     if working.unit != "metres":
         feedback.info(f"Distances are in {working.unit}.")
     if not looks_swapped(xy[rows], source, projector):  # another CRS would be no remedy for that
-        check_distortion(
-            located,
-            working.metres,
-            lambda points: projector.transform(points, working, wgs84),
-            working.name,
-            feedback,
-        )
+        working = on_the_ground(located, working, projector, feedback)
     return projected, working
 
 
@@ -171,14 +177,13 @@ def metric_crs(degrees: Array) -> str:
     return f"+proj=laea +lat_0={middle:.0f} +lon_0={centre:.0f} +datum=WGS84 +units=m +no_defs"
 
 
-def check_distortion(
-    xy: Array, metres: float, to_degrees: Callable[[Array], Array], crs_name: str, feedback: Feedback
-) -> None:
-    """Warn if distances in a CRS, whose unit is ``metres`` long, are over 1% from true at the samples."""
+def on_the_ground(xy: Array, crs: Crs, projector: Projector, feedback: Feedback) -> Crs:
+    """The CRS with the scale that makes areas true at these points. Distances over 1% from true are a doubt."""
+    to_degrees = partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))
     points = xy[
         np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0), np.arange(0, len(xy), 1 + len(xy) // 20)])
     ]
-    step = 100 / metres
+    step = 100 / crs.metres
     origin, east, north = np.radians(
         to_degrees(np.vstack([points, points + (step, 0), points + (0, step)]))
     ).reshape(3, -1, 2)
@@ -191,19 +196,25 @@ def check_distortion(
     ground = ground[np.isfinite(ground).all(axis=(1, 2))]
     if not len(ground):
         feedback.doubt(
-            Doubt(f"The samples lie outside the area of {crs_name}.", "Check that this is their CRS.")
+            Doubt(f"The samples lie outside the area of {crs.name}.", "Check that this is their CRS.")
         )
-        return
+        return crs
     errors = 100 / np.maximum(np.linalg.svd(ground, compute_uv=False), 1e-9) - 1
     worst = float(errors.flat[np.abs(errors).argmax()])
     if abs(worst) > _NOTABLE_DISTORTION:
         remedy = "No flat map avoids that over so wide a survey."
-        if diagonal(xy) * metres < _CONTINENTAL or abs(worst) > _GROSS_DISTORTION:
-            remedy = "For true ranges and areas, set a local target CRS, such as the UTM zone."
+        if diagonal(xy) * crs.metres < _CONTINENTAL or abs(worst) > _GROSS_DISTORTION:
+            remedy = "For true ranges, set a local target CRS, such as the UTM zone."
         error = f"{abs(worst):.1%} too {'long' if worst > 0 else 'short'}"
         feedback.doubt(
-            Doubt(f"{crs_name} distorts distances here: they are up to {error}, which areas share.", remedy)
+            Doubt(
+                f"{crs.name} distorts distances here: they are up to {error}, which areas share. So the areas that are reported are corrected for it.",
+                remedy,
+            )
         )
+    scale = math.sqrt(np.abs(np.linalg.det(ground)).mean()) / 100
+    is_true = abs(worst) <= _NOTABLE_DISTORTION or not scale > 0
+    return crs if is_true else crs._replace(ground_metres=crs.metres * scale)
 
 
 def looks_like_degrees(xy: Array) -> bool:

@@ -62,6 +62,8 @@ class Samples:
         Each sample's top and bottom in metres, which are equal for a point. None for a flat survey.
     layers : Layers or None
         Those in which a survey with depths is mapped.
+    ground_unit : str
+        What a unit of the CRS measures on the ground, where that differs, as in Web Mercator.
     """
 
     xy: Array
@@ -79,6 +81,7 @@ class Samples:
     names: Array | None = None
     depths: Array | None = None
     layers: Layers | None = None
+    ground_unit: str = ""
 
     @classmethod
     def of(
@@ -117,6 +120,11 @@ class Samples:
 
     def __len__(self) -> int:
         return len(self.xy)
+
+    @property
+    def area_unit(self) -> str:
+        """The unit whose square gives true areas."""
+        return self.ground_unit or self.unit
 
     @property
     def z(self) -> Array:

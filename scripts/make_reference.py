@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import interface_lines
 from headless import ROOT, start_qgis
 
 KINDS = {
@@ -121,7 +122,8 @@ def interface() -> Iterator[str]:
     """Every name and position that scripts and saved models may depend on."""
     from soiltrace import geostat
 
-    yield from (f"geostat.{name}" for name in geostat.__all__)
+    yield from interface_lines.of_python(geostat)
+    yield from interface_lines.of_command()
     for algorithm in algorithms():
         yield from (f"{algorithm.name()} -> {item.name()}" for item in algorithm.outputDefinitions())
         for item in algorithm.parameterDefinitions():

@@ -97,11 +97,33 @@ def test_every_algorithm_has_help_and_the_reference_is_current(qgis_app):
 
 def test_released_names_and_positions_still_hold(qgis_app):
     """interface.json may only grow. scripts/make_reference.py adds to it."""
+    import interface_lines
     import make_reference
 
-    assert set(json.loads((REFERENCE / "interface.json").read_text(encoding="utf-8"))) <= set(
-        make_reference.interface()
+    released, current = (
+        json.loads((REFERENCE / "interface.json").read_text(encoding="utf-8")),
+        set(make_reference.interface()),
     )
+    assert [line for line in released if not interface_lines.holds(line, current)] == []
+    assert {"geostat.Structure.reduce(xy)", "soiltrace assess --li is --limits"} <= set(released)
+
+
+@pytest.mark.parametrize(
+    ("now", "holds"),
+    [
+        ("a, b=, c=, *, d=", True),
+        ("a=, b=, d=", True),
+        ("x, b=, *, d=", False),
+        ("a, b, *, d=", False),
+        ("a, c=, b=, *, d=", False),
+        ("a, b=, *, d=, e", False),
+        ("a, b=", False),
+    ],
+)
+def test_a_changed_signature_is_caught(now, holds):
+    import interface_lines
+
+    assert interface_lines.holds("geostat.f(a, b=, *, d=)", {f"geostat.f({now})"}) is holds
 
 
 def test_links_in_the_docs_lead_somewhere():

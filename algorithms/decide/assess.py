@@ -6,8 +6,11 @@ from typing import Any
 
 from qgis import core
 
+from ...geostat import Side
 from ...geostat.assessment.assess import write_assessment
+from ...geostat.assessment.choosing import Subject, choose_fields
 from ...geostat.assessment.settings import Settings
+from ...geostat.decision.matching import labels_of, limits_for
 from ...geostat.files.action_levels import Standard
 from ...geostat.reports.letterhead import Letterhead, read_logo
 from ..shared import inputs, limit_tables, uncertainty
@@ -19,6 +22,7 @@ from ..shared.grids import read_grid
 from ..shared.in_words import settings_in_words
 from ..shared.job import Job
 from ..shared.projecting import to_degrees
+from ..shared.survey import Points, read_all_results, read_points
 
 
 class Assess(Algorithm):
@@ -54,7 +58,7 @@ class Assess(Algorithm):
         return [
             p.layer("INPUT", "Samples"),
             p.field("FIELDS", "Fields", "Empty: those that have a limit.", several=True, optional=True),
-            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50, pH<4. They overrule the limit table."),
+            *p.limits("LIMITS", "Such as Cd=0.8, Pb=50 mg/kg, pH<4. They overrule the limit table."),
             *limit_tables.parameters(
                 Standard.NONE, "Such as Housing or Clay, where the table depends on it."
             ),
@@ -83,15 +87,18 @@ class Assess(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        fields, limits = limit_tables.fields_and_limits(job)
+        points, subject = _subject(job)
         survey, is_on = uncertainty.read_uncertain_survey(
-            job, whole_rows=job.is_set("LABEL"), names=fields, finds_depths=True
+            job, points=points, names=subject.fields, finds_depths=True
         )
         samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
-        backgrounds = inputs.read_limits(job, "BACKGROUNDS", samples.fields)
+        backgrounds = limits_for(
+            labels_of(samples.fields, samples.value_units), job.text("BACKGROUNDS"), job.feedback.muted()
+        )
         settings = Settings(
-            limits=limits,
+            limits=subject.limits,
+            screening=subject.screening,
             backgrounds={name: level.value for name, level in backgrounds.items()},
             realizations=job.count("REALIZATIONS"),
             seed=job.count("SEED"),
@@ -127,3 +134,14 @@ class Assess(Algorithm):
         job.results.update(OUTPUT=str(folder), REPORT=str(report))
         if job.flag("LOAD") and job.context.project():
             load_assessment(job, assessment)
+
+
+def _subject(job: Job) -> tuple[Points, Subject]:
+    """The samples with a field for each analyte, and what of them is assessed."""
+    points, table = read_points(job), limit_tables.chosen_table(job)
+    reading, chosen = read_all_results(job, points, job.feedback.muted())
+    if reading.delivery.is_rebuilt:
+        points = Points.of(read_all_results(job, points, job.feedback)[0].delivery, points.crs)
+    levels = table and table.for_group(job.text("LAND_USE"))
+    side = job.choice("SIDE", Side)
+    return points, choose_fields(reading.delivery, chosen, levels, job.text("LIMITS"), side, job.feedback)

@@ -7,9 +7,9 @@ import numpy as np
 from qgis import core
 
 from ... import geostat
-from ...about import RESOURCES
 from ...geostat.choices import Choice
 from ...geostat.decision import classes
+from ...geostat.files.action_levels import ActionLevels, Standard
 from ...geostat.files.raster_access import library
 from ...geostat.labels import label_text
 from ...geostat.raster import Quantity, tally_classes
@@ -43,7 +43,7 @@ class Classify(Algorithm):
 
     A concentration map is sorted by a limit table: a CSV file with the columns metal, group, unit and one for
     each class that holds the top of that class. The last class is left empty. Limits can differ by soil
-    group, given for the whole map or as polygons.
+    group, given for the whole map or as polygons. A table for Screen will do too, and gives two classes.
 
     Without a table, the Polish IUNG guidelines of 1993 are used, with the soil groups a, b and c. They are
     a dated example and not law. Copy resources/limits/iung_1993.csv from the plugin's folder to make your
@@ -94,13 +94,13 @@ class Classify(Algorithm):
             )
         else:
             table = _limit_table(job)
-            metal = table.metal_in(job.text("METAL") or source.bands[band].name)
+            metal = classes.analyte_in(table, job.text("METAL") or source.bands[band].name)
             raster = classes.classify(
                 source, band, table, metal, _soils(job, source.grid, native_crs(crs)), job.feedback
             )
         raster, tally = tally_classes(raster, [0])
         outputs.write_raster(job, raster, crs.wkt if crs else "")
-        areas, described = classes.area_table(tally, 0, crs.unit if crs else ""), raster.bands[0]
+        areas, described = classes.area_table(tally, 0, crs.area_unit if crs else ""), raster.bands[0]
         write_table(job, "AREAS", areas, tr("Areas by class"))
         shapes = class_polygons(tally.last, raster.grid) if job.is_set("POLYGONS") else {}
         present = {
@@ -118,13 +118,13 @@ class Classify(Algorithm):
         )
 
 
-def _limit_table(job: Job) -> classes.LimitTable:
+def _limit_table(job: Job) -> ActionLevels:
     if job.is_set("LIMITS"):
-        return classes.LimitTable.read(job.read("File", "LIMITS"), job.feedback)
+        return ActionLevels.read(job.read("File", "LIMITS"), job.feedback)
     job.feedback.warn(
         tr("No limit table was given, so the IUNG guidelines of 1993 (mg/kg) are used: an example, not law.")
     )
-    return classes.LimitTable.read(RESOURCES / "limits" / "iung_1993.csv")
+    return ActionLevels.read(Standard.IUNG_1993)
 
 
 def _soils(job: Job, grid: geostat.Grid, crs: Any) -> str | dict[str, Any]:

@@ -1,30 +1,35 @@
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis import core
 
-from ...geostat import InputError, Screening
-from ...geostat.decision.screening import Status
+from ...geostat import Delivery, InputError, Screening, Side
+from ...geostat.decision.screen import require_limits, screen_delivery
+from ...geostat.decision.verdicts import Status
 from ...geostat.feedback import counted
 from ...geostat.files.action_levels import Standard
 from ...geostat.files.atomic import writing
+from ...geostat.files.layers import LayerReading
 from ...geostat.reports.screening_book import write_screening
-from ..shared import inputs, limit_tables, outputs
+from ..shared import limit_tables, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import POINTS, TABLES, WKB_POINT, tr
 from ..shared.job import Job
 from ..shared.sinks import point_geometries, write_layer, write_table
 from ..shared.styling import style_screening
-from ..shared.survey import Points, read_points
+from ..shared.survey import Points, read_all_results, read_rows
 
 
 class Screen(Algorithm):
     """Holds every analyte against a limit table, and lists them in order of concern.
 
-    Each result is within its limit, exceeds it, or cannot tell: that is a non-detect whose detection limit is
-    too high, or an over-range value. The workbook has every result, with those two kinds marked.
+    Each result is within its limit, exceeds it, or cannot tell, as a non-detect with too high a detection limit
+    cannot. An analyte is within limits only if nothing that was left out, unreadable or on a wet basis could
+    exceed. The summary accounts for every result, and names asbestos and what was detected but has no limit.
+    The workbook has all results, with the exceedances marked.
 
     Analytes are matched by symbol, CAS number and common names, such as Pb, Lead, Blei and lood, and units
     are converted. A field such as "Lead (leachable)" is not taken for lead.
@@ -41,12 +46,13 @@ class Screen(Algorithm):
         workbook = core.QgsProcessingParameterFileDestination(
             "WORKBOOK", "Workbook", tr("Excel files (*.xlsx)"), p.TEMPORARY, True
         )
+        samples = core.QgsProcessingParameterFeatureSource("INPUT", "Samples", [POINTS, TABLES])
         return [
-            p.layer("INPUT", "Samples"),
+            p.described(samples, "They need no coordinates."),
             *limit_tables.parameters(
                 Standard.DE_TRIGGER, "Such as Housing or Clay. Empty: each analyte's strictest limit."
             ),
-            *p.limits("LIMITS", "Such as Cd=0.8, pH<4, in the fields' units. They overrule the table."),
+            *p.limits("LIMITS", "Such as Pb=200 mg/kg, pH<4. They overrule the table."),
             *p.advanced(
                 p.field("FIELDS", "Fields", "Empty: all that hold results.", several=True, optional=True)
             ),
@@ -58,51 +64,60 @@ class Screen(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        points = read_points(job, None)
-        fields = [
-            points.stored_name(name) for name in job.fields("FIELDS")
-        ] or points.layer_fields.measurements()
-        if not fields:
-            raise InputError(tr("The layer has no field of results: check it, or choose the fields."))
-        table = limit_tables.chosen_table(job)
-        levels = table and table.for_screening(job.text("LAND_USE"), job.feedback)
-        screening = limit_tables.screened(
-            points, fields, levels, inputs.read_limits(job, "LIMITS", fields), job.feedback
-        )
+        points, table = read_rows(job), limit_tables.chosen_table(job)
+        with job.feedback.doubts_together():
+            reading, chosen = read_all_results(job, points, job.feedback)
+            delivery = reading.delivery
+            if not delivery.analytes:
+                raise InputError(tr("The layer has no field of results: check it, or choose the fields."))
+            levels = table and table.for_screening(job.text("LAND_USE"), job.feedback)
+            require_limits(levels, job.text("LIMITS"))
+            screening = screen_delivery(
+                delivery, levels, job.text("LIMITS"), job.choice("SIDE", Side), chosen
+            )
         for line in screening.headlines():
             job.feedback.info(line)
         job.results["EXCEEDING"] = int((screening.statuses == Status.EXCEEDS).sum())
-        kept = (points.fields, points.attributes)
-        title = tr("Screened samples")
-        write_layer(
-            job,
-            "OUTPUT",
-            screening.by_sample(),
-            point_geometries(points.xy),
-            WKB_POINT,
-            points.crs,
-            title,
-            style_screening,
-            kept,
-        )
+        _write_samples(job, screening, points, reading)
         # Sent to a workbook, the table brings the marked results with it.
         if job.is_set("TABLE") and job.read("OutputLayer", "TABLE").lower().endswith(".xlsx"):
-            _write_workbook(job, "TABLE", job.read("OutputLayer", "TABLE"), screening, points)
+            _write_workbook(job, "TABLE", job.read("OutputLayer", "TABLE"), screening, delivery)
         else:
             write_table(job, "TABLE", screening.table(), tr("Analytes in order of concern"))
         if job.is_set("WORKBOOK"):
-            _write_workbook(job, "WORKBOOK", job.read("FileOutput", "WORKBOOK"), screening, points)
+            _write_workbook(job, "WORKBOOK", job.read("FileOutput", "WORKBOOK"), screening, delivery)
         if page := outputs.new_report(job, counted(len(screening.names), "sample")):
             from ...geostat.reports.screening import add_screening
 
-            add_screening(page, screening, points.xy, points.crs.isGeographic())
+            add_screening(page, screening, delivery.xy, points.crs.isGeographic())
             outputs.write_report(job, page)
 
 
-def _write_workbook(job: Job, name: str, path: str, screening: Screening, points: Points) -> None:
-    depths = points.layer_fields.depths("", "", job.feedback.muted())
+def _write_samples(job: Job, screening: Screening, points: Points, reading: LayerReading) -> None:
+    """The layer's rows with their verdicts. One with a row for each result gets one for each sample."""
+    columns = screening.by_sample()
+    if reading.delivery.is_rebuilt:
+        points = Points.of(reading.delivery.quietly(), points.crs)
+    else:
+        blanks = {"status": str(Status.NO_RESULT), "ratio": math.nan}
+        columns = {name: reading.by_row(values, blanks.get(name)) for name, values in columns.items()}
+    kept, geometries = (points.fields, points.attributes), point_geometries(points.xy)
+    write_layer(
+        job,
+        "OUTPUT",
+        columns,
+        geometries,
+        WKB_POINT,
+        points.crs,
+        tr("Screened samples"),
+        style_screening,
+        kept,
+    )
+
+
+def _write_workbook(job: Job, name: str, path: str, screening: Screening, delivery: Delivery) -> None:
     draft = job.drafts.file(path)
     with writing(path):
-        write_screening(draft, screening, points.xy, depths and depths.metres, job.feedback.doubts)
+        write_screening(draft, screening, delivery.xy, delivery.depths, job.feedback.every_doubt)
     job.results[name] = path
     job.feedback.info(tr("Workbook: {}").format(path))

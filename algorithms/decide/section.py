@@ -111,7 +111,7 @@ class CrossSection(Algorithm):
 
 
 def _samples(job: Job, raster: geostat.RasterFile, crs: Crs | None) -> geostat.Samples:
-    points = read_points(job, None, "SAMPLES")
+    points = read_points(job, "SAMPLES")
     field = job.text("FIELD") or _field_of(raster.bands[0].subject, points.fields.names())
     rules, transforms = geostat.NumberRules(geostat.NonDetects.BOUNDS), job.context.transformContext()
     depth = depth_choice(job, points, True)

@@ -5,9 +5,9 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.decision.ensemble import ANY, Summary
-from ...geostat.decision.stacks import field_names
+from ...geostat.decision.stacks import stack_labels
 from ...geostat.feedback import plain
-from ..shared import inputs, outputs
+from ..shared import inputs, limit_tables, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import TABLES, tr
@@ -45,7 +45,8 @@ class Summarize(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             p.raster("INPUT", "Realizations"),
-            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50, pH<4."),
+            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg, pH<4."),
+            *limit_tables.beside_typed_limits(),
             p.density(),
             *p.advanced(
                 p.text("LEVELS", "Quantiles", "Shares from 0 to 1.", "0.05, 0.5, 0.95"), p.below_samples()
@@ -77,7 +78,7 @@ class Summarize(Algorithm):
 
     def execute(self, job: Job) -> None:
         stack, crs = read_flat_raster(job, "INPUT")
-        limits = inputs.read_limits(job, "THRESHOLD", field_names(stack))
+        limits = inputs.read_limits(job, "THRESHOLD", stack_labels(stack))
         summary = geostat.summarize(
             stack,
             limits,
@@ -91,10 +92,12 @@ class Summarize(Algorithm):
         bands = {part.upper(): numbers for part, numbers in summary.parts.items()}
         outputs.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
         for field in [*limits, ANY] if len(limits) > 1 else limits:
-            area = summary.area_past(field, crs.unit if crs else "")
-            subject = f"{field} {limits[field]}" if field in limits else tr("Any field past its limit")
+            area = summary.area_past(field, crs.area_unit if crs else "")
+            subject = (
+                f"{field} {limits[field].text('')}" if field in limits else tr("Any field past its limit")
+            )
             if summary.ground:
-                _report_amounts(job, summary, field, subject, crs.unit if crs else "")
+                _report_amounts(job, summary, field, subject, crs.area_unit if crs else "")
             job.feedback.info(f"{subject}{tr(' at any depth') if summary.ground else ''}: {area.text('ha')}.")
             job.results.update(AREA=area.mean, AREA_LOW=area.low, AREA_HIGH=area.high)
 

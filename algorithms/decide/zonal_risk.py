@@ -5,10 +5,10 @@ from typing import Any
 
 from qgis import core
 
-from ...geostat.decision.stacks import field_names
+from ...geostat.decision.stacks import stack_labels
 from ...geostat.decision.zones import zone_tables
 from ...geostat.raster import Quantity
-from ..shared import inputs
+from ..shared import inputs, limit_tables
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import POLYGONS, TABLES, tr
@@ -46,7 +46,8 @@ class ZonalRisk(Algorithm):
         return [
             p.raster("INPUT", "Realizations"),
             p.layer("ZONES", "Parcels", POLYGONS),
-            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50."),
+            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg."),
+            *limit_tables.beside_typed_limits(),
             p.density(),
             *p.advanced(p.below_samples()),
             p.layer_output("OUTPUT", "Risk by parcel", POLYGONS),
@@ -57,8 +58,8 @@ class ZonalRisk(Algorithm):
         stack, crs = read_flat_raster(job, "INPUT")
         parcels, source = list(polygons(job, "ZONES", native_crs(crs))), feature_source(job, "ZONES")
         zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
-        limits = inputs.read_limits(job, "THRESHOLD", field_names(stack))
-        ground, unit = inputs.read_ground(job, stack), crs.unit if crs else ""
+        limits = inputs.read_limits(job, "THRESHOLD", stack_labels(stack))
+        ground, unit = inputs.read_ground(job, stack), crs.area_unit if crs else ""
         table, by_layer = zone_tables(stack, zones, limits, unit, ground, job.feedback.stage(0, 0.95))
         risk = next((name for name in table if name.endswith("risk")), None)
         style = partial(

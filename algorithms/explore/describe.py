@@ -3,9 +3,10 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.decision.matching import labels_of
 from ...geostat.decision.undecided import doubt_undecided
+from ...geostat.files.numbers import censoring_of
 from ...geostat.labels import with_unit
-from ...geostat.plausible.censored_mean import statistically_filled
 from ..shared import inputs, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
@@ -13,6 +14,7 @@ from ..shared.compat import TABLES, tr
 from ..shared.job import Job
 from ..shared.sinks import write_table
 from ..shared.survey import (
+    filled_values,
     number_rules,
     read_rows,
 )
@@ -49,12 +51,11 @@ class Describe(Algorithm):
 
     def execute(self, job: Job) -> None:
         fields = job.fields("FIELDS")
-        rows = read_rows(job, fields)
-        rules, limits = number_rules(job), inputs.read_limits(job, "LIMITS", fields)
-        values, censoring = rows.results(fields, rules, job.feedback)
-        rows.check_population(fields, values, job.feedback)
-        if rules.non_detects is geostat.NonDetects.BOUNDS:
-            values = statistically_filled(values, censoring)
+        rules = number_rules(job)
+        columns = read_rows(job).population(fields, rules, job.feedback)
+        units = {name: column.unit for name, column in columns.items()}
+        limits = inputs.read_limits(job, "LIMITS", labels_of(fields, units))
+        values, censoring = filled_values(columns, rules), censoring_of(list(columns.values()), rules)
         for column, field in enumerate(fields):
             doubt_undecided(field, censoring, column, limits.get(field), job.feedback)
         job.feedback.check()
@@ -65,7 +66,7 @@ class Describe(Algorithm):
         if page := outputs.new_report(job, ", ".join(fields)):
             from ...geostat.reports import exploration
 
-            titles = [with_unit(field, rows.units(fields)) for field in fields]
+            titles = [with_unit(field, units) for field in fields]
             exploration.add_statistics(page, {**statistics, "field": titles})
             exploration.add_distributions(page, values, fields, titles, limits)
             if len(fields) > 1:

@@ -53,7 +53,7 @@ class FactorAnalysis(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job)
         samples = inputs.transformed(job, survey.samples.complete(job.feedback))
         factors = geostat.factor_analysis(
             samples, job.choice("ROTATION", geostat.Rotation), job.integer("FACTORS"), job.feedback

@@ -125,7 +125,7 @@ def _write_decision(job: Job, maps: CampaignMaps, crs: Any) -> None:
     if zones and job.number("BUFFER"):
         zones = [zones[0].buffer(job.number("BUFFER"), 8)]
     parts = [part for zone in zones for part in zone.asGeometryCollection()]
-    areas = hectares(np.array([part.area() for part in parts]), maps.validation.samples.unit)
+    areas = hectares(np.array([part.area() for part in parts]), maps.validation.samples.area_unit)
     write_layer(
         job, "ZONE", {"hectares": areas}, parts, WKB_MULTIPOLYGON, crs, tr("Zone to exclude"), style_zone
     )

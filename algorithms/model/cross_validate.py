@@ -81,7 +81,7 @@ class CrossValidate(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job)
         samples, mean = kriging.read_mean(job, inputs.transformed(job, survey.samples))
         if job.is_set("LOCAL_MEANS"):
             job.feedback.warn(

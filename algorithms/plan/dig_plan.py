@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.stacks import field_names, stack_layers
-from ..shared import inputs, outputs
+from ...geostat.decision.matching import limits_in_words
+from ...geostat.decision.stacks import stack_labels, stack_layers
+from ..shared import inputs, limit_tables, outputs
 from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import POLYGONS, TABLES, WKB_POLYGON, tr
@@ -39,7 +40,8 @@ class DigPlan(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             p.raster("INPUT", "Realizations"),
-            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50."),
+            *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg."),
+            *limit_tables.beside_typed_limits(),
             p.number(
                 "CAPTURE", "Share to remove", "Of the ground past the limit, from 0 to 1.", 0.9, maximum=1
             ),
@@ -82,8 +84,10 @@ class DigPlan(Algorithm):
     def execute(self, job: Job) -> None:
         first, crs = read_flat_raster(job, "INPUT")
         stacks = [first, *(raster for raster, _ in read_rasters(job, "MORE"))]
-        fields = list(dict.fromkeys(name for stack in stacks for name in field_names(stack)))
-        limits, unit = inputs.read_limits(job, "THRESHOLD", fields), crs.unit if crs else ""
+        limits, unit = (
+            inputs.read_limits(job, "THRESHOLD", stack_labels(*stacks)),
+            crs.area_unit if crs else "",
+        )
         if stack_layers(first):
             job.warn_unused(["DEPTH"], tr("the realizations have layers"))
         plan = geostat.dig_plan(
@@ -113,12 +117,15 @@ class DigPlan(Algorithm):
             job, "OUTPUT", plan.table(), shapes, WKB_POLYGON, native_crs(crs), tr("Dig plan"), style_pits
         )
         write_table(job, "TABLE", plan.curve(), tr("Dug against left"))
-        if page := outputs.new_report(job, ", ".join(f"{name} {limit}" for name, limit in limits.items())):
+        if page := outputs.new_report(
+            job, ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
+        ):
             from ...geostat.reports.planning import add_dig_curve, add_plan_map
 
             page.bullets(plan.findings(), "findings")
+            page.text(limits_in_words(limits))
             if plan.floors:
-                add_plan_map(page, plan.site, unit, plan, None, None)
+                add_plan_map(page, plan.site, crs.unit if crs else "", plan, None, None)
             add_dig_curve(page, plan)
             outputs.write_report(job, page)
 

@@ -3,6 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
+from ...geostat.decision.matching import labels_of
 from ...geostat.decision.reach import near_samples
 from ...geostat.decision.undecided import doubt_undecided
 from ...geostat.files.raster_access import library
@@ -64,7 +65,7 @@ class NextSamples(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.NONE, names=job.fields("FIELD"))
         samples, grid = survey.samples, read_grid(job, survey)
-        limits = inputs.read_limits(job, "THRESHOLD", samples.fields)
+        limits = inputs.read_limits(job, "THRESHOLD", labels_of(samples.fields, samples.value_units))
         if lacking := [name for name in samples.fields if name not in limits]:
             raise geostat.InputError(
                 tr("{} has no limit: give one, such as {}=50.").format(lacking[0], lacking[0])

@@ -73,7 +73,7 @@ class BackTransform(Algorithm):
             )
             outputs.write_raster(job, raster, crs.wkt if crs else "", title=field)
         if job.is_set("POINTS"):
-            points = read_points(job, None, "POINTS")
+            points = read_points(job, "POINTS")
             values, *variances = points.numbers(
                 job.fields("FIELD") + job.fields("VARIANCE_FIELD"), geostat.NumberRules(), job.feedback
             ).T

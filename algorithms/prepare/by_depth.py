@@ -7,7 +7,6 @@ import numpy as np
 from ... import geostat
 from ...geostat.feedback import Relay
 from ...geostat.files.delivery.holes import HoleStatistic
-from ...geostat.files.depths import look_like_centimetres
 from ...geostat.files.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
 from ...geostat.files.notation import bound_text
 from ...geostat.files.roles import Role, with_role
@@ -17,7 +16,7 @@ from ..shared.base import Algorithm
 from ..shared.compat import POINTS, WKB_POINT, tr
 from ..shared.job import Job
 from ..shared.sinks import point_geometries, write_layer
-from ..shared.survey import number_rules, read_points
+from ..shared.survey import Points, depth_choice, number_rules, read_points
 
 
 class ByDepth(Algorithm):
@@ -44,39 +43,36 @@ class ByDepth(Algorithm):
             p.field(
                 "TOP",
                 "Top field",
-                "In metres, or ranges such as 0.5-1.0. Unset: found by its name.",
+                "Depths, or ranges such as 0.5-1.0. Unset: found by its name.",
                 optional=True,
             ),
-            p.field("BOTTOM", "Bottom field", "In metres.", optional=True),
+            p.field("BOTTOM", "Bottom field", optional=True),
             p.number("FROM", "From depth", "In metres. Unset: the ground.", minimum=None),
             p.number("TO", "To depth", "In metres. Unset: the end of each hole.", minimum=None),
             p.choice("STATISTIC", "Statistic", HoleStatistic.MEAN),
-            *p.advanced(p.non_detects()),
+            *p.advanced(p.non_detects(), p.depth_unit()),
             p.layer_output("OUTPUT", "Holes", POINTS),
         ]
 
     def execute(self, job: Job) -> None:
-        points, rules = read_points(job, None), number_rules(job)
-        layer, top, bottom = (
-            points.layer_fields,
-            *("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM")),
+        points, rules = read_points(job), number_rules(job)
+        layer, depth, lasting = points.layer_fields, depth_choice(job, points, True), Relay(job.feedback)
+        chosen = list(map(points.stored_name, job.fields("FIELDS")))
+        reading = points.reading(chosen, rules, job.feedback, depth, wants_all=not chosen)
+        if reading.delivery.is_rebuilt:
+            points = Points.of(reading.delivery, points.crs)
+            layer, reading = (
+                points.layer_fields,
+                points.reading([], rules, job.feedback.muted(), wants_all=True),
+            )
+        delivery = reading.delivery
+        delivery.require_true_depths()
+        fields = chosen or [name for name in delivery.measurements() if name not in (depth.top, depth.bottom)]
+        choice = geostat.ByDepth(*_depth_range(job, delivery), job.choice("STATISTIC", HoleStatistic))
+        delivery.repeat_doubts(fields)
+        holes = choice.combine(
+            reading.placed(points.xy), reading.depths, points.columns(reading, fields), rules, lasting
         )
-        if bottom and not top:
-            raise geostat.InputError(tr("A bottom needs its top: choose both fields, or neither."))
-        depths = layer.depths(top, bottom, job.feedback)
-        if depths and look_like_centimetres(depths):
-            cause = tr("The depths are whole numbers up to {:g}, and are taken as metres.").format(
-                np.nanmax(depths.metres)
-            )
-            job.feedback.doubt(
-                geostat.Doubt(cause, tr("If they are centimetres, give FROM and TO in centimetres too."))
-            )
-        fields = job.fields("FIELDS") or [name for name in layer.measurements() if name not in (top, bottom)]
-        choice = geostat.ByDepth(job.number("FROM"), job.number("TO"), job.choice("STATISTIC", HoleStatistic))
-        metres = depths.metres if depths else np.full(points.xy.shape, np.nan)
-        lasting = Relay(job.feedback)
-        layer.repeat_doubts(fields, lasting)
-        holes = choice.combine(points.xy, metres, points.columns(fields, rules, job.feedback), rules, lasting)
         naming = [*with_role(Role.LOCATION, layer.names), naming_column(layer.names)][0]
         names = points.labels(naming)[holes.rows] if naming else np.arange(1, len(holes.rows) + 1)
         columns: dict[str, Any] = {"location": list(map(str, names)), "samples": holes.counts}
@@ -87,11 +83,20 @@ class ByDepth(Algorithm):
             for suffix, cells in (
                 (FLAG_SUFFIX, flags),
                 (UNIT_SUFFIX, [column.unit] * len(flags)),
-                (CAS_SUFFIX, [layer.cas(name)] * len(flags)),
+                (CAS_SUFFIX, [delivery.cas(name)] * len(flags)),
             ):
                 beside.update({name + suffix: cells} if any(cells) else {})
-        beside.update(doubts_field(lasting.doubts, len(names)))
+        beside.update(doubts_field(delivery.lasting.every_doubt + lasting.every_doubt, len(names)))
         geometries = point_geometries(points.xy[holes.rows])
         write_layer(
             job, "OUTPUT", {**columns, **beside}, geometries, WKB_POINT, points.crs, str(choice).capitalize()
         )
+
+
+def _depth_range(job: Job, delivery: geostat.Delivery) -> tuple[float | None, float | None]:
+    """FROM and TO in metres. Saved chains give them in centimetres where the layer's depths are."""
+    start, end = job.number("FROM"), job.number("TO")
+    if not (delivery.has_depths_in_centimetres() and max(start or 0, end or 0) > np.nanmax(delivery.depths)):
+        return start, end
+    job.feedback.warn(tr("FROM and TO are taken to be in centimetres, like the layer's depths."))
+    return start and start / 100, end and end / 100

@@ -45,7 +45,7 @@ class Decluster(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job)
         samples, field = survey.samples, survey.samples.fields[0]
         samples.require()
         method = geostat.Declustering(

@@ -17,11 +17,11 @@ from ..shared import parameters as p
 from ..shared.base import Algorithm
 from ..shared.compat import POINT_GEOMETRY, POINTS, TABLES, WKB_POINT, tr
 from ..shared.job import Job
-from ..shared.projecting import QgisProjector, described_crs
+from ..shared.projecting import QgisProjector, described_crs, native_crs
 from ..shared.sinks import point_geometries, write_layer, write_table
 from ..shared.survey import feature_source, number_rules, read_crs, read_rows
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ags")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".ags")
 _FILES = f"All files (*.*);;Tables ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)})"
 _FOUND = "Empty: found by its name."
 
@@ -29,9 +29,10 @@ _FOUND = "Empty: found by its name."
 class ImportSamples(Algorithm):
     """Turns a laboratory's delivery into a point layer, with a field for each analyte.
 
-    It reads CSV, text, xlsx, xls, GSLIB and AGS4, with a row for each sample, a row for each result (as in EQuIS,
+    It reads CSV, text, xlsx, xls, ods, GSLIB, AGS 3 and AGS4, with a row for each sample, a row for each result (as in EQuIS,
     ESdat and the Water Quality Portal) or a column for each sample. Coordinates are found by their usual names.
     If they are elsewhere, give that file or layer as the locations. Depths go into top and bottom, in metres.
+    Samples with no place stay in the layer without a geometry, so that they are screened.
 
     Blanks, spikes, standards, guideline rows, leachate and water are left out. The log's summary accounts for
     every row, so read it, and the warnings.
@@ -45,7 +46,7 @@ class ImportSamples(Algorithm):
 
     ID = "importsamples"
     TITLE = "Import samples"
-    TAGS = "CSV, Excel, xlsx, GSLIB, AGS4, EQuIS, ESdat, laboratory, certificate, detection limit, non-detect"
+    TAGS = "CSV, Excel, xlsx, ODS, GSLIB, AGS, AGS4, WQX, EQuIS, ESdat, laboratory, certificate, detection limit, non-detect"
 
     def definitions(self) -> list[Any]:
         crs = core.QgsProcessingParameterCrs("CRS", "CRS of the coordinates", None, True)
@@ -83,7 +84,7 @@ class ImportSamples(Algorithm):
                 p.text("UNIT", "Unit column", _FOUND),
                 p.text("TOP", "Top or depth column", f"It may hold ranges. {_FOUND}"),
                 p.text("BOTTOM", "Bottom column", _FOUND),
-                p.text("DEPTH_UNIT", "Depth unit", "m, cm, mm, ft or in. Empty: as the table says."),
+                p.depth_unit(),
                 p.text(
                     "MATRIX",
                     "Matrix to keep",
@@ -120,6 +121,10 @@ class ImportSamples(Algorithm):
         return super().checkParameterValues(parameters, context)
 
     def execute(self, job: Job) -> None:
+        with job.feedback.doubts_together():
+            self._import(job)
+
+    def _import(self, job: Job) -> None:
         path, crs = Path(job.read("File", "FILE")), described_crs(read_crs(job, "CRS"))
         texts = (
             "X",
@@ -143,6 +148,7 @@ class ImportSamples(Algorithm):
             layout=geostat.Layout(
                 shape=job.choice("SHAPE", geostat.Shape),
                 keep_controls=job.flag("KEEP_CONTROLS"),
+                ignore_places=False,
                 **{name.lower(): job.text(name) for name in texts},
             ),
             rules=replace(
@@ -156,7 +162,13 @@ class ImportSamples(Algorithm):
         columns = delivery.table()
         job.feedback.progress(0.7)
         write_layer(
-            job, "OUTPUT", columns, point_geometries(delivery.xy), WKB_POINT, delivery.crs.native, path.stem
+            job,
+            "OUTPUT",
+            columns,
+            point_geometries(delivery.xy),
+            WKB_POINT,
+            native_crs(delivery.crs),
+            path.stem,
         )
         write_table(job, "DUPLICATES", delivery.duplicates(), tr("Field duplicates"))
 
@@ -177,7 +189,7 @@ def _locations(job: Job) -> Any:
     has_points = core.QgsWkbTypes.geometryType(source.wkbType()) == POINT_GEOMETRY
     if not has_points and (path := _table_file(job.settings()["LOCATIONS"])):
         return path
-    rows = read_rows(job, None, "LOCATIONS")
+    rows = read_rows(job, "LOCATIONS")
     if not rows.ids:
         raise geostat.InputError(tr("The locations have no features: check their filter and selection."))
     columns = {name: rows.cells(name) for name in rows.fields.names()}

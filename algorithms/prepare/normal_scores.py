@@ -50,7 +50,7 @@ class NormalScores(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job)
         samples = survey.samples
         if job.is_set("WEIGHT"):
             samples = samples.weighted(

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...geostat import InputError
-from ...geostat.files.gdal_access import feature_count
+from ...geostat.files.gdal_access import feature_count, vector_crs
 from .compat import tr
 
 # QGIS knows more, but those cannot hold our fields, or cannot be read again.
@@ -27,6 +30,7 @@ OFFERED = (
 NO_PLAIN_TABLES = ("fgb", "sqlite")
 SPREADSHEETS = (".csv", ".ods", ".xlsx")
 _MOST_FIELDS = {".gpkg": 1998, ".sqlite": 1998, ".shp": 2046, ".xlsx": 2000, ".ods": 2000, ".tab": 250}
+_CRS_BY_CODE = (".geojson", ".json", ".gml")
 # These keep every row or fail loudly. A dump for PostgreSQL cannot be read at all.
 _NOT_READ_AGAIN = (".gpkg", ".shp", ".csv", ".geojson", ".sql")
 
@@ -38,6 +42,19 @@ def check_width(path: str, fields: int) -> None:
             tr(
                 "The result has {:,} fields, and {} can hold {:,}: write CSV or a temporary layer, or drop columns."
             ).format(fields, Path(path).name, most)
+        )
+
+
+def check_crs(draft: Path, crs: Any, path: str) -> None:
+    """GeoJSON and GML name a CRS by its code, and leave out one that has none."""
+    if draft.suffix.lower() not in _CRS_BY_CODE or not crs.isValid():
+        return
+    stored = QgsCoordinateReferenceSystem.fromWkt(vector_crs(draft))
+    if not stored.isValid() or stored.isGeographic() != crs.isGeographic():
+        raise InputError(
+            tr(
+                "{} cannot hold the CRS {}, which has no EPSG code: choose another format, such as GeoPackage."
+            ).format(Path(path).name, crs.description() or crs.toProj())
         )
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ... import geostat
 from ...geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
+from ...geostat.decision.matching import Label, limits_in_words, mapped_limits, match_limits
 from ...geostat.decision.volumes import DEFAULT_DENSITY, Ground
 from ...geostat.files.model_file import read_model_setting
 from .compat import tr
 from .job import Job
+from .limit_tables import chosen_table
 
 
 def read_declustering(job: Job) -> Declustering | None:
@@ -52,8 +54,15 @@ def read_neighbourhood(job: Job) -> Neighbourhood:
     return Neighbourhood(job.integer("MAX_POINTS"), job.number("RADIUS"), *shape)
 
 
-def read_limits(job: Job, name: str, fields: Sequence[str]) -> dict[str, Limit]:
-    return geostat.parse_limits(job.text(name), fields, job.choice("SIDE", geostat.Side))
+def read_limits(job: Job, name: str, fields: Mapping[str, Label]) -> dict[str, Limit]:
+    """Those that are typed and, where an algorithm takes a limit table, the table's for the other fields."""
+    table = chosen_table(job) if job.has("LIMIT_TABLE") else None
+    table = table and table.for_group(job.text("LAND_USE"))
+    matches = match_limits(fields, job.text(name), table, job.feedback, job.choice("SIDE", geostat.Side))
+    limits = mapped_limits(matches, table, job.feedback)
+    if limits:
+        job.feedback.info(limits_in_words(limits))
+    return limits
 
 
 def read_limit(job: Job) -> Limit | None:

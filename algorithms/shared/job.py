@@ -6,7 +6,7 @@ import contextlib
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
@@ -25,7 +25,7 @@ from qgis.PyQt.QtCore import QThread, QUrl
 from ...about import version
 from ...geostat import InputError, RasterFile
 from ...geostat.choices import Choice
-from ...geostat.feedback import Transcript
+from ...geostat.feedback import MOST_DOUBTS, Doubt, Transcript, grouped
 from ...geostat.files.atomic import Drafts, writing
 from ...geostat.parallel import using_threads
 from .compat import POINTS, is_null, tr
@@ -39,6 +39,25 @@ class ProcessingFeedback(Transcript):
     def __init__(self, feedback: Any) -> None:
         super().__init__()
         self.target = feedback or QgsProcessingFeedback()
+        self.holds_doubts = False
+
+    def show_doubt(self, doubt: Doubt, is_first: bool) -> None:
+        if not self.holds_doubts:
+            super().show_doubt(doubt, is_first)
+
+    @contextlib.contextmanager
+    def doubts_together(self) -> Iterator[None]:
+        """Show the doubts of a short run at its end: by cause, the gravest first, and then their detail."""
+        self.holds_doubts, earlier = True, len(self.every_doubt)
+        try:
+            yield
+        finally:
+            self.holds_doubts, held = False, self.every_doubt[earlier:]
+            shown = grouped(held, MOST_DOUBTS)
+            for doubt in shown:
+                self.show(str(doubt), True)
+            for doubt in (doubt for doubt in held if not any(doubt.cause in other.cause for other in shown)):
+                self.show(doubt.cause, False)
 
     def show(self, message: str, is_warning: bool) -> None:
         (self.target.pushWarning if is_warning else self.target.pushInfo)(message)
@@ -87,16 +106,18 @@ class Job:
 
     def _sample_ids(self) -> list[str]:
         """The project's point layers that this run reads."""
-        ids = []
-        for item in self.algorithm.parameterDefinitions():
-            if item.type() == "source" and POINTS in item.dataTypes():
-                value = self.parameters.get(item.name())
-                if isinstance(value, QgsProcessingFeatureSourceDefinition):
-                    value = value.source.staticValue()
-                if isinstance(value, str) and self.context.project():
-                    value = QgsProcessingUtils.mapLayerFromString(value, self.context, False)
-                ids += [value.id()] if isinstance(value, QgsMapLayer) else []
-        return ids
+        sources = (item for item in self.algorithm.parameterDefinitions() if item.type() == "source")
+        layers = (self.project_layer(item.name()) for item in sources if POINTS in item.dataTypes())
+        return [layer.id() for layer in layers if layer is not None]
+
+    def project_layer(self, name: str) -> Any:
+        """The open layer that a parameter names, or None if it names a file."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.staticValue()
+        if isinstance(value, str) and self.context.project():
+            value = QgsProcessingUtils.mapLayerFromString(value, self.context, False)
+        return value if isinstance(value, QgsMapLayer) else None
 
     def file_of(self, name: str) -> str:
         """The file that an output replaces, or "" for temporary ones, databases and appending."""

@@ -1,20 +1,13 @@
-"""The limit table and its land use, which Screen and Assess share."""
+"""The limit table and its land use, for every algorithm that holds values against limits."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
-from ...geostat import Feedback, Limit, NonDetects, NumberRules, Screening
-from ...geostat.assessment.choosing import fields_with_limits
-from ...geostat.decision.screening import screen_columns
 from ...geostat.files.action_levels import ActionLevels, Standard
-from ...geostat.files.depths import named_with_depths
-from . import inputs
 from . import parameters as p
 from .compat import tr
 from .job import Job
-from .survey import Points, read_rows
 
 
 def parameters(default: Standard, land_use: str) -> list[Any]:
@@ -32,6 +25,11 @@ def parameters(default: Standard, land_use: str) -> list[Any]:
     ]
 
 
+def beside_typed_limits() -> list[Any]:
+    """For an algorithm whose limits are usually typed."""
+    return p.advanced(*parameters(Standard.NONE, "Such as Housing or Clay, where the table depends on it."))
+
+
 def chosen_table(job: Job) -> ActionLevels | None:
     if job.is_set("LIMIT_TABLE"):
         return ActionLevels.read(job.read("File", "LIMIT_TABLE"), job.feedback)
@@ -40,42 +38,3 @@ def chosen_table(job: Job) -> ActionLevels | None:
         job.warn_unused(["LAND_USE"], tr("no limit table is chosen"))
         return None
     return ActionLevels.read(standard, job.feedback)
-
-
-def screened(
-    points: Points,
-    fields: list[str],
-    levels: ActionLevels | None,
-    typed: Mapping[str, Limit],
-    feedback: Feedback,
-) -> Screening:
-    """Only the remarks on fields that have a limit are passed on."""
-    rules = NumberRules(NonDetects.BOUNDS)
-    numbers = {name: points.layer_fields.cas(name) for name in fields}
-    depths = points.layer_fields.depths("", "", feedback.muted())
-    samples = named_with_depths(points.names(), depths and depths.metres)
-    screening = screen_columns(
-        points.columns(fields, rules, feedback.muted()), numbers, samples, levels, typed, feedback
-    )
-    names = [item.name for item in screening.analytes]
-    points.columns(names, rules, feedback)
-    points.layer_fields.repeat_doubts(names, feedback)
-    return screening
-
-
-def fields_and_limits(job: Job) -> tuple[list[str], dict[str, Limit]]:
-    """What Assess maps. Without FIELDS, the limits choose."""
-    table, fields = chosen_table(job), job.fields("FIELDS")
-    if fields and table is None:
-        return fields, inputs.read_limits(job, "LIMITS", fields)
-    points = read_rows(job, fields or None)
-    candidates = fields or points.layer_fields.measurements()
-    columns = points.columns(candidates, NumberRules(NonDetects.BOUNDS), job.feedback.muted())
-    return fields_with_limits(
-        columns,
-        {name: points.layer_fields.cas(name) for name in candidates},
-        table and table.for_group(job.text("LAND_USE")),
-        inputs.read_limits(job, "LIMITS", candidates),
-        bool(fields),
-        job.feedback,
-    )

@@ -160,12 +160,18 @@ def depth_fields(unset: str = "the samples are taken as one layer", of: str = "I
         field(
             "TOP",
             "Top field",
-            f"Metres below the ground. Alone, it is a point depth. Unset: {unset}.",
+            f"Depth below the ground. Alone, it is a point depth. Unset: {unset}.",
             of=of,
             optional=True,
         ),
-        field("BOTTOM", "Bottom field", "Metres below the ground.", of=of, optional=True),
+        field("BOTTOM", "Bottom field", "Depth below the ground.", of=of, optional=True),
+        *advanced(depth_unit()),
     ]
+
+
+def depth_unit() -> Any:
+    usage = "m, cm, mm, ft or in. Empty: as the table says. If it does not, metres, or feet in a CRS of feet."
+    return text("DEPTH_UNIT", "Depth unit", usage)
 
 
 def layers() -> Any:

@@ -50,6 +50,9 @@ def add_layout(
     notes = (
         tr("Only the samples' results that fit are shown.") if is_crowded else "",
         SMOOTHER if main == "kriged" else "",
+        tr("Limit: {}.").format(limit.origin)
+        if (limit := assessment.settings.limits.get(found.field))
+        else "",
         tr("See the report's first page for doubts."),
         tr("CRS: {} {}").format(project.crs().authid(), project.crs().description()),
         ", ".join(filter(None, (letterhead.author, str(datetime.date.today())))),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...geostat import InputError, RasterFile, Samples
 from ...geostat.files.covariate_files import raster_surface
 from ...geostat.kriging.trends import Surface
-from ...geostat.projection import Crs, check_distortion
+from ...geostat.projection import Crs, on_the_ground
 from .compat import tr
 from .job import Job
 from .projecting import QgisProjector, described_crs
@@ -37,10 +36,7 @@ def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
         )
     if crs:
         projector = QgisProjector(job.context.transformContext())
-        to_degrees = partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))
-        check_distortion(
-            np.reshape(raster.grid.extent, (2, 2)), crs.metres, to_degrees, crs.name, job.feedback
-        )
+        crs = on_the_ground(np.reshape(raster.grid.extent, (2, 2)), crs, projector, job.feedback)
     return raster, crs
 
 

@@ -127,6 +127,8 @@ def write_layer(
             del sink
         if path:
             formats.finish_draft(Path(draft), rows, path)
+        if path and rows and geometry_type != WKB_NONE:
+            formats.check_crs(Path(draft), crs, path)
     if is_spreadsheet and geometry_type != WKB_NONE:
         job.feedback.info(tr("{} is a table, and holds no shapes.").format(Path(path).name))
         style = None

@@ -5,33 +5,32 @@ from __future__ import annotations
 import functools
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsFields, QgsPoint, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
-from ...geostat import Doubt, Feedback, InputError, Layers, Samples, fill_bounds
+from ...geostat import Delivery, Doubt, Feedback, InputError, Layers, Samples, fill_bounds
 from ...geostat.arrays import Array
 from ...geostat.cancelling import aside
 from ...geostat.feedback import counted
 from ...geostat.files.identifiers import doubt_identifier
 from ...geostat.files.imported import UNIT_SUFFIX
-from ...geostat.files.layers import FLAT, DepthChoice, LayerFields, fields_to_fetch
+from ...geostat.files.layers import FLAT, DepthChoice, LayerFields, LayerReading
 from ...geostat.files.numbers import Column, NonDetects, NumberRules, censoring_of
 from ...geostat.files.placing import checked_places
 from ...geostat.files.pooling import places_with_several
 from ...geostat.files.titles import split_title
 from ...geostat.labels import label_text, naming_column
 from ...geostat.plausible.censored_mean import statistically_filled
-from ...geostat.plausible.censoring import Censoring
 from ...geostat.projection import project, unknown_crs
 from ...geostat.sample_arrays import check_sample_count
-from .compat import POINT_GEOMETRY, SKIP_VALIDITY_CHECKS, is_null, tr
+from .compat import POINT_GEOMETRY, SKIP_VALIDITY_CHECKS, is_null, new_field, tr
 from .job import Job
 from .projecting import QgisProjector, described_crs, native_crs
 
@@ -46,6 +45,18 @@ class Points:
     fields: Any
     crs: Any
     heights: Array
+    prefixes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, delivery: Delivery, crs: Any) -> Points:
+        """The layer that Import samples would write."""
+        columns, fields = delivery.table(), QgsFields()
+        for name, values in columns.items():
+            fields.append(new_field(name, float if isinstance(values, np.ndarray) else str))
+        cells = (values.tolist() if isinstance(values, np.ndarray) else values for values in columns.values())
+        return cls(
+            delivery.xy, list(range(len(delivery))), list(map(list, zip(*cells))), fields, crs, np.zeros(0)
+        )
 
     @classmethod
     def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> Points:
@@ -96,57 +107,58 @@ class Points:
 
     @cached_property
     def layer_fields(self) -> LayerFields:
-        return LayerFields(self.fields.names(), self.cells)
+        return LayerFields(self.fields.names(), self.cells, self.prefixes)
 
     def names(self) -> list[str]:
         """How a user finds each row."""
         labels = self.labels(naming_column(self.fields.names()))
         return [str(label) or tr("row {}").format(row + 1) for row, label in enumerate(labels)]
 
-    def units(self, names: Sequence[str]) -> dict[str, str]:
-        """The units that Import samples keeps beside these fields."""
-        units = {name: self.layer_fields.unit(self.stored_name(name)) for name in names}
-        return {name: unit for name, unit in units.items() if unit}
-
     def stored_name(self, name: str) -> str:
         return str(self.fields.at(field_index(self.fields, name)).name())
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
-        """Fields as (rows, fields), with NaN for no value. Bounds are filled without regard to location."""
-        values, censoring = self.results(names, rules, feedback)
-        return statistically_filled(values, censoring) if rules.non_detects is NonDetects.BOUNDS else values
+        """Fields that are no samples themselves, such as weights, as `filled_values` gives them."""
+        return filled_values(self.columns(self.reading(names, rules, feedback), names), rules)
 
-    def results(
-        self, names: Sequence[str], rules: NumberRules, feedback: Feedback
-    ) -> tuple[Array, Censoring | None]:
-        """Fields as (rows, fields), with NaN for no value and a substitute for each bound, and the bounds."""
-        columns = list(self.columns(names, rules, feedback).values())
-        return np.column_stack([column.values for column in columns]), censoring_of(columns, rules)
-
-    def columns(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> dict[str, Column]:
+    def reading(
+        self,
+        names: Sequence[str],
+        rules: NumberRules,
+        feedback: Feedback,
+        depth: DepthChoice = FLAT,
+        wants_all: bool = False,
+    ) -> LayerReading:
+        """These fields and, if it ``wants_all``, every other result."""
         if not self.ids:
             raise InputError(tr("The layer has no features: check its filter and selection."))
-        if not names:
+        if not (names or wants_all):
             raise InputError(tr("No field is chosen: choose at least one."))
-        return {name: self.layer_fields.column(self.stored_name(name), rules, feedback) for name in names}
+        chosen = list(map(self.stored_name, names))
+        return self.layer_fields.read(
+            self.xy, described_crs(self.crs), chosen, rules, feedback, depth, wants_all
+        )
+
+    def columns(self, reading: LayerReading, names: Sequence[str]) -> dict[str, Column]:
+        return {name: reading.column(self.stored_name(name)) for name in names}
 
     def check_population(
         self,
-        names: Sequence[str],
-        values: Array,
+        reading: LayerReading,
+        columns: Mapping[str, Column],
         feedback: Feedback,
         by_date: bool = False,
-        depths: Array | None = None,
+        is_layered: bool = False,
     ) -> None:
         """Repeat the import's doubts, and say what the rows with values pool."""
-        rows = np.flatnonzero(~np.isnan(values).all(axis=1))
-        self.layer_fields.repeat_doubts(names, feedback)
-        units = self.units(names)
-        for name, column in zip(names, values.T):
-            doubt_identifier(name, column, units.get(name, ""), feedback)
-        self.layer_fields.check_population(self.xy, rows, names, by_date, feedback, depths)
+        rows = np.flatnonzero(~np.isnan([column.values for column in columns.values()]).all(axis=0))
+        reading.delivery.repeat_doubts(list(map(self.stored_name, columns)))
+        reading.delivery.duplicates(list(map(self.stored_name, columns)))
+        for name, column in columns.items():
+            doubt_identifier(name, column.values, column.unit, feedback)
+        reading.check_population(self.xy, rows, by_date, is_layered, feedback)
         if (
-            depths is None
+            not is_layered
             and len(self.heights) == len(self.ids)
             and (shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows])))
         ):
@@ -154,6 +166,21 @@ class Points:
             feedback.doubt(
                 Doubt(cause, tr("Select one depth, or put the depth in a field and choose that as the top."))
             )
+
+    def population(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> dict[str, Column]:
+        """Fields that are taken as one population each, wherever their samples lie."""
+        reading = self.reading(names, rules, feedback)
+        columns = self.columns(reading, names)
+        self.check_population(reading, columns, feedback)
+        return columns
+
+
+def filled_values(columns: Mapping[str, Column], rules: NumberRules) -> Array:
+    """As (rows, fields), with NaN for no value. Bounds are filled without regard to location."""
+    values = np.column_stack([column.values for column in columns.values()])
+    if rules.non_detects is not NonDetects.BOUNDS:
+        return values
+    return statistically_filled(values, censoring_of(list(columns.values()), rules))
 
 
 def plain_value(value: Any) -> Any:
@@ -199,14 +226,15 @@ class Survey:
         depth: DepthChoice = FLAT,
     ) -> Survey:
         """``by_date`` says that the samples will be told apart by their campaigns."""
-        columns = points.columns(names, rules, feedback)
+        reading = points.reading(names, rules, feedback, depth)
+        columns, points = points.columns(reading, names), replace(points, xy=reading.placed(points.xy))
         values = np.column_stack([column.values for column in columns.values()])
         if np.isnan(values).all():
             points.layer_fields.refuse_text(points.stored_name(names[0]))
         has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
-        depths = points.layer_fields.modelled_depths(depth, points.xy, has_value, feedback)
+        depths = reading.modelled_depths(depth, points.xy, has_value, feedback)
         feedback.check()
-        points.check_population(names, values, feedback, by_date, depths)
+        points.check_population(reading, columns, feedback, by_date, depths is not None)
         feedback.check()
         source, projector = described_crs(points.crs), QgisProjector(transforms)
         # A row with no value is on no map, wherever it lies.
@@ -223,6 +251,7 @@ class Survey:
         samples = Samples.of(
             xy, values, names, crs=crs.wkt if crs else "", unit=crs.unit if crs else "", feedback=feedback
         )
+        samples = replace(samples, ground_unit=crs.ground_unit if crs else "")
         feedback.check()
         naming = points.layer_fields.naming(by_hole=depths is not None)
         units = {name: column.unit for name, column in columns.items() if column.unit}
@@ -243,25 +272,26 @@ def feature_source(job: Job, name: str) -> Any:
     return source
 
 
-def read_rows(job: Job, names: Sequence[str] | None = None, parameter: str = "INPUT") -> Points:
-    """A layer's rows with these fields and what reading them needs, or with all. Only points get a location."""
+def read_rows(job: Job, parameter: str = "INPUT") -> Points:
+    """A layer's rows. Only points get a location."""
     source = feature_source(job, parameter)
-    fields, request = source.fields(), QgsFeatureRequest()
-    if names is not None:
-        chosen = [fields.at(field_index(fields, name)).name() for name in names]
-        fetched = {*chosen, *fields_to_fetch(fields.names(), chosen)}
-        request.setSubsetOfAttributes([fields.indexOf(name) for name in fetched])
-    return Points.read(
-        source.getFeatures(request, SKIP_VALIDITY_CHECKS), fields, source.sourceCrs(), job.feedback
-    )
+    features = source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS)
+    points = Points.read(features, source.fields(), source.sourceCrs(), job.feedback)
+    return replace(points, prefixes=join_prefixes(job.project_layer(parameter)))
+
+
+def join_prefixes(layer: Any) -> list[str]:
+    """What a layer's joins put before the names of their fields."""
+    joins = layer.vectorJoins() if isinstance(layer, QgsVectorLayer) else ()
+    return [join.prefix() or f"{join.joinLayer().name()}_" for join in joins if join.joinLayer()]
 
 
 def read_table(job: Job, parameter: str) -> dict[str, list[Any]]:
-    rows = read_rows(job, None, parameter)
+    rows = read_rows(job, parameter)
     return {name: rows.cells(name) for name in rows.fields.names()}
 
 
-def read_points(job: Job, names: Sequence[str] | None, parameter: str = "INPUT") -> Points:
+def read_points(job: Job, parameter: str = "INPUT") -> Points:
     source = feature_source(job, parameter)
     if QgsWkbTypes.geometryType(source.wkbType()) != POINT_GEOMETRY:
         raise InputError(
@@ -269,7 +299,7 @@ def read_points(job: Job, names: Sequence[str] | None, parameter: str = "INPUT")
                 source.sourceName()
             )
         )
-    return read_rows(job, names, parameter)
+    return read_rows(job, parameter)
 
 
 def number_rules(job: Job) -> NumberRules:
@@ -291,18 +321,17 @@ class Filling(Enum):
 def read_survey(
     job: Job,
     *,
-    whole_rows: bool = False,
+    points: Points | None = None,
     filling: Filling = Filling.PLAUSIBLE,
     names: list[str] | None = None,
     finds_depths: bool = False,
 ) -> Survey:
-    """The samples of INPUT and FIELD or FIELDS, or of ``names``. ``whole_rows`` keeps every attribute, to write out again.
+    """The samples of INPUT and FIELD or FIELDS, or of ``names``. ``points`` takes the place of INPUT.
 
     With ``finds_depths``, depth fields need not be chosen.
     """
     names = names or chosen_fields(job)
-    others = [name for parameter in ("GROUP", "TOP", "BOTTOM") for name in job.fields(parameter)]
-    points = read_points(job, None if whole_rows else names + others)
+    points = points or read_points(job)
     target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
     survey = Survey.of(
         points,
@@ -322,10 +351,29 @@ def read_survey(
     return replace(survey, samples=samples)
 
 
+def read_all_results(job: Job, points: Points, feedback: Feedback) -> tuple[LayerReading, list[str]]:
+    """Every result of a layer, with bounds as bounds, and those that FIELDS names.
+
+    In a layer with a row for each result, FIELDS may name analytes.
+    """
+    asked = job.fields("FIELDS")
+    are_analytes = any(points.fields.lookupField(name) < 0 for name in asked)
+    rules, depth = NumberRules(NonDetects.BOUNDS), depth_choice(job, points, True)
+    reading = points.reading([] if are_analytes else asked, rules, feedback, depth, wants_all=True)
+    if are_analytes and not reading.delivery.is_rebuilt:
+        reading = points.reading(asked, rules, feedback, depth, wants_all=True)
+    named = reading.delivery.named if reading.delivery.is_rebuilt else points.stored_name
+    return reading, list(map(named, asked))
+
+
 def depth_choice(job: Job, points: Points, is_automatic: bool) -> DepthChoice:
     top, bottom = ("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM"))
     return DepthChoice(
-        top, bottom, Layers.of(job.numbers("LAYERS")) if job.is_set("LAYERS") else None, is_automatic
+        top,
+        bottom,
+        Layers.of(job.numbers("LAYERS")) if job.is_set("LAYERS") else None,
+        is_automatic,
+        job.text("DEPTH_UNIT"),
     )
 
 

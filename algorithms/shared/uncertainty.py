@@ -13,7 +13,7 @@ from .compat import POLYGONS, tr
 from .grids import as_geojson, polygons
 from .job import Job
 from .rasters import raster_layers, read_surfaces
-from .survey import Filling, Survey, feature_source, field_index, plain_value, read_survey
+from .survey import Filling, Points, Survey, feature_source, field_index, plain_value, read_survey
 
 _ONE_MODEL_ONLY = ("MEAN", "DECLUSTER", "DECLUSTER_SIZE", "HERMITE", "TERMS", "MAX_POINTS", "RADIUS")
 
@@ -55,15 +55,13 @@ def covariates() -> list[Any]:
 
 
 def read_uncertain_survey(
-    job: Job, *, whole_rows: bool = False, names: list[str] | None = None, finds_depths: bool = False
+    job: Job, *, points: Points | None = None, names: list[str] | None = None, finds_depths: bool = False
 ) -> tuple[Survey, bool]:
     """The samples, and whether model uncertainty is on. If it is, their bounds are not yet filled."""
     is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(inputs.read_bare_model(job))
     if not is_on and "NON_DETECTS" not in job.given:
         job.parameters["NON_DETECTS"] = list(NonDetects).index(NonDetects.HALF)
-    survey = read_survey(
-        job, whole_rows=whole_rows, filling=Filling.NONE, names=names, finds_depths=finds_depths
-    )
+    survey = read_survey(job, points=points, filling=Filling.NONE, names=names, finds_depths=finds_depths)
     if is_on:
         job.warn_unused(_ONE_MODEL_ONLY, tr("it belongs to the method with UNCERTAINTY off"))
     else:

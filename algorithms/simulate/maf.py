@@ -45,7 +45,7 @@ class MinMaxFactors(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True)
+        survey = read_survey(job)
         result = geostat.maf(
             inputs.transformed(job, survey.samples.complete(job.feedback)),
             job.number("DELTA"),

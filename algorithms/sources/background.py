@@ -10,6 +10,7 @@ from ..shared.compat import TABLES, tr
 from ..shared.job import Job
 from ..shared.sinks import write_table
 from ..shared.survey import (
+    filled_values,
     number_rules,
     read_rows,
 )
@@ -54,12 +55,7 @@ class Background(Algorithm):
 
 
 def _chemistry(job: Job, parameter: str, fields: list[str]) -> geostat.Chemistry:
-    rows = read_rows(job, fields + job.fields("GROUP"), parameter)
-
-    values = rows.numbers(
-        fields,
-        number_rules(job),
-        job.feedback.about(tr("Study") if parameter == "STUDY" else tr("Reference")),
-    )
-    rows.check_population(fields, values, job.feedback)
+    rows, rules = read_rows(job, parameter), number_rules(job)
+    feedback = job.feedback.about(tr("Study") if parameter == "STUDY" else tr("Reference"))
+    values = filled_values(rows.population(fields, rules, feedback), rules)
     return geostat.Chemistry(dict(zip(fields, values.T)), rows.labels(job.text("GROUP")))

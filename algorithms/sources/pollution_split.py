@@ -104,7 +104,7 @@ class PollutionSplit(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, whole_rows=True, filling=Filling.NONE)
+        survey = read_survey(job, filling=Filling.NONE)
         samples, grid = survey.samples, grid_with_far_ground(job, survey)
         transform = job.choice("TRANSFORM", geostat.Transform)
         split = geostat.split_pollution(

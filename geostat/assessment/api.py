@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from ..decision.matching import Limits, labels_of, limits_for
 from ..decision.volumes import DEFAULT_DENSITY
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback, Relay, Transcript
 from ..files.atomic import Drafts
 from ..files.raster_access import library
 from ..grid import Grid
-from ..limits import Limit, parse_limits
 from ..planning.field_sheet import ToDegrees
 from ..plausible.covariates import Covariate
 from ..reports.letterhead import Letterhead, read_logo
@@ -25,7 +25,7 @@ from .settings import Settings
 def assess(
     samples: Samples,
     folder: Path | str,
-    limits: Mapping[str, Limit | float] | str = "",
+    limits: Limits = "",
     *,
     grid: Grid | None = None,
     backgrounds: Mapping[str, float] | None = None,
@@ -49,8 +49,8 @@ def assess(
         The fields to assess, in data units. With depths, the answer is in cubic metres and tonnes.
     folder : Path or str
         Where the rasters, the reports and the workbook go.
-    limits : dict or str
-        By field, in data units, or as text such as "Cd=0.8, Pb=50".
+    limits : dict or str or ActionLevels
+        By any name of each field, or as text such as "Cd=0.8, Pb=50 mg/kg", or a `limit_table`.
     grid : Grid, optional
         The cells to map. By default they surround the samples.
     backgrounds : dict, optional
@@ -95,12 +95,12 @@ def assess(
 
     if samples.transform is not Transform.NONE:
         raise InputError("An assessment chooses its own transforms: give it the samples in data units.")
-    limits = parse_limits(limits, samples.fields) if isinstance(limits, str) else limits
-    for name in (*limits, *(backgrounds or {})):
+    folder, log = Path(folder), feedback if isinstance(feedback, Transcript) else Relay(feedback)
+    for name in backgrounds or {}:
         if name not in samples.fields:
             raise InputError(f"The samples have no field '{name}': choose from {', '.join(samples.fields)}.")
     settings = Settings(
-        limits={name: own if isinstance(own, Limit) else Limit(float(own)) for name, own in limits.items()},
+        limits=limits_for(labels_of(samples.fields, samples.value_units), limits, log),
         backgrounds=backgrounds or {},
         realizations=realizations,
         seed=seed,
@@ -110,7 +110,6 @@ def assess(
         to_degrees=to_degrees(samples),
         letterhead=Letterhead(site_name, author, read_logo(logo) if logo else b""),
     )
-    folder, log = Path(folder), feedback if isinstance(feedback, Transcript) else Relay(feedback)
     with Drafts() as drafts:
         return write_assessment(
             samples, grid or Grid.around(samples), settings, folder, folder / "report.html", drafts, log

@@ -36,6 +36,8 @@ def add_appendix(
     page.heading("Appendix: the samples")
     add_statistics(page, statistics_of(assessment))
     page.bullets(notes, "note")
+    if screening := assessment.settings.screening:
+        page.bullets(screening.beyond_limits(), "note")
     page.heading("Appendix: warnings")
     warnings = [line for line in log.lesser_warnings if line.partition(": ")[2] not in log.lesser_warnings]
     page.bullets(warnings or ["None."])

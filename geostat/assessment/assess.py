@@ -90,7 +90,8 @@ def write_assessment(
         "workbook": folder.absolute() / "tables.xlsx",
     }
     drafts.check([*files.values(), folder / manifest.NAME, *earlier, *manifest.recorded(folder)])
-    notes = list(log.notes)
+    drafts.remove_leftovers(folder)
+    notes = log.notes + ([settings.screening.account_in_words()] if settings.screening else [])
     far, far_share = far_ground(grid, samples, log)
     _doubt_far_ground(far_share, grid, samples, log)
     for column, field in enumerate(samples.fields):
@@ -136,7 +137,7 @@ def write_assessment(
     with writing(files["pdf"]):
         page.write_pdf(drafts.file(files["pdf"]), log)
     with writing(files["workbook"]):
-        write_workbook(drafts.file(files["workbook"]), assessment, log.doubts)
+        write_workbook(drafts.file(files["workbook"]), assessment, log.every_doubt)
     _write_styles(assessment, drafts)
     if add_files:
         add_files(assessment)

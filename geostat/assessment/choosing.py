@@ -1,53 +1,64 @@
-"""Which fields an assessment maps, and against which limits."""
+"""Which fields an assessment maps, against which limits, and what its maps leave unsaid."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..decision.matching import Match, match_levels
-from ..decision.screening import Screening, Status, screen_columns
+from ..decision.matching import Label, mapped_limits, match_limits
+from ..decision.screen import doubt_unscreened, screen_delivery
+from ..decision.screening import Screening
+from ..decision.verdicts import Status
 from ..errors import InputError
-from ..feedback import Doubt, Feedback, Weight
+from ..feedback import Doubt, Feedback, Weight, counted
 from ..files.action_levels import ActionLevels
-from ..files.numbers import Column
-from ..limits import Limit
+from ..files.delivery.delivery import Delivery
+from ..files.delivery.words import doubt_asbestos
+from ..labels import first_few
+from ..limits import Limit, Side
 
 # Fewer detections than this cannot be given a model.
 _FEWEST_TO_MAP = 5
 
 
-def fields_with_limits(
-    columns: Mapping[str, Column],
-    numbers: Mapping[str, str],
-    levels: ActionLevels | None,
-    typed: Mapping[str, Limit],
-    are_chosen: bool,
-    feedback: Feedback,
-) -> tuple[list[str], dict[str, Limit]]:
-    """All columns if they ``are_chosen``, or else those that have a limit, in order of concern.
+class Subject(NamedTuple):
+    """The fields to map and their limits, and the screening of the whole delivery."""
 
-    ``numbers`` holds their CAS numbers. ``typed`` limits overrule the table.
-    """
-    if not are_chosen and levels is None and (not typed or len(typed) == len(columns) > 1):
+    fields: list[str]
+    limits: dict[str, Limit]
+    screening: Screening
+
+
+def choose_fields(
+    delivery: Delivery,
+    chosen: Sequence[str],
+    levels: ActionLevels | None,
+    typed: str,
+    side: Side,
+    feedback: Feedback,
+) -> Subject:
+    """The ``chosen`` fields, or else those that have a limit, in order of concern. ``typed`` limits overrule the table."""
+    quiet, fields = delivery.quietly(), list(chosen)
+    is_named = any(sign in typed for sign in "<>=") or (typed and len(delivery.measurements()) == 1)
+    if not (fields or levels or is_named):
         raise InputError("No field is chosen: choose some, or give a limit table or limits by name.")
-    units = {name: column.unit for name, column in columns.items() if name not in typed}
-    matches = match_levels(units, numbers, levels, feedback) if levels else {}
-    fields = list(columns)
-    if not are_chosen:
-        names = [""] * len(columns[fields[0]].values)
-        fields = _worth_mapping(
-            screen_columns(columns, numbers, names, levels, typed, feedback.muted()), feedback
+    screening = None if fields else screen_delivery(quiet, levels, typed, side)
+    candidates = fields if screening is None else [item.name for item in screening.analytes]
+    fields = fields if screening is None else _worth_mapping(screening, feedback)
+    labels = {name: Label(quiet.column(name).unit, quiet.cas(name)) for name in candidates}
+    matches = match_limits(labels, typed, levels, feedback, side)
+    limits = mapped_limits({name: matches[name] for name in fields if name in matches}, levels, feedback)
+    for name in (name for name in fields if levels and name not in limits):
+        feedback.doubt(
+            Doubt(f"{name} has no limit in the table ({levels}).", "Type one, if it needs one.", subject=name)
         )
-    matches = {name: match for name, match in matches.items() if name in fields}
-    if levels:
-        _state_conditions(matches, levels, feedback)
-        for name in (name for name in fields if name not in matches and name not in typed):
-            feedback.doubt(
-                Doubt(f"{name} has no limit in the table ({levels}).", "Type one, if it needs one.")
-            )
-    limits = {name: match.limit for name, match in matches.items()}
-    return fields, {**limits, **{name: limit for name, limit in typed.items() if name in fields}}
+    if screening is None:
+        own = {
+            name: limit for name, limit in limits.items() if not limit.source and name in delivery.analytes
+        }
+        screening = screen_delivery(quiet, levels, own)
+    _doubt_what_maps_miss(screening, fields, feedback)
+    return Subject(fields, limits, screening)
 
 
 def _worth_mapping(screening: Screening, feedback: Feedback) -> list[str]:
@@ -58,25 +69,20 @@ def _worth_mapping(screening: Screening, feedback: Feedback) -> list[str]:
         )
     for item in few:
         cause = f"{item.name} is not mapped, as it was detected in under {_FEWEST_TO_MAP} samples."
-        if item.statuses.max() > Status.WITHIN:
+        if item.status > Status.WITHIN:
             counts = f"{item.count(Status.EXCEEDS):,} pass the limit, and {item.count(Status.CANNOT_TELL):,} cannot tell."
-            feedback.doubt(Doubt(f"{cause} Yet {counts}", "See them with Screen against limits."))
+            feedback.doubt(
+                Doubt(f"{cause} Yet {counts}", "See them with Screen against limits.", subject=item.name)
+            )
         else:
             feedback.info(f"{cause} No result passes its limit.")
     return [item.name for item in screening.analytes if item not in few]
 
 
-def _state_conditions(matches: Mapping[str, Match], levels: ActionLevels, feedback: Feedback) -> None:
-    """A map has one limit, so what the limit depends on becomes a doubt."""
-    feedback.doubt(
-        Doubt(f"The limits are from a table: {levels}.", " ".join(levels.conditions), Weight.CAUTION)
-    )
-    for name, match in matches.items():
-        if match.sure != match.limit.value:
-            feedback.doubt(
-                Doubt(f"{name}: {match.note} The lowest is mapped.", "Measure the forms one by one.")
-            )
-        elif not math.isnan(match.acid_ph):
-            feedback.doubt(Doubt(f"{name}: {match.note}", "If the soil is so acid, type that limit."))
-        elif match.note:
-            feedback.doubt(Doubt(f"{name}: {match.note}", weight=Weight.CAUTION))
+def _doubt_what_maps_miss(screening: Screening, fields: Sequence[str], feedback: Feedback) -> None:
+    doubt_asbestos(screening.findings, feedback)
+    doubt_unscreened(screening, feedback)
+    for item in (item for item in screening.analytes if item.name in fields):
+        if unplaced := screening.unplaced_exceedances(item):
+            cause = f"no place is known for {counted(len(unplaced), 'result')} past the limit, which no map or amount includes: {first_few(unplaced, 4)}."
+            feedback.doubt(Doubt(cause, "Find out where they were taken.", Weight.GRAVE).about(item.name))

@@ -50,7 +50,7 @@ def run_fields(
             MetalRun(own, grid, settings, stem, labels, drafts, feedback.step(done, len(tasks))).run()
             for done, (own, stem) in enumerate(tasks)
         ]
-    run = partial(_run_on_worker, grid, replace(settings, to_degrees=None), labels)
+    run = partial(_run_on_worker, grid, replace(settings, to_degrees=None, screening=None), labels)
     returned = shared_map(run, [(own, stem.name) for own, stem in tasks], feedback)
     return [_received(own, stem.parent, drafts, feedback) for own, stem in zip(returned, stems)]
 
@@ -75,7 +75,7 @@ def _run_on_worker(
         files=files,
         notes=log.notes,
         warnings=log.lesser_warnings,
-        doubts=log.doubts,
+        doubts=log.every_doubt,
     )
 
 

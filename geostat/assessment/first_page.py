@@ -39,6 +39,7 @@ def add_first_page(page: Page, assessment: Assessment, doubts: Sequence[Doubt], 
     page.text(f"{counted(len(samples), 'sample')}{holes}. Assessed on {datetime.date.today()}.", "note")
     page.heading("Findings")
     page.bullets((wording.headline(found, settings) for found in assessment.findings), "findings")
+    page.bullets(assessment.beyond_the_maps())
     page.text(wording.how_sure(assessment.findings))
     page.heading("What could make this wrong")
     cautions = [str(doubt) for doubt in shown if doubt.weight is Weight.CAUTION]

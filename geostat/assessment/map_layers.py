@@ -50,7 +50,8 @@ def classes_text(tally: ClassTally, samples: Samples) -> str:
         parts.setdefault(value, []).append(polygon["coordinates"])
     present = np.array(sorted(parts), dtype=int)
     columns = {
-        name: np.asarray(column)[present - 1] for name, column in area_table(tally, 0, samples.unit).items()
+        name: np.asarray(column)[present - 1]
+        for name, column in area_table(tally, 0, samples.area_unit).items()
     }
     return features_text(
         [{"type": "MultiPolygon", "coordinates": parts[value]} for value in present], columns, samples.crs

@@ -106,7 +106,7 @@ def plan_next_steps(
             steps.plan = dig_plan(
                 stacks,
                 {found.field: settings.limits[found.field] for found in limited},
-                unit=samples.unit,
+                unit=samples.area_unit,
                 unit_size=grid.cell_size
                 * max(round(_UNIT_SHARE * survey_spacing(samples.footprint) / grid.cell_size), 1),
                 density=settings.density,

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..arrays import Array
+from ..decision.matching import limits_in_words
+from ..decision.verdicts import Status
+from ..feedback import counted
 from ..grid import Grid
+from ..labels import first_few
 from ..samples import Samples
 from .next_steps import NextSteps
 from .settings import Settings
@@ -55,7 +59,35 @@ class Assessment:
             self.modelled, key=lambda found: found.area_past.mean / found.area if found.area_past else -1
         )
 
+    def beyond_the_maps(self) -> list[str]:
+        """Where the limits are from, and what the delivery holds that was not mapped."""
+        limits, screening = self.settings.limits, self.settings.screening
+        lines = [limits_in_words(limits)] if limits else []
+        if screening is None:
+            return lines
+        unmapped = [item for item in screening.analytes if item.name not in self.samples.fields]
+        for status, lead in (
+            (Status.EXCEEDS, "Also past their limits"),
+            (Status.CANNOT_TELL, "Possibly past their limits"),
+        ):
+            own = (
+                f"{item.name} in {counted(item.count(status), 'sample')}, {item.match.limit.with_source}"
+                if status is Status.EXCEEDS
+                else item.name
+                for item in unmapped
+                if item.status is status
+            )
+            lines += [f"{lead}, but not mapped: {named}."] if (named := first_few(own, 5)) else []
+        detected = [name for name in screening.detected_without_limit() if name not in self.samples.fields]
+        return lines + (
+            [f"Detected, with no limit to judge by: {first_few(detected, 6)}."] if detected else []
+        )
+
     def summary(self) -> list[str]:
         """Each field's headline, and what to do next."""
         headlines = [headline(found, self.settings) for found in self.findings]
-        return [*headlines, *(f"What to do next: {line}" for line in self.next_steps.advice())]
+        return [
+            *headlines,
+            *self.beyond_the_maps(),
+            *(f"What to do next: {line}" for line in self.next_steps.advice()),
+        ]

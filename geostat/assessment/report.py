@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..feedback import Feedback, Transcript
+from ..feedback import Feedback, Transcript, grouped
 from ..files.atomic import Drafts
 from ..files.raster_file import RasterFile
 from ..kriging.maps import SMOOTHER
@@ -45,7 +45,7 @@ def assessment_page(
 ) -> Page:
     """``fields`` is what `field_pages` gives, and ``notes`` says how the samples were read."""
     page = Page(assessment.title, assessment.settings.letterhead)
-    add_first_page(page, assessment, log.doubts, drafts)
+    add_first_page(page, assessment, grouped(log.every_doubt), drafts)
     page.blocks += fields
     _add_plans(page, assessment)
     add_appendix(page, assessment, notes, log, log.stage(0.88, 0.95))

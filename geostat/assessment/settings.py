@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..decision.screening import Screening
 from ..decision.volumes import DEFAULT_DENSITY
 from ..feedback import Feedback
 from ..fitting.extremes import extremes_named
@@ -27,6 +28,7 @@ class Settings:
     """What to assess against, and how.
 
     ``record`` is what the rasters say of the run, so that it can be repeated, and ``in_words`` what the report says.
+    ``screening`` is that of the whole delivery, of which the assessed fields are a part.
     """
 
     limits: Mapping[str, Limit] = field(default_factory=dict)
@@ -40,6 +42,7 @@ class Settings:
     to_degrees: ToDegrees = None
     in_words: Mapping[str, str] = field(default_factory=dict)
     letterhead: Letterhead = field(default_factory=Letterhead)
+    screening: Screening | None = None
 
 
 def choose_transform(samples: Samples, feedback: Feedback) -> Transform:

@@ -288,7 +288,7 @@ class MetalRun:
         return drawn, model, cross_validate(scores, model, mean=0.0, feedback=feedback.muted())
 
     def _simulate(self, feedback: Feedback) -> None:
-        settings, found, unit = self.settings, self.found, self.samples.unit
+        settings, found, unit = self.settings, self.found, self.samples.area_unit
         stage = feedback.stage(0, 0.8)
         drawn, model, uncertainty = (
             self._with_plausible_models(self.ensemble, stage)

@@ -13,6 +13,7 @@ from ..decision.intervals import Interval
 from ..feedback import Doubt
 from ..files.sheets.xlsx_writer import Grid, Look, Marked, write_xlsx
 from ..labels import without_paths
+from ..reports.screening_book import screening_sheets
 from .appendix import statistics_of, validations_of
 from .outcome import Assessment
 from .steps import Findings
@@ -28,7 +29,8 @@ def write_workbook(path: Path, assessment: Assessment, doubts: Sequence[Doubt]) 
     tables = {
         "Findings": [_finding(found, assessment) for found in findings],
         "Doubts": [
-            {"Weight": doubt.weight.name.lower(), "Doubt": without_paths(str(doubt))} for doubt in doubts
+            {"Weight": doubt.weight.name.lower(), "Doubt": without_paths(str(doubt))}
+            for doubt in sorted(doubts, key=lambda doubt: -doubt.weight)
         ],
         "Classes": _of_each(findings, lambda found: found.classes),
         "By layer": _of_each(findings, lambda found: found.amounts and found.amounts.table()),
@@ -49,15 +51,18 @@ def write_workbook(path: Path, assessment: Assessment, doubts: Sequence[Doubt]) 
         ],
         "Samples": _rows(statistics_of(assessment)),
     }
-    write_xlsx(path, {name: _sheet(rows) for name, rows in tables.items() if rows})
+    sheets = {name: _sheet(rows) for name, rows in tables.items() if rows}
+    screening = assessment.settings.screening
+    write_xlsx(path, {**sheets, **(screening_sheets(screening) if screening else {})})
 
 
 def _finding(found: Findings, assessment: Assessment) -> Row:
     unit, limit = found.samples.value_unit, assessment.settings.limits.get(found.field)
     row: Row = {
         "Field": found.field,
-        "Unit": unit,
+        "Unit": unit or (limit and limit.unit),
         "Limit": limit and limit.value,
+        "Limit's source": limit and limit.origin,
         "Site (ha)": found.area or None,
     }
     intervals: dict[str, Interval | None] = {"Past the limit (ha)": found.area_past, "Mean": found.mean}

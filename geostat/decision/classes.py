@@ -4,99 +4,78 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted
-from ..files.action_levels import NOT_CLASSES
-from ..files.analytes import analyte_of, analytes_mentioned
-from ..files.batches import read_table
-from ..files.numbers import NumberRules
+from ..feedback import LOGGING, Feedback, plain
+from ..files.action_levels import ActionLevels
+from ..files.analytes import analytes_mentioned, fields_named, identity_of
 from ..files.raster_file import RasterFile
 from ..files.stacks import windowed_raster
-from ..files.units import conversion
+from ..files.titles import implied_unit
+from ..files.units import PER_MASS, conversion
 from ..grid import Window
-from ..labels import label_text, mentions
+from ..labels import listed, mentions, unit_in
 from ..limits import hectares
 from ..raster import Band, ClassTally, Quantity, Raster
 
 RISK_CLASSES = ("Clean", "Uncertain", "Contaminated")
 LOW_RISK, HIGH_RISK = 0.2, 0.8
+_WITHOUT_CLASSES = ("Up to the limit", "Over the limit")
 
 
-@dataclass(frozen=True, eq=False)
-class LimitTable:
-    """Classes, and by metal and soil group the highest value of each class but the last."""
-
-    classes: tuple[str, ...]
-    limits: Mapping[str, Mapping[str, Array]]
-    units: Mapping[str, str]
-
-    @classmethod
-    def read(cls, path: Path | str, feedback: Feedback = LOGGING) -> LimitTable:
-        """From columns ``metal``, ``group`` and ``unit`` (both optional) and one for each class, the last of them empty."""
-        table = read_table(path, expected=["metal"], feedback=feedback.muted())
-        metals = table.columns[table.named("metal")].tolist()
-        optional = {name.lower(): cells.tolist() for name, cells in table.columns.items()}
-        groups, units = (optional.get(name, [""] * len(metals)) for name in ("group", "unit"))
-        classes = tuple(name for name in table.columns if name.lower() not in NOT_CLASSES)
-        if not 2 <= len(classes) <= 100:
-            raise InputError(
-                f"{table.source} has {counted(len(classes), 'column')} of classes: give 2 to 100."
-            )
-        tops = np.column_stack(
-            [table.numbers(name, NumberRules(), feedback.muted()).values for name in classes]
+def analyte_in(table: ActionLevels, text: str) -> str:
+    """The name of the table's one analyte that a typed name, or a band's, stands for."""
+    names = {level.name: level.cas for level in table.levels}
+    subject = _subject_of(text)
+    found = fields_named(subject, names) or [name for name in names if mentions(subject, name)]
+    found = found or [
+        name for name, cas in names.items() if identity_of(name, cas) in analytes_mentioned(subject)
+    ]
+    if len({identity_of(name, names[name]) for name in found}) != 1:
+        raise InputError(
+            f"'{text}' does not name one metal of the limit table: give one of {', '.join(names)}."
         )
-        limits: dict[str, dict[str, Array]] = {}
-        for metal, group, row, line in zip(
-            map(label_text, metals), map(label_text, groups), tops, table.lines
-        ):
-            place = f"Line {line} of {table.source}"
-            if np.isnan(row[:-1]).any() or (np.diff(row[:-1]) <= 0).any():
-                raise InputError(
-                    f"{place} lacks a limit, or its limits do not rise: give each class but the last a number above the one before."
-                )
-            if row[-1] > row[-2]:
-                raise InputError(
-                    f"{place} gives the last class a top: leave it empty, or add a class for higher values."
-                )
-            if group in limits.setdefault(metal, {}):
-                raise InputError(f"{place} repeats the metal and group of an earlier line: keep one of them.")
-            limits[metal][group] = row[:-1]
-        return cls(classes, limits, dict(zip(map(label_text, metals), map(label_text, units))))
+    return found[0]
 
-    def metal_in(self, text: str) -> str:
-        """The table's one metal that a name mentions."""
-        found = [metal for metal in self.limits if mentions(text, metal)]
-        found = found or [
-            metal
-            for metal in self.limits
-            if analyte_of(metal) in analytes_mentioned(re.sub(r"\[.*?\]", "", text))
-        ]
-        if len(found) != 1:
-            raise InputError(
-                f"'{text}' does not name one metal of the limit table: give one of {', '.join(self.limits)}."
-            )
-        return found[0]
 
-    def for_group(self, metal: str, group: str) -> Array:
-        groups = self.limits[metal]
-        if group not in groups and "" not in groups and (group or len(groups) > 1):
-            raise InputError(
-                f"The limits for {metal} have no soil group '{group}': give one of {', '.join(groups)}."
-            )
-        return groups.get(group, groups.get("", next(iter(groups.values()))))
+def _subject_of(band: str) -> str:
+    """The field in a name such as "Lead [mg/kg] (median), 0–1 m"."""
+    unit = unit_in(band)
+    return (
+        band.partition(f" [{unit}]")[0] if unit else re.sub(r": .*| \((?:median|mean)\).*", "", band)
+    ).strip()
+
+
+def _class_tops(table: ActionLevels, metal: str, group: str, unit: str) -> Array:
+    """The top of each class but the last, in a map's unit."""
+    identity = next(level.identity for level in table.levels if level.name == metal)
+    own = replace(table, levels=[level for level in table.levels if level.identity == identity])
+    if not own.classes and len(own.groups) > 1 and not group:
+        raise InputError(
+            f"{table.title} has limits for {listed(own.groups)}: give one as the soil group. If those are classes, "
+            "the column of analytes must be titled metal, the limits must rise, and the last class must have no top."
+        )
+    is_general = any(not level.group for level in own.levels) and group not in own.groups
+    (level,) = (
+        [level for level in own.levels if not level.group] if is_general else own.for_group(group).levels
+    )
+    factor = conversion(level.unit, unit or PER_MASS) if level.unit else 1.0
+    if factor is None and unit:
+        raise InputError(
+            f"The limits are in {level.unit}, but the map is in {unit}: give a table in the map's unit."
+        )
+    return np.array(level.tops or [level.value]) * (factor or 1.0)
 
 
 def classify(
     source: RasterFile,
     band: int,
-    table: LimitTable,
+    table: ActionLevels,
     metal: str,
     soil: str | Mapping[str, Array],
     feedback: Feedback = LOGGING,
@@ -111,12 +90,13 @@ def classify(
         raise InputError(
             f"'{described.name}' is no concentration in data units, so limits do not apply: choose one that is."
         )
-    factor = _conversion(table.units[metal], next(iter(re.findall(r"\[(.+?)\]", described.name)), ""))
-    feedback.info(
-        f"Classifying '{described.name}' by the limits for {metal}"
-        + ("." if factor == 1 else f", times {factor:g} for its unit.")
+    unit = unit_in(described.name) or implied_unit(_subject_of(described.name))[1]
+    limits = {group: _class_tops(table, metal, group, unit).astype(np.float32) for group in masks}
+    stated = "; ".join(
+        f"{group} {listed([plain(top, 6) for top in tops.tolist()])} {unit}".strip()
+        for group, tops in limits.items()
     )
-    limits = {group: (table.for_group(metal, group) * factor).astype(np.float32) for group in masks}
+    feedback.info(f"Classifying '{described.name}' by the limits for {metal} in {table.title}: {stated}.")
 
     def compute(window: Window) -> Array:
         values = source.read([band], window).astype(np.float32)
@@ -128,20 +108,10 @@ def classify(
 
     return windowed_raster(
         source.grid,
-        [Band(f"Classes of {source.bands[band].name}", Quantity.CLASS, table.classes)],
+        [Band(f"Classes of {source.bands[band].name}", Quantity.CLASS, table.classes or _WITHOUT_CLASSES)],
         compute,
         feedback,
     )
-
-
-def _conversion(source: str, target: str) -> float:
-    """What turns a limit's unit into a map's. 1 if either is unknown."""
-    factor = conversion(source, target) if source and target else 1.0
-    if factor is None:
-        raise InputError(
-            f"The limits are in {source}, but the map is in {target}: give a table in the map's unit."
-        )
-    return factor
 
 
 def usual_band(source: RasterFile, metal: str = "") -> int:
@@ -151,10 +121,13 @@ def usual_band(source: RasterFile, metal: str = "") -> int:
         raise InputError(
             f"{source.path} has {len(layers)} layers: choose the band of one, or classify the probability at any depth."
         )
+    is_own = [
+        mentions(band.name, metal) or identity_of(metal) in analytes_mentioned(_subject_of(band.name))
+        for band in source.bands
+    ]
     if source.bands[-1].quantity is Quantity.PROBABILITY:
-        own = [index for index, band in enumerate(source.bands) if metal and mentions(band.name, metal)]
-        return (own or [len(source.bands) - 1])[0]
-    ranks = [(not mentions(band.name, metal), ": 50% quantile" not in band.name) for band in source.bands]
+        return is_own.index(True) if metal and any(is_own) else len(source.bands) - 1
+    ranks = [(not own, ": 50% quantile" not in band.name) for own, band in zip(is_own, source.bands)]
     return ranks.index(min(ranks))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, slices
 from ..errors import InputError
 from ..feedback import LOGGING, Feedback
+from ..files.analytes import fields_named
 from ..files.raster_file import RasterFile
 from ..files.stacks import windowed_raster
 from ..grid import Window
@@ -18,8 +19,8 @@ from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import Band, Quantity, Raster
 from .intervals import Interval, quantile_of
-from .stacks import by_layer, stack_fields
-from .undecided import warn_from_tags
+from .matching import Limits
+from .stacks import UNNAMED, by_layer, stack_fields, stack_limits
 from .volumes import DEFAULT_DENSITY, Amounts, Ground
 
 ANY = "any field"
@@ -46,9 +47,22 @@ class Summary:
     ground: Ground | None
     _totals: dict[tuple[int, int], Totals]
     _is_predictive: bool
+    _fields: Sequence[str]
+    _limited: Sequence[str]
 
     def _total(self, name: str) -> Array:
         return np.asarray(sum(self._totals[corner][name] for corner in sorted(self._totals)))
+
+    def _named(self, name: str, fields: Sequence[str]) -> str:
+        """The one of these fields that a name stands for. A stack from another program has one, with no name."""
+        found = fields_named(name, dict.fromkeys(fields, "")) or [
+            field for field in fields if field == UNNAMED
+        ]
+        if not found:
+            raise InputError(
+                f"The summary has no such figure for '{name}': check the name, and that it has a limit."
+            )
+        return found[0]
 
     def _area(self, name: str) -> Array:
         return self._total(name) * self.raster.grid.cell_size**2
@@ -59,7 +73,8 @@ class Summary:
 
     def area_past(self, field: str, unit: str) -> Interval:
         """The hectares past a field's limit at any depth, or past any field's for `ANY`."""
-        return Interval.of(hectares(self._area(f"past {field}"), unit), self._is_predictive)
+        name = ANY if field == ANY else self._named(field, self._limited)
+        return Interval.of(hectares(self._area(f"past {name}"), unit), self._is_predictive)
 
     def mean(self, field: str) -> Interval:
         weights = self.ground.thicknesses if self.ground else None
@@ -70,12 +85,15 @@ class Summary:
         return [Interval.of(means, self._is_predictive) for means in self._layer_means(field)]
 
     def _layer_means(self, field: str) -> Array:
-        return np.asarray(self._total(f"sum {field}") / max(self._total("cells"), 1))
+        return np.asarray(
+            self._total(f"sum {self._named(field, self._fields)}") / max(self._total("cells"), 1)
+        )
 
     def amounts(self, field: str, unit: str) -> Amounts:
         """The volume, tonnes and mass past a field's limit. ``unit`` is the CRS's."""
         if self.ground is None:
             raise InputError("Volumes need realizations with layers: simulate samples that have depths.")
+        field = self._named(field, self._limited)
         return self.ground.amounts(self._area(f"layers past {field}"), self._area(f"sum past {field}"), unit)
 
     def area_open_below(self, unit: str) -> float:
@@ -85,7 +103,7 @@ class Summary:
 
 def summarize(
     stack: RasterFile,
-    limits: Mapping[str, Limit] | None = None,
+    limits: Limits = None,
     levels: Sequence[float] = DEFAULT_LEVELS,
     feedback: Feedback = LOGGING,
     *,
@@ -101,8 +119,8 @@ def summarize(
     ----------
     stack : RasterFile
         A raster of realizations.
-    limits : dict, optional
-        The limit of each field that has one, in data units.
+    limits : dict or str or ActionLevels, optional
+        By any name of each field that has one, or as text such as "Pb=200 mg/kg", or a `limit_table`.
     levels : sequence of float
         The quantiles to map.
     feedback : Feedback
@@ -131,9 +149,7 @@ def summarize(
     >>> round(summary.area_past("Pb", "metres").mean, 1)  # hectares
     0.5
     """
-    limits = limits or {}
-    stack_fields(stack)
-    warn_from_tags(stack.info.tags, limits, feedback)
+    limits = stack_limits([stack], limits, feedback)
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
     ground = Ground.of(stack, density, below_samples, feedback)
@@ -149,6 +165,8 @@ def summarize(
         ground=ground,
         _totals=reader.totals,
         _is_predictive=stack.bands[0].has_own_model,
+        _fields=[split_unit(title)[0] for title in reader.fields],
+        _limited=list(limits),
     )
 
 

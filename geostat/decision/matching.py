@@ -1,18 +1,30 @@
-"""Finds each field's limit in a table, by symbol, CAS number or common name, and in the field's unit."""
+"""Finds each field's limit, typed or in a table: by symbol, CAS number or common name, and in the field's unit."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
-from ..feedback import Doubt, Feedback, plain
-from ..files.action_levels import ActionLevels, Level, identity_of
-from ..files.analytes import analytes_mentioned, words_of
+from ..errors import InputError
+from ..feedback import Doubt, Feedback, Weight, plain
+from ..files.action_levels import ActionLevels
+from ..files.analytes import analytes_mentioned, identity_of, spelling_of
+from ..files.limit_rows import Level
 from ..files.titles import implied_unit
-from ..files.units import PER_MASS, conversion
+from ..files.units import PER_MASS, conversion, unit_of
 from ..labels import first_few, listed
-from ..limits import Limit
+from ..limits import Limit, Side, by_field, typed_limits
+
+Typed = Union[str, Mapping[str, Union[Limit, float]]]
+Limits = Union[Typed, ActionLevels, None]
+
+
+class Label(NamedTuple):
+    """What is known of a field besides its name."""
+
+    unit: str = ""
+    cas: str = ""
 
 
 class Match(NamedTuple):
@@ -28,63 +40,163 @@ class Match(NamedTuple):
     acid_limit: float = math.nan
 
 
-def match_levels(
-    units: Mapping[str, str], numbers: Mapping[str, str], levels: ActionLevels, feedback: Feedback
+def labels_of(fields: Sequence[str], units: Mapping[str, str]) -> dict[str, Label]:
+    """For fields of which only the units are known."""
+    return {name: Label(units.get(name, "")) for name in fields}
+
+
+def limits_for(fields: Mapping[str, Label], limits: Limits, feedback: Feedback) -> dict[str, Limit]:
+    """The one limit that each field is mapped against, from a table or from typed ones."""
+    if isinstance(limits, ActionLevels):
+        return mapped_limits(match_limits(fields, {}, limits, feedback), limits, feedback)
+    return mapped_limits(match_limits(fields, limits or {}, None, feedback), None, feedback)
+
+
+def match_limits(
+    fields: Mapping[str, Label],
+    typed: Typed,
+    table: ActionLevels | None,
+    feedback: Feedback,
+    side: Side = Side.UPPER,
 ) -> dict[str, Match]:
-    """The limit of each field that has one, from the fields' units and CAS numbers."""
-    by_identity = {level.identity: level for level in levels.levels}
-    by_identity.update({level.cas: level for level in levels.levels if level.cas})
-    by_name = {"".join(words_of(level.name)): level for level in levels.levels}
-    identities = {name: identity_of(name, numbers.get(name, "")) for name in units}
+    """The limit of each field that has one. Typed limits overrule the table, and one that names no field is refused."""
+    units = {name: label.unit or implied_unit(name)[1] for name, label in fields.items()}
+    named = typed_limits(typed, list(fields), side) if isinstance(typed, str) else typed
+    given = {
+        name: limit if isinstance(limit, Limit) else Limit(float(limit), side)
+        for name, limit in named.items()
+    }
     matches = {}
-    for name, identity in identities.items():
-        own = by_identity.get(identity) or (
-            None if identity != numbers.get(name) else by_name.get("".join(words_of(name)))
-        )
-        parts = [level for key, level in by_identity.items() if key.startswith(f"{identity}(")]
-        if own or (parts and not all(level.identity in identities.values() for level in parts)):
-            match = _in_unit(name, units[name] or implied_unit(name)[1], [own] if own else parts, feedback)
-            matches.update({name: match} if match else {})
-    found = {identities[name] for name in matches}
-    for name in (name for name in units if identities[name] not in by_identity and name not in matches):
-        for key in set(analytes_mentioned(name)) & set(by_identity) - found:
-            cause = f"{name} is not held against the limit for {key}, as its name may mean something else."
-            feedback.doubt(Doubt(cause, f"If it is the total {key} in soil, rename it or type its limit."))
-    unmeasured = [
-        level.name
-        for level in levels.levels
-        if not {level.identity, level.identity.partition("(")[0]} & {*identities.values()}
-    ]
-    if unmeasured:
-        feedback.info(
-            f"These limits of the table were not applied to any field: {first_few(unmeasured, 12)}."
+    for name, limit in by_field(given, {name: label.cas for name, label in fields.items()}).items():
+        own = _typed_in_unit(name, units[name], limit, feedback)
+        matches[name] = Match(own, own.value)
+    if table is None:
+        return matches
+    matches = {**_from_table(fields, units, matches, table, feedback), **matches}
+    if not matches:
+        raise InputError(
+            f"None of the fields ({first_few(fields, 12)}) has a limit in the table ({table}): choose another table, or type limits."
         )
     return matches
 
 
-def _in_unit(name: str, unit: str, levels: Sequence[Level], feedback: Feedback) -> Match | None:
-    stated = levels[0].unit or PER_MASS
-    if not unit or not levels[0].unit:
-        lacking = f"{name}: its results have no unit" if not unit else f"{name}: its limit has no unit"
-        feedback.doubt(
-            Doubt(f"{lacking}, and {stated} is assumed.", "Check that, as µg/kg would differ 1,000 times.")
+def mapped_limits(
+    matches: Mapping[str, Match], table: ActionLevels | None, feedback: Feedback
+) -> dict[str, Limit]:
+    """A map has one limit, so what a table's limit depends on becomes a doubt."""
+    if table and (own := [name for name, match in matches.items() if match.limit.source]):
+        cause = f"The limit for {first_few(own)} is from a table: {table}."
+        feedback.doubt(Doubt(cause, " ".join(table.conditions), Weight.CAUTION))
+    for name, match in matches.items():
+        if match.sure != match.limit.value:
+            feedback.doubt(
+                Doubt(f"{match.note} The lowest is mapped.", "Measure the forms one by one.").about(name)
+            )
+        elif not math.isnan(match.acid_ph):
+            feedback.doubt(Doubt(match.note, "If the soil is so acid, type that limit.").about(name))
+        elif match.note:
+            feedback.doubt(Doubt(match.note, weight=Weight.CAUTION).about(name))
+    return {name: match.limit for name, match in matches.items()}
+
+
+def limits_in_words(limits: Mapping[str, Limit]) -> str:
+    """A sentence with each limit's unit and source."""
+    by_source: dict[str, list[str]] = {}
+    for name, limit in limits.items():
+        by_source.setdefault(limit.source, []).append(f"{name} {limit.text('')}")
+    parts = (
+        f"{listed(own)}, {f'from {source}' if source else 'as typed'}" for source, own in by_source.items()
+    )
+    return f"Limits: {'; '.join(parts)}."
+
+
+def _typed_in_unit(name: str, unit: str, limit: Limit, feedback: Feedback) -> Limit:
+    if not limit.unit:
+        if unit_of(unit).is_concentration and conversion(unit, PER_MASS) != 1:
+            cause = (
+                f"its limit has no unit, so it is taken as {plain(limit.value, 6)} {unit}, like the results."
+            )
+            feedback.doubt(
+                Doubt(cause, "If that is not meant, type the unit too, as in Pb=200 mg/kg.").about(name)
+            )
+        return limit._replace(unit=unit)
+    if not unit:
+        unit = PER_MASS if conversion(limit.unit, PER_MASS) else limit.unit
+        _doubt_no_unit(name, "results have", unit, feedback)
+    factor = conversion(limit.unit, unit)
+    if factor is None:
+        raise InputError(
+            f"{name} is in {unit}, so a limit in {limit.unit} does not apply: give it in {unit}."
         )
+    return limit._replace(value=float(f"{limit.value * factor:.12g}"), unit=unit)
+
+
+def _doubt_no_unit(name: str, lacking: str, assumed: str, feedback: Feedback) -> None:
+    cause = f"its {lacking} no unit, and {assumed} is assumed."
+    feedback.doubt(Doubt(cause, "Check that, as µg/kg would differ 1,000 times.").about(name))
+
+
+def _from_table(
+    fields: Mapping[str, Label],
+    units: Mapping[str, str],
+    typed: Mapping[str, Match],
+    table: ActionLevels,
+    feedback: Feedback,
+) -> dict[str, Match]:
+    by_identity = {level.identity: level for level in table.levels}
+    by_spelling = {spelling_of(level.name): level for level in table.levels}
+    identities = {name: identity_of(name, label.cas) for name, label in fields.items()}
+    matches = {}
+    for name, identity in ((name, identity) for name, identity in identities.items() if name not in typed):
+        own = by_identity.get(identity) or by_spelling.get(spelling_of(name))
+        parts = [level for key, level in by_identity.items() if key.startswith(f"{identity}(")]
+        if own or (parts and not all(level.identity in identities.values() for level in parts)):
+            match = _in_unit(name, units[name], [own] if own else parts, str(table), feedback)
+            matches.update({name: match} if match else {})
+    found = {identities[name] for name in (*matches, *typed)}
+    for name in (
+        name for name in fields if identities[name] not in by_identity and name not in {**matches, **typed}
+    ):
+        for key in set(analytes_mentioned(name)) & set(by_identity) - found:
+            cause = f"{name} is not held against the limit for {key}, as its name may mean something else."
+            feedback.doubt(
+                Doubt(cause, "If it is the total in soil, rename it or type its limit.", subject=name)
+            )
+    measured = {*identities.values()}
+    if unused := [
+        level.name
+        for level in table.levels
+        if not {level.identity, level.identity.partition("(")[0]} & measured
+    ]:
+        feedback.info(f"These limits of the table were not applied to any field: {first_few(unused, 12)}.")
+    return matches
+
+
+def _in_unit(name: str, unit: str, levels: Sequence[Level], source: str, feedback: Feedback) -> Match | None:
+    # Most soil results with no unit are in mg/kg, whichever unit the table has.
+    stated = levels[0].unit if conversion(levels[0].unit, PER_MASS) is None and levels[0].unit else PER_MASS
+    if not unit or not levels[0].unit:
+        _doubt_no_unit(name, "limit has" if unit else "results have", stated, feedback)
     factors = [conversion(level.unit or PER_MASS, unit or stated) for level in levels]
     if None in factors:
         feedback.doubt(
             Doubt(
-                f"{name}: it is in {unit}, so a limit in {stated} does not apply.",
+                f"it is in {unit}, so a limit in {levels[0].unit or stated} does not apply.",
                 "Give a limit in its own unit.",
-            )
+            ).about(name)
         )
         return None
     values = [float(f"{level.value * (factor or 1):.12g}") for level, factor in zip(levels, factors)]
     if len(levels) > 1 or ("(" in levels[0].identity and "(" not in identity_of(name)):
         parts = listed([f"{level.name} ({plain(value, 6)})" for level, value in zip(levels, values)])
         note = f"The limits are for {parts}. A total between the lowest and their sum cannot tell."
-        return Match(Limit(min(values)), sum(values) if len(values) > 1 else math.inf, note)
+        return Match(
+            Limit(min(values), unit=unit or stated, source=source),
+            sum(values) if len(values) > 1 else math.inf,
+            note,
+        )
     return Match(
-        limit=Limit(values[0]),
+        limit=Limit(values[0], unit=unit or stated, source=source),
         sure=values[0],
         note=levels[0].note,
         acid_ph=levels[0].acid_ph,

@@ -1,40 +1,44 @@
-"""Holds every result against a limit table: a consultant's first table."""
+"""What a screening found, as tables and as sentences."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
-from ..feedback import Doubt, Feedback, Weight, counted, plain
+from ..feedback import counted, plain
 from ..files.action_levels import ActionLevels
-from ..files.analytes import words_of
-from ..files.delivery.delivery import Delivery
-from ..files.depths import named_with_depths
-from ..files.notation import ABOVE, BELOW
+from ..files.analytes import is_asbestos, is_concentration
+from ..files.delivery.account import LeftOut
+from ..files.delivery.names import is_composite
+from ..files.delivery.words import Finding
+from ..files.notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE
 from ..files.numbers import Column
 from ..labels import first_few, listed
-from ..limits import Limit, Side
-from .matching import Match, match_levels
+from ..limits import Side
+from .verdicts import (
+    Screened,
+    Status,
+    Unscreened,
+    result_text,
+)
 
-
-class Status(IntEnum):
-    """In rising order of concern."""
-
-    NO_RESULT = 0
-    WITHIN = 1
-    CANNOT_TELL = 2
-    EXCEEDS = 3
-
-    def __str__(self) -> str:
-        return ("no result", "within limits", "cannot tell", "exceeds")[self]
-
+SCREENED, NO_LIMIT, IN_WORDS, NOT_CHOSEN = (
+    "screened",
+    "without a limit",
+    "in words",
+    "in fields that were not chosen",
+)
+UNUSED = {MISSING: "marked as not tested", UNREADABLE: "unreadable", REJECTED: "rejected"}
+_MOST_NAMED = 12
+_SOIL_PROPERTY = re.compile(
+    r"(?i)moist|stone|dry (?:matter|ratio)|organic (?:matter|carbon)|ignition|alkalin|neutrali|\b(?:ph|loi|toc|f\.?o\.?c|anc|mass|clay|sand|silt)\b"
+)
 
 # Each one's colour, shape and size in millimetres on a map.
 SCREENING_MARKS = {
@@ -43,24 +47,6 @@ SCREENING_MARKS = {
     Status.CANNOT_TELL: ("#e69f00", "diamond", 3.2),
     Status.EXCEEDS: ("#b2182b", "triangle", 4.0),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Screened:
-    """One analyte. ``ratios`` holds each result over its limit, and NaN for a non-detect."""
-
-    name: str
-    column: Column
-    match: Match
-    statuses: Array
-    ratios: Array
-
-    def count(self, status: Status) -> int:
-        return int((self.statuses == status).sum())
-
-    @property
-    def highest_ratio(self) -> float:
-        return math.nan if np.isnan(self.ratios).all() else float(np.nanmax(self.ratios))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +63,30 @@ class Screening:
         The name of each sample.
     levels : ActionLevels or None
         The limit table, if one was used.
+    account : dict
+        The number of the source's result cells that were screened, had no limit, or were left out for each reason.
+    left_out : sequence of LeftOut
+        The last of those, by analyte.
+    findings : sequence of Finding
+        Asbestos, and other results that say in words that something was found.
+    in_words : dict
+        The analytes whose results are no numbers, each with its commonest.
+    unscreened : dict
+        For each analyte with a limit but no field, the results that were left out and could pass it.
+    is_placed : ndarray
+        Which samples have coordinates.
     """
 
     analytes: Sequence[Screened]
     others: Mapping[str, Column]
     names: Sequence[str]
     levels: ActionLevels | None
+    account: Mapping[str, int] = field(default_factory=dict)
+    left_out: Sequence[LeftOut] = ()
+    findings: Sequence[Finding] = ()
+    in_words: Mapping[str, str] = field(default_factory=dict)
+    unscreened: Mapping[str, Sequence[Unscreened]] = field(default_factory=dict)
+    is_placed: Array | None = None
 
     @property
     def statuses(self) -> Array:
@@ -97,8 +101,8 @@ class Screening:
         return {
             "rank": np.arange(1, len(self.analytes) + 1),
             "analyte": [item.name for item in self.analytes],
-            "status": [str(Status(item.statuses.max())) for item in self.analytes],
-            "unit": [item.column.unit for item in self.analytes],
+            "status": [str(item.status) for item in self.analytes],
+            "unit": [item.column.unit or item.match.limit.unit for item in self.analytes],
             "limit": [item.match.limit.value for item in self.analytes],
             "results": [int(np.count_nonzero(item.statuses)) for item in self.analytes],
             "non_detects": [int((item.column.flags == BELOW).sum()) for item in self.analytes],
@@ -108,15 +112,22 @@ class Screening:
                 math.nan if row is None else float(item.column.values[row])
                 for item, row in zip(self.analytes, worst)
             ],
-            "worst_ratio": [item.highest_ratio for item in self.analytes],
+            "worst_ratio": [
+                item.highest_ratio if math.isfinite(item.highest_ratio) else math.nan
+                for item in self.analytes
+            ],
             "worst_sample": ["" if row is None else self.names[row] for row in worst],
-            "note": [item.match.note for item in self.analytes],
+            "note": [" ".join(filter(None, [item.match.note, *_remarks(item)])) for item in self.analytes],
+            "source": [item.match.limit.origin for item in self.analytes],
+            "wet": [int(item.results.is_wet.sum()) for item in self.analytes],
         }
 
     def by_sample(self) -> dict[str, Any]:
         """Columns with a row for each sample."""
         statuses = np.column_stack([item.statuses for item in self.analytes])
-        ratios = np.nan_to_num(np.column_stack([item.ratios for item in self.analytes]), nan=-1)
+        ratios = np.nan_to_num(
+            np.column_stack([item.ratios for item in self.analytes]), nan=-1, posinf=np.inf
+        )
         names, is_known = (
             np.array([item.name for item in self.analytes], dtype=object),
             ratios.max(axis=1) >= 0,
@@ -126,143 +137,108 @@ class Screening:
             "exceeded": ["; ".join(names[row == Status.EXCEEDS]) or None for row in statuses],
             "undecided": ["; ".join(names[row == Status.CANNOT_TELL]) or None for row in statuses],
             "worst": np.where(is_known, names[ratios.argmax(axis=1)], None),
-            "ratio": np.where(is_known, ratios.max(axis=1), np.nan),
+            "ratio": np.where(is_known & np.isfinite(ratios.max(axis=1)), ratios.max(axis=1), np.nan),
         }
 
     def headlines(self) -> list[str]:
-        lines = []
-        for item in (item for item in self.analytes if item.statuses.max() > Status.WITHIN):
-            limit = f"{item.match.limit} {item.column.unit}".strip()
-            over, unsure = item.count(Status.EXCEEDS), item.count(Status.CANNOT_TELL)
-            line = f"{item.name}: {over:,} of {counted(np.count_nonzero(item.statuses), 'result')} {limit}"
-            line += " or the limit for acid soil" if not math.isnan(item.match.acid_ph) else ""
-            line += (
-                f", up to {plain(item.highest_ratio, 2)} times the limit"
-                if over and item.match.limit.side is Side.UPPER
-                else ""
-            )
-            lines.append(f"{line}, and {unsure:,} cannot tell." if unsure else f"{line}.")
-        within = [item.name for item in self.analytes if item.statuses.max() == Status.WITHIN]
+        """The findings in sentences, the gravest first."""
+        lines = [self.verdict_on(item) for item in self.analytes if item.status > Status.WITHIN]
+        lines += self.beyond_limits()
+        within = [item.name for item in self.analytes if item.status == Status.WITHIN]
         lines += [f"Within limits in every sample: {listed(within)}."] if within else []
-        if self.others:
+        return [*lines, self.account_in_words()]
+
+    def verdict_on(self, item: Screened) -> str:
+        """The sentences on an analyte that is not within its limit."""
+        over, unsure, limit = item.count(Status.EXCEEDS), item.count(Status.CANNOT_TELL), item.match.limit
+        line = f"{item.name}: {over:,} of {counted(np.count_nonzero(item.statuses), 'result')} {limit.text(item.column.unit)}"
+        line += " or the limit for acid soil" if not math.isnan(item.match.acid_ph) else ""
+        if over and limit.side is Side.UPPER and math.isfinite(item.highest_ratio):
+            line += f", up to {_times(item.highest_ratio)} times the limit"
+        line += f", and {unsure:,} cannot tell." if unsure else "."
+        sentences = [line, *_remarks(item)]
+        rows = np.flatnonzero(item.statuses == Status.EXCEEDS).tolist()
+        if composites := [self.names[row] for row in rows if is_composite(self.names[row])]:
+            sentences.append(f"Among those over it is the composite {first_few(composites, 4)}.")
+        if (
+            (unplaced := self.unplaced_exceedances(item))
+            and self.is_placed is not None
+            and self.is_placed.any()
+        ):
+            sentences.append(f"No place is known for {first_few(unplaced, 4)}.")
+        return " ".join([*sentences, f"Limit: {limit.origin}."])
+
+    def unplaced_exceedances(self, item: Screened) -> list[str]:
+        """The samples that pass an analyte's limit and have no coordinates, each with its result."""
+        rows = (
+            []
+            if self.is_placed is None
+            else np.flatnonzero((item.statuses == Status.EXCEEDS) & ~self.is_placed).tolist()
+        )
+        return [
+            f"{self.names[row]} ({result_text(item.results, row)} {item.column.unit})".replace(" )", ")")
+            for row in rows
+        ]
+
+    def beyond_limits(self) -> list[str]:
+        """Sentences on what no limit has judged: results in words, and what was detected and has no limit."""
+        lines = [
+            f"{name} was not screened, but could exceed: {first_few(map(str, own), 3)}."
+            for name, own in self.unscreened.items()
+        ]
+        for name in dict.fromkeys(finding.analyte for finding in self.findings):
+            by_text: dict[str, list[str]] = {}
+            for finding in (finding for finding in self.findings if finding.analyte == name):
+                by_text.setdefault(finding.text, []).append(finding.sample)
+            own = (f"{text} in {first_few(samples, _MOST_NAMED)}" for text, samples in by_text.items())
+            lines.append(f"{name}: {first_few(own, _MOST_NAMED)}.")
+        detected = self.detected_without_limit()
+        lines += [f"Detected, with no limit to judge by: {listed(detected)}."] if detected else []
+        if rest := [name for name in self.others if name not in detected]:
             lines.append(
-                f"No limit was applied to {counted(len(self.others), 'field')}: {first_few(self.others, 6)}."
+                f"No limit was applied to {counted(len(rest), 'further field' if detected else 'field')}: {first_few(rest, 4)}."
             )
+        found = {finding.analyte for finding in self.findings}
+        if words := [f"{name} ({text})" for name, text in self.in_words.items() if name not in found]:
+            lines.append(f"Further results in words: {first_few(words, 6)}.")
         return lines
 
+    def detected_without_limit(self) -> list[str]:
+        """The substances among the other fields that were detected, those with the most hits first."""
+        hits = {
+            name: int((np.isin(column.flags, ("", ABOVE)) & (column.values > 0)).sum())
+            for name, column in self.others.items()
+            if is_concentration(name, column.unit) is not False
+            and not is_asbestos(name)
+            and not _SOIL_PROPERTY.search(name)
+        }
+        return sorted(filter(hits.get, hits), key=lambda name: -hits[name])
 
-def screen_columns(
-    columns: Mapping[str, Column],
-    numbers: Mapping[str, str],
-    names: Sequence[str],
-    levels: ActionLevels | None,
-    limits: Mapping[str, Limit],
-    feedback: Feedback,
-) -> Screening:
-    """``numbers`` holds fields' CAS numbers, and ``names`` the samples'. ``limits`` overrule the table."""
-    units = {name: column.unit for name, column in columns.items() if name not in limits}
-    matches = match_levels(units, numbers, levels, feedback) if levels else {}
-    matches.update({name: Match(limit, limit.value) for name, limit in limits.items()})
-    if not matches:
-        raise InputError(
-            f"None of the fields ({first_few(columns, 12)}) has a limit in the table ({levels}): choose another table, or type limits."
-        )
-    acidity = next(
-        (column.values for name, column in columns.items() if words_of(name)[:1] == ["ph"]),
-        np.full(len(names), np.nan),
-    )
-    analytes = [_screened(name, columns[name], match, acidity) for name, match in matches.items()]
-    analytes.sort(key=lambda item: (-item.statuses.max(), -np.nan_to_num(item.highest_ratio), item.name))
-    for item in (item for item in analytes if item.count(Status.CANNOT_TELL)):
-        unsure = [name for name, status in zip(names, item.statuses) if status == Status.CANNOT_TELL]
-        feedback.doubt(
-            Doubt(
-                f"{item.name}: {counted(len(unsure), 'result')} cannot tell whether the limit is passed ({first_few(unsure, 4)}).",
-                _remedy(item),
-                Weight.CAUTION if item.count(Status.EXCEEDS) else Weight.SERIOUS,
-            )
-        )
-    return Screening(
-        analytes, {name: column for name, column in columns.items() if name not in matches}, names, levels
-    )
+    def highest_hit(self, name: str) -> float:
+        """Of one of the other fields."""
+        values, flags, _, _ = self.others[name]
+        return float(values[np.isin(flags, ("", ABOVE))].max())
+
+    def account_in_words(self) -> str:
+        """Where every result cell of the source went."""
+        parts = [
+            f"{count:,} {fate}"
+            if fate in (SCREENED, NO_LIMIT, IN_WORDS, NOT_CHOSEN, *UNUSED.values())
+            else f"{count:,} left out as {fate}"
+            for fate, count in self.account.items()
+        ]
+        return f"Of {counted(sum(self.account.values()), 'result')} in the source: {listed(parts)}."
 
 
-def _remedy(item: Screened) -> str:
-    flags = set(item.column.flags[item.statuses == Status.CANNOT_TELL])
-    wishes = {BELOW: "a lower detection limit", ABOVE: "a diluted run"}
-    wishes[""] = "its forms one by one" if item.match.sure != item.match.limit.value else "the soil's pH"
-    return f"Ask the laboratory for {listed([wish for flag, wish in wishes.items() if flag in flags])}."
+def _times(ratio: float) -> str:
+    """With enough digits to show that it is over 1."""
+    return next((text for digits in (2, 3, 4) if (text := plain(ratio, digits)) != "1"), "1")
 
 
-def _screened(name: str, column: Column, match: Match, acidity: Array) -> Screened:
-    below, above = column.flags == BELOW, column.flags == ABOVE
-    values = np.where(below | above, column.limits, column.values)
-    # Each result lies between these, and each limit between the next two.
-    least, most = (
-        np.where(below, -np.inf, values),
-        np.where(above | (below & np.isnan(values)), np.inf, values),
-    )
-    is_acid, may_be_acid = acidity < match.acid_ph, ~(acidity >= match.acid_ph) & ~np.isnan(match.acid_ph)
-    strict = np.where(may_be_acid, match.acid_limit, match.limit.value)
-    lenient = np.where(is_acid, match.acid_limit, match.sure)
-    if match.limit.side is Side.UPPER:
-        exceeds, within = (least > lenient) | (above & (least >= lenient)), most <= strict
-        numerators, denominators = values, np.where(is_acid, match.acid_limit, match.limit.value)
-    else:
-        exceeds, within = (most < strict) | (below & (most <= strict)), least >= strict
-        numerators, denominators = strict, values
-    has_result = below | ~np.isnan(values)
-    statuses = np.select(
-        [~has_result, exceeds, within], [Status.NO_RESULT, Status.EXCEEDS, Status.WITHIN], Status.CANNOT_TELL
-    )
-    ratios = np.divide(
-        numerators, denominators, out=np.full(len(values), np.nan), where=~below & (denominators > 0)
-    )
-    return Screened(name=name, column=column, match=match, statuses=statuses, ratios=ratios)
-
-
-def screen(
-    delivery: Delivery,
-    table: Any = "de_trigger",
-    land_use: str = "",
-    limits: Mapping[str, Limit] | None = None,
-) -> Screening:
-    """Hold every analyte of a delivery against a limit table.
-
-    Parameters
-    ----------
-    delivery : Delivery
-        What `read_delivery` found.
-    table : object
-        The name of a table that ships, the path of your own, or None.
-    land_use : str
-        A land use or soil group of the table. Without one, each analyte's strictest limit holds.
-    limits : dict, optional
-        By field, in the field's unit. They overrule the table.
-
-    Returns
-    -------
-    Screening
-        `to_frame` makes a table of it.
-
-    Examples
-    --------
-    >>> from soiltrace.geostat import read_delivery, sample_file
-    >>> delivery = read_delivery(sample_file("works_results.csv"), "EPSG:32631")
-    >>> [analyte.name for analyte in screen(delivery, "de_trigger", "Housing").analytes]
-    ['Lead', 'Arsenic']
-    """
-    feedback, quiet = delivery.feedback, delivery.quietly()
-    levels = None if table is None else ActionLevels.read(table, feedback).for_screening(land_use, feedback)
-    typed = {delivery.named(name): limit for name, limit in (limits or {}).items()}
-    fields = dict.fromkeys([*delivery.measurements(), *typed])
-    columns, numbers = (
-        {name: quiet.column(name) for name in fields},
-        {name: quiet.cas(name) for name in fields},
-    )
-    names = named_with_depths(delivery.names.tolist(), delivery.depths)
-    screening = screen_columns(columns, numbers, names, levels, typed, feedback)
-    for item in screening.analytes:  # the log hears only of those that have a limit
-        delivery.column(item.name)
-    delivery.duplicates([item.name for item in screening.analytes])
-    return screening
+def _remarks(item: Screened) -> Iterator[str]:
+    if wet := int(item.results.is_wet.sum()):
+        over = int((item.results.is_wet & (item.statuses == Status.EXCEEDS)).sum())
+        among = f", with {over:,} of those past the limit" if over else ""
+        yield f"{counted(wet, 'result')} {'is' if wet == 1 else 'are'} on a wet basis{among}."
+    if item.unscreened:
+        yield f"Not screened, but could exceed: {first_few(map(str, item.unscreened), 3)}."

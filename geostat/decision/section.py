@@ -22,7 +22,7 @@ from ..limits import Limit
 from ..raster import Band, Quantity
 from ..samples import Samples
 from ..simulation.realizations import realizations_by_field
-from .stacks import by_layer, stack_fields, stack_layers
+from .stacks import by_layer, stack_fields, stack_layers, stack_limits
 
 _MOST_STATIONS = 1000
 # Unless told otherwise, a section shows the holes within this share of their spacing: about one row of them.
@@ -177,6 +177,7 @@ def _values_at(
         drawn = np.array([read(own) for own in by_layer(numbers, layers)])
         if limit is None:
             return Band(f"{title}: median of the realizations"), layers, np.median(drawn, axis=1)
+        (limit,) = stack_limits([raster], {split_unit(title)[0]: limit}, feedback).values()
         name = f"Probability that {split_unit(title)[0]} is {limit.text(split_unit(title)[1])}"
         return Band(name, Quantity.PROBABILITY), layers, limit.as_stored.passing(drawn).mean(axis=1)
     own = {

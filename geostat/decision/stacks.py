@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
 from ..depth.layers import Layers
 from ..errors import InputError
+from ..feedback import LOGGING, Feedback
+from ..files.raster_access import library
 from ..files.raster_file import RasterFile
 from ..labels import split_unit
+from ..limits import Limit
+from ..projection import on_the_ground
 from ..simulation.realizations import realizations_by_field
+from .matching import Label, Limits, limits_for
+from .undecided import warn_from_tags
+
+UNNAMED = "value"
 
 
 def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
     """Each field's bands, by its name with its unit. A stack from another program counts as one field."""
-    fields = realizations_by_field(stack.bands) or {"value": list(range(len(stack.bands)))}
+    fields = realizations_by_field(stack.bands) or {UNNAMED: list(range(len(stack.bands)))}
     other_product = stack.is_own and not realizations_by_field(stack.bands)
     if (
         other_product
@@ -22,8 +34,32 @@ def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
     return fields
 
 
-def field_names(stack: RasterFile) -> list[str]:
-    return [split_unit(title)[0] for title in stack_fields(stack)]
+def stack_labels(*stacks: RasterFile) -> dict[str, Label]:
+    """Each field of some stacks, with its unit."""
+    titles = (split_unit(title) for stack in stacks for title in stack_fields(stack))
+    return {name: Label(unit) for name, unit in titles}
+
+
+def stack_limits(stacks: Sequence[RasterFile], limits: Limits, feedback: Feedback) -> dict[str, Limit]:
+    """The limits under the names and in the units of the stacks' fields."""
+    labels = stack_labels(*stacks)
+    if list(labels) == [UNNAMED] and isinstance(limits, Mapping) and len(limits) == 1:
+        limits = {UNNAMED: next(iter(limits.values()))}
+    found = limits_for(labels, limits, feedback)
+    for stack in stacks:
+        warn_from_tags(stack.info.tags, found, feedback)
+    return found
+
+
+def area_unit(raster: RasterFile) -> str:
+    """The length on the ground of a unit of a raster's CRS. Metres, if it has none."""
+    if not raster.info.crs:
+        return "metres"
+    projector = library().projector()
+    crs = projector.crs(raster.info.crs)
+    if crs.is_geographic:
+        raise InputError(f"{raster.path} is in degrees, where cells differ in area: warp it to a metric CRS.")
+    return on_the_ground(np.reshape(raster.grid.extent, (2, 2)), crs, projector, LOGGING.muted()).area_unit
 
 
 def stack_layers(stack: RasterFile) -> Layers | None:

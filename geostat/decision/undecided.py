@@ -60,19 +60,20 @@ def doubt_undecided(
 
 def _doubts(field: str, detection_limits: Array, range_tops: Array, limit: Limit) -> Iterator[Doubt]:
     too_high, too_low = detection_limits[detection_limits > limit.value], range_tops[range_tops < limit.value]
+    level = f"{plain(limit.value, 6)} {limit.unit}".strip()
     if len(too_high):
         yield Doubt(
-            f"{field}: the detection limit is above the action level of {plain(limit.value, 6)} for "
+            f"the detection limit is above the action level of {level} for "
             f"{counted(len(too_high), 'non-detect')} (up to {plain(too_high.max(), 6)}), which cannot tell clean "
             "from contaminated.",
             "Ask the laboratory for a lower limit.",
-        )
+        ).about(field)
     if len(too_low):
         yield Doubt(
-            f"{field}: {counted(len(too_low), 'over-range result')}, known only to be over {plain(too_low.min(), 6)}, "
-            f"may be above the action level of {plain(limit.value, 6)}.",
+            f"{counted(len(too_low), 'over-range result')}, known only to be over {plain(too_low.min(), 6)}, "
+            f"may be above the action level of {level}.",
             "Ask the laboratory to dilute and measure again.",
-        )
+        ).about(field)
 
 
 def bounds_tags(samples: Samples) -> dict[str, str]:

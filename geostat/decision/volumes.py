@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..feedback import Doubt, Feedback, Weight, plain
 from ..files.analytes import is_concentration
 from ..files.raster_file import RasterFile
+from ..files.titles import implied_unit
 from ..files.units import conversion
 from ..labels import split_unit
 from ..projection import metres_per_unit
@@ -70,6 +71,7 @@ class Ground:
             )
         feedback.info(f"Tonnes are for a density of {density:g} t/m³, which is taken as exact.")
         field, unit = split_unit(next(iter(stack_fields(stack))))
+        unit = unit or implied_unit(field)[1]
         return cls(
             layers=layers,
             thicknesses=thicknesses,

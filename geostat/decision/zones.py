@@ -18,8 +18,8 @@ from ..labels import split_unit
 from ..limits import Limit, hectares
 from ..raster import TILE_SIZE
 from .intervals import interval_ends
-from .stacks import by_layer, stack_fields
-from .undecided import warn_from_tags
+from .matching import Limits
+from .stacks import area_unit, by_layer, stack_fields, stack_limits
 from .volumes import DEFAULT_DENSITY, Ground
 
 # A parcel is measured at about this many points, and at each cell's centre at least.
@@ -94,8 +94,8 @@ class ZoneTables(NamedTuple):
 def zonal_risk(
     stack: RasterFile,
     zones: Sequence[Mapping | None],
-    limits: Mapping[str, Limit] | None = None,
-    unit: str = "metres",
+    limits: Limits = None,
+    unit: str | None = None,
     feedback: Feedback = LOGGING,
     *,
     density: float = DEFAULT_DENSITY,
@@ -111,10 +111,10 @@ def zonal_risk(
         A raster of realizations.
     zones : sequence
         GeoJSON polygons in the stack's CRS.
-    limits : dict, optional
-        The limit of each field that has one, in data units.
-    unit : str
-        That of the CRS.
+    limits : dict or str or ActionLevels, optional
+        By any name of each field that has one, or as text such as "Pb=200 mg/kg", or a `limit_table`.
+    unit : str, optional
+        That of the CRS, if the raster does not tell.
     feedback : Feedback
         Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
     density : float
@@ -128,19 +128,18 @@ def zonal_risk(
         Columns with a row for each zone.
     """
     ground = Ground.of(stack, density, below_samples, feedback)
-    return zone_tables(stack, zones, limits or {}, unit, ground, feedback).zones
+    return zone_tables(stack, zones, limits, unit or area_unit(stack), ground, feedback).zones
 
 
 def zone_tables(
     stack: RasterFile,
     zones: Sequence[Mapping | None],
-    limits: Mapping[str, Limit],
+    limits: Limits,
     unit: str,
     ground: Ground | None,
     feedback: Feedback,
 ) -> ZoneTables:
-    fields = stack_fields(stack)
-    warn_from_tags(stack.info.tags, limits, feedback)
+    fields, limits = stack_fields(stack), stack_limits([stack], limits, feedback)
     tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))
     sums = {}
     for done, (title, bands) in enumerate(fields.items()):

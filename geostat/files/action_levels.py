@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
 
 from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Doubt, Feedback, Weight
-from ..labels import label_text, listed
-from .analytes import analyte_of, analyte_of_cas, cas_in, words_of
+from ..labels import listed
+from .analytes import spelling_of, words_of
 from .batches import read_table
 from .cells import read_contents
-from .notation import UNREADABLE, is_value, read_cell
-from .numbers import NumberRules
-from .roles import Role
-from .sheets.coded import Cells
-from .table import Table
-from .titles import split_title
+from .limit_rows import Level, levels_in
 from .units import PER_MASS, conversion
 
 FOLDER = Path(__file__).parents[2] / "resources" / "limits"
-NOT_CLASSES = ("metal", "group", "unit", "cas", "note", "acid_ph", "acid_limit")
-_GROUPS = ("group", "landuse", "use", "soilgroup")
 
 
 class Standard(Choice):
@@ -41,37 +30,29 @@ class Standard(Choice):
     IUNG_1993 = "Poland, 1993: natural contents, by soil"
 
 
-class Level(NamedTuple):
-    """One row of a table. Under a pH of ``acid_ph``, ``acid_value`` holds in place of ``value``."""
-
-    name: str
-    cas: str
-    group: str
-    unit: str
-    value: float
-    note: str = ""
-    acid_ph: float = math.nan
-    acid_value: float = math.nan
-
-    @property
-    def identity(self) -> str:
-        return identity_of(self.name, self.cas)
-
-
-def identity_of(name: str, cas: str = "") -> str:
-    """The same for all names of one analyte. A CAS number outranks the name."""
-    cas = cas or cas_in(name)
-    return analyte_of_cas(cas) or analyte_of(name) or cas or "".join(words_of(split_title(name).name))
-
-
 @dataclass(frozen=True)
 class ActionLevels:
-    """A limit table. ``conditions`` holds its source, and what its figures depend on."""
+    """A limit table. Get one with `limit_table`.
+
+    Attributes
+    ----------
+    title : str
+        Its name, which reports give as each limit's source.
+    conditions : sequence of str
+        Its source, and what its figures depend on.
+    levels : sequence of Level
+        A limit for each analyte and land use.
+    group : str
+        The land use or soil group that was chosen.
+    classes : tuple of str
+        The names of its classes, if it has any.
+    """
 
     title: str
     conditions: Sequence[str]
     levels: Sequence[Level]
     group: str = ""
+    classes: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, table: Standard | Path | str, feedback: Feedback = LOGGING) -> ActionLevels:
@@ -84,31 +65,24 @@ class ActionLevels:
         contents = read_contents(path, "", feedback.muted())
         lines = contents.splitlines() if isinstance(contents, str) else []
         comments = [line.lstrip("# ").rstrip(",;") for line in lines if line.startswith("# ")]
-        levels = list(_levels(read_table(path, feedback=feedback.muted()), feedback))
+        levels, classes = levels_in(read_table(path, feedback=feedback.muted()), feedback)
         if not levels:
             raise InputError(f"{path.name} holds no limit: give columns such as analyte, limit and unit.")
-        seen: dict[tuple[str, str], Level] = {}
-        for level in levels:
-            if seen.setdefault((level.identity, level.group), level) is not level:
-                raise InputError(
-                    f"{path.name} has two limits for {level.name}: keep one, or give each its own group."
-                )
+        levels = _one_of_each(levels, path.name, feedback)
         title = Standard.named(table).value if is_name else path.name  # type: ignore[arg-type]
-        return cls(title[0].upper() + title[1:] if is_name else title, comments, levels)
+        return cls(title[0].upper() + title[1:] if is_name else title, comments, levels, classes=classes)
 
     @property
     def groups(self) -> list[str]:
         return list(dict.fromkeys(level.group for level in self.levels if level.group))
 
     def for_group(self, wanted: str) -> ActionLevels:
-        """The limits of one land use or soil group. The start of its name will do."""
+        """The limits of one land use or soil group, by its whole name."""
         if not wanted.strip() and len(self.groups) <= 1:
             return replace(self, group="".join(self.groups))
         words = words_of(wanted)
-        matches = [group for group in self.groups if words_of(group) == words] or [
-            group
-            for group in self.groups
-            if words and any(word.startswith(words[0]) for word in words_of(group))
+        matches = [group for group in self.groups if group == wanted.strip()] or [
+            group for group in self.groups if words and _is_named(group, wanted)
         ]
         if len(matches) != 1:
             cause = (
@@ -134,9 +108,7 @@ class ActionLevels:
                 Weight.CAUTION,
             )
         )
-        falling = sorted(
-            self.levels, key=lambda level: -level.value * (conversion(level.unit, PER_MASS) or 1)
-        )
+        falling = sorted(self.levels, key=_in_milligrams, reverse=True)
         return replace(
             self, levels=list({level.identity: level for level in falling}.values()), group="the strictest"
         )
@@ -145,78 +117,60 @@ class ActionLevels:
         return f"{self.title} ({self.group})" if self.group else self.title
 
 
-def _holds_limits(cells: Cells) -> bool:
-    return cells.share(is_value) > 0 and cells.share(lambda cell: read_cell(cell).flag == UNREADABLE) < 0.5
+def _in_milligrams(level: Level) -> float:
+    return level.value * (conversion(level.unit, PER_MASS) or 1)
 
 
-def _levels(table: Table, feedback: Feedback) -> Iterator[Level]:
-    by_words = {"".join(words_of(name)): name for name in table.columns}
-
-    def texts(*names: str) -> list[str]:
-        column = next((by_words[name] for name in names if name in by_words), "")
-        return list(map(label_text, (table.columns[column] if column else table.blank()).tolist()))
-
-    def numbers(name: str) -> list[float]:
-        if name not in table.columns:
-            return [math.nan] * len(table)
-        column = table.numbers(name, NumberRules(), feedback.muted())
-        unreadable = table.columns[name].take(column.flags == UNREADABLE).distinct
-        if len(unreadable):
+def _one_of_each(levels: Sequence[Level], source: str, feedback: Feedback) -> list[Level]:
+    """Two forms of an analyte may share a CAS number. Then the stricter limit holds."""
+    kept: dict[tuple[str, str], Level] = {}
+    for level in levels:
+        key = level.identity, level.group
+        first = kept.setdefault(key, level)
+        if (first.value, first.unit, first.tops) == (level.value, level.unit, level.tops):
+            continue
+        if level.cas == "" or spelling_of(first.name) == spelling_of(level.name):
             raise InputError(
-                f"The limit '{unreadable[0]}' in {table.source} is no number: give one, or leave it empty."
+                f"{source} has two limits for {level.name}: keep one, or give each its own group."
             )
-        return list(np.where(np.isnan(column.limits), column.values, column.limits))
+        kept[key] = min(first, level, key=_in_milligrams)
+        feedback.warn(
+            f"{first.name} and {level.name} have one CAS number in {source}, so the lower limit holds."
+        )
+    return list(kept.values())
 
-    first = next(iter(table.columns))
-    if not table.having(Role.ANALYTE, Role.CAS) and any(
-        map(analyte_of, table.columns)
-    ):  # a column for each analyte
-        groups = (
-            texts(*_GROUPS) if analyte_of(first) else list(map(label_text, table.columns[first].tolist()))
-        )
-        for name in (name for name in table.columns if name != first or analyte_of(first)):
-            limits = zip(groups, numbers(name))
-            yield from (
-                Level(name=name, cas="", group=group, unit=table.headings[name].unit, value=value)
-                for group, value in limits
-                if not math.isnan(value)
-            )
-        return
-    subject = [*table.having(Role.ANALYTE), first][0]
-    others = [name for name in table.columns if name != subject and name.lower() not in NOT_CLASSES]
-    others = [
-        name
-        for name in others
-        if "".join(words_of(name)) not in _GROUPS and name not in table.having(Role.UNIT, Role.CAS)
-    ]
-    values = [name for name in others if _holds_limits(table.columns[name])]
-    # In a table for Classify, the last class has no top, and the first one's top is the limit.
-    if others and not table.columns[others[-1]].filled.any():
-        values = values[:1]
-    units, numbers_cas = (
-        texts(*("".join(words_of(name)) for name in table.having(role))) for role in (Role.UNIT, Role.CAS)
-    )
-    rows = list(
-        zip(
-            map(label_text, table.columns[subject].tolist()),
-            numbers_cas,
-            texts(*_GROUPS),
-            units,
-            texts("note"),
-            numbers("acid_ph"),
-            numbers("acid_limit"),
-        )
-    )
-    for column in values:
-        for (title, cas, group, unit, *more), value in zip(rows, numbers(column)):
-            name, own_unit, _ = split_title(title)
-            group = f"{group} {column}".strip() if len(values) > 1 else group
-            if not math.isnan(value):
-                yield Level(
-                    name or cas,
-                    cas_in(cas),
-                    group,
-                    unit or own_unit or table.headings[column].unit,
-                    value,
-                    *more,
-                )
+
+def _is_named(group: str, wanted: str) -> bool:
+    """Case and plurals do not count, and "Loam or silt" answers to either."""
+
+    def key(name: str) -> list[str]:
+        words = words_of(name.replace("<", " under ").replace(">", " over "))
+        return [word.removesuffix("s") if len(word) > 3 else word for word in words]
+
+    alternatives = group.split(" or ")
+    return key(wanted) in map(key, [group, *(alternatives if " " not in "".join(alternatives) else ())])
+
+
+def limit_table(table: Path | str, land_use: str = "", feedback: Feedback = LOGGING) -> ActionLevels:
+    """Read a limit table, to give in place of typed limits.
+
+    Parameters
+    ----------
+    table : Path or str
+        The name of a table that ships, or the path of your own.
+    land_use : str
+        One of its land uses or soil groups, if it has several.
+    feedback : Feedback
+        Receives messages. By default, they go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    ActionLevels
+        For `assess`, `summarize`, `zonal_risk` and `dig_plan`.
+
+    Examples
+    --------
+    >>> str(limit_table("de_trigger", "housing"))
+    'Germany: trigger values, by land use (Housing)'
+    """
+    return ActionLevels.read(table, feedback).for_group(land_use)

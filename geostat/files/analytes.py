@@ -6,19 +6,26 @@ import csv
 import functools
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 
-from .titles import implied_unit
-from .units import is_unit, unit_of
+from .titles import implied_unit, split_title
+from .units import WET, is_unit, unit_of
 
 _LIST = Path(__file__).parents[2] / "resources" / "analytes.csv"
 _CAS = re.compile(r"(?<![0-9-])([0-9]{2,7})-([0-9]{2})-([0-9])(?![0-9-])")
 # These say how an analyte's total was measured. Any other word may make it something else.
 _NEUTRAL = {"total", "tot", "totaal", "gesamt", "ges", "totale", "soil", "in", "conc", "concentration", "dry"}
 _NEUTRAL |= {"icp", "icpms", "icpoes", "icpaes", "ms", "oes", "aes", "xrf", "pxrf", "aas", "lab", "result"}
-_NEUTRAL |= {"recoverable", "btex", "by", "im", "feststoff"}
+_NEUTRAL |= {"recoverable", "btex", "by", "im", "feststoff", "weight", "wt", "dw", "basis", "svoc", "voc"}
+# A join in QGIS puts its table's name before each field's.
+_NEUTRAL |= {"results", "joined", "chemistry"}
 _STRONG_ACID = re.compile(
     r"(?i)(?:aqua[ _]regia|(?<!weak )acid)[ _-]?(?:extract\w*|soluble|sol\b|digest\w*)|aqua[ _]regia|k(?:ö|oe?)nigswasser\w*|koningswater\w*"
+)
+_CARBON_RANGE = re.compile(r"(?i)>?\s*e?c\s*0?([0-9]{1,2})\s*(?:-|–|to)\s*(?:e?c)?\s*0?([0-9]{1,2})")
+_ASBESTOS = re.compile(
+    r"(?i)(?<!non.)asbest|amiante|chrysotil|crocidolit|amosit|tremolit|actinolit|anthophyllit|^acm\b"
 )
 _NO_CONCENTRATION = re.compile(
     r"(?<![a-z])(?:elev\w*|alt\w*|height|hohe|hoogte|level|z|dem|dtm|rl|nap|aod|depth|temp\w*|redox|eh|orp|slope"
@@ -55,6 +62,13 @@ def cas_in(text: str) -> str:
     return ""
 
 
+@functools.lru_cache(maxsize=1 << 12)
+def cas_of(name: str) -> str:
+    """The CAS number of the analyte that a name stands for, or ""."""
+    key = analyte_of(name)
+    return next((cas for cas, own in _known().items() if own == key and "-" in cas), "")
+
+
 def analyte_of_cas(cas: str) -> str:
     return _known().get(cas, "")
 
@@ -70,7 +84,11 @@ def analyte_of(name: str) -> str:
     if cas in known:
         return known[cas]
     words = (
-        [word for word in words_of(_STRONG_ACID.sub(" ", implied_unit(name)[0])) if word not in _NEUTRAL]
+        [
+            word
+            for word in words_of(_STRONG_ACID.sub(" ", without_basis(implied_unit(name)[0])))
+            if word not in _NEUTRAL
+        ]
         if len(name) < 100
         else []
     )
@@ -90,6 +108,47 @@ def analyte_of(name: str) -> str:
     return ""
 
 
+def without_basis(name: str) -> str:
+    """A name without words such as "wet weight"."""
+    return WET.sub(" ", name)
+
+
+def spelling_of(name: str) -> str:
+    """The same for names that differ only in case, gaps and brackets.
+
+    >>> spelling_of("TPH >C10 - C12") == spelling_of("tph C10-12"), spelling_of("TPH >C10") == spelling_of("TPH <C10")
+    (True, False)
+    """
+    text = _CARBON_RANGE.sub(r" c\1 to \2 ", split_title(name).name)
+    return "".join(words_of(text.replace("<", " under ").replace(">", " over "))) or name
+
+
+def identity_of(name: str, cas: str = "") -> str:
+    """The same for all names of one analyte.
+
+    A spelled name outranks a CAS number, as laboratories give Cr(VI) that of chromium. A symbol may be a mere code.
+    """
+    cas = cas or cas_in(name)
+    known = [analyte_of(name), analyte_of_cas(cas)]
+    return next(filter(None, known if len(name) > 2 else known[::-1]), cas or spelling_of(name))
+
+
+def fields_named(name: str, fields: Mapping[str, str]) -> list[str]:
+    """The field of that name, or else those that are the same analyte. ``fields`` holds each one's CAS number or "".
+
+    >>> fields_named("Pb", {"Lead": "", "Lead (µg/l)": "", "Zinc": ""})
+    ['Lead']
+    """
+    if name in fields:
+        return [name]
+    alike = [field for field in fields if field.casefold() == name.casefold()] or [
+        field
+        for field, cas in fields.items()
+        if identity_of(name) in (identity_of(field, cas), identity_of(field), cas)
+    ]
+    return [field for field in alike if not unit_of(implied_unit(field)[1]).is_liquid] or alike
+
+
 def analytes_mentioned(name: str) -> list[str]:
     """The analytes that a name mentions among other words, as "Top5_Pb" does."""
     known = _known()
@@ -98,8 +157,20 @@ def analytes_mentioned(name: str) -> list[str]:
         for word in re.findall(r"[A-Za-z]+", re.sub(r"As[ -](?:rec|is\b)", "", name))
         if len(word) == 2 and known.get(word.lower()) == word
     ]
-    spelled = [known[word] for word in words_of(name) if len(word) > 3 and word in known]
-    return list(dict.fromkeys(filter(None, [analyte_of(name), *symbols, *spelled])))
+    words = words_of(name)
+    # An organic compound's name may hold that of another, as benzo(e)pyrene does, but seldom begins with it.
+    starts = ["".join(words[:count]) for count in range(1, min(len(words), 7))]
+    leading = [known[start] for start in starts if len(start) > 2 and start in known][-1:]
+    elements = [known[word] for word in words if len(word) > 3 and len(known.get(word, "long")) <= 2]
+    return list(dict.fromkeys(filter(None, [analyte_of(name), *symbols, *leading, *elements])))
+
+
+def is_asbestos(name: str) -> bool:
+    return bool(_ASBESTOS.search(name))
+
+
+def is_acidity(name: str) -> bool:
+    return words_of(name)[:1] == ["ph"] or name.startswith("Acidity/alkalinity")
 
 
 def is_concentration(name: str, unit: str = "") -> bool | None:

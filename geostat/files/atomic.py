@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import shutil
 import time
 import uuid
@@ -21,6 +22,9 @@ _PARTS = {
 }
 # A map that is still being drawn lets go of its file a moment after its layer does.
 _PATIENCE = 1.5
+_DRAFT_NAME = re.compile(r"(?P<stem>.+)_[0-9a-f]{8}\.partial")
+# The drafts of all runs in this process. Any other is left over from one that was killed.
+_live: set[Path] = set()
 
 
 @contextlib.contextmanager
@@ -82,8 +86,18 @@ class Drafts:
         self.check([path])
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
+        self.remove_leftovers(path.parent, path)
         self.pending[path] = _beside(path, "partial")
+        _live.add(self.pending[path])
         return self.pending[path]
+
+    def remove_leftovers(self, folder: Path, of: Path | None = None) -> None:
+        """Delete the drafts that a killed run left of one file, or of any in a folder of results."""
+        with contextlib.suppress(OSError):
+            for path in folder.absolute().glob("*.partial"):
+                found = _DRAFT_NAME.fullmatch(path.name)
+                if found and path not in _live and (of is None or found["stem"] == _stem(of)):
+                    _delete(path)
 
     def files(self, path: Path | str) -> Path:
         """Where to write a data set that needs its true name, or has several files like a shapefile."""
@@ -106,6 +120,7 @@ class Drafts:
         draft = self.pending.pop(path, None) if path else None
         if draft:
             _delete(draft)
+            _live.discard(draft)
 
     def __enter__(self) -> Drafts:
         return self
@@ -146,9 +161,13 @@ class Drafts:
             _delete(path)
 
 
+def _stem(path: Path) -> str:
+    # GDAL takes a path to end at the first ".xlsx" in it, so a draft's name keeps no suffix.
+    return path.name.replace(".", "_")[:80]
+
+
 def _beside(path: Path, state: str) -> Path:
-    # GDAL takes a path to end at the first ".xlsx" in it, so the name keeps no suffix.
-    return path.with_name(f"{path.name.replace('.', '_')[:80]}_{uuid.uuid4().hex[:8]}.{state}")
+    return path.with_name(f"{_stem(path)}_{uuid.uuid4().hex[:8]}.{state}")
 
 
 def _whole(path: Path) -> list[Path]:
@@ -166,7 +185,7 @@ def _check_folder(path: Path) -> None:
         raise OSError("it is a folder")
     probe = _beside(next(folder for folder in path.parents if folder.exists()) / path.name, "partial")
     probe.touch()
-    probe.unlink()
+    probe.unlink(missing_ok=True)
 
 
 def _can_move(path: Path) -> bool:

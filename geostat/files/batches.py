@@ -18,7 +18,7 @@ from ..labels import label_text
 from . import headers
 from .cells import as_sheets, read_contents
 from .coordinates import axis_pairs
-from .headers import Heading
+from .headers import GUIDELINE, Heading
 from .notation import MISSING, UNREADABLE, is_value, read_cells
 from .roles import Role, with_role
 from .sheets.coded import Cells, Rows, Sheet
@@ -60,7 +60,23 @@ def tables_in(sheet: Sheet, source: str, expected: Sequence[str], feedback: Feed
         raise InputError(
             f"{source} has no data under its header on line {sheet.lines[start]}: check the file."
         )
-    return [replace(tables[0], skipped=walk.skipped), *tables[1:]]
+    return [
+        replace(tables[0], skipped=walk.skipped, unread=_like_data_above(sheet, start, tables[0])),
+        *tables[1:],
+    ]
+
+
+def _like_data_above(sheet: Sheet, start: int, table: Table) -> dict[int, int]:
+    """The numbers in each line above the header that has them where the rows below do."""
+    first = int(np.searchsorted(sheet.lines, table.lines[0])) if len(table) else start
+    usual = [is_value(cell) for cell in sheet.row(first)]
+    found = {}
+    for line, row in zip(sheet.lines.tolist(), sheet.rows(0, start)):
+        values = [is_value(cell) for cell in row]
+        is_label = any(headers.label_role(cell) or GUIDELINE.search(label_text(cell)) for cell in row)
+        if values == usual and sum(values) > 1 and not is_label:
+            found[line] = sum(values)
+    return found
 
 
 def _first_filled(sheet: Sheet) -> Cells:

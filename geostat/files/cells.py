@@ -5,6 +5,8 @@ from __future__ import annotations
 import codecs
 import csv
 import importlib.util
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +15,10 @@ from ..errors import Cancelled, InputError
 from ..feedback import Doubt, Feedback
 from ..sample_arrays import MAX_SAMPLES
 from .sheets import xls
+from .sheets.archive import check_unpacked_size
 from .sheets.coded import Sheet
 from .sheets.delimited import split_text
+from .sheets.ods import read_ods
 from .sheets.xlsx import read_xlsx
 
 MAX_BYTES = 1_000_000_000
@@ -25,7 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_contents(path: Path, encoding: str, feedback: Feedback) -> str | list[Sheet]:
@@ -38,13 +42,13 @@ def read_contents(path: Path, encoding: str, feedback: Feedback) -> str | list[S
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}): check its path.") from None
-    if data.startswith((_XLSX, _XLS)):
+    if data.startswith((_ZIP, _XLS)):
         return _from_workbook(path, data, feedback)
     _check_row_count(data, path.name)
     text = _decoded(data, encoding, path.name, feedback).replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text or text.startswith("%PDF"):
-        raise InputError(f"{path.name} is neither text nor an Excel workbook: save it as CSV or xlsx.")
+        raise InputError(f"{path.name} is neither text nor a workbook: save it as CSV or xlsx.")
     return text
 
 
@@ -92,8 +96,10 @@ def _decoded(data: bytes, encoding: str, name: str, feedback: Feedback) -> str:
 
 def _from_workbook(path: Path, data: bytes, feedback: Feedback) -> list[Sheet]:
     try:
-        if data.startswith(_XLSX):
-            return read_xlsx(data, feedback)
+        if data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                check_unpacked_size(archive, path.name)
+                return (read_ods if "content.xml" in archive.namelist() else read_xlsx)(archive, feedback)
         if importlib.util.find_spec("xlrd"):
             return xls.by_xlrd(data)
         if not importlib.util.find_spec("osgeo"):

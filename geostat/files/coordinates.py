@@ -32,7 +32,7 @@ _FLAT = (
     ("x", "y"),
     ("e", "n"),
 )
-_AROUND = r"(?:[ck]oord(?:inate|inaat|enada|onnee)?s?|wert|coo|loc|pos|point|utm[0-9]*[ns]?|gps|geo|site|sample|dd|dms|dec(?:imal)?|deg(?:rees)?|wgs(?:84)?|nad[0-9]+|etrs(?:89)?|lv[0-9]+|rd|bng|m|km|ft|metres|meters|activitylocation|measure|local|grid|os|mga)"
+_AROUND = r"(?:[ck]oord(?:inate|inaat|enada|onnee)?s?|wert|coo|loc|pos|point|utm[0-9]*[ns]?|gps|geo|site|sample|dd|dms|dec(?:imal)?|deg(?:rees)?|wgs(?:84)?|nad[0-9]+|etrs(?:89)?|lv[0-9]+|rd|bng|m|km|ft|metres|meters|activitylocation|location|collar|standardized|measure|local|grid|os|mga)"
 _HEMISPHERE = re.compile(r"(?<![a-z])(?:(north|south|east|west)|([nsew]))(?![a-z])")
 _DEGREES = re.compile(
     r"(?P<before>[nsew]?)\s*(?P<sign>[-+]?)\s*(?P<d>[0-9]+(?:\.[0-9]+)?)"

@@ -13,6 +13,8 @@ from ..arrays import Array
 from ..errors import InputError
 from ..feedback import Doubt, Feedback, Weight, counted
 from ..labels import first_few, label_text
+from .analytes import words_of
+from .notation import is_value, number_in
 from .roles import Role
 from .sheets.coded import Cells
 from .table import Table
@@ -25,6 +27,15 @@ _DEPTH = re.compile(
     rf"(?P<top>-?(?:{_NUMBER}))\s*(?P<first>{_UNIT})??\s*(?:(?:[-–—/…]|\.\.|to|bis|tot|à|a)\s*(?P<bottom>-?(?:{_NUMBER}))\s*(?P<unit>{_UNIT})?)?"
 )
 _SURFACE = re.compile(r"^(?:surface|gl|ground level)\b")
+_DATUM = re.compile(
+    r"(?i)(?<![a-z])m? ?(?:a\.?o\.?d|od|ahd|nap|nhn|nn|am?sl|msl|navd(?:88)?|ngvd(?:29)?|ngf)(?![a-z])"
+)
+_GROUND = re.compile(
+    r"(?:hole|loca)?(?:gl|ground(?:level|elev(?:ation)?)|surface(?:level|elev(?:ation)?)|zcollar|collar(?:z|rl|elevation)|gok|maaiveld)m?"
+)
+ADD_GROUND_LEVEL = (
+    "add each hole's ground level in a column named ground level, or give depths below the ground"
+)
 _NEED_A_BOTTOM = ("from", "von", "van")
 # Whole numbers that reach this far are taken for centimetres: few soil samples lie 20 m down.
 _DEEPEST_IN_METRES = 20
@@ -63,12 +74,38 @@ def holds_depths(cells: Cells) -> bool:
     return cells.share(lambda cell: not math.isnan(read_depth(cell)[0])) > 0.5
 
 
+def is_level(table: Table, name: str) -> bool:
+    """Whether a column's title says that it is measured up from a datum, and not down from the ground."""
+    return bool(_DATUM.search(table.headings[name].title))
+
+
+def ground_level_column(table: Table) -> str:
+    """The column with each row's ground level, or ""."""
+    names = (
+        name
+        for name in table.columns
+        if _GROUND.fullmatch("".join(words_of(_DATUM.sub("", name.partition("(")[0]))))
+    )
+    return next((name for name in names if table.columns[name].share(is_value) > 0.5), "")
+
+
+def needs_ground_level(table: Table, columns: tuple[str, ...]) -> str:
+    """Why these columns give no depths, or "" if they do."""
+    if not columns or not is_level(table, columns[0]) or ground_level_column(table):
+        return ""
+    return f"{columns[0]} holds levels above a datum and not depths, and no column gives the ground level"
+
+
 def depth_columns(table: Table) -> tuple[str, ...]:
     """The columns of the top and the bottom, or one of depths or ranges, or none."""
     tops, bottoms, plain = (
         [name for name in table.having(role) if holds_depths(table.columns[name])]
         for role in (Role.TOP, Role.BOTTOM, Role.DEPTH)
     )
+    if any(not is_level(table, name) for name in tops + plain):
+        tops, bottoms, plain = (
+            [name for name in names if not is_level(table, name)] for names in (tops, bottoms, plain)
+        )
     if bottoms and (tops or plain):
         return (tops or plain)[0], bottoms[0]
     return tuple(([name for name in tops if name.lower() not in _NEED_A_BOTTOM] + plain)[:1])
@@ -83,6 +120,13 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
         cells = table.columns[name]
         top, bottom, size = cells.map(read_depth, float).reshape(-1, 3).T
         stated = metres_in(table.headings[name].unit or implied_unit(name)[1]) or math.nan
+        if is_level(table, name):
+            ground = table.columns[ground_level_column(table)].map(number_in, float)
+            top, bottom = ground - top, ground - bottom
+            stated = 0.3048 if re.search(r"(?i)\b(?:ft|feet)", name) else 1.0
+            feedback.info(
+                f"{name} holds levels, which are taken from {ground_level_column(table)} to give depths."
+            )
         ends.append((top, bottom, np.where(np.isnan(size), stated, size)))
         unreadable = cells.filled & np.isnan(top)
         if unreadable.any():
@@ -91,9 +135,9 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
             )
             feedback.doubt(
                 Doubt(
-                    f"{name}: no depth in {counted(int(unreadable.sum()), 'row')}, such as {examples}.",
+                    f"no depth in {counted(int(unreadable.sum()), 'row')}, such as {examples}.",
                     "Write depths like 0.5 or 0.5-1.0. A spreadsheet may have turned a range into a date.",
-                )
+                ).about(name)
             )
     by_row = [
         table.columns[name].map(lambda cell: metres_in(label_text(cell)) or math.nan, float)
@@ -137,17 +181,21 @@ def with_likely_unit(depths: Depths, ground_is_in_feet: bool, feedback: Feedback
     if depths.is_stated or np.isnan(depths.metres).all():
         return depths
     if ground_is_in_feet:
-        size, cause = 0.3048, "are taken to be in feet, like the coordinates"
+        size, name, cause = 0.3048, "feet", "are taken to be in feet, like the coordinates"
     elif look_like_centimetres(depths):
-        size, cause = (
+        size, name, cause = (
             0.01,
+            "centimetres",
             f"are whole numbers up to {np.nanmax(depths.metres):g}, so they are taken to be in centimetres",
         )
     else:
         feedback.info("The depths have no unit, and are taken to be in metres.")
         return depths
     feedback.doubt(
-        Doubt(f"The depths have no unit and {cause}.", "If that is wrong, give DEPTH_UNIT (--depth-unit).")
+        Doubt(
+            f"The depths have no unit and {cause}.",
+            f"If they are {name}, that is right, and otherwise give DEPTH_UNIT (--depth-unit).",
+        )
     )
     return depths._replace(metres=(depths.metres * size).round(9))
 

@@ -212,6 +212,15 @@ def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
             configure(name, None)
 
 
+def vector_crs(path: Path) -> str:
+    """The CRS of a vector file as WKT, or "" if it has none."""
+    with contextlib.suppress(OSError), checked():
+        source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        crs = source.GetLayer(0).GetSpatialRef() if source and source.GetLayerCount() else None
+        return str(crs.ExportToWkt()) if crs else ""
+    return ""
+
+
 def feature_count(path: Path) -> int:
     """The rows of a vector file, or 0 if it cannot be read."""
     with contextlib.suppress(OSError), checked():

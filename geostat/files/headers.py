@@ -18,8 +18,20 @@ from .titles import METHOD, implied_unit, split_title
 from .units import is_unit
 
 LONGEST_PREAMBLE = 100
+# Geochemists call a digestion of the soil itself a leach too.
+LEACHING_TEST = re.compile(
+    r"(?<!b)(?<!acid )(?<!regia )leach|elua|uitlo+g|lixivi|tclp|splp|aslp|bs ?en ?[123]\b|12457"
+    r"|(?<![a-z])(?:l/s(?![a-z])|cen[ _]?(?:2|8|10)[ _:]?1(?![0-9]))|(?<![0-9_])(?:10|8):1(?![0-9])",
+    re.IGNORECASE,
+)
+# These may also name a suite with tests of the soil itself, or one of its methods.
 LIQUID_WORDS = re.compile(
-    r"leach|elua|uitlo+g|lixivi|tclp|splp|aslp|bs ?en ?(?:12457|[123]\b)|12457|(?<![a-z])(?:wac|cen|l/s)(?![a-z])|(?<![0-9])(?:10|8)[:_]1(?![0-9])",
+    rf"{LEACHING_TEST.pattern}|(?<![a-z])(?:wac|cen(?!/))(?![a-z])|(?<![0-9])(?:10|8)_1(?![0-9])",
+    re.IGNORECASE,
+)
+GUIDELINE = re.compile(
+    r"(?<![^\W\d_])(?:guide(?:lines?| values?)|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target"
+    r"|standards?|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?)(?![^\W\d_])",
     re.IGNORECASE,
 )
 _ABOUT_THE_METHOD = re.compile(r"accredit\w*(?: status)?|method (?:code|ref\w*|no\.?)|sop", re.IGNORECASE)

@@ -1,20 +1,54 @@
-"""Reads the fields that Import samples wrote, whose bounds keep their text in a field beside them."""
+"""The fields that Import samples writes beside a result's own, and how they are read again."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..feedback import Doubt, Feedback, Weight
-from .notation import ABOVE, BELOW, REJECTED, UNREADABLE, read_cell
-from .numbers import Column, Decimal, NonDetects, NumberRules, name_unreadable, parse, read_numbers, settled
+from ..feedback import Doubt, Weight
+from ..labels import label_text
+from .notation import (
+    ABOVE,
+    BELOW,
+    MISSING,
+    REJECTED,
+    UNKNOWN,
+    UNREADABLE,
+    number_in,
+    qualifier_flag,
+    read_cell,
+)
+from .roles import Role, with_role
+from .sheets.coded import Cells
 
 UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX = "_unit", "_flag", "_qualifier", "_cas"
-DOUBTS_FIELD = "doubts"
+BASIS_SUFFIX = "_basis"
+SUFFIXES = (UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX, BASIS_SUFFIX)
+DOUBTS_FIELD, ACCOUNT_FIELD = "doubts", "account"
+PLACE_AND_DEPTH = ("location", "top", "bottom")
+
+
+def has_record(names: Collection[str]) -> bool:
+    """Whether a table has a field that only an import writes."""
+    return DOUBTS_FIELD in names or ACCOUNT_FIELD in names
+
+
+def looks_imported(names: Collection[str]) -> bool:
+    """Whether a table has any of the fields that an import adds."""
+    return has_record(names) or any(
+        name + end in names for name in names for end in (UNIT_SUFFIX, FLAG_SUFFIX)
+    )
+
+
+def has_imported_depths(names: Collection[str]) -> bool:
+    """Whether top and bottom are an import's, and so in metres. A column of units then belongs to the file's own."""
+    own = [name for name in names if name != "fid"]
+    sources = [name for role in (Role.TOP, Role.DEPTH) for name in with_role(role, own[3:])]
+    is_theirs = with_role(Role.DEPTH_UNIT, own) and not sources and {"input_top", "top_unit"}.isdisjoint(own)
+    return tuple(own[:3]) == PLACE_AND_DEPTH and looks_imported(own) and not is_theirs
 
 
 def doubts_field(doubts: Sequence[Doubt], rows: int) -> dict[str, list[str]]:
@@ -23,46 +57,49 @@ def doubts_field(doubts: Sequence[Doubt], rows: int) -> dict[str, list[str]]:
     return {DOUBTS_FIELD: [text] * rows} if text else {}
 
 
-def read_imported(
-    cells: list[Any], originals: Sequence[Any], field: str, unit: str, rules: NumberRules, feedback: Feedback
-) -> Column:
-    """Read imported values whose bounds kept their text. The default rule leaves the values as they were imported."""
-    as_written = [_as_written(text, cell) for cell, text in zip(cells, originals)]
-    if all(text is cell for text, cell in zip(as_written, cells)):
-        return read_numbers(cells, field, rules, feedback, unit=unit)
-    # The import has settled the decimal mark, and its values show which it was.
-    rules = replace(rules, decimal=_imported_mark(cells, as_written))
-    if rules.non_detects is not NonDetects.HALF:
-        return read_numbers(as_written, field, rules, feedback, unit=unit)
-    parsed = parse(as_written, field, rules, feedback)
-    column = settled(parsed.values, parsed.flags, field, unit, rules, feedback, "as they were imported")
-    name_unreadable(as_written, column, field, feedback)
-    imported = parse(cells, field, rules, feedback.muted()).values
-    return column._replace(values=np.where(np.isin(column.flags, (BELOW, ABOVE)), imported, column.values))
+def doubts_in(cells: Cells, fields: Collection[str]) -> Iterator[Doubt]:
+    """The doubts in such a field. The last sentence of each line is its remedy."""
+    for line in (line for text in cells.distinct for line in label_text(text).splitlines()):
+        cause, _, remedy = line.rpartition(". ")
+        subject = line.partition(": ")[0]
+        doubt = Doubt(f"{cause}.", remedy) if cause else Doubt(line)
+        yield doubt._replace(subject=subject) if subject in fields else doubt
 
 
-def _as_written(original: Any, imported: Any) -> Any:
-    """The text of a bound, or of a result that could not be used. Otherwise the imported value."""
-    if not isinstance(original, str):
-        return imported
-    cell = read_cell(original)
-    if cell.flag in (BELOW, ABOVE) or (imported is None and cell.flag in (REJECTED, UNREADABLE)):
-        return original
-    # A negative number that kept its text and still got a value was imported as a non-detect.
-    is_limit = not cell.flag and np.fmin(cell.point, cell.comma) < 0 and imported is not None
-    return "<" + original.strip()[1:] if is_limit else imported
+def as_reported(values: Cells, flags: Cells) -> dict[Role, Cells]:
+    """A field's results, qualifiers and substitutes, from its values and the field that kept the text of its bounds."""
+    pairs = values.codes.astype(np.int64) * len(flags.distinct) + flags.codes
+    rows = np.flatnonzero(flags.filled)
+    _, firsts, which = np.unique(pairs[rows], return_index=True, return_inverse=True)
+    index = np.full(len(values), -1)
+    index[rows] = which
+    read = [_as_reported(values[row], label_text(flags[row])) for row in rows[firsts].tolist()]
+    results, qualifiers, substitutes = (
+        Cells.of([cells[part] for cells in read] + [""]).take(index) for part in range(3)
+    )
+    return {
+        Role.RESULT: values.replaced(flags.filled, results),
+        Role.QUALIFIER: qualifiers,
+        Role.SUBSTITUTE: substitutes,
+    }
 
 
-def _imported_mark(cells: Sequence[Any], as_written: Sequence[Any]) -> Decimal:
-    """The mark by which a text such as <1,000 lies nearest to the value that it was imported as."""
-    for imported, text in zip(cells, as_written):
-        cell = read_cell(text)
-        if (
-            isinstance(imported, (int, float))
-            and imported > 0
-            and min(cell.point, cell.comma) > 0
-            and abs(cell.point - cell.comma) > 0
-        ):
-            by_point, by_comma = (abs(math.log(value / imported)) for value in (cell.point, cell.comma))
-            return Decimal.POINT if by_point < by_comma else Decimal.COMMA
-    return Decimal.AUTOMATIC
+def _as_reported(value: Any, text: str) -> tuple[Any, str, Any]:
+    cell, imported = read_cell(text), number_in(value)
+    has_number = not math.isnan(number_in(text))
+    substitute = MISSING if value == "" else imported
+    is_negative_limit = not cell.flag and number_in(text) < 0 and value != ""
+    if has_number and (cell.flag in (BELOW, ABOVE) or is_negative_limit):
+        limits = [abs(limit) for limit in (cell.point, cell.comma) if not math.isnan(limit)]
+        # The import has settled the decimal mark, and its value shows which it was.
+        if imported > 0 and min(limits) > 0:
+            limits.sort(key=lambda limit: abs(math.log(limit / imported)))
+        return limits[0], cell.flag or BELOW, substitute
+    if cell.flag in (BELOW, ABOVE):
+        return text, "", substitute
+    if value == "" and (
+        cell.flag in ("", MISSING)
+        or (cell.flag in (REJECTED, UNREADABLE) and qualifier_flag(text) == UNKNOWN)
+    ):
+        return text if cell.flag else "NA", "", ""
+    return value, text, ""

@@ -1,11 +1,12 @@
-"""A layer's fields as results: with the units, flags, depths and doubts that stand beside them."""
+"""Hands a layer's fields to the reader of deliveries, and gives its answers back by the layer's rows."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -13,25 +14,32 @@ import numpy as np
 from ..arrays import Array
 from ..depth.layers import Layers
 from ..errors import InputError
-from ..feedback import Doubt, Feedback, Weight
-from ..labels import label_text, listed, naming_column
-from .analytes import is_concentration
+from ..feedback import LOGGING, Feedback
+from ..labels import listed, naming_column
+from ..projection import Crs
+from .analytes import cas_of
 from .coordinates import axis_pairs
+from .delivery.delivery import Delivery
 from .delivery.frames import as_cell
-from .delivery.wide import is_identifier, is_numeric
-from .depths import Depths, depth_columns, look_like_centimetres, read_depths
-from .imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX, read_imported
+from .delivery.layout import Layout, Shape
+from .delivery.locating import Places
+from .delivery.reading import read_layer
+from .delivery.tidy import first_rows
+from .depths import depth_columns
+from .headers import Heading
+from .imported import BASIS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, looks_imported
 from .notation import ABOVE, BELOW, UNREADABLE, read_cell
-from .numbers import Column, NumberRules, read_numbers
-from .pooling import check_labels, check_pooled, depths_differ
+from .numbers import Column, NumberRules
+from .pooling import check_pooled, depths_differ
 from .roles import Role, role_of
+from .sample_file import check_one_analyte
 from .sheets.coded import Cells
 from .table import Table
-from .units import conversion, is_unit
+from .titles import split_title
+from .units import is_unit
 
 # A shapefile cuts names to 10 bytes. If two are then alike, it keeps 8 and adds a number.
 _SHORT, _STEM = 10, 8
-_CONTEXT = (Role.TOP, Role.BOTTOM, Role.DEPTH, Role.DEPTH_UNIT, Role.DATE, Role.ANALYTE, Role.LOCATION)
 
 
 class DepthChoice(NamedTuple):
@@ -41,61 +49,135 @@ class DepthChoice(NamedTuple):
     bottom: str = ""
     layers: Layers | None = None
     is_automatic: bool = False
+    unit: str = ""
 
 
 FLAT = DepthChoice()
-
-
-def _in_metres(found: Depths, feedback: Feedback) -> Array:
-    if not look_like_centimetres(found):
-        return found.metres
-    cause = f"The depths have no unit and are whole numbers up to {np.nanmax(found.metres):g}, so they are taken to be in centimetres."
-    feedback.doubt(Doubt(cause, "If they are metres, choose the top and bottom fields."))
-    return np.asarray((found.metres / 100).round(9))
 
 
 def _cut(name: str, size: int) -> str:
     return name.encode()[:size].decode(errors="ignore").rstrip()
 
 
-def fields_to_fetch(every: Sequence[str], chosen: Sequence[str]) -> list[str]:
-    """The further fields that reading the chosen ones may need."""
-    context = [name for name in every if role_of(name) in _CONTEXT]
-    stems = tuple(_cut(f"{name}_", _STEM).casefold() for name in (*chosen, *context))
-    beside = [name for name in every if name.casefold().startswith(stems) or name == DOUBTS_FIELD]
-    return list(filter(None, [*context, *beside, naming_column(every)]))
+@dataclass(frozen=True, eq=False)
+class LayerReading:
+    """A layer's delivery, by the layer's rows. A row that was left out, such as a blank, has no results."""
+
+    delivery: Delivery
+    count: int
+
+    @cached_property
+    def rows(self) -> Array:
+        """The layer's row of each sample."""
+        return np.asarray(self.delivery.tidy.lines[first_rows(self.delivery.samples)] - 1)
+
+    @cached_property
+    def _samples(self) -> Array:
+        samples = np.full(self.count, -1)
+        samples[self.rows] = np.arange(len(self.rows))
+        return samples
+
+    def column(self, name: str) -> Column:
+        analyte = self.delivery.analyte(name)
+        return analyte.column if len(self.rows) == self.count else analyte.spread(self._samples).column
+
+    def by_row(self, values: Any, none: Any) -> list[Any]:
+        """A value for each sample, as one for each row."""
+        cells = [*(values.tolist() if isinstance(values, np.ndarray) else values), none]
+        return [cells[sample] for sample in self._samples.tolist()]
+
+    @property
+    def depths(self) -> Array:
+        """Each row's top and bottom in metres, with NaN for none."""
+        return np.vstack([self.delivery.depths, [np.nan, np.nan]])[self._samples]
+
+    def placed(self, xy: Array) -> Array:
+        """The layer's points, where a row without one takes that of its hole, or of the sample that it repeats."""
+        return np.where(np.isnan(xy), np.vstack([self.delivery.xy, [np.nan, np.nan]])[self._samples], xy)
+
+    def modelled_depths(
+        self, choice: DepthChoice, xy: Array, rows: Array, feedback: Feedback
+    ) -> Array | None:
+        """Each row's top and bottom, or None if the survey is flat. ``rows`` are those that have values."""
+        if not (choice.top or choice.layers or choice.is_automatic):
+            return None
+        self.delivery.require_true_depths()
+        depths = self.depths
+        if choice.top:
+            return depths
+        if not choice.layers and not depths_differ(xy[rows], depths[rows]):
+            return None
+        if np.isnan(depths).all():
+            raise InputError(
+                "Layers need the samples' depths, and no field has a usual name: choose the top field."
+            )
+        columns = listed(depth_columns(self.delivery.tables[0])) or "the samples' names"
+        feedback.info(f"Depths were found in {columns}, so the ground is modelled in three dimensions.")
+        return depths
+
+    def check_population(
+        self, xy: Array, rows: Array, by_date: bool, is_layered: bool, feedback: Feedback
+    ) -> None:
+        """Say what these rows pool. ``by_date`` says that the method tells campaigns apart, and ``is_layered`` depths."""
+        delivery, samples = self.delivery, self._samples[rows]
+        dates = None if by_date else delivery.about(Role.DATE).take(samples)
+        check_pooled(xy[rows], self.depths[rows], dates, feedback, is_layered)
+        check_one_analyte(delivery, xy[rows], samples, feedback)
 
 
 @dataclass(frozen=True, eq=False)
 class LayerFields:
-    """``cells`` gives a field's numbers, text and None."""
+    """``cells`` gives a field's numbers, text and None. ``prefixes`` are those that joins put before names."""
 
     names: Sequence[str]
     cells: Callable[[str], list[Any]]
+    prefixes: Sequence[str] = ()
 
-    def unit(self, name: str) -> str:
-        field = self._beside(name, UNIT_SUFFIX) or self._cut_unit_field(name)
-        found = sorted(set(map(label_text, set(self.cells(field)))) - {""}) if field else []
-        if any(conversion(unit, found[0]) != 1 for unit in found):
-            raise InputError(f"{name} mixes the units {', '.join(found)}: convert its values to one.")
-        return "".join(found[:1])
+    def read(
+        self,
+        xy: Array,
+        crs: Crs | None,
+        chosen: Sequence[str],
+        rules: NumberRules,
+        feedback: Feedback,
+        depth: DepthChoice = FLAT,
+        wants_all: bool = False,
+    ) -> LayerReading:
+        """The chosen fields and, if it ``wants_all``, every other result, by the rules that hold for a file."""
+        if depth.bottom and not depth.top:
+            raise InputError("A bottom needs its top: choose both fields, or neither.")
+        table = self._table
+        # Chosen fields are taken as they stand, and what an import kept is kept again.
+        layout = Layout(
+            shape=Shape.WIDE if chosen else Shape.AUTOMATIC,
+            top=depth.top,
+            bottom=depth.bottom,
+            depth_unit=depth.unit,
+            keep_controls=looks_imported(table.columns),
+        )
+        axes = tuple(name for pair in axis_pairs(self.names) for name in pair[:2] if name not in chosen)
+        table = replace(table, chosen=frozenset(chosen), wants_all=wants_all, joined=frozenset(axes))
+        return LayerReading(read_layer(table, Places.given(xy, crs), layout, rules, feedback), len(xy))
 
-    def cas(self, name: str) -> str:
-        field = self._beside(name, CAS_SUFFIX)
-        return next(filter(None, map(label_text, self.cells(field))), "") if field else ""
+    @cached_property
+    def _table(self) -> Table:
+        """The fields under their own names. Those that a shapefile cut are given theirs back."""
+        beside = {
+            name + suffix: cut
+            for name in self.names
+            for suffix, cut in self._cut_companions(name).items()
+            if cut and name + suffix not in self.names
+        }
+        sources = {**{name: name for name in self.names if name not in beside.values()}, **beside}
+        headings = list(map(self._heading, sources))
+        columns = list(map(self._coded, sources.values()))
+        lines = np.arange(1, 1 + max(map(len, columns), default=0))
+        return Table.of("the layer", headings, columns, lines, LOGGING.muted())
 
-    def column(self, name: str, rules: NumberRules, feedback: Feedback) -> Column:
-        cells, unit = self.cells(name), self.unit(name)
-        feedback.check()
-        flags = self._beside(name, FLAG_SUFFIX) or self._cut_flag_field(name, cells)
-        if flags:
-            return read_imported(cells, self.cells(flags), name, unit, rules, feedback)
-        return read_numbers(cells, name, rules, feedback, unit=unit)
-
-    def as_reported(self, name: str) -> list[Any]:
-        """A field's cells, with a non-detect as the laboratory wrote it."""
-        flags = self._beside(name, FLAG_SUFFIX)
-        return [flag or cell for flag, cell in zip(self.cells(flags or name), self.cells(name))]
+    def _heading(self, name: str) -> Heading:
+        _, unit, limit = split_title(name)
+        joined = (name.removeprefix(prefix) for prefix in self.prefixes if name.startswith(prefix))
+        return Heading(name, name, unit, limit, next(map(cas_of, joined), ""))
 
     def refuse_text(self, name: str) -> None:
         """For a field in which no number was found."""
@@ -107,114 +189,31 @@ class LayerFields:
                 f"The values of {name} are not numbers, but text such as '{example[:30]}': choose a field of results."
             )
 
-    def measurements(self) -> list[str]:
-        """The fields that hold results: numbers that are no coordinates, depths, names or flags."""
-        axes = {name for pair in axis_pairs(self.names) for name in pair[:2]}
-        endings = (UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX)
-        free = [
-            name
-            for name in self.names
-            if name not in axes and not name.endswith(endings) and not is_identifier(name)
-        ]
-        free = [
-            name for name in free if role_of(name) in (None, Role.RESULT) and not name.startswith("input_")
-        ]
-        numeric = [name for name in free if is_numeric(name, self._coded(name), self.unit(name))]
-        flags = {
-            self._cut_flag_field(name, self.cells(name))
-            for name in numeric
-            if self._cut_fields(name, FLAG_SUFFIX)
-        }
-        return [name for name in numeric if name not in flags]
-
-    def table(self, names: Sequence[str], feedback: Feedback) -> Table:
-        """Some fields, each with its unit in its title."""
-        units = {name: self.unit(name) for name in names}
-        titled = {f"{name} ({units[name]})" if units[name] else name: self._coded(name) for name in names}
-        return Table.titled("the layer", titled, feedback.muted())
-
-    def depths(self, top: str, bottom: str, feedback: Feedback) -> Depths | None:
-        """From these fields, or from those with the usual names."""
-        table = self.table(list(filter(None, (top, bottom))) or self._having(*_CONTEXT[:4]), feedback)
-        columns = tuple(table.columns) if top else depth_columns(table)
-        return read_depths(table, columns, "", feedback) if columns else None
-
-    def modelled_depths(
-        self, choice: DepthChoice, xy: Array, rows: Array, feedback: Feedback
-    ) -> Array | None:
-        """Each row's top and bottom, or None if the survey is flat. ``rows`` are those that have values."""
-        if choice.bottom and not choice.top:
-            raise InputError("A bottom needs its top: choose both fields, or neither.")
-        if not (choice.top or choice.layers or choice.is_automatic):
-            return None
-        if not choice.top and not choice.layers:
-            found = self.depths("", "", feedback.muted())
-            if found is None or not depths_differ(xy[rows], _in_metres(found, feedback.muted())[rows]):
-                return None
-        depths = self.depths(choice.top, choice.bottom, feedback)
-        if depths is None:
-            raise InputError(
-                "Layers need the samples' depths, and no field has a usual name: choose the top field."
-            )
-        if not choice.top:
-            feedback.info(
-                f"Depths were found in {listed(depths.columns)}, so the ground is modelled in three dimensions."
-            )
-            return _in_metres(depths, feedback)
-        if look_like_centimetres(depths):
-            cause = (
-                f"The depths are whole numbers up to {np.nanmax(depths.metres):g}, and are taken as metres."
-            )
-            feedback.doubt(
-                Doubt(cause, "If they are centimetres, read the file with Import samples.", Weight.GRAVE)
-            )
-        return depths.metres
-
-    def check_population(
-        self,
-        xy: Array,
-        rows: Array,
-        chosen: Sequence[str],
-        by_date: bool,
-        feedback: Feedback,
-        modelled: Array | None = None,
-    ) -> None:
-        """Say what these rows pool. ``by_date`` says that the method tells campaigns apart, and ``modelled`` depths."""
-        depths = modelled
-        if depths is None:
-            found = self.depths("", "", feedback.muted())
-            depths = found.metres if found else np.full((len(xy), 2), np.nan)
-        dates = (
-            None
-            if by_date
-            else next((self._coded(name).take(rows) for name in self._having(Role.DATE)), None)
-        )
-        check_pooled(xy[rows], depths[rows], dates, feedback, modelled is not None)
-        for name in self._having(Role.ANALYTE) if not all(map(is_concentration, chosen)) else ():
-            remedy = "Read the table with Import samples, which gives each its own field."
-            check_labels(xy[rows], self._coded(name).take(rows), "analytes", remedy, feedback, Weight.GRAVE)
-
     def naming(self, by_hole: bool) -> str:
         """The field that names the samples or, with ``by_hole``, rather their holes."""
-        holes = self._having(Role.LOCATION) if by_hole else []
+        holes = [name for name in self.names if by_hole and role_of(name) is Role.LOCATION]
         return holes[0] if holes else naming_column(self.names)
-
-    def repeat_doubts(self, chosen: Sequence[str], feedback: Feedback) -> None:
-        """Those of the import, without the ones about other fields."""
-        texts = dict.fromkeys(self.cells(DOUBTS_FIELD)) if DOUBTS_FIELD in self.names else ()
-        for line in (line for text in texts for line in label_text(text).splitlines()):
-            subject = line.partition(": ")[0]
-            if subject in chosen or subject not in self.names:
-                feedback.doubt(Doubt(line))
-
-    def _having(self, *roles: Role) -> list[str]:
-        return [name for name in self.names if role_of(name) in roles]
 
     def _coded(self, name: str) -> Cells:
         return Cells.of(self.cells(name)).changed(as_cell)
 
-    def _beside(self, name: str, suffix: str) -> str:
-        return next((other for other in self.names if other.casefold() == (name + suffix).casefold()), "")
+    def _cut_companions(self, name: str) -> dict[str, str]:
+        """By their endings, the fields beside this one whose names a shapefile cut."""
+        if not any(self._cut_fields(name, suffix) for suffix in (UNIT_SUFFIX, FLAG_SUFFIX, BASIS_SUFFIX)):
+            return {}
+        cells = self.cells(name)
+        if any(isinstance(cell, str) for cell in cells):
+            return {}
+        wet = (
+            other
+            for other in self._cut_fields(name, BASIS_SUFFIX)
+            if set(self.cells(other)) - {None} == {"wet"}
+        )
+        return {
+            UNIT_SUFFIX: self._cut_unit_field(name),
+            FLAG_SUFFIX: self._cut_flag_field(name, cells),
+            BASIS_SUFFIX: next(wet, ""),
+        }
 
     def _cut_fields(self, name: str, suffix: str) -> list[str]:
         """The fields that a shapefile may have made of the one beside this."""

@@ -36,6 +36,13 @@ def recorded(folder: Path) -> dict[Path, str]:
         return {}
 
 
+def holds_results(folder: Path) -> bool:
+    """Whether a run into this folder would replace or delete anything."""
+    return bool(recorded(folder)) or any(
+        any(folder.glob(pattern)) for pattern in ("report.*", "tables.xlsx", *_PRODUCTS)
+    )
+
+
 def renew_record(folder: Path, drafts: Drafts, feedback: Feedback) -> None:
     """Have the last run's other files deleted, unless someone changed them, and record this run's."""
     folder, earlier = folder.absolute(), recorded(folder)

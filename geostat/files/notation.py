@@ -20,13 +20,15 @@ REJECTED, UNKNOWN = "rejected", "unknown"
 # Words are compared without case, dots, slashes and spaces.
 _MISSING_WORDS = {"", "na", "nan", "null", "none", "ns", "nm", "nr", "ins", "is", "nss", "missing", "nodata"}
 _MISSING_WORDS |= {"notanalysed", "notanalyzed", "notsampled", "-", "--", "---", "?", "*", "#na", "<na>"}
-_MISSING_WORDS |= {"nt", "nottested", "notreported"}
+_MISSING_WORDS |= {"nt", "nottested", "notreported", "insufficientsample", "us", "ndp", "nc"}
 _BELOW_WORDS = (
     r"nd|bdl|bld|b?lo[dqr]|blq|m?dl|b?rl|ld|lq|nn|notdetected|\*?non-?detect(?:ed)?"
-    r"|(?:present)?below(?:the)?(?:detection|quantification|reporting)(?:limit)?"
+    r"|(?:none|not)(?:detected|present)(?:at[a-z]*limit)?|(?:present)?below[a-z-]*(?:limit|level|detection|quantification|reporting)"
 )
 _BELOW_ALONE = re.compile(rf"<?=?(?:{_BELOW_WORDS})|<=?(?:[ep]ql|[il]dl|[lm]rl|bg|n?wg|ng|rg)")
-_ABOVE_ALONE = re.compile(r">=?(?:u[ldq]l?|uloq|max|range)|over-?range|presentabovequantificationlimit")
+_ABOVE_ALONE = re.compile(
+    r">=?(?:u[ldq]l?|uloq|max|range)|over-?range|(?:present)?above[a-z]*(?:limit|range)"
+)
 _NUMBER = r"[-+]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
 _CELL = re.compile(
     rf"(?P<word>[<a-z. /]*?)\s*\(?(?P<sign>[<>≤≥]?)=?\s*(?P<number>{_NUMBER})\)?(?P<after> ?u)?"
@@ -36,6 +38,8 @@ _WITH_TAIL = re.compile(r"(?:(U?J|U) +)?([^0-9]{0,25}[0-9][0-9.,' ]*(?:[eE][-+]?
 _UNCERTAINTY = re.compile(r"(?<=[0-9]) ?(?:±|\+/-) ?[0-9.,]+(?: ?%)?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _SYMBOLS = str.maketrans({"μ": "µ", "−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
+# A raised mark after a number points to a footnote, unless it is a power of ten.
+_FOOTNOTE = re.compile(r"(?<=[0-9])(?<![x×*·]10)(?<![x×*·] 10) ?[⁽⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ][⁽⁾⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ,]*")
 _LETTERS = re.compile(r"[A-Z*#†+^-]{1,4}")
 # These mark an estimate, a dilution, a trace in the blank and the like. The result stands.
 _HARMLESS = set("ABCDEFHIJNPQSTVXYZ*#†+^-")
@@ -104,9 +108,8 @@ def read_cell(cell: Any) -> Cell:
 def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
     """The flags and both readings of many cells at once, and the whole reading of those that are no plain numbers."""
     every = cells.tolist()
-    as_text = (
-        every if set(map(type, every)) == {str} else [cell if isinstance(cell, str) else "" for cell in every]
-    )
+    kinds = set(map(type, every))
+    as_text = every if kinds == {str} else [cell if isinstance(cell, str) else "" for cell in every]
     is_plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, as_text)), bool, len(every))
     texts = cells[is_plain].tolist()
     values, lengths = np.fromiter(map(float, texts), float), np.fromiter(map(len, texts), int)
@@ -115,6 +118,11 @@ def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
     point[is_plain], comma[is_plain] = values, np.where(marks < 0, values, np.nan)
     for index in np.flatnonzero(is_plain)[(lengths - marks == 4) & (marks > 0) & (marks <= 3)].tolist():
         comma[index] = _with_comma(cells[index])
+    if float in kinds:
+        numbers = np.array([cell if type(cell) is float else math.nan for cell in every])
+        is_number = np.isfinite(numbers)
+        point[is_number] = comma[is_number] = numbers[is_number]
+        is_plain |= is_number
     flags = np.full(len(cells), "", dtype=object)
     others = {index: read_cell(cells[index]) for index in np.flatnonzero(~is_plain).tolist()}
     for index, cell in others.items():
@@ -132,7 +140,9 @@ def _with_comma(plain: str) -> float:
 
 @functools.lru_cache(maxsize=1 << 16)
 def _read_text(cell: str) -> Cell:
-    text = " ".join(unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).split()).lstrip("'")
+    text = " ".join(
+        unicodedata.normalize("NFKC", _FOOTNOTE.sub("", cell)).translate(_SYMBOLS).split()
+    ).lstrip("'")
     if len(text) >= _LONGEST_RESULT:
         return Cell(UNREADABLE)
     text = _UNCERTAINTY.sub("", text)
@@ -191,6 +201,12 @@ def _read_bare(text: str) -> Cell:
 def is_value(cell: Any) -> bool:
     """Whether a cell holds a number or a non-detect."""
     return read_cell(cell).flag in ("", BELOW, ABOVE, REJECTED)
+
+
+def number_in(cell: Any) -> float:
+    """A cell's number or bound, by whichever decimal mark reads it. NaN if it has none."""
+    read = read_cell(cell)
+    return read.comma if math.isnan(read.point) else read.point
 
 
 def bound_text(flag: str, limit: float) -> str:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..feedback import Doubt, Feedback, Weight, counted, plain
 from ..labels import first_few, listed
 from ..plausible.censoring import Censoring
-from .analytes import is_concentration
+from .analytes import is_acidity, is_concentration
 from .notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE, read_cell, read_cells
 from .sheets.coded import Cells
 from .units import PER_MASS, conversion
@@ -177,15 +177,7 @@ def _read_text(
     if len(two_ways) and decimal is Decimal.AUTOMATIC:
         row = int(np.isin(cells.codes, two_ways).argmax())
         code = cells.codes[row]
-        own = {
-            mark
-            for mark, other in ((Decimal.POINT, comma), (Decimal.COMMA, point))
-            if (np.isnan(other) & ~np.isnan(values)).any()
-        }
-        has_commas = any("," in cell for cell in cells.distinct[two_ways])
-        marks = own or nearby
-        if not has_commas and not own and marks != {Decimal.COMMA}:
-            marks = {Decimal.POINT}
+        marks = _likely_marks(cells.distinct, point, comma, nearby)
         if len(marks) != 1:
             place = f"line {lines[row]}" if len(lines) else f"row {row + 1}"
             raise InputError(
@@ -204,6 +196,24 @@ def _read_text(
     return Parsed(values[cells.codes], flags[cells.codes], units, qualifiers)
 
 
+def _likely_marks(cells: Array, point: Array, comma: Array, nearby: set[Decimal]) -> set[Decimal]:
+    """The decimal marks that a column may have, from its cells as each mark reads them, and from other columns."""
+    only = {
+        Decimal.POINT: np.isnan(comma) & ~np.isnan(point),
+        Decimal.COMMA: np.isnan(point) & ~np.isnan(comma),
+    }
+    if own := {mark for mark, cells in only.items() if cells.any()}:
+        return own
+    unclear = cells[np.abs(point - comma) > 0].tolist()
+    if nearby == {Decimal.COMMA} or any("," in cell for cell in unclear):
+        return nearby
+    # Whoever writes 85 and 320 does not write 1.25 as 1.250.
+    is_among_whole_numbers = any(isinstance(cell, str) for cell in cells[(point == comma) & (point >= 10)])
+    if is_among_whole_numbers and (not nearby or any(cell.endswith("0") for cell in unclear)):
+        return {Decimal.POINT, Decimal.COMMA}
+    return {Decimal.POINT}
+
+
 def _sparse(texts: dict[int, str], cells: Cells) -> Cells:
     """A column with a text for some of another's distinct cells, and empty for the rest."""
     if not any(texts.values()):
@@ -216,8 +226,8 @@ def name_unreadable(cells: Sequence[Any] | Cells, column: Column, field: str, fe
     texts = [str(cells[row])[:20] for row in rows if read_cell(cells[row]).flag == UNREADABLE]
     if texts:
         examples = ", ".join(f"'{text}'" for text in list(dict.fromkeys(texts))[:3])
-        cause = f"{field}: no number in {counted(len(texts), 'value')}, such as {examples}."
-        feedback.doubt(Doubt(cause, "They are left out, so correct any that are results."))
+        cause = f"no number in {counted(len(texts), 'value')}, such as {examples}."
+        feedback.doubt(Doubt(cause, "They are left out, so correct any that are results.").about(field))
 
 
 def common_unit(units: Cells) -> str:
@@ -228,19 +238,23 @@ def common_unit(units: Cells) -> str:
 
 
 def factors_to(unit: str, units: Cells, values: Array, field: str, feedback: Feedback) -> Array:
-    """What turns each value into this unit. One with no unit, where several are in use, becomes NaN."""
+    """What turns each value into this unit. NaN if nothing does, or if it has no unit where several are in use."""
     has_value = ~np.isnan(values)
     in_use = units.take(has_value).counts()
     factors = {own: conversion(own, unit) for own in in_use}
-    if None in factors.values():
-        raise InputError(f"{field} mixes the units {listed(list(in_use))}: give each its own column.")
-    others = [own for own, factor in factors.items() if factor != 1]
+    if unlike := [own for own, factor in factors.items() if factor is None]:
+        count = counted(sum(in_use[own] for own in unlike), "value")
+        cause = f"it mixes the units {listed(list(in_use))}, so {count} in {listed(unlike)} cannot be used."
+        feedback.doubt(Doubt(cause, "Give each unit its own column.", Weight.GRAVE).about(field))
+    others = [own for own, factor in factors.items() if factor not in (1, None)]
     if others:
-        converted = f"{field}: {counted(sum(in_use[own] for own in others), 'value')} converted from {listed(others)} to {unit}."
+        converted = f"{counted(sum(in_use[own] for own in others), 'value')} converted from {listed(others)} to {unit}."
         if any("%" in own for own in others):
-            feedback.doubt(Doubt(converted, "Check that the percentages are contents, and not recoveries."))
+            feedback.doubt(
+                Doubt(converted, "Check that the percentages are contents, and not recoveries.").about(field)
+            )
         else:
-            feedback.info(converted)
+            feedback.info(f"{field}: {converted}")
     unstated = int((has_value & ~units.filled).sum()) if in_use else 0
     if unstated:
         treatment = (
@@ -248,12 +262,12 @@ def factors_to(unit: str, units: Cells, values: Array, field: str, feedback: Fee
         )
         feedback.doubt(
             Doubt(
-                f"{field}: {counted(unstated, 'value')} with no unit, {treatment}.",
+                f"{counted(unstated, 'value')} with no unit, {treatment}.",
                 "Give every result its unit.",
-            )
+            ).about(field)
         )
     factors[""] = math.nan if others else 1.0
-    return units.map(lambda own: factors.get(own) or 1.0, float)
+    return units.map(lambda own: factors.get(own, 1.0) or math.nan, float)
 
 
 def settled(
@@ -273,14 +287,15 @@ def settled(
         values[rejected] = np.nan
         feedback.doubt(
             Doubt(
-                f"{field}: {counted(int(rejected.sum()), 'result')} marked as rejected, and left out.",
+                f"{counted(int(rejected.sum()), 'result')} marked as rejected, and left out.",
                 "Sample there again if that ground matters.",
-            )
+            ).about(field)
         )
     below, above = flags == BELOW, flags == ABOVE
     _fill_unstated_limits(values, below, above, field, feedback)
     limits = np.where(below | above, values, np.nan)
-    values[below] *= _SHARE_OF_LIMIT[rules.non_detects]
+    if not is_acidity(field):  # half of a logarithm means nothing
+        values[below] *= _SHARE_OF_LIMIT[rules.non_detects]
     if below.any():
         total = int((below | ~np.isnan(values)).sum())
         treatment = treatment or f"read as {rules.non_detects.value}"
@@ -311,6 +326,7 @@ def _notice_codes(
                 f"{field} has {count} ({first_few(map(plain, codes), 3)}), which a concentration cannot be.",
                 "If they are non-detects, import with NEGATIVE_LIMITS (--negative-limits). If they mean no value, list them in MISSING.",
                 Weight.GRAVE,
+                field,
             )
         )
     if zero.any() and known:
@@ -318,6 +334,7 @@ def _notice_codes(
             Doubt(
                 f"{field} is zero in {counted(int(zero.sum()), 'sample')}. These may be non-detects, or not measured.",
                 "If so, write each as its limit, such as <0.1, or leave it empty.",
+                subject=field,
             )
         )
 
@@ -337,10 +354,10 @@ def _fill_unstated_limits(values: Array, below: Array, above: Array, field: str,
         values[above & unstated] = detected.max()
         feedback.doubt(
             Doubt(
-                f"{field}: no limit is stated for {counted(int((above & unstated).sum()), 'over-range result')}, "
+                f"no limit is stated for {counted(int((above & unstated).sum()), 'over-range result')}, "
                 f"so the highest value ({plain(detected.max())}) serves.",
                 "Ask the laboratory for the top of its range.",
-            )
+            ).about(field)
         )
 
 
@@ -354,6 +371,7 @@ def _count_non_detects(
                 f"{message} That is many: low values on the maps reflect this rule, not measurements.",
                 "Simulate and Assess can take them as bounds.",
                 Weight.CAUTION,
+                field,
             )
         )
     else:

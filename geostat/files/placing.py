@@ -15,6 +15,9 @@ from ..sites import STRAY_RATIO, strays
 
 # In metres. No site is smaller than the first, and few are smaller than the second.
 _NO_SITE, _TINY_SITE = 1.0, 10.0
+# Two versions of one grid, such as the Irish of 1965 and of 1975, differ by fewer metres than this.
+_SAME_GRID = 50.0
+_METRES_PER_DEGREE = 111_195.0
 
 
 def checked_places(
@@ -43,6 +46,25 @@ def checked_places(
     if is_stray.any():
         _name_strays(xy, rows[is_stray], rest, name_of, feedback)
     return xy
+
+
+def check_stated_crs(xy: Array, crs: Crs, stated: Crs, projector: Projector, feedback: Feedback) -> None:
+    """Doubt a CRS that puts the samples elsewhere than the one that their file states."""
+    first = xy[np.isfinite(xy).all(axis=1)][:1]
+    if (
+        len(first)
+        and not np.hypot(*(projector.transform(first, stated, crs) - first)[0]) * crs.metres < _SAME_GRID
+    ):
+        cause = f"The file says that its coordinates are in {stated.name}, but they are placed in {crs.name}."
+        feedback.doubt(Doubt(cause, "Leave the CRS unset to use the file's own.", Weight.GRAVE))
+
+
+def moved(xy: Array, metres: Array, crs: Crs) -> Array:
+    """Points that lie so many metres east and north of these."""
+    if not crs.is_geographic:
+        return np.asarray(xy + metres / crs.metres)
+    shrinking = np.column_stack([np.cos(np.radians(xy[:, 1])), np.ones(len(xy))])
+    return np.asarray(xy + metres / (_METRES_PER_DEGREE * shrinking))
 
 
 def _without_zeros(xy: Array, name_of: Callable[[int], str], feedback: Feedback) -> Array:

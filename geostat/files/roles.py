@@ -41,17 +41,20 @@ class Role(Enum):
     METHOD = auto()
     RESULT_KIND = auto()  # a target, a surrogate, a spike
     REPORTABLE = auto()
+    STATUS = auto()  # final, or rejected
+    ERROR = auto()  # of a field instrument's reading
+    SUBSTITUTE = auto()  # what an earlier import put in a bound's place
 
 
 # Without case, accents, spaces and signs, the likeliest first. They cover EQuIS, ESdat and the Water Quality Portal.
 _NAMES = {
     Role.SAMPLE: """fieldid syssamplecode sampleid samplename samplecode sample sampleno samplenr samplenumber
-        sampleref samplereference clientsampleid clientsampleref clientid fieldsampleid sampid activityidentifier
+        sampleref samplereference clientsampleid clientsampleref clientid fieldsampleid sampid activityidentifier activityactivityidentifier
         probe probenr probennr probennummer probenbezeichnung probenname monster monsternummer monstercode
         monsternaam echantillon muestra amostra probka
         labsampleid labid labno labnr labref labsamplenumber id name label no nr code""",
     Role.LOCATION: """location locationid locationcode locationname sysloccode locid loccode locaid loc locname
-        monitoringlocationidentifier borehole boreholeid boreholeno boreholename hole holeid holeno bh bhid bhno
+        monitoringlocationidentifier locationidentifier borehole boreholeid boreholeno boreholename hole holeid holeno bh bhid bhno
         exploratoryhole well wellid wellname boring boringid trialpit pit testpit samplelocation samplingpoint
         samplepoint station stationid point pointid pointname profile profileid site siteid sitecode
         bohrung aufschluss messpunkt entnahmestelle meetpunt boorpunt sondage""",
@@ -60,45 +63,49 @@ _NAMES = {
     Role.PARENT: "parentsamplecode parentsample parentsampleid parentid parent duplicateof originalsample",
     Role.DATE: """sampledate sampleddatetime sampleddate datesampled samplingdate sampledatetime collectiondate
         datecollected activitystartdate probenahmedatum date datum""",
-    Role.MATRIX: """samplematrixcode matrixtype matrixcode samplematrix matrix activitymedianame media medium
+    Role.MATRIX: """samplematrixcode matrixtype matrixcode samplematrix matrix activitymedianame activitymedia media medium
         samplemedia samplemedium""",
     Role.TOP: """top topdepth depthtop depthfrom fromdepth from startdepth depthstart upperdepth depthupper
         samptop sampletop sampledepthfrom sampletopdepth mindepth depthmin
-        activitytopdepthheightmeasuremeasurevalue sbd begindepth tiefevon von dieptevan van bovenkant""",
+        activitytopdepthheightmeasuremeasurevalue activitytopdepthmeasure sbd begindepth tiefevon von dieptevan van bovenkant""",
     Role.BOTTOM: """bottom bottomdepth depthbottom depthto todepth to enddepth depthend lowerdepth depthlower base
         basedepth depthbase sampbase samplebottom samplebase sampledepthto samplebottomdepth maxdepth depthmax
-        activitybottomdepthheightmeasuremeasurevalue sed tiefebis bis dieptetot tot onderkant""",
+        activitybottomdepthheightmeasuremeasurevalue activitybottomdepthmeasure sed tiefebis bis dieptetot tot onderkant""",
     Role.DEPTH: """depth sampledepth samplingdepth depthrange depthinterval sampledepthrange sampleinterval interval
-        depthbgl depthbgs activitydepthheightmeasuremeasurevalue tiefe entnahmetiefe teufe diepte traject
+        depthbgl depthbgs activitydepthheightmeasuremeasurevalue activitydepthheightmeasure tiefe entnahmetiefe teufe diepte traject
         profondeur profundidad profundidade""",
     Role.DEPTH_UNIT: """depthunit depthunits depthuom sampledepthunit sampledepthunits
-        activitytopdepthheightmeasuremeasureunitcode activitydepthheightmeasuremeasureunitcode""",
+        activitytopdepthheightmeasuremeasureunitcode activitydepthheightmeasuremeasureunitcode
+        activitytopdepthmeasureunit activitydepthheightmeasureunit""",
     Role.XY_UNIT: "coordunit coordunits coordinateunit coordinateunits xyunit xyunits horizontalunit",
     Role.ZONE: "utmzone mgazone",
-    Role.ANALYTE: """analyte analytename chemicalname originalchemname chemname characteristicname determinand
+    Role.ANALYTE: """analyte analytename chemicalname originalchemname chemname characteristicname resultcharacteristic determinand
         determinant parameter parametername param chemical compound constituent substance contaminant element
         metal stoff stof parametre testname analysis analyse prufparameter test variable""",
-    Role.CAS: "cas casrn casno casnr casnumber chemcode analytecode",
-    Role.RESULT: """result resulttext reportresulttext resultvalue resultmeasurevalue reportresultvalue resultnumeric
+    Role.CAS: "cas casrn casno casnr casnumber chemcode analytecode resultcasnumber",
+    Role.RESULT: """result resulttext reportresulttext resultvalue resultmeasurevalue resultmeasure reportresultvalue resultnumeric
         results finalresult reportedresult concentration conc value measuredvalue measurement
         messwert ergebnis wert resultaat waarde resultat valeur""",
-    Role.UNIT: """unit units resultunit resultunits resultmeasuremeasureunitcode reportresultunit uom
+    Role.UNIT: """unit units resultunit resultunits resultmeasuremeasureunitcode resultmeasureunit reportresultunit uom
         unitofmeasure einheit eenheid unite""",
     Role.PREFIX: "prefix resultprefix operator sign lessthan vorzeichen limietsymbool",
-    Role.QUALIFIER: """measurequalifiercode resultdetectionconditiontext qual q lq vq labqual valqual labflag flag flags""",
+    Role.QUALIFIER: """measurequalifiercode resultdetectionconditiontext resultmeasurequalifiercode
+        resultresultdetectioncondition qual q lq vq labqual valqual labflag flag flags""",
     Role.DETECTED: "detectflag detected detect detectyn detectedyn isdetected detection",
     Role.CENSORED: "censored cens nondetect nd ndflag bdl belowdl belowlod isnd",
     Role.LIMIT: """reportresultlimit reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
-        limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimit detectionlimits
+        limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimit detectionlimits
         limitofdetection lod dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
     Role.LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
-        limitunit limitunits rlunit rlunits lorunit lorunits dlunit""",
-    Role.FRACTION: "fraction totalorfiltered totalordissolved resultsamplefractiontext samplefraction",
-    Role.BASIS: "basis resultweightbasistext weightbasis",
+        detectionlimitmeasureunita limitunit limitunits rlunit rlunits lorunit lorunits dlunit""",
+    Role.FRACTION: "fraction totalorfiltered totalordissolved resultsamplefractiontext resultsamplefraction samplefraction",
+    Role.BASIS: "basis resultweightbasistext resultweightbasis weightbasis resultbasis wetdry drywet wetordry",
     Role.METHOD: """method methodname methodtype analyticmethod labanlmethodname analysismethod analyticalmethod
-        testmethod prepmethod leachatemethod resultanalyticalmethodmethodname methode""",
+        testmethod prepmethod leachatemethod resultanalyticalmethodmethodname resultanalyticalmethodname methode""",
     Role.RESULT_KIND: "resulttypecode resulttype analytetype",
     Role.REPORTABLE: "reportableresult reportable",
+    Role.STATUS: "resultstatusidentifier resultmeasurestatusidentifier resultstatus validationstatus",
+    Role.ERROR: "error err 2sigma 2s",
 }
 _RANKED = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _STARTS = {name[:2] for name in _RANKED}
@@ -109,6 +116,8 @@ _FIRST_VAGUE = _RANKED["labsampleid"][1]
 
 @functools.lru_cache(maxsize=1 << 14)
 def _ranked(title: str) -> tuple[Role | None, int]:
+    if title.startswith(("<", ">")):  # "< LOD" is a result
+        return None, 0
     if title.lower().endswith(("qualifier", "qualifiers")):
         return Role.QUALIFIER, 0
     if title[:2].isascii() and title[:2].isalpha() and title[:2].lower() not in _STARTS:

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Callable
 
 import numpy as np
 
+from ..arrays import Array
 from ..depth.layers import Layers
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback
+from ..feedback import LOGGING, Feedback, Weight
 from ..projection import project
 from ..samples import Samples
+from .analytes import is_concentration
 from .delivery.delivery import Delivery
 from .delivery.holes import ByDepth
-from .delivery.layout import FOUND, Layout
+from .delivery.layout import FOUND, Layout, Shape
 from .delivery.reading import read_delivery
 from .identifiers import doubt_identifier
 from .numbers import DEFAULT_RULES, NumberRules, censoring_of
-from .pooling import check_pooled
-from .roles import Role
+from .pooling import check_labels, check_pooled
+from .roles import Role, with_role
 
 
 def read_samples(
@@ -47,7 +50,7 @@ def read_samples(
     Parameters
     ----------
     path : object
-        A CSV, text, GSLIB, Excel or AGS4 file. A data frame or a GeoDataFrame will do too.
+        A CSV, text, GSLIB, Excel, ODS or AGS file. A data frame or a GeoDataFrame will do too.
     fields : sequence of str or str
         By their titles or by any common name, such as Pb for Lead.
     crs : str
@@ -95,12 +98,28 @@ def read_samples(
         sheet=sheet or layout.sheet,
         encoding=encoding or layout.encoding,
     )
-    delivery = read_delivery(
-        path, crs, locations=locations, sample_file=sample_file, layout=layout, rules=rules, feedback=feedback
+    fields = [fields] if isinstance(fields, str) else fields
+    read = partial(
+        read_delivery, path, crs, locations=locations, sample_file=sample_file, rules=rules, feedback=feedback
     )
-    return samples_of(
-        delivery, [fields] if isinstance(fields, str) else fields, target_crs, group, by_depth, layers=layers
-    )
+    return samples_of(delivery_for(fields, read, layout), fields, target_crs, group, by_depth, layers=layers)
+
+
+def delivery_for(fields: Sequence[str], read: Callable[..., Delivery], layout: Layout) -> Delivery:
+    """A long table whose own column of results is asked for is read as it stands, with all its analytes in that field."""
+    delivery = read(layout=layout)
+    if len(delivery.analytes) > 1 and any(map(delivery.is_own_result, fields)):
+        return read(layout=replace(layout, shape=Shape.WIDE))
+    return delivery
+
+
+def check_one_analyte(delivery: Delivery, xy: Array, samples: Array, feedback: Feedback) -> None:
+    """Doubt a field in which a column beside it names several analytes. ``xy`` places these ``samples``."""
+    if all(map(is_concentration, delivery.analytes)):
+        return
+    for name in with_role(Role.ANALYTE, delivery.tidy.fields):
+        remedy = "Read the table with Import samples, which gives each its own field."
+        check_labels(xy, delivery.cells(name).take(samples), "analytes", remedy, feedback, Weight.GRAVE)
 
 
 def samples_of(
@@ -113,14 +132,17 @@ def samples_of(
     layers: Sequence[float] | Layers | bool = False,
 ) -> Samples:
     """``label`` is the column that names the samples, in place of the usual one."""
-    feedback, projector = delivery.feedback, delivery.projector
+    feedback, projector, crs = delivery.feedback, delivery.projector, delivery.require_places()
     names = [delivery.named(name) for name in fields]
     columns = {name: delivery.column(name) for name in names}
     delivery.duplicates(names)
+    delivery.repeat_doubts(names)
     xy, rows, labels = delivery.xy, np.arange(len(delivery)), delivery.names
     with_depth = layers is not False
     if by_depth and with_depth:
         raise InputError("One value per hole leaves no depths for layers: ask for one or the other.")
+    if with_depth or by_depth:
+        delivery.require_true_depths()
     if with_depth:
         labels = delivery.about(Role.LOCATION).otherwise(labels)
     if by_depth:
@@ -134,14 +156,16 @@ def samples_of(
     if not by_depth:
         dates = None if group else delivery.about(Role.DATE).take(has_value)
         check_pooled(xy[has_value], delivery.depths[has_value], dates, feedback, with_depth)
+        check_one_analyte(delivery, xy[has_value], np.flatnonzero(has_value), feedback)
     target = projector.crs(target_crs) if target_crs else None
-    xy, working = project(xy, delivery.crs, target, projector, feedback, has_value)
-    used = working or delivery.crs
+    xy, working = project(xy, crs, target, projector, feedback, has_value)
+    used = working or crs
     samples = Samples.of(xy, values, names, crs=used.wkt, unit=used.unit, feedback=feedback).described(
         {name: column.unit for name, column in columns.items() if column.unit},
         censoring_of([columns[name] for name in names], delivery.rules),
         labels.take(rows).tolist(),
     )
+    samples = replace(samples, ground_unit=used.ground_unit)
     if with_depth:
         samples = samples.at_depths(delivery.depths, None if isinstance(layers, bool) else layers, feedback)
     return (

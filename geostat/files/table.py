@@ -26,6 +26,8 @@ class Table:
     """Cells and headings by column name. ``lines`` holds each row's place in the file, from 1.
 
     ``skipped`` counts the other lines by what they hold. ``joined`` names the columns that came from another table.
+    ``chosen`` names those that are results whatever they look like. Without ``wants_all``, no others are.
+    ``unread`` counts the numbers in each skipped line that looks like a row of results.
     """
 
     source: str
@@ -35,6 +37,9 @@ class Table:
     skipped: Counter = field(default_factory=Counter)
     marks: dict[str, set[Decimal]] = field(default_factory=dict)
     joined: frozenset[str] = frozenset()
+    chosen: frozenset[str] = frozenset()
+    wants_all: bool = True
+    unread: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(

@@ -18,6 +18,9 @@ _MENTION = re.compile(r"(?<!\w)(?:[pnuµμm]?g ?/ ?(?:k?g|l)|pp[mb])(?!\w)", re.
 METHOD = re.compile(
     r"(?:hr-)?icp[ /-]?(?:ms|oes|aes)?|p?xrf|(?:gf|cv|f)?-?aas|gc[ /-]?(?:ms|fid)|hplc", re.IGNORECASE
 )
+_FOOTNOTE = re.compile(
+    r"(?:(?<=[^\W\d_²³]{3})|(?<=[)\]])|(?<=\b[A-Z][a-z]))[⁽⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ][⁽⁾⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ]*(?= |$)"
+)
 # Longer text is a remark, and slow to search.
 _LONGEST_TITLE = 120
 
@@ -34,7 +37,7 @@ def split_title(title: str) -> Title:
     >>> split_title("Benzo(a)pyrene [µg/kg]"), split_title("Cd ICP-MS mg/kg 0.1")
     (Title(name='Benzo(a)pyrene', unit='µg/kg', limit=''), Title(name='Cd', unit='mg/kg', limit='0.1'))
     """
-    title = " ".join(title.split())
+    title = _FOOTNOTE.sub("", " ".join(title.split()))
     text = title.translate(_BRACKETS)
     if len(text) > _LONGEST_TITLE:
         return Title(title)
@@ -51,6 +54,7 @@ def _name_and_unit(text: str) -> tuple[str, str] | None:
         name, unit = text[: gap.start()], re.sub(r"[()\[\]]", "", text[gap.end() :])
         if (
             name
+            and name.count("(") == name.count(")")
             and unit_of(unit).is_concentration
             and ("/" in unit or "-1" in unit or "⁻" in unit or "pp" in unit)
         ):

@@ -18,8 +18,11 @@ _RATIO = re.compile(
     r"(?P<top>[pnum]g|k?g(?![gltm])) ?(?:/|per|[_.·])? ?(?P<bottom>100 ?g|100 ?ml|kg|g|t|ml|l|dm3|m3)(?: ?\^?-1)?(?P<rest>[ _(,-].{1,20}|d[wsm]|t[sm])?"
 )
 _SHARE = re.compile(r"(?:(?:wt|mass|ma|gew|m)[. -]*)?(?P<share>pp[mb]|[%‰]|percent|pct)(?P<rest>.{1,20})?")
-# Results are for dry soil unless they say otherwise, in English, German, Dutch or French.
+# Results are for dry soil unless they say otherwise, in English, German, Dutch or French. `WET` says otherwise.
 _DRY = re.compile(r"(?:dry|weight|wt|matter|mass|basis|soil|dw|dm|ds|ts|tm|tr|ms|w/w|m/m|by|of|in)*")
+WET = re.compile(
+    r"(?i)(?<![a-z])(?:wet|fresh|moist|as[ _-]?rec\w*|ww|fw|os|fs|fm|frisch\w*|feucht\w*|nat)(?![a-z])"
+)
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048, "usft": 1200 / 3937}
 _LENGTH_WORDS = {
     "meter": "m",
@@ -77,8 +80,13 @@ def unit_of(text: str) -> Unit:
         family, size = SOLID, _SHARES[found["share"]]
     else:
         return Unit("pH" if plain.startswith("ph") else plain.replace(" ", ""))
-    rest = re.sub(r"[ _.,()-]", "", found["rest"] or "")
+    rest = re.sub(r"[ _.,()-]", "", WET.sub("", found["rest"] or ""))
     return Unit(family if _DRY.fullmatch(rest) else f"{family} {rest}", size)
+
+
+def is_per_mass(unit: str) -> bool:
+    """Whether a unit is plainly one of solids. ppm and % serve for water and gas too."""
+    return unit_of(unit).family == SOLID and not _SHARE.fullmatch(_plain(unit))
 
 
 def conversion(source: str, target: str) -> float | None:

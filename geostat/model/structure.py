@@ -152,8 +152,14 @@ class Structure:
             return math.inf
         return self.range_across * self.range_factor
 
-    def reduce(self, points: Array) -> Array:
-        """Map points or lag vectors to where this structure is isotropic with range 1. Lengths are left out."""
+    def reduce(self, xy: Array | None = None, *, points: Array | None = None) -> Array:
+        """Map points or lag vectors to where this structure is isotropic with range 1. Lengths are left out.
+
+        ``points`` is another name for ``xy``.
+        """
+        points = xy if points is None else points
+        if points is None:
+            raise TypeError("reduce() needs the points")
         if self.minor is None:
             across = plan(points) / self.range
         else:

@@ -12,13 +12,14 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..decision.intervals import Interval, interval_ends
-from ..decision.undecided import warn_from_tags
+from ..decision.matching import Limits
+from ..decision.stacks import area_unit, stack_limits
 from ..decision.volumes import DEFAULT_DENSITY, Ground, check_density
 from ..errors import InputError
 from ..feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..files.raster_file import RasterFile
 from ..grid import Grid
-from ..limits import SQUARE_METRES_PER_HECTARE, Limit
+from ..limits import SQUARE_METRES_PER_HECTARE
 from ..projection import metres_per_unit
 from . import shapes
 from .blocks import Basis, Blocks, read_blocks, unit_side
@@ -205,10 +206,10 @@ class DigPlan:
 
 def dig_plan(
     stacks: RasterFile | Sequence[RasterFile],
-    limits: Mapping[str, Limit],
+    limits: Limits,
     goal: Goal = Goal(),  # noqa: B008 (it is a tuple)
     *,
-    unit: str = "metres",
+    unit: str | None = None,
     unit_size: float | None = None,
     basis: Basis | str = Basis.POINT,
     exclude: Mapping | Any | None = None,
@@ -222,12 +223,12 @@ def dig_plan(
     ----------
     stacks : RasterFile or sequence of RasterFile
         Realizations on one grid. Ground counts if any field that has a limit passes it.
-    limits : dict
-        The limit of each field that has one, in data units.
+    limits : dict or str or ActionLevels
+        By any name of each field that has one, or as text such as "Pb=200 mg/kg", or a `limit_table`.
     goal : Goal
         What to remove, and how surely.
-    unit : str
-        That of the CRS.
+    unit : str, optional
+        That of the CRS, if the rasters do not tell.
     unit_size : float, optional
         The side of a dig unit. By default it is one cell.
     basis : Basis or str
@@ -255,7 +256,7 @@ def dig_plan(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     geostat.write_geotiff(ensemble.simulate(geostat.Grid.covering((0, 0, 100, 100), 5)), f"{folder}/Pb.tif")
     ...     with RasterFile(f"{folder}/Pb.tif") as stack:
-    ...         plan = dig_plan(stack, {"Pb": Limit(50)})
+    ...         plan = dig_plan(stack, "Pb=50")
     >>> plan.unit, round(plan.past.mean, -3), plan.confidence >= 0.9
     ('m²', 5000.0, True)
     """
@@ -267,8 +268,7 @@ def dig_plan(
     barred = None if exclude is None else shapes.as_shape(exclude)
     shapes.require()
     grid, ground = stacks[0].grid, Ground.of(stacks[0], density, False, feedback.muted())
-    for stack in stacks:
-        warn_from_tags(stack.info.tags, limits, feedback)
+    limits = stack_limits(stacks, limits, feedback)
     excluded = None if barred is None else shapes.cells_inside(barred, grid)
     side = unit_side(grid, unit_size, feedback)
     blocks = read_blocks(stacks, limits, ground, side, Basis.named(basis), excluded, feedback.stage(0, 0.4))
@@ -279,7 +279,9 @@ def dig_plan(
     amount = _amount_to_dig(goal, order, trial, blocks, is_everything, feedback)
     levels = np.bincount(order.first(amount, blocks.units) % blocks.units, minlength=blocks.units)
     amount = float(np.append(0.0, np.cumsum(blocks.thicknesses))[levels] @ blocks.cells)
-    measure = _Measure((metres_per_unit(unit) or 1.0) ** 2, 1.0 if ground else depth, ground)
+    measure = _Measure(
+        (metres_per_unit(unit or area_unit(stacks[0])) or 1.0) ** 2, 1.0 if ground else depth, ground
+    )
     _warn_of_the_base(blocks, expected, ground, feedback)
     scale = measure.per_cell(grid)
     (left,) = Trial.of(blocks, goal.capture, trial.smoothing, np.array([amount]), feedback.stage(0.9, 1)).left

@@ -163,7 +163,7 @@ def next_samples(
     probes = _even_sample(grid, grid.active(grid.whole), layers, generator)
     beliefs = [Belief(field, probes, feedback) for field in fields]
     grounds = [belief.at(probes) for belief in beliefs]
-    whole, unit = _whole(grid, layers, samples.unit)
+    whole, unit = _whole(grid, layers, samples.area_unit)
     doubts = np.array([wrong_share(ground.score, 0.0) for ground in grounds])
     open_fields = np.flatnonzero(doubts.mean(axis=1) >= _SETTLED)
     points, taken, gains = probes[:0], np.zeros((0, 1), dtype=bool), np.zeros(0)

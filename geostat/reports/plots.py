@@ -31,7 +31,9 @@ def tidy(axes: Any, x: str = "", y: str = "", title: str = "") -> None:
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     axes.tick_params(labelsize=8)
-    axes.locator_params(nbins=6)
+    for name, scale in (("x", axes.get_xscale()), ("y", axes.get_yscale())):
+        if scale == "linear":  # a log axis has no bins
+            axes.locator_params(axis=name, nbins=6)
 
 
 def plain_ticks(axis: Any) -> None:

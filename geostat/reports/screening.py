@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..decision.screening import SCREENING_MARKS, Screening, Status
-from ..files.notation import bound_text
+from ..decision.screening import SCREENING_MARKS, Screening
+from ..decision.verdicts import Status, result_text
 from ..labels import with_unit
 from ..sites import strays
 from .page import Page, new_figure
@@ -19,6 +19,8 @@ _TITLES = {
     "analyte": "Analyte",
     "unit": "Unit",
     "limit": "Limit",
+    "source": "Its source",
+    "status": "Verdict",
     "results": "Results",
     "non_detects": "Non-detects",
     "exceeding": "Exceed",
@@ -32,8 +34,9 @@ def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool)
     page.heading("Findings")
     page.bullets(screening.headlines(), "findings")
     if screening.levels:
+        is_mixed = any(not item.match.limit.source for item in screening.analytes)
         page.text(
-            f"The limits are from a table. {screening.levels}. Its conditions follow the exceedances.",
+            f"{'Limits that were not typed are' if is_mixed else 'The limits are'} from a table. {screening.levels}. Its conditions follow the exceedances.",
             "warning",
         )
     page.text(
@@ -42,6 +45,7 @@ def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool)
     )
     page.heading("Analytes in order of concern")
     table = screening.table()
+    table["source"] = ["the table" if item.match.limit.source else "typed" for item in screening.analytes]
     page.table(list(_TITLES.values()), zip(*(table[name] for name in _TITLES)))
     _add_map(page, screening, xy, in_degrees)
     _add_exceedances(page, screening)
@@ -80,7 +84,7 @@ def _add_map(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> N
 
 def _add_exceedances(page: Page, screening: Screening) -> None:
     found = [
-        (np.nan_to_num(item.ratios[row]), row, item)
+        (np.nan_to_num(item.ratios[row], posinf=np.inf), row, item)
         for item in screening.analytes
         for row in np.flatnonzero(item.statuses == Status.EXCEEDS).tolist()
     ]
@@ -93,13 +97,14 @@ def _add_exceedances(page: Page, screening: Screening) -> None:
         else f"The {_MOST_LISTED} highest of {len(found):,} exceedances"
     )
     page.table(
-        ["Sample", "Analyte", "Result", "Times the limit"],
+        ["Sample", "Analyte", "Result", "Limit", "Times the limit"],
         (
             (
                 screening.names[row],
                 with_unit(item.name, {item.name: item.column.unit}),
-                bound_text(item.column.flags[row], item.column.limits[row]) or item.column.values[row],
-                f"{ratio:.1f}",
+                result_text(item.results, row),
+                item.match.limit.value,
+                f"{ratio:.1f}" if 0 < ratio < math.inf else "–",
             )
             for ratio, row, item in found[:_MOST_LISTED]
         ),

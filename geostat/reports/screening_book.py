@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, significant
-from ..decision.screening import Screening, Status
+from ..decision.screening import Screening
+from ..decision.verdicts import Status, result_text
 from ..feedback import Doubt
-from ..files.notation import bound_text
+from ..files.notation import REJECTED, UNREADABLE, bound_text
 from ..files.numbers import Column
 from ..files.sheets.xlsx_writer import Grid, Look, Marked, write_xlsx
+from ..labels import without_paths
 
 _LOOKS = {Status.EXCEEDS: Look.ALARM, Status.CANNOT_TELL: Look.UNSURE}
 
@@ -29,6 +31,12 @@ def write_screening(
     write_xlsx(path, sheets)
 
 
+def screening_sheets(screening: Screening) -> dict[str, Grid]:
+    """The sheets that an assessment's workbook takes from the screening of its delivery."""
+    analytes = {"Screening": _analytes(screening)} if screening.analytes else {}
+    return {**analytes, "Account": Grid(_account(screening), frozen=0)}
+
+
 def _header(titles: Sequence[str]) -> list[Marked]:
     return [Marked(title, Look.HEADER) for title in titles]
 
@@ -36,7 +44,7 @@ def _header(titles: Sequence[str]) -> list[Marked]:
 def _analytes(screening: Screening) -> Grid:
     table = screening.table()
     table["status"] = [
-        Marked(text, _LOOKS.get(item.statuses.max(), Look.PLAIN))
+        Marked(text, _LOOKS.get(item.status, Look.PLAIN))
         for text, item in zip(table["status"], screening.analytes)
     ]
     table["worst_ratio"] = [significant(ratio, 3) if ratio > 0 else None for ratio in table["worst_ratio"]]
@@ -58,14 +66,19 @@ def _results(screening: Screening, xy: Array, depths: Array | None) -> Grid:
     if depths is not None and not np.isnan(depths).all():
         columns += [(title, "m", "", values.tolist()) for title, values in zip(("top", "bottom"), depths.T)]
     for item in screening.analytes:
+        cells = _cells(item.column)
+        for row in np.flatnonzero(
+            item.results.is_wet | np.isin(item.column.flags, (REJECTED, UNREADABLE))
+        ).tolist():
+            cells[row] = result_text(item.results, row)
         marked = [
             Marked(cell, _LOOKS.get(status, Look.PLAIN))
-            for cell, status in zip(_cells(item.column), item.statuses.tolist())
+            for cell, status in zip(cells, item.statuses.tolist())
         ]
-        columns.append((item.name, item.column.unit, item.match.limit.value, marked))
+        columns.append((item.name, item.column.unit or item.match.limit.unit, item.match.limit.value, marked))
     columns += [(name, column.unit, "", _cells(column)) for name, column in screening.others.items()]
-    *headers, cells = zip(*columns)
-    return Grid([*map(_header, headers), *zip(*cells)], frozen=len(headers))
+    *headers, values = zip(*columns)
+    return Grid([*map(_header, headers), *zip(*values)], frozen=len(headers))
 
 
 def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Grid:
@@ -73,8 +86,34 @@ def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Grid:
         [Marked("Bold on red: the result passes the limit.", Look.ALARM)],
         [Marked("Italic on yellow: the result cannot tell.", Look.UNSURE)],
     ]
+    rows += [[], _header(["Findings"]), *([line] for line in screening.headlines())]
     if doubts:
-        rows += [[], _header(["Doubts"]), *([str(doubt)] for doubt in doubts)]
+        by_weight = sorted(doubts, key=lambda doubt: -doubt.weight)
+        rows += [[], _header(["Doubts"]), *([without_paths(str(doubt))] for doubt in by_weight)]
     if screening.levels:
         rows += [[], _header([str(screening.levels)]), *([line] for line in screening.levels.conditions)]
-    return Grid(rows, frozen=0)
+    return Grid([*rows, [], *_account(screening)], frozen=0)
+
+
+def _account(screening: Screening) -> list[list[Any]]:
+    """Where every result went, and then what no limit has judged, in full."""
+    rows: list[list[Any]] = [
+        _header(["What became of the source's results", "Results"]),
+        *map(list, screening.account.items()),
+    ]
+    rows.append(_header(["All", str(sum(screening.account.values()))]))
+    detected = [
+        [name, screening.highest_hit(name), screening.others[name].unit]
+        for name in screening.detected_without_limit()
+    ]
+    left_out = [
+        [item.reason, item.cells, item.analyte, f"{item.result} {item.unit}".strip(), item.sample]
+        for item in screening.left_out
+    ]
+    for titles, own in (
+        (["Found, in words", "Result", "Sample"], list(map(list, screening.findings))),
+        (["Detected, with no limit", "Highest", "Unit"], detected),
+        (["Left out as", "Results", "Analyte", "Highest, if it may be soil", "In sample"], left_out),
+    ):
+        rows += [[], _header(titles), *own] if own else []
+    return rows

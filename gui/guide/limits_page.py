@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 from qgis import gui
 from qgis.PyQt.QtCore import Qt
@@ -19,13 +19,24 @@ from qgis.PyQt.QtWidgets import (
 from ...algorithms.shared.compat import is_null, tr
 from ...algorithms.shared.parameters import TEMPORARY
 from ...geostat import InputError
+from ...geostat.decision.verdicts import Status
 from ...geostat.feedback import Transcript, plain
 from ...geostat.files.action_levels import ActionLevels, Standard
+from ...geostat.limits import TYPED
 from ..widgets import choice_box
 from .runner import Runner
 from .samples_page import SamplesPage
 
-_TITLES = ("Contaminant", "Limit", "Unit", "Results", "Past the limit", "Cannot tell", "Worst over limit")
+_TITLES = (
+    "Contaminant",
+    "Limit",
+    "Unit",
+    "Results",
+    "Past the limit",
+    "Cannot tell",
+    "Worst over limit",
+    "Limit from",
+)
 _LIMIT = 1
 
 
@@ -36,9 +47,11 @@ class LimitsPage(QWizardPage):
         super().__init__()
         self.setTitle(tr("2. Contaminants and limits"))
         self.setSubTitle(
-            tr("Choose the limits that apply, or double-click a limit to type one. Tick what to assess.")
+            tr(
+                "Choose the limits that apply, or double-click a limit to type one, such as 200 mg/kg. Tick what to assess."
+            )
         )
-        self.samples, self.source = samples, ""
+        self.samples = samples
         self.typed: dict[str, str] = {}
         self.choices: dict[str, bool] = {}
         self.standard, self.own_table, self.land_use = choice_box(Standard), gui.QgsFileWidget(), QComboBox()
@@ -60,14 +73,19 @@ class LimitsPage(QWizardPage):
         column.addWidget(self.runner, 1)
         self.standard.currentIndexChanged.connect(self._table_changed)
         self.own_table.fileChanged.connect(self._table_changed)
-        self.land_use.activated.connect(self.screen)
+        self.land_use.currentIndexChanged.connect(lambda _: self.screen())
+        self.samples.job_changed.connect(self._start_afresh)
         self.table.itemChanged.connect(self._cell_changed)
         self.runner.changed.connect(self.completeChanged)
 
     def initializePage(self) -> None:
-        if self.source != self.samples.source:
-            self.source, self.typed, self.choices = self.samples.source, {}, {}
-            self._table_changed()
+        """The samples or the table may have changed since the page was last shown."""
+        self._table_changed()
+
+    def _start_afresh(self) -> None:
+        self.runner.cancel()
+        self.typed, self.choices = {}, {}
+        self._fill([])
 
     def isComplete(self) -> bool:
         return bool(self.ticked()) and not self.runner.is_busy
@@ -83,7 +101,7 @@ class LimitsPage(QWizardPage):
             if name in fields
         ]
         return {
-            "INPUT": self.source,
+            "INPUT": self.samples.source,
             "STANDARD": self.standard.currentIndex(),
             "LIMIT_TABLE": self.own_table.filePath() or None,
             "LAND_USE": self.land_use.currentText(),
@@ -96,12 +114,17 @@ class LimitsPage(QWizardPage):
             groups = [] if table is Standard.NONE else ActionLevels.read(table, Transcript()).groups
         except InputError:  # Screen reads it too, and says what is wrong
             groups = []
+        chosen = self.land_use.currentText()
+        self.land_use.blockSignals(True)
         self.land_use.clear()
         self.land_use.addItems(groups)
+        self.land_use.setCurrentText(chosen)
+        self.land_use.blockSignals(False)
         self.land_use.setEnabled(len(groups) > 1)
         self.screen()
 
-    def screen(self) -> None:
+    def screen(self, then: Callable[[], None] | None = None) -> None:
+        """``then`` is called once the table is filled."""
         self.runner.cancel()
         self._fill([])
         if self.typed or self.own_table.filePath() or self.standard.currentData() is not Standard.NONE:
@@ -112,9 +135,12 @@ class LimitsPage(QWizardPage):
                 lambda results, context: self._fill(
                     list(context.getMapLayer(results["TABLE"]).getFeatures())
                 ),
+                then,
             )
         else:
             self.runner.log.setText(tr("Choose a limit table, or type limits, to see what passes them."))
+            if then:
+                then()
 
     def _fill(self, ranked: list[Any]) -> None:
         """The screened analytes first, and then the fields that have no limit."""
@@ -124,17 +150,20 @@ class LimitsPage(QWizardPage):
         self.table.setRowCount(len(names))
         for index, name in enumerate(names):
             found = rows.get(name)
-            limit = self.typed.get(name, f"{found['limit']:g}" if found else "")
+            limit = f"{found['limit']:g}" if found else self.typed.get(name, "")
             texts = [
                 name,
                 limit,
-                self.samples.fields.get(name, ""),
-                *(_figures(found) if found else [""] * 4),
+                found["unit"] or "" if found else self.samples.fields.get(name, ""),
+                *(_figures(found) if found else [""] * 5),
             ]
             for column, text in enumerate(texts):
                 item = QTableWidgetItem(text)
                 flags = {0: Qt.ItemFlag.ItemIsUserCheckable, _LIMIT: Qt.ItemFlag.ItemIsEditable}
                 item.setFlags(Qt.ItemFlag.ItemIsEnabled | flags.get(column, Qt.ItemFlag.ItemIsEnabled))
+                item.setToolTip(
+                    f"{found['status']}. {found['note'] or ''} Limit: {found['source']}." if found else ""
+                )
                 self.table.setItem(index, column, item)
             is_ticked = self.choices.get(name, bool(found and found["exceeding"]))
             self.table.item(index, 0).setCheckState(
@@ -157,4 +186,7 @@ class LimitsPage(QWizardPage):
 
 def _figures(found: Any) -> list[str]:
     counts = [f"{found[name]:,}" for name in ("results", "exceeding", "cannot_tell")]
-    return [*counts, "" if is_null(found["worst_ratio"]) else f"{plain(found['worst_ratio'], 2)}×"]
+    if found["status"] == str(Status.CANNOT_TELL) and not found["cannot_tell"]:
+        counts[-1] = tr("some left out")
+    worst = "" if is_null(found["worst_ratio"]) else f"{plain(found['worst_ratio'], 2)}×"
+    return [*counts, worst, tr("typed") if found["source"] == TYPED else tr("the table")]

@@ -65,9 +65,13 @@ class Runner(QWidget):
         return self.current is not None
 
     def start(
-        self, name: str, parameters: dict[str, Any], done: Callable[[dict[str, Any], Any], None]
+        self,
+        name: str,
+        parameters: dict[str, Any],
+        done: Callable[[dict[str, Any], Any], None],
+        then: Callable[[], None] | None = None,
     ) -> None:
-        """``done`` gets the results and the context of a run that succeeds."""
+        """``done`` gets the results and the context of a run that succeeds. ``then`` follows, however it ended."""
         self.cancel()
         self.log.clear()
         run = _Run(name)
@@ -81,6 +85,8 @@ class Runner(QWidget):
                     run.load_layers()
                     done(results, run.context)
                 self._set_current(None)
+                if then:
+                    then()
 
         run.task = core.QgsProcessingAlgRunnerTask(run.algorithm, parameters, run.context, run.log)
         run.task.executed.connect(end)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,8 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QVBoxLayout, QWizardPage
 
 from ...algorithms.shared.compat import POLYGON_LAYERS, tr
+from ...geostat.files.manifest import holds_results
+from ...geostat.labels import unique_name
 from ..widgets import button, row
 from .limits_page import LimitsPage
 from .runner import Runner
@@ -26,6 +31,8 @@ class SitePage(QWizardPage):
             )
         )
         self.limits, self.results = limits, Path()
+        # For each folder that was chosen, where this job's results went.
+        self.own_folders: dict[str, Path] = {}
         self.outline, self.site, self.author = gui.QgsMapLayerComboBox(), QLineEdit(), QLineEdit()
         self.outline.setFilters(POLYGON_LAYERS)
         self.outline.setAllowEmptyLayer(True)
@@ -55,7 +62,9 @@ class SitePage(QWizardPage):
         column.addLayout(row(self.run, None, self.report, self.files))
         column.addWidget(self.runner, 1)
         self.outline_file.fileChanged.connect(lambda path: self.outline.setEnabled(not path))
-        self.runner.changed.connect(self._refresh)
+        for page in (self, limits, limits.samples):
+            page.runner.changed.connect(self._refresh)
+        limits.samples.job_changed.connect(self._start_afresh)
         self._refresh()
 
     def isComplete(self) -> bool:
@@ -70,18 +79,57 @@ class SitePage(QWizardPage):
             "SITE_NAME": self.site.text(),
             "AUTHOR": self.author.text(),
             "LOGO": self.logo.filePath() or None,
-            "OUTPUT": self.folder.filePath() or "TEMPORARY_OUTPUT",
+            "OUTPUT": str(self._free_folder()) if self.folder.filePath() else "TEMPORARY_OUTPUT",
         }
 
-    def _run(self) -> None:
-        self.results = Path()
-        self.runner.start("assess", self.parameters(), self._was_run)
+    def forget_folder(self) -> None:
+        """The next run is not to replace the last one's results."""
+        self.folder.setFilePath("")
+        self.own_folders, self.results = {}, Path()
+        self.runner.log.clear()
+        self._refresh()
 
-    def _was_run(self, results: dict[str, Any], _: Any) -> None:
-        self.results = Path(results["OUTPUT"])
+    def _start_afresh(self) -> None:
+        self.runner.cancel()
+        self.forget_folder()
+        self.site.clear()
+        self.outline.setLayer(None)
+        self.outline_file.setFilePath("")
+
+    def _free_folder(self) -> Path:
+        """The chosen folder or, if that holds another job's results, a new one inside it."""
+        chosen = Path(self.folder.filePath())
+        if str(chosen) in self.own_folders or not holds_results(chosen):
+            return self.own_folders.get(str(chosen), chosen)
+        name = re.sub(r"[^\w -]+", "", self.site.text()).strip() or tr("assessment")
+        return chosen / unique_name(name, (path.name for path in chosen.iterdir()))
+
+    def _run(self) -> None:
+        samples = self.limits.samples
+        self.results = Path()
+        if samples.is_stale():
+            self.runner.log.setText(tr("The file has changed, and is being read again."))
+            samples.read(lambda: self.limits.screen(self._assess))
+        else:
+            self._assess()
+
+    def _assess(self) -> None:
+        if not self.limits.samples.isComplete() or not self.limits.isComplete():
+            self.runner.log.setText(
+                tr("The samples have changed. Go back, and check what was read and what is ticked.")
+            )
+            return
+        parameters, chosen = self.parameters(), str(Path(self.folder.filePath()))
+        self.runner.start("assess", parameters, partial(self._was_run, chosen))
+        if self.folder.filePath() and parameters["OUTPUT"] != chosen:
+            message = tr("That folder holds another job's results, which are kept. These go to {}.")
+            self.runner.log.append(f"<b>{escape(message.format(parameters['OUTPUT']))}</b>")
+
+    def _was_run(self, chosen: str, results: dict[str, Any], _: Any) -> None:
+        self.results = self.own_folders[chosen] = Path(results["OUTPUT"])
 
     def _refresh(self) -> None:
-        self.run.setEnabled(not self.runner.is_busy)
+        self.run.setEnabled(not any(page.runner.is_busy for page in (self, self.limits, self.limits.samples)))
         for widget in (self.report, self.files):
             widget.setEnabled(self.results != Path())
         self.completeChanged.emit()

@@ -34,11 +34,21 @@ class Guide(QWizard):
         """A delivery whose coordinates are in its outline's CRS."""
         self.restart()
         self.samples.from_file.setChecked(True)
-        self.samples.crs.setCrs(outline.crs())
         self.samples.file.setFilePath(str(file))
+        self.samples.crs.setCrs(outline.crs())
         self.site.outline.setLayer(outline)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if (
+            not event.spontaneous()
+            and self.currentPage() is self.samples
+            and (self.samples.is_stale() or not self.samples.source)
+        ):
+            self.samples.read()
 
     def done(self, result: int) -> None:
         for page in (self.samples, self.limits, self.site):
             page.runner.cancel()
+        self.site.forget_folder()
         super().done(result)

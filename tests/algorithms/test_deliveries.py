@@ -105,12 +105,13 @@ def test_locations_from_a_point_layer_in_another_crs():
 
 def test_locations_from_a_loaded_table_or_a_file_that_is_no_layer(tmp_path):
     table = core.QgsVectorLayer(str(CASES / "separate_locations.csv"))
-    assert (
-        attributes(imported("separate_results.csv", LOCATIONS=table)["OUTPUT"])["Pb"].tolist()
-        == TOPSOIL.tolist()
-    )
-    result = imported("separate_results.csv", LOCATIONS=str(CASES / "site.ags"), CRS=None)
-    assert (result["OUTPUT"].crs().authid(), result["OUTPUT"].featureCount()) == ("EPSG:27700", 8)
+    assert attributes(imported("separate_results.csv", LOCATIONS=table)["OUTPUT"])["Pb"].tolist() == [
+        *TOPSOIL.tolist(),
+        55,
+    ]
+    layer = imported("separate_results.csv", LOCATIONS=str(CASES / "site.ags"), CRS=None)["OUTPUT"]
+    placed = sum(feature.hasGeometry() for feature in layer.getFeatures())
+    assert (layer.crs().authid(), placed, layer.featureCount()) == ("EPSG:27700", 8, 17)
 
 
 def test_field_duplicates_become_a_table():

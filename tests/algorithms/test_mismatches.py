@@ -39,7 +39,10 @@ def test_a_limit_near_the_background_gets_a_warning():
 def test_units_are_converted_and_never_mixed():
     kriged = run("krige", INPUT=in_units(["µg/kg"]), FIELD="Cd", CELL_SIZE=200)["OUTPUT"]
     assert np.unique(bands(run("classify", INPUT=kriged, SOIL_GROUP="a")["OUTPUT"])).tolist() == [2]
-    refused("mixes the units", "krige", INPUT=in_units(["µg/kg", "mg/kg"]), FIELD="Cd")
+    mixed = run("krige", INPUT=in_units(["µg/kg", "mg/kg"]), FIELD="Cd", CELL_SIZE=200)
+    assert "values converted from µg/kg to mg/kg" in mixed["log"]
+    unlike = run("krige", INPUT=in_units(["mg/kg", "mg/m²"]), FIELD="Cd", CELL_SIZE=200)
+    assert "mixes the units mg/kg and mg/m²" in unlike["log"]
 
 
 def test_areas_in_web_mercator_get_a_warning():

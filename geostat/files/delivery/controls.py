@@ -8,19 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...feedback import Doubt, Feedback
+from ...feedback import Doubt, Feedback, counted
 from ...labels import first_few
+from ..headers import GUIDELINE
+from ..notation import ABOVE, BELOW, qualifier_flag, read_cell
 from ..roles import Role, role_of
 from ..sheets.coded import Cells
 from .flags import NO, YES, answer
 from .names import parent_in
-from .tidy import Tidy
+from .tidy import Tidy, groups_of
 
 BLANKS, SPIKES, STANDARDS = "blanks", "spikes", "standards"
 STATISTICS = "statistics"
 SURROGATES, REPEATS, GUIDELINES = "surrogates", "laboratory duplicates", "guideline values"
 # Longer text is a remark, which may mention a control without being one.
 _LONGEST_NAME = 200
+# A sample with this many results, none of them reportable, has a mark that was never set.
+_FEWEST_STUCK = 3
 
 
 def _words(pattern: str) -> re.Pattern:
@@ -54,10 +58,6 @@ _FIELD_DUPLICATE = _words(
     r"fd|fr|f?dup|duplicate|duplo|doppelprobe|triplicate|field[ _]?d|(?:field|interlab)[ _]?(?:rep\w*|split|d)"
 )
 _MAY_BE_A_DUPLICATE = re.compile(r"dup|f[dr]|doppel|tripl|field|interlab")
-_GUIDELINE = _words(
-    r"guidelines?|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target|standards?"
-    r"|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?"
-)
 _STATISTIC = _words(
     r"ucl|uclm|percentile|geomean|mean|average|median|deviation|m(?:in|ax)(?:imum)?|count|(?:no|number)\.? of|exceedances"
     r"|mittelwert|gemiddelde"
@@ -68,7 +68,8 @@ _SURROGATE = re.compile(r"(?i)[ -]d[0-9]{1,2}\b|\bsurr(?:ogate)?\b|^13c|\(iss?\)
 _RECOVERY = re.compile(r"(?i)% ?rec|recovery")
 
 
-def _spelled(text: str) -> str:
+def control_named(text: str) -> str:
+    """The kind of quality control that a text spells out, or ""."""
     return (
         next((kind for kind, words in _SPELLED.items() if words.search(text)), "")
         if len(text) < _LONGEST_NAME
@@ -81,7 +82,9 @@ def _by_type(types: Cells) -> Cells:
     has_codes = any(_ORDINARY.fullmatch(text) for text in types.distinct) or 2 * types.filled.sum() < len(
         types
     )
-    return types.changed(lambda text: _spelled(text) or (_CODES.get(text.lower(), "") if has_codes else ""))
+    return types.changed(
+        lambda text: control_named(text) or (_CODES.get(text.lower(), "") if has_codes else "")
+    )
 
 
 def _leading_code(name: str) -> str:
@@ -89,19 +92,36 @@ def _leading_code(name: str) -> str:
     return _CODES.get(name.rstrip("-_ 0123456789").lower(), "")
 
 
+def _is_nowhere(tidy: Tidy) -> Array:
+    return np.asarray(~np.isfinite(tidy.xy).all(axis=1) | (tidy.xy == 0).all(axis=1))
+
+
+def _may_be_samples(tidy: Tidy, kinds: Cells) -> Array:
+    """The rows that their names alone made controls, though they have a short code, or a place or depth of their own."""
+    places = tidy.xy[:, 0] + 1j * tidy.xy[:, 1]
+    is_nowhere = _is_nowhere(tidy)
+    has_own_place = ~is_nowhere & ~np.isin(places, places[~kinds.filled])
+    is_coded = tidy.names().map(lambda name: bool(_leading_code(name)) and not control_named(name))
+    is_no_sample = kinds.map(lambda kind: kind in (GUIDELINES, STATISTICS))
+    return np.asarray(has_own_place | (is_nowhere & is_coded) | (is_no_sample & ~np.isnan(tidy.depths[:, 0])))
+
+
 def _by_name(tidy: Tidy) -> Cells:
     """A code counts after another sample's name, or in a row that has no place."""
     names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
     every = set(names.distinct)
-    is_nowhere = ~np.isfinite(tidy.xy).all(axis=1) | (tidy.xy == 0).all(axis=1)
+    is_nowhere = _is_nowhere(tidy)
+    has_places = not is_nowhere.all()
 
     def anywhere(name: str) -> str:
         found = _CODE_AT_THE_END.fullmatch(name)
-        return _spelled(name) or (_CODES.get(found[2].lower(), "") if found and found[1] in every else "")
+        return control_named(name) or (
+            _CODES.get(found[2].lower(), "") if found and found[1] in every else ""
+        )
 
     def without_a_place(name: str) -> str:
-        return _leading_code(name) or (
-            GUIDELINES if _GUIDELINE.search(name) else STATISTICS if _STATISTIC.search(name) else ""
+        return (_leading_code(name) if has_places else "") or (
+            GUIDELINES if GUIDELINE.search(name) else STATISTICS if _STATISTIC.search(name) else ""
         )
 
     # Most names are a code and a number, which a cheap test rules out.
@@ -117,32 +137,37 @@ def _by_name(tidy: Tidy) -> Cells:
             is_guideline = is_nowhere & ~names.filled
             if is_guideline.any():
                 kinds = kinds.replaced(
-                    is_guideline & cells.matching(_GUIDELINE), Cells.repeated(GUIDELINES, len(kinds))
+                    is_guideline & cells.matching(GUIDELINE), Cells.repeated(GUIDELINES, len(kinds))
                 )
     return kinds
 
 
 def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
     is_ordinary = tidy.about[Role.KIND].map(
-        lambda text: bool(_ORDINARY.fullmatch(text)) and not _spelled(text)
+        lambda text: bool(_ORDINARY.fullmatch(text)) and not control_named(text)
     )
     kinds = _by_type(tidy.about[Role.KIND])
-    kinds = kinds.replaced(~kinds.filled & ~is_ordinary, _by_name(tidy))
+    is_stated = kinds.filled
+    kinds = kinds.replaced(~is_stated & ~is_ordinary, _by_name(tidy))
+    may_be_soil = kinds.map(REPEATS.__eq__)
+    if (kinds.filled & ~is_stated).any():
+        may_be_soil |= ~is_stated & _may_be_samples(tidy, kinds)
     for kind in kinds.counts():
         dropped = kinds.map(kind.__eq__)
         feedback.info(f"Left out as {kind}: {first_few(tidy.names().take(dropped).distinct)}.")
-        tidy, kinds = tidy.without_rows(dropped, kind), kinds.take(~dropped)
+        tidy = tidy.without_rows(dropped, kind, may_be_soil)
+        kinds, may_be_soil = kinds.take(~dropped), may_be_soil[~dropped]
     names = tidy.about[Role.SAMPLE]
-    is_suspect = names.map(_leading_code) & ~tidy.about[Role.KIND].filled & ~np.isnan(tidy.xy[:, 0])
+    is_suspect = names.map(_leading_code) & ~tidy.about[Role.KIND].filled
     is_suspect &= ~tidy.about[Role.PARENT].filled
     if 0 < 4 * is_suspect.sum() < len(tidy):
-        cause = f"{first_few(names.take(is_suspect).distinct)}: named like quality control, but kept, as a place is given."
+        cause = f"{first_few(names.take(is_suspect).distinct)}: named like quality control, but kept, as nothing else says so."
         feedback.doubt(Doubt(cause, "Delete any that is a blank, a spike or a standard."))
     results = tidy.results
     kinds = (
         results[Role.RESULT_KIND]
         .as_text()
-        .changed(lambda text: _spelled(text) or _CODES.get(text.lower(), ""))
+        .changed(lambda text: control_named(text) or _CODES.get(text.lower(), ""))
     )
     is_surrogate = results[Role.ANALYTE].matching(_SURROGATE) | results[Role.UNIT].matching(_RECOVERY)
     kinds = kinds.replaced(is_surrogate & ~kinds.filled, Cells.repeated(SURROGATES, len(kinds)))
@@ -151,17 +176,33 @@ def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
         feedback.info(
             f"Left out as {kind}: results for {first_few(tidy.results[Role.ANALYTE].take(dropped).distinct)}."
         )
-        tidy, kinds = tidy.without_results(dropped, kind), kinds.take(~dropped)
+        tidy, kinds = tidy.without_results(dropped, kind, kind == REPEATS), kinds.take(~dropped)
     return tidy
 
 
 def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
     """A laboratory marks the results that another run replaced. Some leave that mark at "no" throughout."""
-    answers = tidy.results[Role.REPORTABLE].changed(answer)
-    if YES not in answers.distinct and NO in answers.distinct:
-        feedback.warn("No result is marked as reportable, so that mark is ignored.")
+    results = tidy.results
+    answers = results[Role.REPORTABLE].changed(answer)
+    if NO not in answers.distinct:
         return tidy
-    return tidy.without_results(answers.map(NO.__eq__), "results that are not reportable")
+    is_withdrawn, samples = answers.map(NO.__eq__), tidy.names().codes[results.row]
+    counts = np.bincount(samples)
+    is_stuck = ((np.bincount(samples, is_withdrawn) == counts) & (counts >= _FEWEST_STUCK))[samples]
+    is_stuck |= YES not in answers.distinct
+    if (is_stuck & is_withdrawn).any():
+        feedback.warn(
+            f"No result of {counted(len(np.unique(samples[is_stuck])), 'sample')} is marked as reportable, so that mark is ignored there."
+        )
+    is_withdrawn &= ~is_stuck
+    # A bound says nothing against the run that replaced it, but a number does.
+    pairs = groups_of(samples, results[Role.ANALYTE].codes)
+    is_bound = results[Role.RESULT].map(lambda cell: read_cell(cell).flag != "") | results[Role.DETECTED].map(
+        NO.__eq__
+    )
+    is_bound |= results[Role.QUALIFIER].map(lambda cell: qualifier_flag(cell) in (BELOW, ABOVE))
+    is_settled = is_bound & np.isin(pairs, pairs[~is_withdrawn])
+    return tidy.without_results(is_withdrawn, "results that are not reportable", ~is_settled)
 
 
 def parents_of(tidy: Tidy) -> Array:

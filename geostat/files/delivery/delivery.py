@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,29 +11,37 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...feedback import Feedback, Relay, Transcript
-from ...labels import label_text, listed, unique_name
+from ...feedback import Doubt, Feedback, Relay, Transcript
+from ...labels import label_text, listed
 from ...projection import Crs, Projector
-from ..analytes import analyte_of, analyte_of_cas, is_concentration
-from ..depths import read_depth
+from ..analytes import identity_of, is_asbestos, is_concentration
+from ..depths import ADD_GROUND_LEVEL, look_like_centimetres, needs_ground_level, read_depths
 from ..headers import Heading
-from ..imported import CAS_SUFFIX, DOUBTS_FIELD, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX, doubts_field
-from ..notation import MISSING, is_value
+from ..imported import DOUBTS_FIELD, doubts_field, doubts_in
+from ..notation import UNREADABLE, is_value, number_in, read_cell
 from ..numbers import Column, Decimal, NumberRules
 from ..roles import Role
 from ..sheets.coded import Cells
 from ..table import Table
 from ..titles import implied_unit, split_title
-from ..units import conversion, unit_of
+from ..units import conversion, is_per_mass, unit_of
+from .account import ABOVE_THE_HEADER, EMPTY, UNACCOUNTED, LeftOut, Record, left_out_of
 from .controls import parents_of
 from .duplicates import relative_differences
 from .frames import to_frame
+from .layer_columns import LayerColumns
+from .layout import FOUND, Layout
+from .locating import not_located
 from .meaning import Analyte, read_analyte
 from .tidy import Results, Tidy, first_rows
-from .wide import is_identifier, is_numeric
+from .tidying import chosen_depth_columns
+from .wide import is_numeric
+from .words import Finding, findings_in
 
+_NO_LINES = np.zeros(0, dtype=int)
 # A column of results may be mostly remarks, such as "not analysed".
 _LEAST_VALUES = 0.2
+_MOST_JUDGED = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +53,24 @@ class Delivery:
     samples : ndarray
         The number of the sample in each row of the tidy table.
     crs : Crs
-        That of the coordinates.
+        That of the coordinates, or None.
     is_rebuilt : bool
         Whether the samples are other than the rows of one table.
     summary : str
         A sentence that accounts for every row.
+    result_cells : int
+        How many results the source holds, before any is left out.
+    empty_rows : int
+        How many further rows of a long table hold none.
+    own_result : str
+        The title of a long table's column of results.
     """
 
     tidy: Tidy
     samples: Array
     tables: Sequence[Table]
     axes: tuple[str, ...]
-    crs: Crs
+    crs: Crs | None
     is_rebuilt: bool
     rules: NumberRules
     projector: Projector
@@ -64,6 +78,10 @@ class Delivery:
     lasting: Transcript
     summary: str = ""
     _read: dict[str, Analyte] = field(default_factory=dict)
+    result_cells: int = 0
+    empty_rows: int = 0
+    layout: Layout = FOUND
+    own_result: str = ""
 
     def __len__(self) -> int:
         return len(self._firsts)
@@ -111,7 +129,68 @@ class Delivery:
 
     def measurements(self) -> list[str]:
         """The analytes whose results are numbers."""
-        return [name for name in self.analytes if not self._is_long(name) or self._has_numbers(name)]
+        return [name for name in self.analytes if self._has_numbers(name)]
+
+    def findings(self) -> list[Finding]:
+        """The results that say in words that something was found, and any asbestos."""
+        found = self.tidy.results.take(np.flatnonzero(findings_in(self.tidy.results)))
+        columns = (
+            found[Role.ANALYTE],
+            found[Role.RESULT].as_text(),
+            found[Role.UNIT],
+            self.names.take(self.samples[found.row]),
+        )
+        return [
+            Finding(name, f"{text} {unit}".strip() if is_value(text) else text, sample)
+            for name, text, unit, sample in zip(*(cells.tolist() for cells in columns))
+        ]
+
+    def kept_cells(self) -> dict[str, int]:
+        """How many results each analyte's field holds."""
+        is_given = self.tidy.results.is_given
+        places = {name: self._by_sample(name) for name in self.analytes}
+        return {name: int(is_given[own[own >= 0]].sum()) for name, own in places.items()}
+
+    def left_out(self) -> list[LeftOut]:
+        """The source's other results. Any that the counts miss are among them, as possibly soil."""
+        found = list(
+            left_out_of(self.tidy.set_aside, lambda results, name: self.quietly()._numbers(results, name))
+        )
+        missed = self.result_cells - sum(self.kept_cells().values()) - sum(item.cells for item in found)
+        for reason, count in (
+            (UNACCOUNTED, missed),
+            (ABOVE_THE_HEADER, sum(sum(table.unread.values()) for table in self.tables)),
+        ):
+            found += [LeftOut(reason, count, may_be_soil=True)] if count else []
+        found += [LeftOut(EMPTY, self.empty_rows)] if self.empty_rows else []
+        return [*found, *Record.of(self.tables[0]).left_out]
+
+    def repeat_doubts(self, fields: Collection[str]) -> None:
+        """Those of the import that wrote this table, without the ones about other fields."""
+        for table in (table for table in self.tables if DOUBTS_FIELD in table.columns):
+            for doubt in doubts_in(table.columns[DOUBTS_FIELD], table.columns):
+                if not doubt.subject or doubt.subject in fields:
+                    self.lasting.doubt(doubt)
+
+    def require_places(self) -> Crs:
+        """Refuse a delivery that has no coordinates at all. Returns its CRS."""
+        if self.crs is None or np.isnan(self.xy).all():
+            raise not_located(self.tables[0])
+        return self.crs
+
+    def has_depths_in_centimetres(self) -> bool:
+        """Whether the depths had no unit, and were taken for centimetres."""
+        table = self.tables[0]
+        columns = chosen_depth_columns(table, self.layout)
+        return bool(columns) and look_like_centimetres(
+            read_depths(table, columns, self.layout.depth_unit, self.feedback.muted())
+        )
+
+    def require_true_depths(self) -> None:
+        """Refuse a delivery whose samples lie at several levels, with no ground level to give their depths."""
+        for table in self.tables:
+            if cause := needs_ground_level(table, chosen_depth_columns(table, self.layout)):
+                raise InputError(f"{cause}: {ADD_GROUND_LEVEL}.")
 
     def about(self, role: Role) -> Cells:
         return self.tidy.about[role].take(self._firsts)
@@ -139,6 +218,8 @@ class Delivery:
         stems = {name: self._headings[name].name if name in self._headings else name for name in names}
         if wanted in names:
             return wanted
+        if self.is_own_result(wanted) and len(self.analytes) == 1:
+            return self.analytes[0]
         for matches in (
             [name for name in names if name in self._headings and self._headings[name].title == wanted],
             [name for name in names if name.casefold() == wanted.casefold()],
@@ -147,12 +228,7 @@ class Delivery:
                 for name, stem in stems.items()
                 if bare.casefold() in (stem.casefold(), implied_unit(stem)[0].casefold())
             ],
-            [
-                name
-                for name in names
-                if analyte_of(bare)
-                and analyte_of(bare) in (analyte_of(stems[name]), analyte_of_cas(self.cas(name)))
-            ],
+            [name for name in names if identity_of(bare) == identity_of(stems[name], self.cas(name))],
         ):
             if unit:
                 matches = [
@@ -171,6 +247,10 @@ class Delivery:
                 )
         raise InputError(f"{self.tables[0].source} has no column '{wanted}': choose from {', '.join(names)}.")
 
+    def is_own_result(self, title: str) -> bool:
+        """Whether a title is that of a long table's column of results."""
+        return bool(self.own_result) and split_title(title).name.casefold() == self.own_result.casefold()
+
     def cells(self, name: str) -> Cells:
         """A field as it was written."""
         if name in self.axes:
@@ -187,34 +267,28 @@ class Delivery:
 
     def column(self, name: str) -> Column:
         """A field's numbers, bounds and unit, by sample."""
-        return self._analyte(name).column
+        return self.analyte(name).column
 
-    def _analyte(self, name: str) -> Analyte:
-        if name in self._read:
-            return self._read[name]
-        self.feedback.check()
-        if name in self._results_of:
-            results = self.tidy.results.take(self._results_of[name])
-        else:
-            unit = Cells.repeated("" if name in self.axes else self.unit(name), len(self))
-            results = Results.of(self._firsts, {Role.RESULT: self.cells(name), Role.UNIT: unit})
+    def analyte(self, name: str) -> Analyte:
+        """The same, with each result's text and basis."""
+        if name not in self._read:
+            self.feedback.check()
+            if name in self._results_of:
+                results = self.tidy.results.take(self._results_of[name])
+            else:
+                unit = Cells.repeated("" if name in self.axes else self.unit(name), len(self))
+                results = Results.of(self._firsts, {Role.RESULT: self.cells(name), Role.UNIT: unit})
+            place = np.full(len(self), -1)
+            place[self.samples[results.row]] = np.arange(len(results))
+            self._read[name] = self._numbers(results, name, self.tidy.lines[results.row]).spread(place)
+        return self._read[name]
+
+    def _numbers(self, results: Results, name: str, lines: Array = _NO_LINES) -> Analyte:
         marks: set[Decimal] = next(
             (table.marks[name] for table in self.tables if name in table.marks),
             next(iter(self.tables[0].marks.values())),
         )
-        read = read_analyte(
-            results, name, self.tidy.lines[results.row], marks, self.rules, self.feedback, self.lasting
-        )
-        place = np.full(len(self), -1)
-        place[self.samples[results.row]] = np.arange(len(results))
-
-        def spread(values: Array, none: Any) -> Array:
-            return np.append(values, np.array([none], dtype=values.dtype))[place]
-
-        values, flags, limits, stated = read.column
-        column = Column(spread(values, np.nan), spread(flags, MISSING), spread(limits, np.nan), stated)
-        self._read[name] = Analyte(column, spread(read.originals, ""), read.qualifiers.looked_up(place))
-        return self._read[name]
+        return read_analyte(results, name, lines, marks, self.rules, self.feedback, self.lasting)
 
     def duplicates(self, fields: Sequence[str] | None = None) -> dict[str, Any]:
         """Columns with the relative differences of field duplicates, which the log hears too."""
@@ -230,94 +304,56 @@ class Delivery:
 
     def table(self) -> dict[str, Any]:
         """Every field, with numbers as numbers. ``<name>_flag`` keeps the text of what is no plain measurement."""
-        columns, beside = self._place_and_depth(), {}
-        taken = {name.casefold() for name in columns}
-        for name in self._order():
-            if name.casefold() in taken and self._says_the_same(name, columns[name.lower()]):
+        layer = LayerColumns(self.about(Role.LOCATION), self.xy, self.depths, self.is_rebuilt)
+        measured = {name for name in self.measurements() if not self._stays_text(name)}
+        # The file's columns keep their order. A long table's analytes follow them.
+        wanted = dict.fromkeys([*self.tidy.fields, *self.axes, *self.analytes])
+        own = [name for table in self.tables for name in table.columns if name in wanted]
+        for name in dict.fromkeys([*own, *wanted]):
+            is_result = name in self._results_of
+            if name in self.axes:
+                layer.add(name, self.xy[:, self.axes.index(name)])
+            elif name in measured:
+                layer.add_numbers(name, self.analyte(name), self.cas(name), is_result)
+            elif layer.repeats(name, self.cells(name)):
                 continue
-            # A GeoPackage reserves fid for unique numbers.
-            new = f"input_{name}" if name.casefold() in (*self._new_names, "fid", DOUBTS_FIELD) else name
-            new = unique_name(new, taken) if new.casefold() in taken else new
-            taken.add(new.casefold())
-            columns[new], companions = self._field(name)
-            beside.update({new + suffix: cells for suffix, cells in companions.items()})
-        for name, cells in beside.items():
-            columns[unique_name(name, taken) if name.casefold() in taken else name] = cells
+            elif not is_result and is_numeric(name, self.cells(name), self.unit(name)):
+                layer.add_numbers(name, self.analyte(name), "", is_result)
+            else:
+                layer.add_texts(name, self.cells(name), is_result)
+        if self.own_result and len(self.analytes) == len(measured) == 1:
+            layer.add_copy(self.own_result, self.analyte(self.analytes[0]))
         self.duplicates()
-        return {**columns, **doubts_field(self.lasting.doubts, len(self))}
+        is_overruled = self.layout.keep_controls or bool(self.layout.matrix)
+        return {
+            **layer.columns(self.left_out(), is_overruled),
+            **doubts_field(self.lasting.every_doubt, len(self)),
+        }
 
     def to_frame(self) -> Any:
         """The same as a pandas data frame."""
         return to_frame(self)
 
-    @cached_property
-    def _new_names(self) -> tuple[str, ...]:
-        if not np.isnan(self.depths).all():
-            return "location", "top", "bottom"
-        return ("location",) if self.is_rebuilt else ()
-
-    def _place_and_depth(self) -> dict[str, Any]:
-        new: dict[str, Any] = {
-            "location": _texts(self.about(Role.LOCATION)),
-            "top": self.depths[:, 0],
-            "bottom": self.depths[:, 1],
-        }
-        if not any(new["location"]):  # the holes have no names, so they are numbered
-            new["location"] = [
-                str(code + 1) for code in Cells.of([str(place) for place in self.xy.tolist()]).codes
-            ]
-        return {name: new[name] for name in self._new_names}
-
-    def _says_the_same(self, name: str, new: Any) -> bool:
-        if name.casefold() not in self._new_names:
-            return False
-        cells = self.cells(name)
-        if name.casefold() == "location":
-            return _texts(cells) == new
-        return np.allclose(cells.map(lambda cell: read_depth(cell)[0], float), new, equal_nan=True)
-
-    def _order(self) -> list[str]:
-        """That of the file's columns. A long table's analytes follow them."""
-        wanted = dict.fromkeys([*self.tidy.fields, *self.axes, *self.analytes])
-        own = [name for table in self.tables for name in table.columns if name in wanted]
-        return list(dict.fromkeys([*own, *wanted]))
-
-    def _field(self, name: str) -> tuple[Any, dict[str, Any]]:
-        """A field's values, and the fields beside it by their endings."""
-        if name in self.axes:
-            return self.xy[:, self.axes.index(name)], {}
-        is_labels = name not in self._results_of and not is_numeric(name, self.cells(name), self.unit(name))
-        if is_labels or (self._is_long(name) and not self._has_numbers(name)):
-            return _texts(self.cells(name)), {}
-        (values, flags, _, unit), originals, qualifiers = self._analyte(name)
-        is_whole = is_identifier(name) and (flags == "").all() and (values == np.round(values)).all()
-        cas = self.cas(name)
-        companions = {
-            FLAG_SUFFIX: [text or None for text in originals] if originals.any() else None,
-            UNIT_SUFFIX: [unit] * len(self) if unit else None,
-            QUALIFIER_SUFFIX: _texts(qualifiers) if qualifiers.filled.any() else None,
-            CAS_SUFFIX: [cas] * len(self)
-            if cas and analyte_of_cas(cas) != (analyte_of(name) or None)
-            else None,
-        }
-        whole = values.astype(int) if is_whole and np.abs(values).max() < 2**31 else values
-        return whole, {suffix: cells for suffix, cells in companions.items() if cells is not None}
-
-    def _is_long(self, name: str) -> bool:
-        return name in self._results_of and bool(
-            self.tidy.is_long[self.tidy.results.row[self._results_of[name][0]]]
-        )
-
     def _has_numbers(self, name: str) -> bool:
         """Asbestos is "not detected" or "chrysotile", and a colour has no number at all."""
-        cells = self.tidy.results[Role.RESULT].take(self._results_of[name])
-        return (
-            not cells.filled.any()
-            or cells.share(is_value) >= _LEAST_VALUES
-            or bool(unit_of(self.unit(name)).is_concentration)
-        )
+        results = self._results_of[name]
+        cells = self.tidy.results[Role.RESULT].take(results)
+        if is_asbestos(name):
+            return cells.share(lambda cell: not np.isnan(number_in(cell))) > 0.5
+        has_words = any(read_cell(cell).flag == UNREADABLE for cell in cells.distinct[:_MOST_JUDGED])
+        has_numbers = cells.share(lambda cell: not np.isnan(number_in(cell))) >= _LEAST_VALUES
+        return has_numbers or not has_words or is_per_mass(self.unit(name))
 
-
-def _texts(cells: Cells) -> list[str | None]:
-    texts: list[str | None] = cells.as_text().tolist()
-    return texts if cells.filled.all() else [text or None for text in texts]
+    def _stays_text(self, name: str) -> bool:
+        """A wide table's column that is mostly words is not turned into one of numbers."""
+        is_wide = not self.tidy.is_long[self.tidy.results.row[self._results_of[name][0]]]
+        cells = self.cells(name)
+        if (
+            not is_wide
+            or is_numeric(name, cells, self.unit(name))
+            or not cells.share(lambda cell: read_cell(cell).flag == UNREADABLE)
+        ):
+            return False
+        cause = f"most of its cells are no numbers, such as '{next(iter(cells.counts()))}', so it stays text."
+        self.feedback.doubt(Doubt(cause, "Leave only the result in each cell.").about(name))
+        return True

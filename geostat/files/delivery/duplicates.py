@@ -65,9 +65,9 @@ def relative_differences(
         ]
         feedback.doubt(
             Doubt(
-                f"{analyte}: {counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)}).",
+                f"{counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)}).",
                 "One sample says little of its place, so sample again where a decision is close.",
-            )
+            ).about(analyte)
         )
     return {
         name: np.array([row[index] for row in rows], dtype=object if index < 3 else float)

@@ -17,7 +17,7 @@ _ANSWERS = {
     **dict.fromkeys(("y", "yes", "true", "t", "1", "ja", "j", "detect", "detected", "d"), YES),
     **dict.fromkeys(("n", "no", "false", "f", "0", "nein", "nee"), NO),
 }
-FLAG_ROLES = (Role.PREFIX, Role.QUALIFIER, Role.DETECTED, Role.CENSORED)
+FLAG_ROLES = (Role.PREFIX, Role.QUALIFIER, Role.DETECTED, Role.CENSORED, Role.STATUS)
 # A column of flags may hold a few slips.
 _NEARLY_ALL = 0.9
 
@@ -35,7 +35,9 @@ def flag_cells(table: Table, columns: Sequence[tuple[str, Role]], feedback: Feed
     qualifiers = detected = table.blank()
     for name, role in columns:
         cells = table.columns[name].as_text()
-        if role in (Role.DETECTED, Role.CENSORED):
+        if role is Role.STATUS:
+            cells = cells.changed(lambda cell: "R" if cell.lower().startswith(("reject", "invalid")) else "")
+        elif role in (Role.DETECTED, Role.CENSORED):
             meanings = {YES: NO, NO: YES, "": ""} if role is Role.CENSORED else {YES: YES, NO: NO, "": ""}
             detected = detected.otherwise(cells.changed(answer).changed(meanings.get))
             cells = cells.changed(lambda cell: "" if answer(cell) else cell)

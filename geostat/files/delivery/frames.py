@@ -27,6 +27,8 @@ def is_frame(source: Any) -> bool:
 
 
 def as_cell(value: Any) -> Any:
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, (numbers.Real, np.bool_)):
         return float(value) if math.isfinite(value) else ""
     if isinstance(value, datetime.date):

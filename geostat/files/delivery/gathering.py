@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...feedback import Doubt, Feedback, counted
+from ...feedback import Doubt, Feedback, Weight, counted
 from ...labels import first_few
-from ..notation import ABOVE, read_cell
+from ..notation import ABOVE, number_in, read_cell
 from ..pooling import day_of
 from ..roles import Role
-from .media import with_field_names
+from ..units import unit_of
+from .field_names import with_field_names
 from .tidy import Tidy, groups_of, pandas
 
 
@@ -31,11 +32,16 @@ def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
     if turns.any():
         again = np.flatnonzero(turns[tidy.results.row] > 0)
         analytes = first_few(tidy.results[Role.ANALYTE].take(again).distinct, 4)
+        tests = groups_of(
+            samples[tidy.results.row], *(tidy.results[role].codes for role in (Role.ANALYTE, Role.METHOD))
+        )
+        is_by_two_methods = tests.max() + 1 == len(tests)
         feedback.doubt(
             Doubt(
                 f"A second result for one analyte ({analytes}) stands in {counted(int((turns > 0).sum()), 'row')}, of "
                 f"{first_few(tidy.names().take(turns > 0).distinct)}. Each becomes a further sample at the same place.",
                 "If they are reruns, delete the rows that were replaced.",
+                Weight.CAUTION if is_by_two_methods else Weight.SERIOUS,
             )
         )
         samples = groups_of(samples, turns)
@@ -67,8 +73,15 @@ def _without_outrun(tidy: Tidy, samples: Array, feedback: Feedback) -> tuple[Tid
         return tidy, samples
     names = first_few(tidy.names().take(results.row[dropped]).distinct)
     feedback.warn(f"A result beyond the calibrated range gives way to its rerun in {names}.")
+    # The first run's value is a lower bound, which counts against a rerun that is under it.
+    values = cells.map(number_in, float) * results[Role.UNIT].as_text().map(
+        lambda unit: unit_of(unit).size, float
+    )
+    reruns = np.full(pairs.max() + 1, -np.inf)
+    np.maximum.at(reruns, pairs[is_measured], values[is_measured])
+    is_contradicted = values > reruns[pairs]
     kept = np.delete(samples, results.row[dropped])
-    return tidy.without_results(dropped, "results that a rerun replaced"), kept
+    return tidy.without_results(dropped, "results that a rerun replaced", is_contradicted), kept
 
 
 def _told_apart(tidy: Tidy, samples: Array, turns: Array, feedback: Feedback) -> tuple[Array, Array]:

@@ -82,7 +82,7 @@ def _matches(names: Array, known: Array) -> Array:
 
 def _key_columns(table: Table, lookup: Lookup, name: str) -> tuple[str, str] | None:
     """The two columns that share the most names."""
-    axes = lookup.places.axes[:2] if lookup.places else ()
+    axes = lookup.places.columns if lookup.places else ()
     own = [table.named(name)] if name else table.having(*NAMING) or list(table.columns)[:3]
     theirs = (
         lookup.table.having(*NAMING)
@@ -165,7 +165,7 @@ def _check_one_place(lookup: Lookup, names: Cells, firsts: Array, used: set[str]
 def _with_columns(table: Table, lookup: Lookup, key: str, first_of_name: Array, rows: Array) -> Table:
     other = lookup.table
     is_holes = lookup.places is not None and role_of(key) is not Role.SAMPLE
-    axes = lookup.places.axes[:2] if lookup.places else ()
+    axes = lookup.places.columns if lookup.places else ()
     columns, headings, marks = dict(table.columns), dict(table.headings), dict(table.marks)
     own_roles = {role_of(name) for name in table.columns} - {None, *NAMING}
     if own_roles & {Role.DEPTH, Role.TOP}:

@@ -38,6 +38,8 @@ class Layout:
         A workbook's sheet, or several with commas between them.
     encoding : str
         That of a text file.
+    ignore_places : bool
+        Whether to read no coordinates, which screening can do without.
     """
 
     shape: Shape = Shape.AUTOMATIC
@@ -54,6 +56,7 @@ class Layout:
     keep_controls: bool = False
     sheet: str = ""
     encoding: str = ""
+    ignore_places: bool = False
 
 
 FOUND = Layout()

@@ -42,6 +42,24 @@ _FEW_SPELLINGS = 10
 
 
 class Places(NamedTuple):
+    """Each row's coordinates, with NaN for none. ``columns`` names those that they came from."""
+
+    xy: Array
+    columns: tuple[str, ...]
+    crs: Crs | None
+    is_in_feet: bool
+
+    @classmethod
+    def given(cls, xy: Array, crs: Crs | None) -> Places:
+        """Those of a layer's points, or of no column at all."""
+        return cls(xy, (), crs, crs is not None and crs.unit == "feet")
+
+
+class MissingCrs(InputError):
+    """A table has coordinates, but nothing says in which CRS."""
+
+
+class _Read(NamedTuple):
     xy: Array
     axes: Axes
     crs: Crs
@@ -75,11 +93,11 @@ class Locator(NamedTuple):
             if len(zones) > 1 and not places.crs.is_geographic:
                 cause = f"The samples are in several zones ({first_few(zones)}), but all are placed in {places.crs.name}."
                 feedback.doubt(Doubt(cause, "Import each zone by itself, or use degrees.", Weight.GRAVE))
-        return places
+        return Places(places.xy, axes[:2], places.crs, places.is_in_feet)
 
     def _pairs(self, table: Table) -> list[Axes]:
         """Columns that were numbered for sharing a title still count by it."""
-        names = [name for name, cells in table.columns.items() if cells.filled.any()] or list(table.columns)
+        names = [name for name, cells in table.columns.items() if cells.filled.any()]
         titles = {name: f"{table.headings[name].name} ({table.headings[name].unit})" for name in names}
         return [
             pair._replace(x=x, y=y)
@@ -123,13 +141,13 @@ class Locator(NamedTuple):
         choices = " or ".join(f"{item.axes.x} and {item.axes.y}" for item in fitting[:4])
         raise InputError(f"The coordinates of {table.source} may be {choices}, which differ: give X and Y.")
 
-    def _read(self, table: Table, axes: Axes, feedback: Feedback) -> Places:
+    def _read(self, table: Table, axes: Axes, feedback: Feedback) -> _Read:
         if is_latitude(axes.x):
             raise swapped(axes)
         crs, cells = self.crs, [table.columns[name] for name in axes[:2]]
         marked = any(isinstance(cell, str) and re.search("[°º′]", cell) for cell in cells[0].distinct[:200])
         if crs is None and not (axes.in_degrees or marked):
-            raise InputError(
+            raise MissingCrs(
                 f"{table.source} has no CRS for its coordinates {axes.x} and {axes.y}: choose the one that they were "
                 "measured in. For a local grid in metres, any metric CRS will do."
             )
@@ -154,7 +172,7 @@ class Locator(NamedTuple):
         if not crs.is_geographic:
             xy = _in_crs_units(xy, np.column_stack(sizes), axes, crs, feedback)
         is_in_feet = crs.unit == "feet" or bool((np.abs(sizes[0] / 0.3048 - 1) < _SAME_LENGTH).any())
-        return Places(np.where(located[:, None], xy, np.nan), axes, crs, is_in_feet)
+        return _Read(np.where(located[:, None], xy, np.nan), axes, crs, is_in_feet)
 
     def _degrees(self, table: Table, axes: Axes, axis: int, feedback: Feedback) -> Array:
         name, signs = (axes.x, axes.y)[axis], _HEMISPHERES[axis]

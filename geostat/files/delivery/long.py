@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +11,22 @@ import numpy as np
 from ...errors import InputError
 from ...feedback import Feedback
 from ...labels import label_text
-from ..analytes import analyte_of, analyte_of_cas, cas_in
+from ..analytes import analyte_of, analyte_of_cas, cas_in, words_of
 from ..coordinates import axis_pairs
-from ..headers import LIQUID_WORDS
+from ..headers import LEACHING_TEST, LIQUID_WORDS
 from ..notation import is_value
 from ..roles import Role, role_of
 from ..sheets.coded import Cells
 from ..table import Table
 from ..titles import split_title
+from ..units import metres_in, unit_of
 from .flags import flag_cells, own_flag_columns
 from .layout import Layout, Shape
 from .tidy import OF_A_RESULT, Results
 
-_NO_UNIT = ("-", "--", "none", "n/a", "na")
+_NO_UNIT = ("-", "--", "none", "n/a", "na", "no units", "text")
+# The rest may be pH, counts or words.
+_MANY_UNITS = 0.3
 
 
 class LongColumns(NamedTuple):
@@ -91,6 +95,32 @@ def _result_columns(table: Table) -> list[str]:
     return named or (others if len(others) == 1 else [])
 
 
+def _holding_units(table: Table) -> list[str]:
+    """A column of units under a title of its own is known by its cells."""
+    return [
+        name
+        for name, cells in table.columns.items()
+        if not role_of(name)
+        and cells.share(lambda cell: unit_of(label_text(cell)).is_concentration) > _MANY_UNITS
+    ][:1]
+
+
+def _own_units(table: Table, numbers: list[str], units: list[str]) -> Cells:
+    """Each row's unit, where the titles pair the columns: REPORT_RESULT_UNIT goes with REPORT_RESULT_TEXT."""
+    found = table.blank()
+    for name in reversed(numbers):
+        alike = [
+            unit
+            for unit in units
+            if words_of(unit)[:1] == words_of(name)[:1]
+            and not table.columns[unit].share(lambda cell: metres_in(label_text(cell)))
+        ]
+        found = found.replaced(
+            table.columns[name].filled, table.columns[alike[0]] if alike else table.blank()
+        )
+    return found
+
+
 def read_long(
     table: Table, columns: LongColumns, layout: Layout, feedback: Feedback
 ) -> tuple[Results, set[str]]:
@@ -101,8 +131,11 @@ def read_long(
 
     used = {role: table.having(role) for role in OF_A_RESULT}
     used[Role.ANALYTE], used[Role.RESULT] = [columns.analyte], columns.results
-    used[Role.UNIT] = [table.named(layout.unit)] if layout.unit else used[Role.UNIT]
+    used[Role.UNIT] = [table.named(layout.unit)] if layout.unit else used[Role.UNIT] or _holding_units(table)
     cells = {role: first_filled(names) for role, names in used.items()}
+    for role, unit in ((Role.RESULT, Role.UNIT), (Role.LIMIT, Role.LIMIT_UNIT)):
+        own = _own_units(table, used[role], [*used[unit], *used[Role.UNIT]])
+        cells[unit] = own.otherwise(cells[unit])
     titles = cells[Role.ANALYTE].as_text()
     cells[Role.CAS] = cells[Role.CAS].otherwise(titles).as_text().changed(cas_in)
     titles = titles.otherwise(cells[Role.CAS])
@@ -118,9 +151,9 @@ def read_long(
         cells[Role.LIMIT_UNIT] = cells[Role.LIMIT_UNIT].otherwise(stated)
     # Any of these may be the only sign of a leachate.
     others = [name for name in table.having(Role.ANALYTE) if name != columns.analyte]
-    for name in used[Role.METHOD] + others:
+    for words, name in itertools.product((LIQUID_WORDS, LEACHING_TEST), used[Role.METHOD] + others):
         cells[Role.METHOD] = cells[Role.METHOD].replaced(
-            table.columns[name].matching(LIQUID_WORDS), table.columns[name]
+            table.columns[name].matching(words), table.columns[name]
         )
     flags = own_flag_columns(table)
     cells.update(flag_cells(table, flags, feedback))

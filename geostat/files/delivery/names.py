@@ -15,6 +15,10 @@ _WITH_DEPTH = re.compile(
 _DUPLICATE = re.compile(
     r"(?P<parent>.+?)[ _/(-]*(?<![a-z])(?:f?dup(?:licate)?|fd)[ _-]?[0-9]?\)?", re.IGNORECASE
 )
+_COMPOSITE = re.compile(
+    r"(?i)(?<![a-z])(?:comp(?:osite)?|amal|mischprobe|mengmonster)(?![a-z])"
+    r"|(?<![a-z])([a-z]+)[ -]?[0-9]+[a-z]?\s*(?:[+&/,]|and)\s*\1[ -]?[0-9]"
+)
 # Longer text is a remark, and slow to search.
 _LONGEST_NAME = 80
 
@@ -40,3 +44,12 @@ def hole_and_depth(name: str) -> tuple[str, str]:
 def spelling_free(name: str) -> str:
     """The same for BH-01, bh 1 and BH1, but not for BH1-1 and BH11."""
     return " ".join(word.lstrip("0") or "0" for word in words_of(name))
+
+
+def is_composite(name: str) -> bool:
+    """Whether a name says that the sample was mixed from several places.
+
+    >>> [is_composite(name) for name in ("TP4+TP5", "TP1/TP2", "Heap comp 2", "TP1/2", "BH1 0+250")]
+    [True, True, True, False, False]
+    """
+    return len(name) < _LONGEST_NAME and bool(_COMPOSITE.search(name))

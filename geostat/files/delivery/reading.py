@@ -1,4 +1,4 @@
-"""Reads a delivery from its files to its samples, and accounts for every row."""
+"""Reads a delivery from its files or its layer to its samples, and accounts for every result."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...errors import InputError
-from ...feedback import LOGGING, Doubt, Feedback, Relay, counted
+from ...feedback import LOGGING, Doubt, Feedback, Relay, Weight, counted
 from ...labels import first_few, listed
 from ...projection import Crs, Projector
-from ..numbers import DEFAULT_RULES, NumberRules
-from ..placing import checked_places
+from ..numbers import DEFAULT_RULES, Decimal, NumberRules
+from ..placing import check_stated_crs, checked_places, moved
 from ..raster_access import library
 from ..roles import Role
 from ..table import Table
+from .ags.holes import along_holes
 from .controls import only_reportable, with_duplicates_placed, without_controls
 from .delivery import Delivery
 from .gathering import gathered
@@ -25,11 +25,12 @@ from .joining import Joined, Lookup, join
 from .layout import FOUND, Layout
 from .locating import Locator, Places, not_located
 from .long import long_columns
-from .meaning import trusted_detect_flags
 from .media import only_one_medium
-from .sources import Found, find_tables, only_locates, sample_file_beside
-from .tidy import Tidy, first_rows
+from .misreads import without_false_marks
+from .sources import Found, Unread, find_tables, only_locates, sample_file_beside
+from .tidy import SetAside, Tidy, first_rows
 from .tidying import filled_down, tidied
+from .words import doubt_asbestos
 
 _MOST_NAMED = 20
 
@@ -50,7 +51,7 @@ def read_delivery(
     Parameters
     ----------
     source : object
-        The path of a CSV, text, GSLIB, Excel or AGS4 file, or a data frame.
+        The path of a CSV, text, GSLIB, Excel, ODS or AGS file, or a data frame.
     crs : str or Crs
         That of the coordinates. Longitude and latitude, and a GeoDataFrame, can do without.
     locations : object
@@ -83,6 +84,16 @@ def read_delivery(
     return reader.read(source, locations, sample_file)
 
 
+def read_layer(
+    table: Table, places: Places, layout: Layout, rules: NumberRules, feedback: Feedback
+) -> Delivery:
+    """The same for a layer's fields and points. Whoever maps them checks the points."""
+    reader = _Reader("", layout, rules, library().projector(), feedback)
+    joined = Joined(table, None, table.blank(), table.blank())
+    part = tidied(joined, places, long_columns(table, layout), layout, reader.lasting)
+    return reader.delivery(Found([table]), [table], [part], places, [])
+
+
 class _Reader:
     def __init__(
         self, crs: str | Crs, layout: Layout, rules: NumberRules, projector: Projector, feedback: Feedback
@@ -94,6 +105,8 @@ class _Reader:
 
     def read(self, source: Any, locations: Any, sample_file: Any) -> Delivery:
         found = self._find(source, self.layout)
+        if found.is_ags and self.rules.decimal is Decimal.AUTOMATIC:
+            self.rules = replace(self.rules, decimal=Decimal.POINT)
         tables = [table for table in found.tables if not only_locates(table)] or found.tables
         self.feedback.progress(0.3)
         lookups = self._lookups(source, found, tables, locations, sample_file)
@@ -102,36 +115,68 @@ class _Reader:
         for table in tables:
             long = long_columns(table, self.layout)
             table = filled_down(table, long is not None, self.feedback)
-            joined.append(
-                join(table, lookups, self.layout.name, self.feedback)
-                if lookups
-                else Joined(table, None, table.blank(), table.blank())
-            )
+            joined.append(join(table, lookups, self.layout.name, self.feedback))
             placed.append(self._in_one_crs(joined[-1].places or self._locate(found, table), placed))
             parts.append(tidied(joined[-1], placed[-1], long, self.layout, self.lasting))
         self.feedback.progress(0.6)
-        tidy = self._only_samples(Tidy.joined(parts), lookups)
+        places = next((places for places in placed if places.columns), placed[0])
+        delivery = self.delivery(found, [item.table for item in joined], parts, places, lookups)
+        delivery = replace(delivery, tidy=self._checked(delivery, found))
+        summary = _summary(delivery, found, tables)
+        self.feedback.info(summary)
+        return replace(delivery, summary=summary)
+
+    def delivery(
+        self, found: Found, tables: list[Table], parts: list[Tidy], places: Places, lookups: list[Lookup]
+    ) -> Delivery:
+        """From each table's results to the samples."""
+        every = Tidy.joined(parts)
+        tidy = self._only_samples(every, self.lasting, self.feedback)
         if not len(tidy):
             raise InputError(
                 f"No sample is left of {tables[0].source}. {_left_out(tidy.left_out)} Check the file."
             )
+        self._name_unmatched(tidy, lookups)
         is_plain = len(parts) == 1 and not tidy.is_long.any()
         tidy, samples = (tidy, np.arange(len(tidy))) if is_plain else gathered(tidy, self.lasting)
+        unread = [aside for item in found.unread for aside in self._set_aside(item, every)]
         delivery = Delivery(
-            tidy=self._checked(tidy, samples, placed[0].crs),
+            tidy=replace(tidy, set_aside=(*tidy.set_aside, *unread)),
             samples=samples,
-            tables=[item.table for item in joined],
-            axes=placed[0].axes[:2],
-            crs=placed[0].crs,
+            tables=tables,
+            axes=places.columns,
+            crs=places.crs,
             is_rebuilt=not is_plain or bool(lookups) or found.is_transposed,
             rules=self.rules,
             projector=self.projector,
             feedback=self.feedback,
             lasting=self.lasting,
+            result_cells=int(every.results.is_given.sum()) + sum(len(aside.results) for aside in unread),
+            empty_rows=int((~every.results.is_given & every.is_long[every.results.row]).sum()),
+            layout=self.layout,
+            own_result=_own_result(found, tables, self.layout),
         )
-        summary = _summary(delivery, found, tables)
-        self.feedback.info(summary)
-        return replace(delivery, summary=summary)
+        for table in (table for table in tables if table.unread):
+            cause = f"Line {first_few(map(str, table.unread))} of {table.source} looks like results, but stands above the header and is not read."
+            self.lasting.doubt(Doubt(cause, "Give those rows a header, or delete them.", Weight.GRAVE))
+        doubt_asbestos(delivery.findings(), self.feedback)
+        return delivery
+
+    def _set_aside(self, unread: Unread, read: Tidy) -> tuple[SetAside, ...]:
+        """All results of a table that is not read, unless it is a hidden copy of one that is."""
+        table, muted = unread.table, self.feedback.muted()
+        places = Places.given(np.full((len(table), 2), np.nan), None)
+        try:
+            tidy = tidied(join(table, [], "", muted), places, long_columns(table, FOUND), FOUND, muted)
+            tidy = self._only_samples(tidy, muted, muted) if unread.may_be_soil else tidy
+        except InputError:
+            return ()
+        if unread.is_hidden and set(tidy.names().distinct) <= set(read.names().distinct):
+            self.feedback.warn(
+                f"{table.source} is hidden and lists the same samples, so it is taken for an older copy."
+            )
+            return ()
+        return tidy.without_rows(np.ones(len(tidy), dtype=bool), unread.reason, unread.may_be_soil).set_aside
 
     def _resolved(self, crs: str | Crs) -> Crs | None:
         return crs if isinstance(crs, Crs) else self.projector.crs(crs) if crs else None
@@ -147,15 +192,19 @@ class _Reader:
         x, y = found.axes or (self.layout.x, self.layout.y)
         return Locator(x=x, y=y, crs=crs, rules=self.rules, projector=self.projector)
 
+    def _can_locate(self, found: Found, table: Table) -> bool:
+        return not self.layout.ignore_places and self._locator(found).can_locate(table)
+
     def _locate(self, found: Found, table: Table) -> Places:
-        locator = self._locator(found)
-        if not locator.can_locate(table) and not (self.layout.x and self.layout.y):
-            raise not_located(table)
-        return locator.locate(table, self.feedback)
+        """A table without coordinates can still be screened."""
+        is_told = bool(self.layout.x or self.layout.y) and not self.layout.ignore_places
+        if is_told or self._can_locate(found, table):
+            return self._locator(found).locate(table, self.feedback)
+        return Places.given(np.full((len(table), 2), np.nan), self.crs)
 
     def _in_one_crs(self, places: Places, earlier: list[Places]) -> Places:
-        target = earlier[0].crs if earlier else self.crs or places.crs
-        if target.wkt == places.crs.wkt:
+        target = next((other.crs for other in earlier if other.crs), self.crs or places.crs)
+        if target is None or places.crs is None or target.wkt == places.crs.wkt:
             return places
         return places._replace(xy=self.projector.transform(places.xy, places.crs, target), crs=target)
 
@@ -168,7 +217,7 @@ class _Reader:
                 Lookup(
                     table,
                     locator.locate(table, self.feedback)
-                    if may_locate and locator.can_locate(table)
+                    if may_locate and self._can_locate(found, table)
                     else None,
                     is_required,
                 )
@@ -183,25 +232,27 @@ class _Reader:
         if sample_file is not None:
             described = self._find(sample_file, elsewhere)
             lookups += of(described, described.tables, True, locations is None)
-        if locations is not None:
+        if locations is not None and not self.layout.ignore_places:
             places = self._find(locations, elsewhere)
             candidates = places.tables + places.spare
             located = list(filter(self._locator(places).can_locate, candidates))
             if not located:
-                self._locate(places, candidates[0])
+                raise not_located(candidates[0])
             lookups += of(places, located, len(located) == 1)
         return lookups
 
-    def _only_samples(self, tidy: Tidy, lookups: list[Lookup]) -> Tidy:
+    def _only_samples(self, tidy: Tidy, lasting: Feedback, feedback: Feedback) -> Tidy:
         if not self.layout.keep_controls:
-            tidy = only_reportable(without_controls(tidy, self.lasting), self.feedback)
-        tidy = tidy.without_results(~tidy.results[Role.ANALYTE].filled, "results with no analyte")
-        tidy = only_one_medium(tidy, self.layout.matrix, self.lasting)
-        tidy = with_duplicates_placed(tidy, self.feedback)
-        is_lost = tidy.unmatched.filled & np.isnan(tidy.xy[:, 0])
-        if is_lost.any():
-            names = list(tidy.unmatched.take(is_lost).distinct)
-            cause = f"No place was found for {counted(len(names), 'unmatched name')}, whose results are left out: {first_few(names, _MOST_NAMED)}."
+            tidy = only_reportable(without_controls(tidy, lasting), feedback)
+        tidy = only_one_medium(tidy, self.layout.matrix, lasting)
+        tidy = tidy.without_results(~tidy.results[Role.ANALYTE].filled, "results with no analyte", True)
+        tidy = with_duplicates_placed(tidy, feedback)
+        return replace(tidy, results=without_false_marks(tidy, lasting))
+
+    def _name_unmatched(self, tidy: Tidy, lookups: list[Lookup]) -> None:
+        names = list(tidy.unmatched.take(np.isnan(tidy.xy[:, 0])).counts())
+        if names and any(lookup.places for lookup in lookups):
+            cause = f"No place was found for {counted(len(names), 'unmatched name')}, whose results are screened but on no map: {first_few(names, _MOST_NAMED)}."
             self.lasting.doubt(Doubt(cause, "Add them to the locations, or correct their spelling."))
             if len(names) > _MOST_NAMED:
                 self.feedback.warn(f"Every unmatched name: {', '.join(names)}.")
@@ -210,20 +261,36 @@ class _Reader:
                 self.feedback.info(
                     f"No results for {counted(len(unused), 'location')} of {lookup.table.source}: {', '.join(unused)}."
                 )
-        tidy = tidy.without_rows(is_lost, "unmatched names")
-        return replace(tidy, results=trusted_detect_flags(tidy.results, self.feedback))
 
-    def _checked(self, tidy: Tidy, samples: Array, crs: Crs) -> Tidy:
+    def _checked(self, delivery: Delivery, found: Found) -> Tidy:
+        """With each sample in its true place, or in none."""
+        tidy, crs = delivery.tidy, delivery.crs
+        if crs is None or np.isnan(tidy.xy).all():
+            cause = f"No coordinates were read from {delivery.tables[0].source}, so its samples can be screened but not mapped."
+            self.feedback.doubt(Doubt(cause, "Give X and Y, or a file with the locations.", Weight.CAUTION))
+            return tidy
         names = tidy.names()
-        nowhere = np.isnan(tidy.xy[:, 0])
+        nowhere = np.isnan(tidy.xy[:, 0]) & ~tidy.unmatched.filled
         if nowhere.any():
             cause = f"No coordinates in {counted(int(nowhere.sum()), 'row')}, first on line {tidy.lines[nowhere.argmax()]}: {first_few(names.take(nowhere).distinct)}."
             self.feedback.doubt(Doubt(cause, "Such samples are on no map until they are given a place."))
-        firsts = first_rows(samples)
+        firsts = first_rows(delivery.samples)
         xy = checked_places(
             tidy.xy[firsts], crs, names.take(firsts).__getitem__, self.projector, self.feedback
         )
-        return replace(tidy, xy=xy[samples])
+        if not found.axes and (stated := self._resolved(found.crs)):
+            check_stated_crs(xy, crs, stated, self.projector, self.lasting)
+        xy, depths = xy[delivery.samples], tidy.depths
+        if found.inclined:
+            offsets, depths = along_holes(tidy.about[Role.LOCATION], depths, found.inclined, self.feedback)
+            xy = moved(xy, offsets, crs)
+        return replace(tidy, xy=xy, depths=depths)
+
+
+def _own_result(found: Found, tables: list[Table], layout: Layout) -> str:
+    """The title of a long table's column of results."""
+    long = long_columns(tables[0], layout) if len(tables) == 1 and not found.is_ags else None
+    return long.results[0] if long else ""
 
 
 def _left_out(reasons: Counter) -> str:

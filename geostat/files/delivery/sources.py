@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...feedback import Doubt, Feedback
@@ -17,10 +17,12 @@ from ..cells import as_sheets, read_contents
 from ..coordinates import axis_pairs
 from ..headers import LIQUID_WORDS
 from ..notation import is_value
-from ..roles import NAMING, Role, role_of
+from ..roles import NAMING, Role, is_vague, role_of
 from ..sheets.coded import Sheet
 from ..table import Table
-from .ags import is_ags, read_ags
+from .ags.groups import RESULT_GROUPS, is_ags, read_groups
+from .ags.holes import Leg, inclined_holes, locations_table
+from .ags.results import results_table
 from .frames import frame_table, is_frame
 from .layout import Layout, Shape
 from .locating import with_pairs_split
@@ -28,11 +30,21 @@ from .side_by_side import parts_of
 from .transposed import is_transposed, read_transposed
 
 _NO_SAMPLES = re.compile(
-    r"water|wasser|(?<![a-z])q[ac](?![a-z])|qaqc|quality|blank|guideline|criteria|limits", re.IGNORECASE
+    r"water|wasser|(?<![a-z])q[ac](?![a-z])|qaqc|quality|blank|guideline|criteria|limits|gac|c4sl|s4ul",
+    re.IGNORECASE,
 )
 # ESdat and EQuIS describe the samples in a file beside that of the results.
 _RESULTS_FILE = re.compile(r"chemistry|testresults?(?:qc)?|results?", re.IGNORECASE)
 _SAMPLE_CODES = ("samplecode", "sys_sample_code")
+
+
+class Unread(NamedTuple):
+    """A table of results that is not read, why, and whether it may be for soil."""
+
+    table: Table
+    reason: str
+    may_be_soil: bool
+    is_hidden: bool
 
 
 @dataclass
@@ -40,6 +52,7 @@ class Found:
     """The tables of one source. ``axes`` and ``crs`` are set where the source itself knows them.
 
     ``spare`` holds the tables of a workbook's other sheets, which are used only if coordinates are missing.
+    ``inclined`` holds the holes that are not vertical.
     """
 
     tables: list[Table]
@@ -47,6 +60,9 @@ class Found:
     axes: tuple[str, ...] = ()
     crs: str | Crs = ""
     is_transposed: bool = False
+    is_ags: bool = False
+    inclined: dict[str, list[Leg]] = field(default_factory=dict)
+    unread: list[Unread] = field(default_factory=list)
 
 
 def has_results(table: Table) -> bool:
@@ -82,12 +98,24 @@ def find_tables(
     path = Path(source)
     contents = read_contents(path, layout.encoding, feedback)
     if isinstance(contents, str) and is_ags(contents):
-        tables, crs = read_ags(contents, path.name, wants_degrees, feedback)
-        return Found(tables, crs=crs)
+        return _in_ags(contents, path.name, wants_degrees, feedback)
     sheets = as_sheets(contents, path.name, feedback)
     if isinstance(contents, str):
         return _in_sheet(sheets[0], path.name, layout, feedback)
     return _in_workbook(sheets, path.name, layout, feedback, lasting)
+
+
+def _in_ags(text: str, source: str, wants_degrees: bool, feedback: Feedback) -> Found:
+    groups = read_groups(text, source, feedback)
+    locations, crs = locations_table(groups, wants_degrees, source, feedback)
+    tables = [table for table in (results_table(groups, source, feedback), locations) if table is not None]
+    if not tables:
+        raise InputError(
+            f"{source}, in AGS{' 3' if groups.is_version_3 else '4'}, has no results ({', '.join(RESULT_GROUPS)}) and no locations (LOCA): ask for the chemistry."
+        )
+    if groups.unread:
+        feedback.info(f"The groups {', '.join(groups.unread)} are not read.")
+    return Found(tables, crs=crs, is_ags=True, inclined=inclined_holes(groups))
 
 
 def _in_sheet(sheet: Sheet, source: str, layout: Layout, feedback: Feedback) -> Found:
@@ -108,7 +136,7 @@ def _in_workbook(
     by_name = {sheet.name: sheet for sheet in sheets}
     shown = [sheet for sheet in sheets if len(sheet) and not sheet.is_hidden]
     trials: dict[str, list[Table]] = {}
-    for sheet in shown if len(sheets) > 1 else ():
+    for sheet in filter(len, sheets) if len(sheets) > 1 else ():
         try:
             trials[sheet.name] = _in_sheet(sheet, f"{source} ({sheet.name})", layout, feedback.muted()).tables
         except InputError:  # a cover page, or notes
@@ -129,8 +157,11 @@ def _in_workbook(
         quoted = listed([f"'{name}'" for name in names])
         feedback.info(f"Reading the sheet {quoted}, of {every}.")
     others = {name: tables for name, tables in trials.items() if name not in names}
+    with_results = {name: list(filter(has_results, tables)) for name, tables in others.items()}
     unread = [
-        name for name, tables in others.items() if any(map(has_results, tables)) and not _is_aside(name)
+        name
+        for name, tables in with_results.items()
+        if tables and not (_is_aside(name) or by_name[name].is_hidden)
     ]
     if unread and not layout.sheet:
         lasting.doubt(
@@ -142,13 +173,31 @@ def _in_workbook(
     parts = [_in_sheet(by_name[name], source, layout, feedback) for name in names]
     return Found(
         [table for part in parts for table in part.tables],
-        [table for tables in others.values() for table in tables if only_locates(table)],
+        [
+            table
+            for name, tables in others.items()
+            for table in tables
+            if only_locates(table) and not by_name[name].is_hidden
+        ],
+        unread=[
+            Unread(
+                table,
+                f"results in the sheet '{name}', which is not read",
+                not (layout.sheet or _is_aside(name)),
+                by_name[name].is_hidden,
+            )
+            for name, tables in with_results.items()
+            for table in tables
+        ],
         is_transposed=parts[0].is_transposed,
     )
 
 
 def _is_aside(sheet: str) -> bool:
-    return bool(_NO_SAMPLES.search(sheet) or LIQUID_WORDS.search(sheet))
+    return bool(
+        LIQUID_WORDS.search(sheet)
+        or (_NO_SAMPLES.search(sheet) and not re.search("(?i)soil (?:and|&|qual)", sheet))
+    )
 
 
 def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
@@ -164,16 +213,19 @@ def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
 
 def sample_file_beside(source: Any, table: Table) -> Path | None:
     """The file that describes the samples, for results that know them only by a laboratory's code."""
-    names = table.having(*NAMING)
-    if (
-        is_frame(source)
-        or isinstance(source, Found)
-        or len(names) != 1
-        or names[0].lower() not in _SAMPLE_CODES
-    ):
+    names = [name.lower() for name in table.having(*NAMING) if not is_vague(name)]
+    if is_frame(source) or isinstance(source, Found) or len(names) != 1 or names[0] not in _SAMPLE_CODES:
         return None
-    path = Path(source)
+    return next(iter(sample_files_beside(Path(source))), None)
+
+
+def sample_files_beside(path: Path) -> list[Path]:
+    """The files that are named as the sample file of these results would be."""
     wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")} - {
         path.name.casefold()
     }
-    return next((other for other in sorted(path.parent.iterdir()) if other.name.casefold() in wanted), None)
+    return (
+        [other for other in sorted(path.parent.glob("*")) if other.name.casefold() in wanted]
+        if wanted
+        else []
+    )

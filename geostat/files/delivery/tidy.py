@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ OF_A_RESULT = (
         Role.LIMIT,
         Role.LIMIT_UNIT,
     ),
-    *(Role.FRACTION, Role.BASIS, Role.METHOD, Role.RESULT_KIND, Role.REPORTABLE),
+    *(Role.FRACTION, Role.BASIS, Role.METHOD, Role.RESULT_KIND, Role.REPORTABLE, Role.SUBSTITUTE),
 )
 
 
@@ -60,6 +60,27 @@ class Results:
     def take(self, kept: Array) -> Results:
         return Results(self.row[kept], {role: cells.take(kept) for role, cells in self.cells.items()})
 
+    def having(self, cells: Mapping[Role, Cells]) -> Results:
+        """With other cells in some roles."""
+        return Results(self.row, {**self.cells, **cells})
+
+    @property
+    def is_given(self) -> Array:
+        """Which hold anything. A non-detect may have only its mark."""
+        return np.asarray(self[Role.RESULT].filled | self[Role.QUALIFIER].filled | self[Role.DETECTED].filled)
+
+
+class SetAside(NamedTuple):
+    """Results that were left out for one reason, with each one's sample.
+
+    ``may_be_soil`` says that they are results for soil, or were left out on a guess.
+    """
+
+    reason: str
+    results: Results
+    samples: Cells
+    may_be_soil: bool
+
 
 @dataclass(frozen=True, eq=False)
 class Tidy:
@@ -72,6 +93,7 @@ class Tidy:
     xy, depths : by row, the coordinates, and the top and bottom in metres. NaN for none.
     unmatched : by row, the name that a table of locations lacks.
     left_out : the number of rows that were left out, by the reason.
+    set_aside : every result that was left out.
     """
 
     results: Results
@@ -83,6 +105,7 @@ class Tidy:
     is_long: Array
     unmatched: Cells
     left_out: Counter = field(default_factory=Counter)
+    set_aside: tuple[SetAside, ...] = ()
 
     @classmethod
     def joined(cls, parts: Sequence[Tidy]) -> Tidy:
@@ -116,13 +139,37 @@ class Tidy:
             return names
         return names.otherwise(Cells.of([f"line {line}" for line in self.lines.tolist()]))
 
-    def without_rows(self, dropped: Array, reason: str) -> Tidy:
+    def without_rows(self, dropped: Array, reason: str, may_be_soil: Array | bool = False) -> Tidy:
+        """``may_be_soil`` marks rows, as in `SetAside`."""
+        is_soil = np.broadcast_to(may_be_soil, len(self))[self.results.row]
+        return self._with_results_aside(dropped[self.results.row], reason, is_soil)._without(dropped, reason)
+
+    def without_results(self, dropped: Array, reason: str, may_be_soil: Array | bool = False) -> Tidy:
+        """A row goes with its last result. ``may_be_soil`` marks results."""
+        emptied = np.zeros(len(self), dtype=bool)
+        emptied[self.results.row[dropped]] = True
+        emptied[self.results.row[~dropped]] = False
+        is_soil = np.broadcast_to(may_be_soil, len(dropped))
+        return self._with_results_aside(dropped, reason, is_soil)._without(emptied, reason)
+
+    def _with_results_aside(self, dropped: Array, reason: str, may_be_soil: Array) -> Tidy:
+        if not dropped.any():
+            return self
+        set_aside, names = list(self.set_aside), self.names()
+        for is_soil in (False, True):
+            own = self.results.take(dropped & self.results.is_given & (may_be_soil == is_soil))
+            if len(own):
+                set_aside.append(SetAside(reason, own, names.take(own.row), is_soil))
+        return replace(self, results=self.results.take(~dropped), set_aside=tuple(set_aside))
+
+    def _without(self, dropped: Array, reason: str) -> Tidy:
+        """Without some rows that hold no results."""
         if not dropped.any():
             return self
         kept = ~dropped
-        results = self.results.take(kept[self.results.row])
         return Tidy(
-            results=replace(results, row=(np.cumsum(kept) - 1)[results.row]),
+            results=replace(self.results, row=(np.cumsum(kept) - 1)[self.results.row]),
+            set_aside=self.set_aside,
             fields={name: cells.take(kept) for name, cells in self.fields.items()},
             about={role: cells.take(kept) for role, cells in self.about.items()},
             unmatched=self.unmatched.take(kept),
@@ -132,15 +179,6 @@ class Tidy:
             lines=self.lines[kept],
             is_long=self.is_long[kept],
         )
-
-    def without_results(self, dropped: Array, reason: str) -> Tidy:
-        """A row goes with its last result."""
-        if not dropped.any():
-            return self
-        emptied = np.zeros(len(self), dtype=bool)
-        emptied[self.results.row[dropped]] = True
-        emptied[self.results.row[~dropped]] = False
-        return replace(self, results=self.results.take(~dropped)).without_rows(emptied, reason)
 
 
 def pandas(purpose: str) -> Any:

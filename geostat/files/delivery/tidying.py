@@ -9,7 +9,15 @@ import numpy as np
 from ...arrays import Array
 from ...feedback import Doubt, Feedback, Weight, counted
 from ..coordinates import axis_pairs
-from ..depths import depth_columns, name_inverted, read_depths, with_likely_unit
+from ..depths import (
+    ADD_GROUND_LEVEL,
+    depth_columns,
+    name_inverted,
+    needs_ground_level,
+    read_depths,
+    with_likely_unit,
+)
+from ..imported import has_imported_depths
 from ..notation import is_value
 from ..roles import NAMING, Role, is_vague
 from ..sheets.coded import Cells
@@ -55,7 +63,7 @@ def tidied(
     joined: Joined, places: Places, long: LongColumns | None, layout: Layout, feedback: Feedback
 ) -> Tidy:
     table = joined.table
-    own_axes = () if joined.places else places.axes[:2]
+    own_axes = () if joined.places else places.columns
     results, spent = (
         read_long(table, long, layout, feedback) if long else read_wide(table, own_axes, layout, feedback)
     )
@@ -67,7 +75,9 @@ def tidied(
     )
     xy = _spread_over_holes(places.xy, about[Role.LOCATION], feedback)
     holes = joined.holes.otherwise(
-        about[Role.LOCATION] if _names_places(about[Role.LOCATION], xy) else table.blank()
+        about[Role.LOCATION]
+        if np.isnan(xy).all() or _names_places(about[Role.LOCATION], xy)
+        else table.blank()
     )
     about[Role.SAMPLE] = about[Role.SAMPLE].otherwise(
         table.blank().replaced(~holes.filled, about[Role.LOCATION])
@@ -148,8 +158,21 @@ def _spread_over_holes(xy: Array, holes: Cells, feedback: Feedback) -> Array:
     return np.where(takes[:, None], of_hole[holes.codes], xy)
 
 
+def chosen_depth_columns(table: Table, layout: Layout) -> tuple[str, ...]:
+    """Those that the layout names, or else those with the usual names."""
+    return tuple(table.named(name) for name in (layout.top, layout.bottom) if name) or depth_columns(table)
+
+
 def _depths(table: Table, names: Cells, places: Places, layout: Layout, feedback: Feedback) -> Array:
-    columns = tuple(table.named(name) for name in (layout.top, layout.bottom) if name) or depth_columns(table)
+    columns = chosen_depth_columns(table, layout)
+    if cause := needs_ground_level(table, columns):
+        feedback.doubt(
+            Doubt(
+                f"{cause}, so the samples have no depths.", f"{ADD_GROUND_LEVEL.capitalize()}.", Weight.GRAVE
+            )
+        )
+        return np.full((len(table), 2), np.nan)
+    is_in_metres = columns[:1] == ("top",) and has_imported_depths(table.columns)
     if not columns and names.share(lambda name: hole_and_depth(name)[1]) > _MOST_ROWS:
         feedback.doubt(
             Doubt(
@@ -165,5 +188,7 @@ def _depths(table: Table, names: Cells, places: Places, layout: Layout, feedback
     if not columns:
         return np.full((len(table), 2), np.nan)
     return with_likely_unit(
-        read_depths(table, columns, layout.depth_unit, feedback), places.is_in_feet, feedback
+        read_depths(table, columns, layout.depth_unit or ("m" if is_in_metres else ""), feedback),
+        places.is_in_feet,
+        feedback,
     ).metres

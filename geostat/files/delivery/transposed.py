@@ -31,7 +31,7 @@ _MOSTLY_DISTINCT = 0.6
 
 
 def is_transposed(sheet: Sheet) -> bool:
-    top = [texts(row) for row in sheet.rows(0, LONGEST_PREAMBLE)]
+    top = [texts(row) for row in _with_names_labelled(sheet.rows(0, LONGEST_PREAMBLE))]
     for row in top:
         if 2 * sum(map(is_value, row)) < sum(map(bool, row)):
             roles = Counter(map(role_of, row))
@@ -54,6 +54,23 @@ def is_transposed(sheet: Sheet) -> bool:
         if (axis_pairs(labels) or has_analytes) and len(set(labels)) > _MOSTLY_DISTINCT * len(labels):
             return True
     return False
+
+
+def _with_names_labelled(rows: Rows) -> Rows:
+    """Names that stand over a row of Result, Qual, Result, Qual often have no label of their own."""
+    for above, row in zip(rows, rows[1:]):
+        results = [column for column, cell in enumerate(row) if role_of(cell) is Role.RESULT]
+        is_named = len(results) > 1 and all(
+            above[column] != "" and not analyte_of(label_text(above[column])) for column in results
+        )
+        if (
+            is_named
+            and results[0]
+            and not any(above[: results[0]])
+            and Role.ANALYTE in map(role_of, row[: results[0]])
+        ):
+            above[0] = "Sample"
+    return rows
 
 
 def _names_row(rows: list[list[str]]) -> int | None:
@@ -79,7 +96,7 @@ def _repeats(rows: list[list[str]], start: int) -> list[int]:
 
 def read_transposed(sheet: Sheet, source: str, feedback: Feedback) -> list[Table]:
     """A wide table for each page. Its lines are the certificate's columns."""
-    rows = sheet.rows(0, len(sheet))
+    rows = _with_names_labelled(sheet.rows(0, len(sheet)))
     labels = [texts(row) for row in rows]
     start = _names_row(labels[:LONGEST_PREAMBLE])
     if start is None:
@@ -115,7 +132,8 @@ def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
         heading, results = _heading(row[:first], described), row[first:]
         filled = [cell for cell in results if cell != ""]
         is_title = not filled or set(filled) == {heading.title}
-        if 2 * sum(role_of(cell) in _PARTS for cell in filled) > len(filled):
+        is_analyte = bool(analyte_of(heading.name) or is_concentration("", heading.unit))
+        if not is_analyte and 2 * sum(role_of(cell) in _PARTS for cell in filled) > len(filled):
             parts = list(map(role_of, results))
         elif is_title:
             # An analyte that was not measured has a unit of its own, and begins no section.

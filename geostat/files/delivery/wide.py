@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from ...feedback import Doubt, Feedback
+from ...feedback import Feedback
 from ...labels import label_text
-from ..analytes import analyte_of, cas_in, is_concentration
-from ..imported import FLAG_SUFFIX, UNIT_SUFFIX
+from ..analytes import analyte_of, cas_in, is_asbestos, is_concentration
+from ..imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, SUFFIXES, as_reported, has_record
 from ..notation import (
     ABOVE,
     BELOW,
@@ -27,6 +28,7 @@ from ..sheets.coded import Cells
 from ..table import Table
 from ..titles import implied_unit
 from ..units import is_unit
+from .account import Record
 from .flags import FLAG_ROLES, flag_cells, holds_answers, unclear
 from .layout import Layout
 from .tidy import Results
@@ -35,8 +37,9 @@ _WHOLE = re.compile(r"|0|[1-9][0-9]{0,8}")
 _IDENTIFIER = re.compile(
     r"(?:.*[_ ]|f)?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
 )
-_BESIDE = (*FLAG_ROLES, Role.LIMIT, Role.UNIT)
+_BESIDE = (*FLAG_ROLES, Role.LIMIT, Role.UNIT, Role.BASIS, Role.ERROR)
 _SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥"}
+_MARKS = {"<": Role.PREFIX, "+/-": Role.ERROR, "±": Role.ERROR}
 
 Companions = dict[str, list[tuple[str, Role]]]
 
@@ -69,56 +72,65 @@ def read_wide(
 ) -> tuple[Results, set[str]]:
     """The results, and the columns that they used up."""
     free = [name for name in table.columns if name not in axes and name not in table.joined]
-    numeric = [
-        name
-        for name in free
-        if (
-            role_of(name) in (None, Role.RESULT)
-            or (
-                table.headings[name].unit
-                and is_concentration(name, table.headings[name].unit)
-                and role_of(name) is not Role.LIMIT
-            )
-        )
-        and not is_identifier(name)
-        and is_numeric(name, table.columns[name], table.headings[name].unit)
-    ]
-    for name in (
-        name for name in free if name not in numeric and analyte_of(name) and table.headings[name].unit
-    ):
-        if table.columns[name].share(lambda cell: read_cell(cell).flag == UNREADABLE):
-            cause = f"{name}: most of its cells are no numbers, such as '{next(iter(table.columns[name].counts()))}', so it stays text."
-            feedback.doubt(Doubt(cause, "Leave only the result in each cell."))
+    record = Record.of(table)
+    stated = table.chosen | set(record.results)
+    numeric = [name for name in free if name in stated or _holds_results(table, name)]
     companions = _companions(table, free, numeric, layout, feedback)
-    beside = {name for found in companions.values() for name, _ in found}
+    beside = {name for found in companions.values() for name, _ in found} - stated
     parts, spent = [], set()
     for analyte in (name for name in numeric if name not in beside):
         feedback.check()
-        heading, own = table.headings[analyte], companions[analyte]
-        cells = {Role.RESULT: table.columns[analyte], Role.UNIT: table.blank(), Role.LIMIT: table.blank()}
-        for name, role in own:
-            if role in (Role.UNIT, Role.LIMIT):
-                cells[role] = cells[role].otherwise(
-                    table.columns[name].as_text() if role is Role.UNIT else table.columns[name]
-                )
-            elif name == analyte + FLAG_SUFFIX:  # an imported layer that was saved as a table
-                is_whole = table.columns[name].map(_is_whole_result)
-                cells[Role.RESULT] = cells[Role.RESULT].replaced(is_whole, table.columns[name])
-        for role, stated in (
-            (Role.ANALYTE, analyte),
-            (Role.UNIT, heading.unit),
-            (Role.LIMIT, heading.limit),
-            (Role.CAS, cas_in(heading.cas)),
-        ):
-            cells[role] = cells.get(role, table.blank()).otherwise(Cells.repeated(stated, len(table)))
-        cells.update(flag_cells(table, [item for item in own if item[1] in FLAG_ROLES], feedback))
+        if analyte not in table.chosen and (analyte in record.copies or not table.wants_all):
+            continue
+        cells = _cells_of(table, analyte, companions[analyte], feedback)
         parts.append(Results.of(np.arange(len(table)), cells))
-        spent |= {analyte} | ({analyte + FLAG_SUFFIX, analyte + UNIT_SUFFIX} & {name for name, _ in own})
+        spent |= {analyte} | (
+            {analyte + suffix for suffix in SUFFIXES if suffix != QUALIFIER_SUFFIX}
+            & {name for name, _ in companions[analyte]}
+        )
     return Results.joined(parts), spent
 
 
-def _is_whole_result(cell: object) -> bool:
-    return read_cell(cell).flag in (BELOW, ABOVE, REJECTED) and bool(re.search("[0-9]", str(cell)))
+def _holds_results(table: Table, name: str) -> bool:
+    """Numbers, or anything under the name of an analyte."""
+    unit, role = table.headings[name].unit, role_of(name)
+    if name.startswith("input_") or (name.endswith(SUFFIXES) and name.rpartition("_")[0] in table.columns):
+        return False
+    if is_asbestos(name) or (analyte_of(name) and (unit or len(name) > 1) and role is None):
+        return bool(table.columns[name].filled.any())
+    is_free = role in (None, Role.RESULT) or (
+        unit and is_concentration(name, unit) and role is not Role.LIMIT
+    )
+    return bool(is_free) and not is_identifier(name) and is_numeric(name, table.columns[name], unit)
+
+
+def _cells_of(
+    table: Table, analyte: str, companions: list[tuple[str, Role]], feedback: Feedback
+) -> dict[Role, Cells]:
+    """An analyte's results, with what its heading and the columns beside it say."""
+    heading = table.headings[analyte]
+    cells = defaultdict(table.blank, {Role.RESULT: table.columns[analyte]})
+    if (flags := analyte + FLAG_SUFFIX) in table.columns:
+        cells.update(as_reported(table.columns[analyte], table.columns[flags]))
+        table = replace(table, columns={**table.columns, flags: cells[Role.QUALIFIER]})
+    for name, role in companions:
+        if role is Role.ERROR:  # where it detects nothing, an instrument puts its limit there
+            is_below = cells[Role.RESULT].map(lambda cell: read_cell(cell).flag == BELOW)
+            cells[Role.LIMIT] = cells[Role.LIMIT].otherwise(
+                table.blank().replaced(is_below, table.columns[name])
+            )
+        elif role not in FLAG_ROLES:
+            cells[role] = cells[role].otherwise(
+                table.columns[name] if role is Role.LIMIT else table.columns[name].as_text()
+            )
+    for role, stated in (
+        (Role.ANALYTE, analyte),
+        (Role.UNIT, heading.unit),
+        (Role.LIMIT, heading.limit),
+        (Role.CAS, cas_in(heading.cas)),
+    ):
+        cells[role] = cells[role].otherwise(Cells.repeated(stated, len(table)))
+    return {**cells, **flag_cells(table, [item for item in companions if item[1] in FLAG_ROLES], feedback)}
 
 
 def _companions(
@@ -130,6 +142,12 @@ def _companions(
     unowned: dict[Role, list[str]] = defaultdict(list)
     untied: Counter = Counter()  # empty ones count too, as they show that each analyte has its own
     for name in free:
+        stem, _, ending = name.rpartition("_")
+        if stem in numeric and f"_{ending}" in (FLAG_SUFFIX, CAS_SUFFIX):
+            found[stem].append((name, Role.CAS if ending == "cas" else Role.QUALIFIER))
+            continue
+        if has_record(table.columns) and not name.endswith(SUFFIXES):  # the import has read the file's own
+            continue
         owner, role = _owner_and_role(name, by_name)
         if role is None:
             stem = re.sub(r"_[0-9]+$", "", name)  # it was numbered, as each analyte has one
@@ -163,8 +181,8 @@ def _owner_and_role(name: str, analytes: dict[str, str]) -> tuple[str, Role | No
     """From a name such as Cd_prefix, As Q, LOD Pb, or D_Pb."""
     for gap in re.finditer(r"[ _.(-]+", name):
         first, second = name[: gap.start()], name[gap.end() :].rstrip(")")
-        if first.casefold() in analytes and (second == "<" or role_of(second) in _BESIDE):
-            return analytes[first.casefold()], role_of(second) or Role.PREFIX
+        if first.casefold() in analytes and (second in _MARKS or role_of(second) in _BESIDE):
+            return analytes[first.casefold()], role_of(second) or _MARKS[second]
         if second.casefold() in analytes and (first.lower() == "d" or role_of(first) in _BESIDE):
             return analytes[second.casefold()], role_of(first) or Role.DETECTED
     return "", None
@@ -174,8 +192,10 @@ def _fits(cells: Cells, role: Role) -> bool:
     """Nd may be neodymium, and Q a discharge."""
     if role is Role.UNIT:
         return cells.share(lambda cell: is_unit(label_text(cell))) > 0.5
-    if role is Role.LIMIT:
+    if role in (Role.LIMIT, Role.ERROR):
         return cells.share(is_value) > 0.5
+    if role in (Role.BASIS, Role.STATUS):
+        return cells.share(is_value) < 0.5
     known = cells.share(lambda cell: qualifier_flag(label_text(cell)) != UNKNOWN)
     return holds_answers(cells) or known > 0.5
 
@@ -194,7 +214,7 @@ def _owners(table: Table, name: str, role: Role, is_repeated: bool, analytes: li
     ]
     if not is_repeated and role is Role.UNIT:
         return [analyte for analyte in likely if not table.headings[analyte].unit]
-    if not is_repeated and len(likely) == 1:
+    if not is_repeated and (len(likely) == 1 or role in (Role.BASIS, Role.STATUS)):
         return likely
     order = list(table.columns)
     before = [analyte for analyte in analytes if order.index(analyte) < order.index(name)]

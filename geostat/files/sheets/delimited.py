@@ -87,14 +87,15 @@ def records(text: str, separator: str, feedback: Feedback) -> tuple[Rows, list[i
         text = re.sub(r"([<>])[ ]+(?=[0-9])", r"\1", text.replace("\t", " "))
         text = "\n".join(line.strip(" ") for line in text.split("\n"))
     lines = text.removesuffix("\n").split("\n")
-    rows, starts, strays = [], [], []
+    rows: Rows = []
+    starts, strays = [], []
     remaining = enumerate(lines)
     for index, line in remaining:
         if index % 8192 == 0:
             feedback.check()
         cells = _closed(line, separator) if '"' in line or separator == " " else line.split(separator)
         if cells is None:
-            span, cells = _over_several_lines(lines, index, separator)
+            span, cells = _over_several_lines(lines, index, separator, max(map(len, rows[-3:]), default=0))
             _skip(remaining, span - 1)
         if cells is None:
             strays.append(str(index + 1))
@@ -118,17 +119,20 @@ def _closed(text: str, separator: str) -> list[str] | None:
     return cells if reader.line_num == 1 else None
 
 
-def _over_several_lines(lines: list[str], first: int, separator: str) -> tuple[int, list[str] | None]:
-    """How many lines a quoted cell joins, and their cells. None if they are rows in their own right."""
-    neighbours = lines[max(first - 3, 0) : first] + lines[first + 1 : first + 4]
-    usual = max((line.count(separator) for line in neighbours), default=0)
+def _over_several_lines(
+    lines: list[str], first: int, separator: str, width: int
+) -> tuple[int, list[str] | None]:
+    """How many lines a quoted cell joins, and their cells. None if they are rows in their own right.
+
+    ``width`` is that of the records above.
+    """
     for last in range(first + 1, min(first + _LONGEST_CELL_IN_LINES, len(lines))):
         cells = _closed("\n".join(lines[first : last + 1]), separator) if '"' in lines[last] else None
         if cells is not None:
             split = [line.split(separator) for line in lines[first : last + 1]]
-            whole_rows = sum(
-                len(row) > _NEARLY_WHOLE * usual + 0.5 and any(map(is_value, row)) for row in split
-            )
+            # A record of the usual width is doubted only if its lines are no narrower.
+            least = width if len(cells) == width else _NEARLY_WHOLE * (width or len(split[0]))
+            whole_rows = sum(len(row) >= least and any(map(is_value, row)) for row in split)
             return (1, None) if whole_rows > 1 else (len(split), cells)
     return 1, None
 

@@ -20,6 +20,7 @@ _COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
 }
+_SUPERSCRIPTS = str.maketrans("0123456789+-()abcdef", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠ")
 # Days since 1900. Python's dates end not long after.
 _LAST_DAY = 2_000_000
 
@@ -98,3 +99,8 @@ def shown(value: float, code: str, first_day: datetime.datetime) -> Any:
     digits = f"{number * 100 if section.is_percent else number:.15g}" if section.has_digits else ""
     text = f"{section.before}{digits}{section.after}".strip()
     return value if read_cell(text).flag == UNREADABLE else text
+
+
+def raised(text: str) -> str:
+    """Text that a cell shows as a superscript, in the letters that say so: 45¹ is not 451."""
+    return text.translate(_SUPERSCRIPTS)

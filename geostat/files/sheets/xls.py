@@ -6,11 +6,13 @@ import datetime
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 from .coded import Sheet
-from .formats import shown
+from .formats import raised, shown
 from .pages import Page
 
+_SUPERSCRIPT = 1
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
@@ -33,9 +35,20 @@ def by_xlrd(data: bytes) -> list[Sheet]:
                 elif not isinstance(value, str):
                     code = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
                     value = shown(float(value), code or "", first_day)
+                elif runs := source.rich_text_runlist_map.get((row, column)):
+                    value = _with_superscripts(value, runs, book.font_list)
                 page.put(row, column, value)
         sheets.append(page.sheet())
     return sheets
+
+
+def _with_superscripts(text: str, runs: list[tuple[int, int]], fonts: list[Any]) -> str:
+    """``runs`` holds the places at which the font changes, each with the new font's number."""
+    ends = [start for start, _ in runs[1:]] + [len(text)]
+    for (start, font), end in zip(runs, ends):
+        if start and fonts[font].escapement == _SUPERSCRIPT:
+            text = text[:start] + raised(text[start:end]) + text[end:]
+    return text
 
 
 def by_gdal(path: Path) -> list[Sheet]:

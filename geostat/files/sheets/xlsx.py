@@ -6,34 +6,29 @@ Many builds of QGIS lack openpyxl, and GDAL tells nothing of hidden sheets, merg
 from __future__ import annotations
 
 import datetime
-import io
 import math
 import posixpath
 import re
 import zipfile
 from typing import Any, Callable
-from xml.parsers import expat
 
 from ...feedback import Doubt, Feedback, counted
+from .archive import Attributes, parse_part
 from .coded import Sheet
-from .formats import shown
+from .formats import raised, shown
 from .pages import Page
 
-_LARGEST_PART = 4_000_000_000
+_ESCAPED = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _ADDRESS = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
 # The formats that a workbook need not spell out, as far as they change a number's meaning.
 _BUILT_IN = {"9": "0%", "10": "0%", **dict.fromkeys(map(str, (*range(14, 23), 45, 46, 47)), "d")}
 _FIRST_DAYS = {False: datetime.datetime(1899, 12, 30), True: datetime.datetime(1904, 1, 1)}
 
-Attributes = dict[str, str]
 OnElement = Callable[[str, Attributes, str, str], None]
 
 
-def read_xlsx(data: bytes, feedback: Feedback) -> list[Sheet]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "mimetype" in archive.namelist():
-            raise ValueError("it is an OpenDocument file")
-        return _Workbook(archive, feedback).sheets()
+def read_xlsx(archive: zipfile.ZipFile, feedback: Feedback) -> list[Sheet]:
+    return _Workbook(archive, feedback).sheets()
 
 
 def _address(text: str) -> tuple[int, int]:
@@ -46,8 +41,25 @@ def _address(text: str) -> tuple[int, int]:
     return int(found[2]) - 1, column - 1
 
 
-def _refuse_doctype(*_: Any) -> None:
-    raise ValueError("it declares a document type, which no spreadsheet does")
+class _Text:
+    """Collects the runs of one string."""
+
+    def __init__(self) -> None:
+        self.pieces: list[str] = []
+        self.is_raised = False
+
+    def add(self, name: str, attributes: Attributes, text: str, parent: str) -> None:
+        if name == "vertAlign":
+            self.is_raised = attributes.get("val") == "superscript"
+        elif name == "t" and parent != "rPh":  # which only tells how to pronounce it
+            text = _ESCAPED.sub(lambda found: chr(int(found[1], 16)), text).replace("\r", "")
+            self.pieces.append(raised(text) if self.is_raised and any(self.pieces) else text)
+            self.is_raised = False
+
+    def pop(self) -> str:
+        text = "".join(self.pieces)
+        self.pieces.clear()
+        return text
 
 
 class _Workbook:
@@ -72,8 +84,6 @@ class _Workbook:
 
     def _parse(self, path: str, on_element: OnElement) -> None:
         """Call back as each element ends, with its name, its attributes, its text and its parent's name."""
-        if self.archive.getinfo(path).file_size > _LARGEST_PART:
-            raise ValueError(f"a part unpacks to over {_LARGEST_PART // 10**9} GB")
         opened: list[tuple[str, Attributes]] = [("", {})]
         text: list[str] = []
 
@@ -85,15 +95,7 @@ class _Workbook:
             name, attributes = opened.pop()
             on_element(name, attributes, "".join(text), opened[-1][0])
 
-        parser = expat.ParserCreate()
-        parser.StartDoctypeDeclHandler = _refuse_doctype
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.buffer_text = text.append, True
-        with self.archive.open(path) as part:
-            while chunk := part.read(1 << 20):
-                self.feedback.check()
-                parser.Parse(chunk)
-        parser.Parse(b"", True)
+        parse_part(self.archive, path, start, end, text.append, self.feedback)
 
     def _elements(self, path: str, wanted: str, inside: str = "") -> list[Attributes]:
         found = []
@@ -118,14 +120,13 @@ class _Workbook:
 
     def _strings(self, path: str) -> list[str]:
         strings: list[str] = []
-        pieces: list[str] = []
+        runs = _Text()
 
         def collect(name: str, attributes: Attributes, text: str, parent: str) -> None:
-            if name == "t" and parent != "rPh":  # which only tells how to pronounce it
-                pieces.append(text)
-            elif name == "si":
-                strings.append("".join(pieces).replace("_x000D_", ""))
-                pieces.clear()
+            if name == "si":
+                strings.append(runs.pop())
+            else:
+                runs.add(name, attributes, text, parent)
 
         self._parse(path, collect)
         return strings
@@ -147,30 +148,31 @@ class _Workbook:
         return shown(value, code, self.first_day) if code else value
 
     def _filled(self, page: Page, path: str) -> Page:
-        pieces: list[str] = []
+        runs = _Text()
         row = column = uncalculated = 0
         has_formula = False
 
         def collect(name: str, attributes: Attributes, text: str, parent: str) -> None:
             nonlocal row, column, uncalculated, has_formula
-            if name == "v" or (name == "t" and parent != "rPh"):
-                pieces.append(text)
+            if name == "v":
+                runs.pieces.append(text)
             elif name == "f" and parent == "c":
                 has_formula = True
             elif name == "c":
                 if "r" in attributes:
                     row, column = _address(attributes["r"])
-                if any(pieces):
-                    page.put(row, column, self._value("".join(pieces), attributes))
+                if stored := runs.pop():
+                    page.put(row, column, self._value(stored, attributes))
                 elif has_formula and attributes.get("t") != "str":
                     uncalculated += 1
-                pieces.clear()
                 column, has_formula = column + 1, False
             elif name == "row":
                 row, column = int(attributes.get("r", row + 1)), 0
             elif name == "mergeCell" and ":" in attributes["ref"]:
                 (top, left), (bottom, right) = map(_address, attributes["ref"].split(":"))
                 page.merged.append((top, bottom, left, right))
+            else:
+                runs.add(name, attributes, text, parent)
 
         self._parse(path, collect)
         if uncalculated and not page.is_hidden:

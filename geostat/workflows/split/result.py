@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,7 +38,7 @@ class Split:
     natural, diffuse, point_source : ndarray
         The parts, which add up to each value.
     chance : ndarray
-        The p-value of each sample's excess over its neighbours, adjusted for testing them all.
+        The p-value of each sample's excess over its neighbours, adjusted for testing them all. NaN if it was not tested.
     c : float
         The capping constant.
     validation : Validation
@@ -52,7 +53,6 @@ class Split:
     natural: Array
     diffuse: Array
     point_source: Array
-    chance: Array
     c: float
     trials: tuple[Trial, ...]
     chosen: Trial
@@ -62,6 +62,15 @@ class Split:
     neighbourhood: Neighbourhood
     background: Array | Surface
     mean: Mean
+    chance: Array = dataclasses.field(default_factory=lambda: np.zeros(0))
+
+    def __post_init__(self) -> None:
+        if np.ndim(self.c):  # a call by position may give chance before c
+            names = [field.name for field in dataclasses.fields(self)][4:]
+            values = [getattr(self, name) for name in names]
+            vars(self).update(zip(names, [*values[1:], values[0]]))
+        if not len(self.chance):
+            vars(self)["chance"] = np.full(len(self.point_source), np.nan)
 
     @property
     def model(self) -> Model:

@@ -7,7 +7,7 @@ from soiltrace.geostat import Grid, InputError, Limit, RasterFile, Side
 from soiltrace.geostat.decision import classes, ensemble
 from soiltrace.geostat.raster import Band, array_raster
 from soiltrace.geostat.simulation.realizations import realization_bands
-from support import ROOT, simulated
+from support import simulated
 
 GRID = Grid.covering((0, 0, 3000, 2700), 10)
 VALUES = np.random.default_rng(0).lognormal(size=(2, 19, *GRID.shape)).astype(np.float32).astype(float)
@@ -100,10 +100,10 @@ def test_a_single_map_is_no_stack(tmp_path):
 
 
 def test_the_iung_table_classifies_by_soil_group(tmp_path):
-    table = classes.LimitTable.read(ROOT / "resources/limits/iung_1993.csv")
+    table = geostat.ActionLevels.read("iung_1993")
     values = np.array([[[0.3, 0.31, 1, 4, 21, np.nan]] * 2])
     with stored(tmp_path / "m.tif", [Band("Top5_Cd (median)")], values, Grid(0, 2, 1, 2, 6)) as source:
-        metal, upper = table.metal_in(source.bands[0].name), np.array([[True] * 6, [False] * 6])
+        metal, upper = classes.analyte_in(table, source.bands[0].name), np.array([[True] * 6, [False] * 6])
         found = classes.classify(source, 0, table, metal, {"a": upper, "c": ~upper}).values[0]
         np.testing.assert_array_equal(found, [[1, 2, 2, 5, 6, np.nan], [1, 1, 1, 3, 6, np.nan]])
         with pytest.raises(InputError, match="give one of a, b, c"):
@@ -112,10 +112,12 @@ def test_the_iung_table_classifies_by_soil_group(tmp_path):
 
 def test_a_users_table_may_come_from_a_spreadsheet(tmp_path):
     (tmp_path / "l.csv").write_text("Metal;Clean;Dirty\nCd;0,8;\n")
-    assert classes.LimitTable.read(tmp_path / "l.csv").for_group("Cd", "any").tolist() == [0.8]
+    table = geostat.limit_table(tmp_path / "l.csv")
+    assert (table.classes, table.levels[0].tops) == (("Clean", "Dirty"), (0.8,))
     (tmp_path / "l.csv").write_text("metal,a,b,c\nCd,2,1,\n")
-    with pytest.raises(InputError, match=r"Line 2 .* do not rise"):
-        classes.LimitTable.read(tmp_path / "l.csv")
+    raster = stored(tmp_path / "m.tif", [Band("Cd")], np.ones((1, 2, 6)), Grid(0, 2, 1, 2, 6))
+    with raster as source, pytest.raises(InputError, match="the limits must rise"):
+        classes.classify(source, 0, geostat.ActionLevels.read(tmp_path / "l.csv"), "Cd", "")
 
 
 def test_realizations_with_their_own_models_are_read_at_rank_p_times_n_plus_1(tmp_path):

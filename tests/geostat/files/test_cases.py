@@ -134,7 +134,7 @@ def test_quality_control_is_left_out_and_duplicates_stay():
 def test_unmatched_names_and_laboratory_checks_are_named():
     assert "BH99" in imported("separate_results.csv", locations=LOCATIONS)[1].doubts[0].cause
     with pytest.raises(InputError, match=r"has no coordinates .* give LOCATIONS"):
-        imported("separate_results.csv")
+        samples("separate_results.csv")
     frame, log = imported("esdat_Chemistry2e.csv", locations=LOCATIONS)
     assert frame.Cadmium_flag.value_counts().to_dict() == {"<1": 12}
     assert "blanks: L900" in log.text and "spikes: L901" in log.text

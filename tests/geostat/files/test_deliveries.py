@@ -199,7 +199,7 @@ def test_every_unmatched_name_is_listed_on_both_sides(tmp_path):
     extra = [f"TP{number}" for number in range(40)]
     results = RESULTS + "".join(f"{name},1\n" for name in [*extra, "BH1A", "BH1-1"])
     delivery, log = read(tmp_path, results, places=PLACES + "BH11,500001,5700001\n")
-    assert len(delivery) == 3
+    assert (len(delivery), np.isfinite(delivery.xy[:, 0]).sum()) == (45, 3)
     assert ", ".join([*extra, "BH1A", "BH1-1"]) in log.text and "1 location of places.csv: BH11" in log.text
 
 
@@ -252,7 +252,7 @@ def test_hemispheres_and_minutes_in_their_own_places(content, tmp_path):
         (long("", *LEAD[:2], "Lead,48,"), "1 value with no unit, taken to be in mg/kg"),
         (long("", LEAD[0], "Lead,5,ug/kg", "Lead,48,"), "1 value with no unit, left out"),
         (long("", *LEAD[:2], "Lead,96,%"), "converted from %"),
-        (long("", *LEAD[:2], "Lead,48,mg/kg wet"), "kept apart"),
+        (long("", *LEAD[:2], "Lead,48,mg/kg wet"), "1 result on a wet basis"),
         (long(",Qualifier", *(f"{tail},{mark}" for tail, mark in zip(LEAD, "K  "))), "unknown qualifier K"),
         (long("", *LEAD).replace("mg/kg", "mg/l"), "for water, and not for soil"),
         (wide("Matrix,Pb", "Soil,1", "Sediment,2"), "several matrices"),
