@@ -152,11 +152,14 @@ def by_field(limits: Mapping[str, Limit], fields: Mapping[str, str]) -> dict[str
     """The limits under the names of their fields, as Pb's is Lead's. ``fields`` holds each one's CAS number or ""."""
     found: dict[str, Limit] = {}
     for name in sorted(limits, key=lambda name: name not in fields):
-        own = [field for field in fields_named(name, fields) if field not in found]
-        if not own:
+        named = fields_named(name, fields)
+        if not named:
             raise InputError(
-                f"There is no field '{name}' without a limit: it names none of {first_few(fields, 30)}, or one twice. Correct its name."
+                f"There is no field '{name}' for its limit: choose from {first_few(fields, 30)}, and {_USAGE}."
             )
+        own = [field for field in named if field not in found]
+        if not own:
+            raise InputError(f"The limits name {named[0]} twice, once as '{name}': {_USAGE}.")
         found.update(dict.fromkeys(own, limits[name]))
     return found
 

@@ -30,7 +30,7 @@ OFFERED = (
 NO_PLAIN_TABLES = ("fgb", "sqlite")
 SPREADSHEETS = (".csv", ".ods", ".xlsx")
 _MOST_FIELDS = {".gpkg": 1998, ".sqlite": 1998, ".shp": 2046, ".xlsx": 2000, ".ods": 2000, ".tab": 250}
-_CRS_BY_CODE = (".geojson", ".json", ".gml")
+_CRS_BY_CODE = (".geojson", ".json", ".gml", ".sqlite")
 # These keep every row or fail loudly. A dump for PostgreSQL cannot be read at all.
 _NOT_READ_AGAIN = (".gpkg", ".shp", ".csv", ".geojson", ".sql")
 
@@ -46,7 +46,7 @@ def check_width(path: str, fields: int) -> None:
 
 
 def check_crs(draft: Path, crs: Any, path: str) -> None:
-    """GeoJSON and GML name a CRS by its code, and leave out one that has none."""
+    """Some formats name a CRS by its code, and leave out one that has none."""
     if draft.suffix.lower() not in _CRS_BY_CODE or not crs.isValid():
         return
     stored = QgsCoordinateReferenceSystem.fromWkt(vector_crs(draft))

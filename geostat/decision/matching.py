@@ -30,7 +30,8 @@ class Label(NamedTuple):
 class Match(NamedTuple):
     """A field's limit, in the field's unit.
 
-    Between ``limit`` and ``sure`` a result cannot tell, as for a total whose parts each have a limit.
+    Between ``limit`` and ``sure`` a result cannot tell, as for a total whose parts each have a limit. So it is
+    between ``limit`` and ``least``, which is what a limit with no unit would be in its table's other unit.
     """
 
     limit: Limit
@@ -38,6 +39,7 @@ class Match(NamedTuple):
     note: str = ""
     acid_ph: float = math.nan
     acid_limit: float = math.nan
+    least: float = math.nan
 
 
 def labels_of(fields: Sequence[str], units: Mapping[str, str]) -> dict[str, Label]:
@@ -201,4 +203,5 @@ def _in_unit(name: str, unit: str, levels: Sequence[Level], source: str, feedbac
         note=levels[0].note,
         acid_ph=levels[0].acid_ph,
         acid_limit=levels[0].acid_value * (factors[0] or 1),
+        least=values[0] * (conversion(levels[0].other_unit, PER_MASS) or math.nan),
     )

@@ -18,7 +18,7 @@ from ..files.delivery.delivery import Delivery
 from ..files.delivery.meaning import Analyte
 from ..files.delivery.names import is_composite
 from ..files.depths import named_with_depths
-from ..files.notation import ABOVE, BELOW, REJECTED, UNREADABLE
+from ..files.notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE
 from ..files.numbers import Decimal
 from ..files.units import PER_MASS, conversion
 from ..labels import first_few, listed
@@ -173,14 +173,19 @@ def doubt_unscreened(screening: Screening, feedback: Feedback) -> None:
 
 def _remedy(item: Screened) -> str:
     unsure = item.statuses == Status.CANNOT_TELL
+    if not np.isnan(item.match.least):
+        return "Give its limit a unit, as the table has several."
     wishes = {
         BELOW: "a lower detection limit",
         ABOVE: "a diluted run",
         UNREADABLE: "the results as numbers",
+        MISSING: "the results that have only a star",
         REJECTED: "a new analysis",
         "": "its forms one by one" if item.match.sure != item.match.limit.value else "the soil's pH",
     }
-    flags = set(item.column.flags[unsure & ~item.results.is_wet])
+    flags = set(
+        np.where(item.results.is_beyond_range, ABOVE, item.column.flags)[unsure & ~item.results.is_wet]
+    )
     wanted = [wish for flag, wish in wishes.items() if flag in flags]
     wanted += ["dry-weight results"] if item.results.is_wet[unsure].any() else []
     return f"Ask the laboratory for {listed(wanted)}."
@@ -219,7 +224,7 @@ def screen(
     """
     if table is not None and not isinstance(table, ActionLevels):
         table = ActionLevels.read(table, delivery.feedback)
-    levels = table if table is None or table.group else table.for_screening(land_use, delivery.feedback)
+    levels = table if table is None or table.group else table.for_screening(land_use or "", delivery.feedback)
     if limits and not isinstance(limits, str):
         limits = {
             delivery.named(name) if delivery.is_own_result(name) else name: limit

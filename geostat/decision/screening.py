@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import counted, plain
 from ..files.action_levels import ActionLevels
-from ..files.analytes import is_asbestos, is_concentration
+from ..files.analytes import identity_of, is_asbestos, is_concentration
 from ..files.delivery.account import LeftOut
 from ..files.delivery.names import is_composite
 from ..files.delivery.words import Finding
@@ -144,7 +144,13 @@ class Screening:
         """The findings in sentences, the gravest first."""
         lines = [self.verdict_on(item) for item in self.analytes if item.status > Status.WITHIN]
         lines += self.beyond_limits()
-        within = [item.name for item in self.analytes if item.status == Status.WITHIN]
+        # Lead is not cleared by one method while another finds it over the limit.
+        doubted = {identity_of(item.name) for item in self.analytes if item.status > Status.WITHIN}
+        within = [
+            item.name
+            for item in self.analytes
+            if item.status == Status.WITHIN and identity_of(item.name) not in doubted
+        ]
         lines += [f"Within limits in every sample: {listed(within)}."] if within else []
         return [*lines, self.account_in_words()]
 

@@ -19,7 +19,7 @@ from ..files.headers import LIQUID_WORDS
 from ..files.notation import ABOVE, BELOW, REJECTED, bound_text
 from ..files.numbers import Column
 from ..files.titles import implied_unit
-from ..files.units import PER_MASS, conversion, unit_of
+from ..files.units import PER_MASS, conversion, is_per_mass, unit_of
 from ..labels import label_text
 from ..limits import Limit, Side
 from .matching import Match
@@ -112,7 +112,7 @@ def screened(name: str, results: Analyte, match: Match, conditions: Conditions) 
     values = np.where(above, results.column.limits, np.where(below, np.nan, results.column.values))
     least, most = results.bounds(conditions.water)
     is_acid, may_be_acid = acidity < match.acid_ph, ~(acidity >= match.acid_ph) & ~np.isnan(match.acid_ph)
-    strict = np.where(may_be_acid, match.acid_limit, match.limit.value)
+    strict = np.where(may_be_acid, match.acid_limit, np.fmin(match.limit.value, match.least))
     lenient = np.where(is_acid, match.acid_limit, match.sure)
     if match.limit.side is Side.UPPER:
         exceeds, within = (least > lenient) | (above & (least >= lenient)), most <= strict
@@ -153,7 +153,8 @@ def left_out_that_could_pass(
         is_own = identity_of(item.analyte, item.cas) == identity or _is_form_of(item.analyte, identity)
         is_unnamed = not item.analyte and (not item.unit or conversion(item.unit, limit.unit or PER_MASS))
         if (is_own or is_unnamed) and could_pass(limit, np.array(item.least), np.array(item.most), item.unit):
-            yield Unscreened(f"left out as {item.reason}", item.sample, f"{item.result} {item.unit}".strip())
+            why = f"left out as {item.reason}" if item.cells else item.reason
+            yield Unscreened(why, item.sample, f"{item.result} {item.unit}".strip())
 
 
 def in_other_fields(
@@ -167,9 +168,9 @@ def in_other_fields(
     for name, results in others.items():
         unit = results.column.unit or implied_unit(name)[1]
         is_own = identity_of(name, numbers[name]) == identity or _is_form_of(name, identity)
-        if is_own and not (
-            unit_of(unit).is_liquid or LIQUID_WORDS.search(name) or _ABOUT_A_RESULT.search(name)
-        ):
+        # What leaches from a kilogram was in it, so a leachate counts if it is given per mass.
+        is_liquid = unit_of(unit).is_liquid or (LIQUID_WORDS.search(name) and not is_per_mass(unit))
+        if is_own and not is_liquid and not _ABOUT_A_RESULT.search(name):
             rows = np.flatnonzero(could_pass(limit, *results.bounds(conditions.water), unit))
             yield from [(name, rows)] if len(rows) else []
 

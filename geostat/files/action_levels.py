@@ -10,11 +10,12 @@ from ..choices import Choice
 from ..errors import InputError
 from ..feedback import LOGGING, Doubt, Feedback, Weight
 from ..labels import listed
-from .analytes import spelling_of, words_of
-from .batches import read_table
-from .cells import read_contents
+from .analytes import analyte_of, spelling_of, words_of
+from .batches import tables_in
+from .cells import as_sheets, read_contents
 from .limit_rows import Level, levels_in
-from .units import PER_MASS, conversion
+from .sheets.coded import Sheet
+from .units import PER_MASS, conversion, unit_of
 
 FOLDER = Path(__file__).parents[2] / "resources" / "limits"
 
@@ -65,7 +66,7 @@ class ActionLevels:
         contents = read_contents(path, "", feedback.muted())
         lines = contents.splitlines() if isinstance(contents, str) else []
         comments = [line.lstrip("# ").rstrip(",;") for line in lines if line.startswith("# ")]
-        levels, classes = levels_in(read_table(path, feedback=feedback.muted()), feedback)
+        levels, classes = _in_sheets(as_sheets(contents, path.name, feedback.muted()), path.name, feedback)
         if not levels:
             raise InputError(f"{path.name} holds no limit: give columns such as analyte, limit and unit.")
         levels = _one_of_each(levels, path.name, feedback)
@@ -108,13 +109,43 @@ class ActionLevels:
                 Weight.CAUTION,
             )
         )
-        falling = sorted(self.levels, key=_in_milligrams, reverse=True)
+        falling = sorted(
+            self.levels,
+            key=lambda level: (unit_of(level.unit).is_liquid, _in_milligrams(level)),
+            reverse=True,
+        )
         return replace(
             self, levels=list({level.identity: level for level in falling}.values()), group="the strictest"
         )
 
     def __str__(self) -> str:
         return f"{self.title} ({self.group})" if self.group else self.title
+
+
+def _in_sheets(
+    sheets: Sequence[Sheet], source: str, feedback: Feedback
+) -> tuple[list[Level], tuple[str, ...]]:
+    """The limits of every sheet that shows any. Where two have the same analytes, each is a land use."""
+    found: dict[str, tuple[list[Level], tuple[str, ...]]] = {}
+    for sheet in (sheet for sheet in sheets if len(sheet) and not sheet.is_hidden):
+        try:
+            levels, classes = levels_in(tables_in(sheet, source, (), feedback.muted())[0], feedback)
+        except InputError:
+            if len(sheets) == 1:
+                raise
+            continue  # a cover page, or notes
+        is_for_soil = any(analyte_of(level.name) and not unit_of(level.unit).is_liquid for level in levels)
+        if is_for_soil or (levels and not found):
+            found[sheet.name] = levels, classes
+    keys = [
+        key for levels, _ in found.values() for key in {(level.identity, level.group) for level in levels}
+    ]
+    overlap = len(set(keys)) < len(keys)
+    return [
+        level._replace(group=f"{name} {level.group}".strip()) if overlap else level
+        for name, (levels, _) in found.items()
+        for level in levels
+    ], next((classes for _, classes in found.values()), ())
 
 
 def _in_milligrams(level: Level) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .titles import implied_unit, split_title
-from .units import WET, is_unit, unit_of
+from .units import SOLID, WET, is_unit, unit_of
 
 _LIST = Path(__file__).parents[2] / "resources" / "analytes.csv"
 _CAS = re.compile(r"(?<![0-9-])([0-9]{2,7})-([0-9]{2})-([0-9])(?![0-9-])")
@@ -20,8 +20,10 @@ _NEUTRAL |= {"icp", "icpms", "icpoes", "icpaes", "ms", "oes", "aes", "xrf", "pxr
 _NEUTRAL |= {"recoverable", "btex", "by", "im", "feststoff", "weight", "wt", "dw", "basis", "svoc", "voc"}
 # A join in QGIS puts its table's name before each field's.
 _NEUTRAL |= {"results", "joined", "chemistry"}
-_STRONG_ACID = re.compile(
+# So do a strong acid, the usual sieve and a mark of accreditation.
+_NEUTRAL_PHRASE = re.compile(
     r"(?i)(?:aqua[ _]regia|(?<!weak )acid)[ _-]?(?:extract\w*|soluble|sol\b|digest\w*)|aqua[ _]regia|k(?:ö|oe?)nigswasser\w*|koningswater\w*"
+    r"|(?:fra[ck]tion )?< ?2 ?mm(?: fraction)?|#m?$"
 )
 _CARBON_RANGE = re.compile(r"(?i)>?\s*e?c\s*0?([0-9]{1,2})\s*(?:-|–|to)\s*(?:e?c)?\s*0?([0-9]{1,2})")
 _ASBESTOS = re.compile(
@@ -86,7 +88,7 @@ def analyte_of(name: str) -> str:
     words = (
         [
             word
-            for word in words_of(_STRONG_ACID.sub(" ", without_basis(implied_unit(name)[0])))
+            for word in words_of(without_basis(implied_unit(_NEUTRAL_PHRASE.sub(" ", name))[0]))
             if word not in _NEUTRAL
         ]
         if len(name) < 100
@@ -146,7 +148,13 @@ def fields_named(name: str, fields: Mapping[str, str]) -> list[str]:
         for field, cas in fields.items()
         if identity_of(name) in (identity_of(field, cas), identity_of(field), cas)
     ]
-    return [field for field in alike if not unit_of(implied_unit(field)[1]).is_liquid] or alike
+    return for_whole_soil({field: implied_unit(field)[1] for field in alike})
+
+
+def for_whole_soil(units: Mapping[str, str]) -> list[str]:
+    """Of one analyte's fields and their units, those per mass of soil, if there are any."""
+    plain = [name for name, unit in units.items() if unit_of(unit).family == SOLID or not unit]
+    return plain or [name for name, unit in units.items() if not unit_of(unit).is_liquid] or list(units)
 
 
 def analytes_mentioned(name: str) -> list[str]:

@@ -6,17 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..feedback import LOGGING, Feedback
+from ..feedback import Feedback
 from ..labels import label_text
 from . import headers
-from .cells import as_sheets, read_contents
 from .coordinates import axis_pairs
 from .headers import GUIDELINE, Heading
 from .notation import MISSING, UNREADABLE, is_value, read_cells
@@ -37,14 +35,6 @@ NOTES, DESCRIPTIONS, SUMMARIES = (
 )
 # Summary rows are a few, or a small share. More are samples with such names.
 _FEW_SUMMARIES, _SUMMARY_SHARE = 8, 0.2
-
-
-def read_table(path: Path | str, *, expected: Sequence[str] = (), feedback: Feedback = LOGGING) -> Table:
-    """The first table of a file. ``expected`` names some columns, which helps to find the header."""
-    path = Path(path)
-    sheets = as_sheets(read_contents(path, "", feedback), path.name, feedback)
-    shown = [sheet for sheet in sheets if len(sheet) and not sheet.is_hidden]
-    return tables_in(shown[0] if shown else Sheet.of([]), path.name, expected, feedback)[0]
 
 
 def tables_in(sheet: Sheet, source: str, expected: Sequence[str], feedback: Feedback) -> list[Table]:
@@ -119,9 +109,10 @@ class _Walk:
         self.skipped: Counter = Counter()
         self.batches: list[_Batch] = []
         self.section = ""
-        self.notes = [
-            cell for row in sheet.rows(0, start) for cell in row if isinstance(cell, str) and " " in cell
-        ]
+        self.notes = {
+            line: " ".join(cell for cell in row if isinstance(cell, str) and " " in cell)
+            for line, row in zip(sheet.lines.tolist(), sheet.rows(0, start))
+        }
         self._begin(start)
         self._skip(np.flatnonzero(self.is_data[:start]), NOTES)
         labels = _first_filled(sheet)
@@ -163,7 +154,7 @@ class _Walk:
             self._skip([index], DESCRIPTIONS)
         elif is_comment or (len(set(filled)) == 1 and self._is_note(index, filled)):
             self.section = label_text(filled[0])
-            self.notes.append(self.section)
+            self.notes[int(self.sheet.lines[index])] = self.section
             self._skip([index], NOTES)
 
     def _is_note(self, index: int, filled: list[Any]) -> bool:
@@ -250,14 +241,29 @@ class _Walk:
         for batch, parts in groups:
             rows = np.concatenate(parts)
             columns = [cells.take(rows) for cells in self.sheet.columns]
-            unit = "" if with_role(Role.UNIT, batch.titles) else unit_mentioned(self.notes)
+            unit = "" if with_role(Role.UNIT, batch.titles) else unit_mentioned(self.notes.values())
             found = [headers.with_unit_of_all(heading, unit) for heading in batch.headings]
             if found != batch.headings:
                 self.feedback.info(
                     f"Results with no unit are taken to be in {unit}, as a title or note says."
                 )
-            tables.append(Table.of(self.source, found, columns, self.sheet.lines[rows], self.feedback))
+            table = Table.of(self.source, found, columns, self.sheet.lines[rows], self.feedback)
+            tables.append(replace(table, slipped=self._slipped(batch, rows), notes=self.notes))
         return tables
+
+    def _slipped(self, batch: _Batch, rows: Array) -> tuple[int, ...]:
+        """The lines of a text that lack cells which all others have, or push a number into a column that has none."""
+        widths = self.sheet.widths[rows]
+        is_usual = widths == batch.width
+        if self.sheet.name or is_usual.all() or 2 * is_usual.sum() <= len(rows):
+            return ()
+        columns = [cells.take(rows) for cells in self.sheet.columns[: batch.width]]
+        needed = max(
+            (column + 1 for column, cells in enumerate(columns) if cells.filled[is_usual].all()), default=0
+        )
+        is_number = columns[-1].map(is_value)
+        is_pushed = (widths > batch.width) & is_number & ~is_number[is_usual].any()
+        return tuple(self.sheet.lines[rows[(widths < needed) | is_pushed]].tolist())
 
     def _check_width(self, batch: _Batch, rows: Array) -> None:
         for cells in self.sheet.columns[batch.width :]:

@@ -20,7 +20,7 @@ from .units import is_unit
 LONGEST_PREAMBLE = 100
 # Geochemists call a digestion of the soil itself a leach too.
 LEACHING_TEST = re.compile(
-    r"(?<!b)(?<!acid )(?<!regia )leach|elua|uitlo+g|lixivi|tclp|splp|aslp|bs ?en ?[123]\b|12457"
+    r"(?<!b)(?<!acid )(?<!regia )leach|elua|uitlo+g|lixivi|tclp|splp|aslp|(?:sw|epa)[ -]?131[12]|bs ?en ?[123]\b|12457"
     r"|(?<![a-z])(?:l/s(?![a-z])|cen[ _]?(?:2|8|10)[ _:]?1(?![0-9]))|(?<![0-9_])(?:10|8):1(?![0-9])",
     re.IGNORECASE,
 )
@@ -32,6 +32,10 @@ LIQUID_WORDS = re.compile(
 GUIDELINE = re.compile(
     r"(?<![^\W\d_])(?:guide(?:lines?| values?)|criteri(?:a|on)|screening|thresholds?|limits?|action|trigger|intervention|target"
     r"|standards?|sgv|gac|c4sl|s4ul|[he][is]l|rsl|\w*(?:prüf|pruef|grenz|vorsorge|richt|maßnahmen)werte?|\w+waarden?)(?![^\W\d_])",
+    re.IGNORECASE,
+)
+LAND_USE = re.compile(
+    r"(?:residential|commercial|industrial|allotments?|housing|agricultural|public open space|wohngebiete?|wonen|industrie)(?![^\W\d_])",
     re.IGNORECASE,
 )
 _ABOUT_THE_METHOD = re.compile(r"accredit\w*(?: status)?|method (?:code|ref\w*|no\.?)|sop", re.IGNORECASE)

@@ -28,13 +28,15 @@ import numpy as np
 from ..arrays import Array
 from ..feedback import Doubt, Feedback
 from ..labels import first_few, label_text
-from .analytes import analyte_of, cas_in, identity_of, words_of
+from .analytes import analyte_of, cas_in, identity_of, is_concentration, words_of
+from .headers import LAND_USE
 from .notation import ABOVE, UNREADABLE, is_value, read_cell
 from .numbers import NumberRules, parse
 from .roles import Role, role_of
 from .sheets.coded import Cells
 from .table import Table
-from .titles import split_title
+from .titles import split_title, unit_mentioned, units_mentioned
+from .units import PER_MASS, conversion
 
 _GROUPS = ("group", "landuse", "use", "soilgroup", "condition", "scenario")
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments")
@@ -42,14 +44,18 @@ _SOURCES = ("source", "reference", "ref")
 _NO_LIMITS = (*_GROUPS, *_NOTES, *_SOURCES, "acidph", "acidlimit", "year", "page", "item", "row", "")
 # A number with a footnote: 200 (a), 200a, 3200 (304) sol.
 _ANNOTATED = re.compile(
-    r"(?P<number>[0-9][0-9.,' ]*?(?:[eE][-+]?[0-9]+)?) ?(?P<note>[(\[].*|[*†‡#]+|[A-Za-z]{1,3}\*?)"
+    r"(?P<number>[0-9][0-9.,' ]*?(?:[eE][-+]?[0-9]+)?) ?(?P<note>(?:[a-z]{1,3} ?)?[(\[].*|[*†‡#]+|[A-Za-z]{1,3}\*?)"
 )
+
+
+_NAME_WITH_NOTE = re.compile(r"(.+?) ?[(\[][a-h0-9][)\]]")
 
 
 class Level(NamedTuple):
     """One row of a table. Under a pH of ``acid_ph``, ``acid_value`` holds in place of ``value``.
 
-    In a table of classes, ``tops`` holds the top of each but the last.
+    In a table of classes, ``tops`` holds the top of each but the last. A limit that states no unit has in
+    ``other_unit`` any but mg/kg that its table uses.
     """
 
     name: str
@@ -61,6 +67,7 @@ class Level(NamedTuple):
     acid_ph: float = math.nan
     acid_value: float = math.nan
     tops: tuple[float, ...] = ()
+    other_unit: str = ""
 
     @property
     def identity(self) -> str:
@@ -98,16 +105,23 @@ def levels_in(table: Table, feedback: Feedback) -> tuple[list[Level], tuple[str,
     acid_ph, acid_limits = (
         _limits(table, name, names, feedback).values for name in ("acid_ph", "acid_limit")
     )
+    sections = _units_of_sections(table)
     levels = []
     for column, own in limits.items():
         for row in np.flatnonzero(~np.isnan(own.values)).tolist():
             name, unit_in_name, _ = split_title(names[row])
             source = f"Source: {sources[row]}" if sources[row] else ""
             level = Level(
-                name=name or numbers[row],
+                name=_without_note(name) or numbers[row],
                 cas=cas_in(numbers[row]),
-                group=f"{groups[row]} {column}".strip() if len(limits) > 1 else groups[row],
-                unit=own.units[row] or units[row] or unit_in_name or table.headings[column].unit,
+                group=f"{groups[row]} {column}".strip()
+                if len(limits) > 1 or (LAND_USE.match(column) and not has_classes)
+                else groups[row],
+                unit=own.units[row]
+                or units[row]
+                or unit_in_name
+                or sections[row]
+                or table.headings[column].unit,
                 value=float(own.values[row]),
                 note=" ".join(filter(None, (own.notes[row], notes[row], source))),
                 acid_ph=acid_ph[row],
@@ -115,7 +129,33 @@ def levels_in(table: Table, feedback: Feedback) -> tuple[list[Level], tuple[str,
                 tops=tuple(tops[row]),
             )
             levels.append(level)
-    return levels, tuple(columns) if has_classes else ()
+    return _with_other_unit(levels, table), tuple(columns) if has_classes else ()
+
+
+def _without_note(name: str) -> str:
+    found = _NAME_WITH_NOTE.fullmatch(name)
+    return found[1] if found and not analyte_of(name) and analyte_of(found[1]) else name
+
+
+def _units_of_sections(table: Table) -> list[str]:
+    """For each row, the unit in the heading above it, such as "VOCs (µg/kg)", or else that of a title."""
+    notes = sorted(table.notes.items())
+    is_stated = table.having(Role.UNIT) or any(heading.unit for heading in table.headings.values())
+    title = "" if is_stated else unit_mentioned(note for line, note in notes if line < table.lines[0])
+    sections = [(line, split_title(note).unit) for line, note in notes if line >= table.lines[0] - 1]
+    return [
+        next((unit for line, unit in reversed(sections) if line < own), "") or title
+        for own in table.lines.tolist()
+    ]
+
+
+def _with_other_unit(levels: list[Level], table: Table) -> list[Level]:
+    used = [*(level.unit for level in levels), *units_mentioned(table.notes.values())]
+    other = next((unit for unit in used if (conversion(unit, PER_MASS) or 1) < 1), "")
+    return [
+        level if level.unit or is_concentration(level.name) is False else level._replace(other_unit=other)
+        for level in levels
+    ]
 
 
 def _by_row(table: Table, feedback: Feedback) -> Iterator[Level]:

@@ -19,8 +19,8 @@ REJECTED, UNKNOWN = "rejected", "unknown"
 
 # Words are compared without case, dots, slashes and spaces.
 _MISSING_WORDS = {"", "na", "nan", "null", "none", "ns", "nm", "nr", "ins", "is", "nss", "missing", "nodata"}
-_MISSING_WORDS |= {"notanalysed", "notanalyzed", "notsampled", "-", "--", "---", "?", "*", "#na", "<na>"}
-_MISSING_WORDS |= {"nt", "nottested", "notreported", "insufficientsample", "us", "ndp", "nc"}
+_MISSING_WORDS |= {"notanalysed", "notanalyzed", "notsampled", "-", "?", "*", "#na", "<na>"}
+_MISSING_WORDS |= {"nt", "nottested", "notreported", "insufficientsample", "us", "ndp", "nc", "nonesupplied"}
 _BELOW_WORDS = (
     r"nd|bdl|bld|b?lo[dqr]|blq|m?dl|b?rl|ld|lq|nn|notdetected|\*?non-?detect(?:ed)?"
     r"|(?:none|not)(?:detected|present)(?:at[a-z]*limit)?|(?:present)?below[a-z-]*(?:limit|level|detection|quantification|reporting)"
@@ -40,6 +40,8 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{
 _SYMBOLS = str.maketrans({"μ": "µ", "−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\ufeff": ""})
 # A raised mark after a number points to a footnote, unless it is a power of ten.
 _FOOTNOTE = re.compile(r"(?<=[0-9])(?<![x×*·]10)(?<![x×*·] 10) ?[⁽⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ][⁽⁾⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠ,]*")
+# These leave a result standing: "about", a deviation code such as [B], and a footnote such as 1).
+_ASIDE = re.compile(r"^(?:[~≈]|ca\.|\[[A-E]{1,4}\]) ?(?=[<>0-9])|(?<=[0-9]) [0-9]\)$")
 _LETTERS = re.compile(r"[A-Z*#†+^-]{1,4}")
 # These mark an estimate, a dilution, a trace in the blank and the like. The result stands.
 _HARMLESS = set("ABCDEFHIJNPQSTVXYZ*#†+^-")
@@ -73,7 +75,7 @@ def qualifier_flag(qualifier: str) -> str:
         return BELOW
     if word.startswith((">", "≥", "gt", "greaterthan")) or _ABOVE_ALONE.fullmatch(word):
         return ABOVE
-    if word in _MISSING_WORDS or word in ("=", "ok", "detected", "detect", "estimated"):
+    if word.strip("-") in _MISSING_WORDS or word in ("=", "ok", "detected", "detect", "estimated"):
         return ""
     if word == "rejected" or re.fullmatch(r"[UJ]?R[UJ]?", letters):
         return REJECTED
@@ -145,7 +147,7 @@ def _read_text(cell: str) -> Cell:
     ).lstrip("'")
     if len(text) >= _LONGEST_RESULT:
         return Cell(UNREADABLE)
-    text = _UNCERTAINTY.sub("", text)
+    text = _ASIDE.sub("", _UNCERTAINTY.sub("", text))
     bare = _read_bare(text.lower())
     word, _, letters = text.rpartition(" ")
     if bare.flag == UNREADABLE and _BELOW_ALONE.fullmatch(_word(word.lower())) and _is_qualifier(letters):
@@ -181,7 +183,7 @@ def _read_bare(text: str) -> Cell:
     found = _CELL.fullmatch(text)
     if not found:
         word = _word(text)
-        if word in _MISSING_WORDS:
+        if word in _MISSING_WORDS or not word.strip("-"):
             return Cell(MISSING)
         return Cell(
             BELOW if _BELOW_ALONE.fullmatch(word) else ABOVE if _ABOVE_ALONE.fullmatch(word) else UNREADABLE

@@ -49,9 +49,9 @@ class Role(Enum):
 # Without case, accents, spaces and signs, the likeliest first. They cover EQuIS, ESdat and the Water Quality Portal.
 _NAMES = {
     Role.SAMPLE: """fieldid syssamplecode sampleid samplename samplecode sample sampleno samplenr samplenumber
-        sampleref samplereference clientsampleid clientsampleref clientid fieldsampleid sampid activityidentifier activityactivityidentifier
+        sampleref samplereference customersampleref customersamplereference clientsamplereference clientsampleid clientsampleref clientid fieldsampleid sampid activityidentifier activityactivityidentifier
         probe probenr probennr probennummer probenbezeichnung probenname monster monsternummer monstercode
-        monsternaam echantillon muestra amostra probka
+        monsternaam monsteromschrijving referenceclient echantillon muestra amostra probka
         labsampleid labid labno labnr labref labsamplenumber id name label no nr code""",
     Role.LOCATION: """location locationid locationcode locationname sysloccode locid loccode locaid loc locname
         monitoringlocationidentifier locationidentifier borehole boreholeid boreholeno boreholename hole holeid holeno bh bhid bhno
@@ -64,7 +64,7 @@ _NAMES = {
     Role.DATE: """sampledate sampleddatetime sampleddate datesampled samplingdate sampledatetime collectiondate
         datecollected activitystartdate probenahmedatum date datum""",
     Role.MATRIX: """samplematrixcode matrixtype matrixcode samplematrix matrix activitymedianame activitymedia media medium
-        samplemedia samplemedium""",
+        samplemedia samplemedium matrice""",
     Role.TOP: """top topdepth depthtop depthfrom fromdepth from startdepth depthstart upperdepth depthupper
         samptop sampletop sampledepthfrom sampletopdepth mindepth depthmin
         activitytopdepthheightmeasuremeasurevalue activitytopdepthmeasure sbd begindepth tiefevon von dieptevan van bovenkant""",
@@ -81,13 +81,13 @@ _NAMES = {
     Role.ZONE: "utmzone mgazone",
     Role.ANALYTE: """analyte analytename chemicalname originalchemname chemname characteristicname resultcharacteristic determinand
         determinant parameter parametername param chemical compound constituent substance contaminant element
-        metal stoff stof parametre testname analysis analyse prufparameter test variable""",
+        component metal stoff stof parametre parametres analyticalparameter testname analysis analyse prufparameter test variable""",
     Role.CAS: "cas casrn casno casnr casnumber chemcode analytecode resultcasnumber",
     Role.RESULT: """result resulttext reportresulttext resultvalue resultmeasurevalue resultmeasure reportresultvalue resultnumeric
         results finalresult reportedresult concentration conc value measuredvalue measurement
         messwert ergebnis wert resultaat waarde resultat valeur""",
     Role.UNIT: """unit units resultunit resultunits resultmeasuremeasureunitcode resultmeasureunit reportresultunit uom
-        unitofmeasure einheit eenheid unite""",
+        unitofmeasure einheit eenheid unite unites""",
     Role.PREFIX: "prefix resultprefix operator sign lessthan vorzeichen limietsymbool",
     Role.QUALIFIER: """measurequalifiercode resultdetectionconditiontext resultmeasurequalifiercode
         resultresultdetectioncondition qual q lq vq labqual valqual labflag flag flags""",
@@ -95,7 +95,7 @@ _NAMES = {
     Role.CENSORED: "censored cens nondetect nd ndflag bdl belowdl belowlod isnd",
     Role.LIMIT: """reportresultlimit reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
         limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimit detectionlimits
-        limitofdetection lod dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
+        limitofdetection lod lodlor lodunits dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
     Role.LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
         detectionlimitmeasureunita limitunit limitunits rlunit rlunits lorunit lorunits dlunit""",
     Role.FRACTION: "fraction totalorfiltered totalordissolved resultsamplefractiontext resultsamplefraction samplefraction",
@@ -105,7 +105,7 @@ _NAMES = {
     Role.RESULT_KIND: "resulttypecode resulttype analytetype",
     Role.REPORTABLE: "reportableresult reportable",
     Role.STATUS: "resultstatusidentifier resultmeasurestatusidentifier resultstatus validationstatus",
-    Role.ERROR: "error err 2sigma 2s",
+    Role.ERROR: "error err error1s error2s 2sigma 2s",
 }
 _RANKED = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _STARTS = {name[:2] for name in _RANKED}

@@ -27,7 +27,8 @@ class Table:
 
     ``skipped`` counts the other lines by what they hold. ``joined`` names the columns that came from another table.
     ``chosen`` names those that are results whatever they look like. Without ``wants_all``, no others are.
-    ``unread`` counts the numbers in each skipped line that looks like a row of results.
+    ``unread`` counts the numbers in each skipped line that looks like a row of results. ``slipped`` holds the
+    lines whose cells may stand in the wrong columns, and ``notes`` the titles and notes by their lines.
     """
 
     source: str
@@ -40,6 +41,8 @@ class Table:
     chosen: frozenset[str] = frozenset()
     wants_all: bool = True
     unread: dict[int, int] = field(default_factory=dict)
+    slipped: tuple[int, ...] = ()
+    notes: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -51,6 +54,7 @@ class Table:
         feedback: Feedback,
     ) -> Table:
         """Without columns that are empty and unnamed. Of two with one name, the one for soil keeps it."""
+        headings = _with_imported_names(headings)
         used = [index for index, cells in enumerate(columns) if headings[index].name or cells.filled.any()]
         names: dict[int, str] = {}
         taken: set[str] = set()
@@ -108,3 +112,14 @@ class Table:
     def numbers(self, name: str, rules: NumberRules, feedback: Feedback) -> Column:
         unit = self.headings[name].unit
         return read_numbers(self.columns[name], name, rules, feedback, self.marks[name], self.lines, unit)
+
+
+def _with_imported_names(headings: Sequence[Heading]) -> list[Heading]:
+    """An imported field such as "Lead (mg/kg OC)" keeps its whole name, by which its unit and its flags find it."""
+    imported = {item.title.removesuffix("_unit") for item in headings if item.title.endswith("_unit")}
+    return [
+        Heading(item.title, item.title)
+        if item.name != item.title and {item.name, item.title, item.title.rpartition("_")[0]} & imported
+        else item
+        for item in headings
+    ]

@@ -77,12 +77,13 @@ def implied_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+def units_mentioned(notes: Iterable[str]) -> list[str]:
+    """The different units of concentration in notes such as "All results in µg/kg"."""
+    found = {unit_of(unit): unit for note in notes for unit in _MENTION.findall(note)}
+    return [text for unit, text in found.items() if unit.is_concentration]
+
+
 def unit_mentioned(notes: Iterable[str]) -> str:
-    """The unit of concentration in notes such as "All results in µg/kg", if they name just one."""
-    found = {
-        unit_of(unit): unit
-        for note in notes
-        for unit in _MENTION.findall(note)
-        if unit_of(unit).is_concentration
-    }
-    return next(iter(found.values())) if len(found) == 1 else ""
+    """Their unit, if they name just one."""
+    found = units_mentioned(notes)
+    return found[0] if len(found) == 1 else ""

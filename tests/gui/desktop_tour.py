@@ -1,9 +1,7 @@
 """Runs inside the QGIS desktop: from the menu to a kriged map and an assessment. test_desktop.py starts it."""
 
-import json
 import os
 import sys
-import traceback
 from pathlib import Path
 
 from qgis import core, utils
@@ -14,7 +12,7 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QTextEd
 sys.path.append(os.environ["TOUR_HELPERS"])
 import driving as ui
 import site_tour
-from touring import FOLDER, entries, picture, run_algorithm, ticked
+from touring import FOLDER, entries, picture, run_algorithm, start, ticked
 
 TRIED = (
     "Fit a variogram…",
@@ -260,15 +258,4 @@ def tour(found):
     found["dark"] = sum(dialog.variogram.figure.get_facecolor()[:3]) / 3, dialog.variogram.ink
 
 
-def start():
-    found = {"errors": []}
-    sys.excepthook = lambda *error: found["errors"].append("".join(traceback.format_exception(*error)))
-    try:
-        tour(found)
-    except Exception:
-        found["errors"].append(traceback.format_exc())
-    (FOLDER / "found.json").write_text(json.dumps(found))
-    os._exit(0)
-
-
-QTimer.singleShot(500, start)
+start(tour)

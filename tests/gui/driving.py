@@ -28,7 +28,7 @@ def click(widget, point=None):
     QTest.mouseClick(widget, LEFT, pos=point or QPoint(min(widget.width() // 2, 10), widget.height() // 2))
 
 
-def pick(box, text):
+def pick(box, text, tries=3):
     click(box)
     index = box.model().index(box.findText(text), 0)
     assert index.isValid()
@@ -38,6 +38,9 @@ def pick(box, text):
     place = box.view().visualRect(index).intersected(box.view().viewport().rect()).center()
     move_held(box.view().viewport(), place)
     click(box.view().viewport(), place)
+    if box.currentText() != text and tries > 1:  # on a busy machine the list may open late
+        box.hidePopup()
+        pick(box, text, tries - 1)
     assert box.currentText() == text
 
 

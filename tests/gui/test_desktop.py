@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 FAR = "Over 380 metres from any sample"
 
 
-def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
+def toured(script, tmp_path):
     subprocess.run([ROOT / "scripts/install-plugin", tmp_path / "profile"], check=True)
     # The start page would otherwise fetch news from the internet.
     (tmp_path / "global.ini").write_text(
@@ -36,7 +36,7 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     ]
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24"]
     done = subprocess.run(
-        [*screen, "timeout", "500", *qgis, "--code", ROOT / "tests/gui/desktop_tour.py"],
+        [*screen, "timeout", "500", *qgis, "--code", ROOT / "tests/gui" / script],
         env=environment,
         capture_output=True,
         text=True,
@@ -44,6 +44,22 @@ def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
     assert (tmp_path / "found.json").exists(), done.stderr
     found = json.loads((tmp_path / "found.json").read_text())
     assert not found["errors"], found["errors"][0]
+    return found
+
+
+def test_the_guide_never_uses_stale_data_or_destroys_a_job(tmp_path):
+    found = toured("jobs_tour.py", tmp_path)
+    assert (found["changed_before_next"], found["after_back"]) == ("41", ["Housing", ["400", "mg/kg", "42"]])
+    assert "Read 43 samples" in found["changed_before_run"]
+    assert "realizations are over 400 mg/kg" in found["probed"][0] and found["probed"][1] == "log"
+    assert found["reopened"] == [44, ""] and found["crs_forgotten"]
+    assert found["first_kept"] and "another job's results, which are kept" in found["second"]
+    assert "Soil assessment: Second" in (tmp_path / "results" / "Second" / "report.html").read_text()
+    assert found["file_until_run"] and found["more_options"] == [True, 46]
+
+
+def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
+    found = toured("desktop_tour.py", tmp_path)
     assert found["kriged"]["renderer"] == "singlebandpseudocolor"
     assert f"SOILTRACE_MODEL={found['model']}" in found["kriged"]["metadata"]
     assert found["groups"] == ["Next samples", FAR, "Dig plan", "Cd", "Pb"]
@@ -85,7 +101,7 @@ def check_the_guided_window(found, folder):
     assert found["ranked"][0][:5] == ["Lead", "400", "mg/kg", "268", "53"] and "Lead" in found["pre_ticked"]
     assert "cannot be read" in found["bad_limit"]
     has_report, log, layers = found["guided"]
-    assert has_report and "is over 400 mg/kg" in log and "Arsenic" not in log
+    assert has_report and "is over 400 mg/kg" in log and "not mapped: Arsenic in 2 samples" in log
     assert layers[-2:] == ["Probability that Lead is over 400 mg/kg at any depth", "Simulated works: outline"]
     assert "Soil assessment: Former works" in (folder / "report.html").read_text()
     assert (folder / "assessment.qgs").exists()

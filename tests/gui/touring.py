@@ -1,11 +1,14 @@
 """What the parts of the desktop tour share. They run inside the QGIS desktop."""
 
+import json
 import os
+import sys
+import traceback
 from pathlib import Path
 
 import driving as ui
 from qgis import core, utils
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget
 
@@ -45,3 +48,19 @@ def ticked():
     return [
         node.name() for node in core.QgsProject.instance().layerTreeRoot().findLayers() if node.isVisible()
     ]
+
+
+def start(tour):
+    """Run a tour once the desktop is up, write down what it found and every error, and quit."""
+
+    def run():
+        found = {"errors": []}
+        sys.excepthook = lambda *error: found["errors"].append("".join(traceback.format_exception(*error)))
+        try:
+            tour(found)
+        except Exception:
+            found["errors"].append(traceback.format_exc())
+        (FOLDER / "found.json").write_text(json.dumps(found))
+        os._exit(0)
+
+    QTimer.singleShot(500, run)

@@ -23,6 +23,7 @@ VERSION = 1
 UNACCOUNTED = "results that the counts do not explain"
 EMPTY = "rows with no result"
 ABOVE_THE_HEADER = "numbers above the header"
+SLIPPED = "cells that may have slipped on line"
 
 
 class LeftOut(NamedTuple):

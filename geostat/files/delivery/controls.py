@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...feedback import Doubt, Feedback, counted
 from ...labels import first_few
-from ..headers import GUIDELINE
+from ..headers import GUIDELINE, LAND_USE
 from ..notation import ABOVE, BELOW, qualifier_flag, read_cell
 from ..roles import Role, role_of
 from ..sheets.coded import Cells
@@ -37,7 +37,7 @@ _SPELLED = {
         r"spike[ds]?|lcsd?|lab(?:oratory)? control|recovery|fortified|aufgestockt|dotiert|trip[ _]?s"
     ),
     STANDARDS: _words(
-        r"crm|srm|reference (?:material|sample|standard)|certified|calibration|(?:qc|check|internal) standard"
+        r"crm|srm|nist|oreas|reference (?:material|sample|standard)|certified|calibration|(?:qc|check|internal) standard"
         r"|referenzmaterial|kontroll(?:standard|probe)|controle(?:monster|standaard)|referentiemateriaal"
     ),
     SURROGATES: _words(r"surr(?:ogates?)?"),
@@ -62,6 +62,8 @@ _STATISTIC = _words(
     r"ucl|uclm|percentile|geomean|mean|average|median|deviation|m(?:in|ax)(?:imum)?|count|(?:no|number)\.? of|exceedances"
     r"|mittelwert|gemiddelde"
 )
+# The classes of German waste rules head columns of limits, though a zone of a site may be called so too.
+_WASTE_CLASS = re.compile(r"(?:LAGA )?Z [0-2](?:\.[12]|\*)?|BM-F?[0-3]\*?|DK (?:0|I{1,3})")
 _HAS_A_WORD = re.compile(r"[^\W\d_]{3}|[ _/0-9-][^\W\d_]{2}")
 _CODE_AT_THE_END = re.compile(r"(.+?)(?:[ _/-]|(?<=[0-9]))([A-Za-z]{2,3})")
 _SURROGATE = re.compile(r"(?i)[ -]d[0-9]{1,2}\b|\bsurr(?:ogate)?\b|^13c|\(iss?\)")
@@ -92,6 +94,10 @@ def _leading_code(name: str) -> str:
     return _CODES.get(name.rstrip("-_ 0123456789").lower(), "")
 
 
+def _names_a_class(name: str) -> bool:
+    return bool(LAND_USE.fullmatch(name) or _WASTE_CLASS.fullmatch(name))
+
+
 def _is_nowhere(tidy: Tidy) -> Array:
     return np.asarray(~np.isfinite(tidy.xy).all(axis=1) | (tidy.xy == 0).all(axis=1))
 
@@ -101,7 +107,9 @@ def _may_be_samples(tidy: Tidy, kinds: Cells) -> Array:
     places = tidy.xy[:, 0] + 1j * tidy.xy[:, 1]
     is_nowhere = _is_nowhere(tidy)
     has_own_place = ~is_nowhere & ~np.isin(places, places[~kinds.filled])
-    is_coded = tidy.names().map(lambda name: bool(_leading_code(name)) and not control_named(name))
+    is_coded = tidy.names().map(
+        lambda name: bool(_leading_code(name) or _names_a_class(name)) and not control_named(name)
+    )
     is_no_sample = kinds.map(lambda kind: kind in (GUIDELINES, STATISTICS))
     return np.asarray(has_own_place | (is_nowhere & is_coded) | (is_no_sample & ~np.isnan(tidy.depths[:, 0])))
 
@@ -120,9 +128,11 @@ def _by_name(tidy: Tidy) -> Cells:
         )
 
     def without_a_place(name: str) -> str:
-        return (_leading_code(name) if has_places else "") or (
-            GUIDELINES if GUIDELINE.search(name) else STATISTICS if _STATISTIC.search(name) else ""
-        )
+        if has_places and _leading_code(name):
+            return _leading_code(name)
+        if GUIDELINE.search(name) or (has_places and _names_a_class(name)):
+            return GUIDELINES
+        return STATISTICS if _STATISTIC.search(name) else ""
 
     # Most names are a code and a number, which a cheap test rules out.
     kinds = Cells.repeated("", len(names)).replaced(names.matching(_HAS_A_WORD), names).changed(anywhere)

@@ -12,9 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...feedback import Doubt, Feedback, Relay, Transcript
-from ...labels import label_text, listed
+from ...labels import first_few, label_text, listed
 from ...projection import Crs, Projector
-from ..analytes import identity_of, is_asbestos, is_concentration
+from ..analytes import for_whole_soil, identity_of, is_asbestos, is_concentration
 from ..depths import ADD_GROUND_LEVEL, look_like_centimetres, needs_ground_level, read_depths
 from ..headers import Heading
 from ..imported import DOUBTS_FIELD, doubts_field, doubts_in
@@ -24,8 +24,8 @@ from ..roles import Role
 from ..sheets.coded import Cells
 from ..table import Table
 from ..titles import implied_unit, split_title
-from ..units import conversion, is_per_mass, unit_of
-from .account import ABOVE_THE_HEADER, EMPTY, UNACCOUNTED, LeftOut, Record, left_out_of
+from ..units import conversion, is_per_mass
+from .account import ABOVE_THE_HEADER, EMPTY, SLIPPED, UNACCOUNTED, LeftOut, Record, left_out_of
 from .controls import parents_of
 from .duplicates import relative_differences
 from .frames import to_frame
@@ -120,7 +120,12 @@ class Delivery:
 
     @cached_property
     def names(self) -> Cells:
-        return self.tidy.names().take(self._firsts)
+        """Each sample's name. One such as ES1, which several holes have, follows its hole's."""
+        names, holes = self.tidy.names().take(self._firsts), self.about(Role.LOCATION)
+        if (holes.codes == holes.codes[first_rows(names.codes)[names.codes]]).all():
+            return names
+        pairs = zip(holes.tolist(), names.tolist())
+        return Cells.of([name if name.startswith(hole) else f"{hole} {name}" for hole, name in pairs])
 
     def quietly(self) -> Delivery:
         """The same, for a first look at analytes that may turn out not to matter."""
@@ -162,6 +167,11 @@ class Delivery:
             (ABOVE_THE_HEADER, sum(sum(table.unread.values()) for table in self.tables)),
         ):
             found += [LeftOut(reason, count, may_be_soil=True)] if count else []
+        found += [
+            LeftOut(f"{SLIPPED} {first_few(map(str, table.slipped))}", 0, may_be_soil=True)
+            for table in self.tables
+            if table.slipped
+        ]
         found += [LeftOut(EMPTY, self.empty_rows)] if self.empty_rows else []
         return [*found, *Record.of(self.tables[0]).left_out]
 
@@ -236,9 +246,7 @@ class Delivery:
                     for name in matches
                     if name not in self.axes and conversion(self.unit(name), unit) == 1
                 ]
-            matches = [
-                name for name in matches if name in self.axes or not unit_of(self.unit(name)).is_liquid
-            ] or matches
+            matches = for_whole_soil({name: "" if name in self.axes else self.unit(name) for name in matches})
             if len(matches) == 1:
                 return matches[0]
             if matches:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,10 @@ from .tidy import OF_A_RESULT, Results
 _NO_UNIT = ("-", "--", "none", "n/a", "na", "no units", "text")
 # The rest may be pH, counts or words.
 _MANY_UNITS = 0.3
+_REMARK = re.compile(r"(?i)comment|remark|note|_rem$|bemerkung|opmerking")
+_OUTSTANDING = re.compile(
+    r"(?i)over.?range|(?:out of|above|exceeds?) (?:the )?(?:calib|range)|await|pending|to follow"
+)
 
 
 class LongColumns(NamedTuple):
@@ -121,6 +126,14 @@ def _own_units(table: Table, numbers: list[str], units: list[str]) -> Cells:
     return found
 
 
+def _with_outstanding(results: Cells, table: Table) -> Cells:
+    """A remark that a missing result is still to come stands in for it, so that it is not taken as untested."""
+    for name in (name for name in table.columns if _REMARK.search(name) and not results.filled.all()):
+        remarks = table.columns[name]
+        results = results.replaced(~results.filled & remarks.matching(_OUTSTANDING), remarks)
+    return results
+
+
 def read_long(
     table: Table, columns: LongColumns, layout: Layout, feedback: Feedback
 ) -> tuple[Results, set[str]]:
@@ -136,6 +149,7 @@ def read_long(
     for role, unit in ((Role.RESULT, Role.UNIT), (Role.LIMIT, Role.LIMIT_UNIT)):
         own = _own_units(table, used[role], [*used[unit], *used[Role.UNIT]])
         cells[unit] = own.otherwise(cells[unit])
+    cells[Role.RESULT] = _with_outstanding(cells[Role.RESULT], table)
     titles = cells[Role.ANALYTE].as_text()
     cells[Role.CAS] = cells[Role.CAS].otherwise(titles).as_text().changed(cas_in)
     titles = titles.otherwise(cells[Role.CAS])

@@ -44,6 +44,8 @@ from .tidy import Results
 
 # Only peat holds more water than this, as a share of its wet weight.
 MOST_WATER = 0.8
+# The qualifier E marks a run beyond the calibrated range, which may read this many times too low.
+_BEYOND_RANGE = 10
 
 
 class Analyte(NamedTuple):
@@ -85,10 +87,16 @@ class Analyte(NamedTuple):
         values = np.where(
             flags == REJECTED, self.rejected, np.where(np.isin(flags, (BELOW, ABOVE)), limits, values)
         )
-        is_unknown = (flags != MISSING) & np.isnan(values)
+        # A lone star points to a footnote, which may say anything.
+        is_unknown = ((flags != MISSING) | (self.originals == "*")) & np.isnan(values)
         least = np.where(is_unknown | (flags == BELOW), -np.inf, values)
         most = np.where(is_unknown | (flags == ABOVE), np.inf, values)
+        most = np.where(self.is_beyond_range, _BEYOND_RANGE * most, most)
         return least, np.where(self.is_wet, most / (1 - water), most)
+
+    @property
+    def is_beyond_range(self) -> Array:
+        return np.asarray(self.qualifiers.map("E".__eq__) & (self.column.flags == ""))
 
 
 def read_analyte(

@@ -10,7 +10,7 @@ _UNIT = r"""\s*(?:c?m|ft|'|")"""
 _DECIMAL, _ANY = r"[0-9]+[.,][0-9]+", r"[0-9]+(?:[.,][0-9]+)?"
 # A bare whole number after a hole's name counts its samples, and is no depth.
 _WITH_DEPTH = re.compile(
-    rf"(?P<hole>.*?[0-9][A-Za-z]?)[ _/@(:-]+(?P<depth>(?:{_ANY}\s*-\s*{_DECIMAL}|{_DECIMAL}(?:\s*-\s*{_ANY})?)(?:{_UNIT})?|{_ANY}(?:\s*-\s*{_ANY})?{_UNIT})\)?"
+    rf"(?P<hole>.*?[0-9][A-Za-z]?)[ _/@(:-]+(?P<depth>(?:{_ANY}\s*-\s*{_DECIMAL}|{_DECIMAL}(?:\s*-\s*{_ANY})?)(?:{_UNIT})?|{_ANY}(?:\s*-\s*{_ANY})?{_UNIT}|(?<=\()[0-9]+ ?- ?[0-9]+(?=\)))\)?"
 )
 _DUPLICATE = re.compile(
     r"(?P<parent>.+?)[ _/(-]*(?<![a-z])(?:f?dup(?:licate)?|fd)[ _-]?[0-9]?\)?", re.IGNORECASE

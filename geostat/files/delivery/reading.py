@@ -159,6 +159,11 @@ class _Reader:
         for table in (table for table in tables if table.unread):
             cause = f"Line {first_few(map(str, table.unread))} of {table.source} looks like results, but stands above the header and is not read."
             self.lasting.doubt(Doubt(cause, "Give those rows a header, or delete them.", Weight.GRAVE))
+        for table in (table for table in tables if table.slipped):
+            cause = f"Line {first_few(map(str, table.slipped))} of {table.source} has more or fewer cells than the others, so its results may stand in the wrong columns."
+            self.lasting.doubt(
+                Doubt(cause, "Add the missing separator, or quote a value that holds one.", Weight.GRAVE)
+            )
         doubt_asbestos(delivery.findings(), self.feedback)
         return delivery
 

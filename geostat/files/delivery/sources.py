@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...feedback import Doubt, Feedback
 from ...labels import listed
 from ...projection import Crs
-from ..analytes import is_concentration
+from ..analytes import analyte_of, is_concentration
 from ..batches import tables_in
 from ..cells import as_sheets, read_contents
 from ..coordinates import axis_pairs
@@ -146,7 +146,10 @@ def _in_workbook(
             [layout.sheet] if layout.sheet in by_name else [name.strip() for name in layout.sheet.split(",")]
         )
     elif shown:
-        names = [max(shown, key=lambda sheet: _promise(sheet, trials.get(sheet.name, []))).name]
+        tables = {sheet.name: trials.get(sheet.name, []) for sheet in shown}
+        names = _with_continuations(
+            max(shown, key=lambda sheet: _promise(sheet, tables[sheet.name])).name, tables
+        )
     else:
         raise InputError(f"{source} shows no cells: check the file, or name a hidden sheet.")
     for name in names:
@@ -191,6 +194,33 @@ def _in_workbook(
         ],
         is_transposed=parts[0].is_transposed,
     )
+
+
+def _with_continuations(best: str, sheets: dict[str, list[Table]]) -> list[str]:
+    """With the sheets that go on in the same form, for other samples or other analytes. A summary or a copy does not."""
+    read = [best]
+    for name, tables in sheets.items():
+        earlier = [table for other in read for table in sheets[other] if has_results(table)]
+        own = list(filter(has_results, tables))
+        if name != best and own and earlier and not _is_aside(name):
+            read += [name] if all(_continues(one, other) for one in own for other in earlier) else []
+    return [name for name in sheets if name in read]
+
+
+def _continues(table: Table, other: Table) -> bool:
+    def keys(own: Table) -> list[str]:
+        return sorted([*own.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *_axes(own)])
+
+    def rows(own: Table) -> set[tuple]:
+        return set(zip(*(own.columns[name].as_text().tolist() for name in keys(own))))
+
+    shares_analytes = table.having(Role.ANALYTE) or set(map(analyte_of, table.columns)) & set(
+        map(analyte_of, other.columns)
+    ) - {""}
+    is_new = rows(table).isdisjoint(rows(other)) or not (
+        shares_analytes or set(table.columns) <= set(other.columns)
+    )
+    return bool(keys(table)) and keys(table) == keys(other) and is_new
 
 
 def _is_aside(sheet: str) -> bool:

@@ -18,7 +18,7 @@ from ..depths import (
     with_likely_unit,
 )
 from ..imported import has_imported_depths
-from ..notation import is_value
+from ..notation import MISSING, is_value, read_cell
 from ..roles import NAMING, Role, is_vague
 from ..sheets.coded import Cells
 from ..table import Table
@@ -130,7 +130,9 @@ def _sample_names(table: Table, spent: set[str], long: LongColumns | None) -> Ce
         )
     cells = table.blank()
     for name in names:
-        cells = cells.otherwise(table.columns[name].as_text())
+        own = table.columns[name].as_text()
+        is_placeholder = len(names) > 1 and len(own.distinct) == 1 and read_cell(own[0]).flag == MISSING
+        cells = cells if is_placeholder else cells.otherwise(own)
     return cells
 
 

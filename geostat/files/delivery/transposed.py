@@ -26,6 +26,7 @@ from ..units import is_unit
 _LABEL_COLUMNS = 8
 # What may stand under one sample's name, in several columns.
 _PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.LIMIT, Role.UNIT)
+_DITTO = ('"', "''", "〃")
 # Row titles mostly differ, while a long table repeats its analytes.
 _MOSTLY_DISTINCT = 0.6
 
@@ -119,13 +120,32 @@ def _role_in_certificate(title: Any) -> Role | None:
     return Role.LIMIT if str(title).upper() in ("BG", "NWG", "RG") else role_of(title) or label_role(title)
 
 
+def _with_labels_first(rows: Rows, names_row: int) -> Rows:
+    """Without a legend left of the samples' labels, and with limits and units that follow the samples before them."""
+    names = texts(rows[names_row])
+    label = next((column for column, cell in enumerate(names) if role_of(cell) in NAMING), 0)
+    above = next(
+        (index for index, row in enumerate(rows[:LONGEST_PREAMBLE]) if role_of(row[0]) is Role.ANALYTE), 0
+    )
+    rows = [[""] * label + row[label:] if index < above else row for index, row in enumerate(rows)]
+    end = max(column + 1 for column, cell in enumerate(names) if cell)
+    for row in rows[:LONGEST_PREAMBLE]:
+        if {Role.UNIT, Role.LIMIT} <= set(map(role_of, row[end:])) and Role.UNIT not in map(
+            role_of, row[:end]
+        ):
+            return [[*row[: label + 1], *row[end:], *row[label + 1 : end]] for row in rows]
+    return rows
+
+
 def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
+    rows = _with_labels_first(rows, names_row)
     names = texts(rows[names_row])
     first = next(
         (column for column, cell in enumerate(names) if cell and not _role_in_certificate(cell)), len(names)
     )
     described = _described_columns([row[:first] for row in rows[: names_row + LONGEST_PREAMBLE]], names_row)
-    headings, cells, section, notes = [], [], "", 0
+    headings: list[Heading] = []
+    cells, section, notes = [], "", 0
     parts: list[Role | None] = [None] * (len(names) - first)
     unit_of_all = unit_mentioned(cell for row in rows[:names_row] for cell in texts(row))
     for index, row in enumerate(rows):
@@ -141,6 +161,9 @@ def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
             section = heading.title if is_heading else section
         elif heading.name and (index >= names_row or 2 * len(filled) >= sum(map(bool, names[first:]))):
             heading = Heading.of("Sample") if role_of(heading.name) is Role.ANALYTE else heading
+            heading = (
+                replace(heading, unit=headings[-1].unit) if headings and heading.unit in _DITTO else heading
+            )
             headings.append(_in_section(heading, section, unit_of_all))
             cells.append(results)
             continue
@@ -174,7 +197,7 @@ def _heading(cells: list[Any], described: dict[Role | None, int]) -> Heading:
     limit = under(Role.LIMIT) if is_value(under(Role.LIMIT)) else heading.limit
     return replace(
         heading,
-        unit=heading.unit or (stated if is_stated else ""),
+        unit=heading.unit or (stated if is_stated else "") or read_cell(limit).unit,
         limit=limit,
         cas=label_text(under(Role.CAS)),
     )

@@ -37,6 +37,9 @@ _WHOLE = re.compile(r"|0|[1-9][0-9]{0,8}")
 _IDENTIFIER = re.compile(
     r"(?:.*[_ ]|f)?id|(?:site|sample|lab|station|point)[_ ]?(?:id|no|nr|name|code)?|label|name", re.IGNORECASE
 )
+_BOOKKEEPING = re.compile(
+    r"(?i).* (?:no|nr|num|number|id|ref|#)[.:]*(?:\(s\))?|duration|reading|(?:elapsed |live )?time"
+)
 _BESIDE = (*FLAG_ROLES, Role.LIMIT, Role.UNIT, Role.BASIS, Role.ERROR)
 _SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥"}
 _MARKS = {"<": Role.PREFIX, "+/-": Role.ERROR, "±": Role.ERROR}
@@ -96,12 +99,14 @@ def _holds_results(table: Table, name: str) -> bool:
     unit, role = table.headings[name].unit, role_of(name)
     if name.startswith("input_") or (name.endswith(SUFFIXES) and name.rpartition("_")[0] in table.columns):
         return False
-    if is_asbestos(name) or (analyte_of(name) and (unit or len(name) > 1) and role is None):
+    is_analyte = analyte_of(name) or analyte_of(table.headings[name].name)  # the second of a name is numbered
+    if is_asbestos(name) or (is_analyte and (unit or len(name) > 1) and role is None):
         return bool(table.columns[name].filled.any())
     is_free = role in (None, Role.RESULT) or (
         unit and is_concentration(name, unit) and role is not Role.LIMIT
     )
-    return bool(is_free) and not is_identifier(name) and is_numeric(name, table.columns[name], unit)
+    is_label = is_identifier(name) or (not unit and _BOOKKEEPING.fullmatch(name))
+    return bool(is_free) and not is_label and is_numeric(name, table.columns[name], unit)
 
 
 def _cells_of(
@@ -137,7 +142,8 @@ def _companions(
     table: Table, free: list[str], numeric: list[str], layout: Layout, feedback: Feedback
 ) -> Companions:
     """For each analyte, the columns that hold its qualifiers, detect flags, limits and units."""
-    by_name = {text.casefold(): name for name in numeric for text in (implied_unit(name)[0], name)}
+    by_name = {implied_unit(name)[0].removesuffix(" Concentration").casefold(): name for name in numeric}
+    by_name.update({name.casefold(): name for name in numeric})
     found: Companions = defaultdict(list)
     unowned: dict[Role, list[str]] = defaultdict(list)
     untied: Counter = Counter()  # empty ones count too, as they show that each analyte has its own
@@ -178,8 +184,8 @@ def _companions(
 
 
 def _owner_and_role(name: str, analytes: dict[str, str]) -> tuple[str, Role | None]:
-    """From a name such as Cd_prefix, As Q, LOD Pb, or D_Pb."""
-    for gap in re.finditer(r"[ _.(-]+", name):
+    """From a name such as Cd_prefix, As Q, LOD Pb, or D_Pb. "Chromium VI qualifier" is not that of Chromium."""
+    for gap in reversed(list(re.finditer(r"[ _.(-]+", name))):
         first, second = name[: gap.start()], name[gap.end() :].rstrip(")")
         if first.casefold() in analytes and (second in _MARKS or role_of(second) in _BESIDE):
             return analytes[first.casefold()], role_of(second) or _MARKS[second]

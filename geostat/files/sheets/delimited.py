@@ -63,7 +63,7 @@ def _separator(start: str) -> str:
     def fit(separator: str) -> float:
         """The share of lines that are as wide as a line of names is."""
         rows = records(start, separator, Feedback().muted())[0]
-        rows = [row for row in rows if any(row) and not row[0].startswith("#")]
+        rows = [row for row in rows if any(row) and not re.match("#(?![0-9])", row[0])]
         widths = Counter(len(row) for row in rows if len(row) > 1 and any(map(is_value, row)))
         named = [len(row) for row in rows if len(row) > 1 and sum(map(is_value, row)) <= len(row) / 3]
         # Trailing separators add a cell to some lines, and missing ones take cells away.

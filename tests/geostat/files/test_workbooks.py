@@ -96,3 +96,17 @@ def test_a_formula_with_no_stored_result_is_a_doubt(tmp_path):
     book.active["D2"] = "=200+13"
     book.save(path)
     assert "1 formula with no stored result" in read(tmp_path, path)[1].doubts[0].cause
+
+
+def test_sheets_that_go_on_in_the_same_form_are_read_and_a_summary_is_not(tmp_path):
+    later = "Sample,x,y,Pb (mg/kg)\nBH4,500020,5700090,900"
+    book, path = workbook(
+        tmp_path, Metals=PLAIN, PAH=wide("Pyrene (mg/kg)", "1"), Later=later, Worst=wide("Pb (mg/kg)", "213")
+    )
+    book.save(path)
+    delivery, log = read(tmp_path, path)
+    assert (delivery.column("Pb").values.tolist(), delivery.analytes) == (
+        [213, 2.5, 48, 900],
+        ["Pb", "Pyrene"],
+    )
+    assert "not read, in the sheet Worst." in log.doubts[0].cause
