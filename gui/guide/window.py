@@ -40,12 +40,10 @@ class Guide(QWizard):
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        if (
-            not event.spontaneous()
-            and self.currentPage() is self.samples
-            and (self.samples.is_stale() or not self.samples.source)
-        ):
-            self.samples.read()
+        if not event.spontaneous():
+            self.restart()  # after Finish, Qt would show the last job's last step
+            if self.samples.is_stale() or not self.samples.source:
+                self.samples.read()
 
     def done(self, result: int) -> None:
         for page in (self.samples, self.limits, self.site):

@@ -106,7 +106,7 @@ def second_job(found):
     before = files()
     delivery("first.csv", 44)
     guide = opened()
-    found["reopened"] = guide.samples.preview.rowCount(), guide.site.folder.filePath()
+    found["reopened"] = guide.samples.preview.rowCount(), guide.site.folder.filePath(), guide.currentId()
     found["crs_forgotten"] = choose(guide, delivery("second.csv", 45))
     press(guide, NEXT)
     press(guide, NEXT)

@@ -52,7 +52,7 @@ def test_the_guide_never_uses_stale_data_or_destroys_a_job(tmp_path):
     assert (found["changed_before_next"], found["after_back"]) == ("41", ["Housing", ["400", "mg/kg", "42"]])
     assert "Read 43 samples" in found["changed_before_run"]
     assert "realizations are over 400 mg/kg" in found["probed"][0] and found["probed"][1] == "log"
-    assert found["reopened"] == [44, ""] and found["crs_forgotten"]
+    assert found["reopened"] == [44, "", 0] and found["crs_forgotten"]
     assert found["first_kept"] and "another job's results, which are kept" in found["second"]
     assert "Soil assessment: Second" in (tmp_path / "results" / "Second" / "report.html").read_text()
     assert found["file_until_run"] and found["more_options"] == [True, 46]
