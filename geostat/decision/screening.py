@@ -205,7 +205,9 @@ class Screening:
                 f"No limit was applied to {counted(len(rest), 'further field' if detected else 'field')}: {first_few(rest, 4)}."
             )
         found = {finding.analyte for finding in self.findings}
-        if words := [f"{name} ({text})" for name, text in self.in_words.items() if name not in found]:
+        if words := [
+            f"{name} ({text})" for name, text in self.in_words.items() if text and name not in found
+        ]:
             lines.append(f"Further results in words: {first_few(words, 6)}.")
         return lines
 

@@ -10,7 +10,7 @@ import pytest
 from generated_deliveries import NAMES, SHAPES, UNITS, Survey, written
 from soiltrace import geostat
 from soiltrace.geostat import InputError
-from support import CASES, Log
+from support import CASES, REFERENCE, Log
 from three_samples import LEAD, PLAIN, TURNED, A, long, read, wide, write
 
 BRITISH, PLACES = "EPSG:27700", CASES / "places.csv"
@@ -275,3 +275,9 @@ def test_a_planted_exceedance_is_never_within_limits_and_the_counts_add_up(shape
             others = {delivery.named(name) for name in np.delete(list(NAMES), survey.column)}
             assert within == others, (seed, screening.headlines())
             assert sum(screening.account.values()) == survey.values.size, seed
+
+
+def test_a_stored_account_still_withholds_the_all_clear():
+    screening, _ = screened(REFERENCE / "imported_account_v1.csv", "Pb=400 mg/kg")
+    assert "900 mg/kg in BH1 (left out as laboratory duplicates)" in screening.headlines()[0]
+    assert screening.account == {"screened": 3, "spikes": 1, "laboratory duplicates": 1}

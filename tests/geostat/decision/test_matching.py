@@ -14,7 +14,7 @@ from soiltrace.geostat.files.raster_access import library
 from soiltrace.geostat.raster import Band, array_raster
 from soiltrace.geostat.reports.page import Page
 from soiltrace.geostat.reports.screening import add_screening
-from support import CASES, Log, simulated
+from support import CASES, REFERENCE, Log, simulated
 from three_samples import PLAIN, read, wide, write
 
 GRID = Grid.covering((0, 0, 1000, 1000), 100)
@@ -202,3 +202,15 @@ def test_sheets_of_limits_are_land_uses_if_they_share_an_analyte(second, groups,
     book.save(tmp_path / "limits.xlsx")
     table = geostat.ActionLevels.read(tmp_path / "limits.xlsx")
     assert (table.groups, len(table.levels)) == (groups, 2)
+
+
+def test_a_stored_screening_table_still_opens():
+    table = geostat.limit_table(REFERENCE / "screening_limits_v1.csv", "Garden")
+    assert [level[:5] for level in table.levels] == [
+        ("Lead", "7439-92-1", "Garden", "mg/kg", 200),
+        ("BaP", "50-32-8", "Garden", "µg/kg", 500),
+    ]
+    assert (table.levels[0][5:8], table.conditions) == (
+        ("Lower in acid soil.", 5, 100),
+        ["Source: invented for the tests."],
+    )

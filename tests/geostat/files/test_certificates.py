@@ -59,5 +59,7 @@ def test_a_line_that_ends_early_is_no_slip_where_others_have_gaps_too(tmp_path):
 
 
 def test_a_qualifier_belongs_to_the_analyte_with_the_longest_name(tmp_path):
-    delivery, _ = read(tmp_path, wide("Chromium,Chromium VI,Chromium VI qualifier", "900,1,U", "5,2,", "7,3,"))
+    delivery, _ = read(
+        tmp_path, wide("Chromium,Chromium VI,Chromium VI qualifier", "900,1,U", "5,2,", "7,3,")
+    )
     assert [delivery.column(name).flags[0] for name in delivery.analytes] == ["", "<"]
