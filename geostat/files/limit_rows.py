@@ -197,7 +197,7 @@ def _are_classes(table: Table, columns: list[str], limits: dict[str, _Limits]) -
 
 
 def _without_footnote(cell: Any) -> tuple[Any, str]:
-    found = _ANNOTATED.fullmatch(cell) if isinstance(cell, str) and not read_cell(cell).unit else None
+    found = _ANNOTATED.fullmatch(" ".join(cell.split())) if isinstance(cell, str) and not read_cell(cell).unit else None
     return (found["number"], f"The table gives it as {cell}.") if found else (cell, "")
 
 
