@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
-from .algorithms.shared.compat import tr
+from .algorithms.shared.framework.compat import tr
 
 # The oldest that are supported, which are those of the official QGIS for macOS.
 PYTHON = (3, 9)

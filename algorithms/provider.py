@@ -11,8 +11,8 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..about import RESOURCES, version
-from .shared.base import GROUPS, Algorithm, icon
-from .shared.formats import NO_PLAIN_TABLES, OFFERED
+from .shared.framework.base import GROUPS, Algorithm, icon
+from .shared.outputs.vector_formats import NO_PLAIN_TABLES, OFFERED
 
 
 def algorithm_classes() -> list[type[Algorithm]]:

@@ -17,7 +17,7 @@ from measuring import CORNER, field, gstat, ours, print_table, write_survey
 from osgeo import gdal
 
 from soiltrace import geostat
-from soiltrace.geostat.feedback import Transcript
+from soiltrace.geostat.runtime.feedback import Transcript
 
 # For each truth and number of holes.
 SITES = int(os.environ.get("SOILTRACE_SURVEYS", "40"))

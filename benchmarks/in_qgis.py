@@ -51,7 +51,7 @@ def time_dialog(app: Any, path: str, edits: int) -> float:
     from qgis.core import QgsProject, QgsVectorLayer
     from qgis.PyQt.QtTest import QTest
 
-    from soiltrace.gui.dialog import VariogramDialog
+    from soiltrace.gui.variogram.dialog import VariogramDialog
 
     QgsProject.instance().addMapLayer(QgsVectorLayer(path))
     dialog = VariogramDialog()

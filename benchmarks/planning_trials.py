@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from soiltrace import geostat
-from soiltrace.geostat.blas import single_threaded_blas
-from soiltrace.geostat.feedback import Transcript
-from soiltrace.geostat.planning import shapes
+from soiltrace.geostat.planning import polygons
+from soiltrace.geostat.runtime.blas import single_threaded_blas
+from soiltrace.geostat.runtime.feedback import Transcript
 
 QUIET = Transcript()
 RULES = ("SoilTrace", "ArcGIS's rule", "Largest gaps", "Random")
@@ -101,7 +101,7 @@ def dig_plan(name: str, size: int, number: int) -> list[float]:
             )
     planned = np.zeros(len(centres))
     for floor in plan.floors:
-        planned[shapes.inside(shapes.as_shape(floor.polygon), centres)] = round(
+        planned[polygons.inside(polygons.as_shape(floor.polygon), centres)] = round(
             floor.depth / ground.THICKNESS
         )
     by_hole = np.zeros(len(samples.holes))

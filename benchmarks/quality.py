@@ -9,9 +9,9 @@ import numpy as np
 from measuring import DATA, field, gstat, print_table
 
 from soiltrace import geostat
-from soiltrace.geostat.arrays import along_axes
-from soiltrace.geostat.decision.intervals import interval_ends
-from soiltrace.geostat.feedback import Transcript
+from soiltrace.geostat.risk.quantiles import interval_ends
+from soiltrace.geostat.runtime.arrays import along_axes
+from soiltrace.geostat.runtime.feedback import Transcript
 
 QUIET = Transcript()
 # Folders that may hold the further public surveys named below.

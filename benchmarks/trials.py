@@ -7,9 +7,9 @@ import numpy as np
 import truths
 
 from soiltrace import geostat
-from soiltrace.geostat.blas import single_threaded_blas
-from soiltrace.geostat.decision.intervals import interval_ends
-from soiltrace.geostat.feedback import Transcript
+from soiltrace.geostat.risk.quantiles import interval_ends
+from soiltrace.geostat.runtime.blas import single_threaded_blas
+from soiltrace.geostat.runtime.feedback import Transcript
 
 OVER = 0.2
 _PARCEL = truths.CELLS // 4

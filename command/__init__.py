@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from .. import geostat
 from ..about import RESOURCES
+from ..geostat.runtime.errors import OUT_OF_MEMORY
 from .assessing import run_assess
 from .options import command_parser, spelled_out
 from .tables import run_import, run_screen
@@ -46,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
     except MemoryError:
-        print(f"soiltrace: {geostat.errors.OUT_OF_MEMORY}", file=sys.stderr)
+        print(f"soiltrace: {OUT_OF_MEMORY}", file=sys.stderr)
     except KeyboardInterrupt:
         print("\nsoiltrace: Stopped. Nothing was written.", file=sys.stderr)
         return 130

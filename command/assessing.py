@@ -15,17 +15,17 @@ import numpy as np
 from .. import geostat
 from ..about import version
 from ..geostat.assessment.api import to_degrees
-from ..geostat.assessment.assess import write_assessment
 from ..geostat.assessment.choosing import Subject, choose_fields
 from ..geostat.assessment.settings import Settings
-from ..geostat.decision.matching import labels_of, limits_for
-from ..geostat.files.covariate_files import raster_surface
-from ..geostat.files.geojson import read_classed_polygons, read_polygons
-from ..geostat.files.pooling import depths_differ
-from ..geostat.files.raster_access import library
-from ..geostat.files.sample_file import delivery_for, samples_of
-from ..geostat.labels import label_text
-from ..geostat.reports.letterhead import Letterhead, read_logo
+from ..geostat.assessment.whole_job import write_assessment
+from ..geostat.laboratory.checks.pooling import depths_differ
+from ..geostat.laboratory.to_samples import delivery_for, samples_of
+from ..geostat.reports.document.letterhead import Letterhead, read_logo
+from ..geostat.runtime.labels import label_text
+from ..geostat.screening.matching import labels_of, limits_for
+from ..geostat.storage.covariate_files import raster_surface
+from ..geostat.storage.geojson import read_classed_polygons, read_polygons
+from ..geostat.storage.raster_access import library
 from .console import Console
 from .tables import drafts_beside, layout_of, read_delivery
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 
-from ..geostat.feedback import Transcript, Weight
+from ..geostat.runtime.feedback import Transcript, Weight
 
 
 class Console(Transcript):

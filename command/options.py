@@ -8,10 +8,10 @@ from typing import Callable
 
 from .. import geostat
 from ..about import version
-from ..geostat.choices import Choice
-from ..geostat.decision.volumes import DEFAULT_DENSITY
-from ..geostat.files.action_levels import Standard
-from ..geostat.files.delivery.holes import HoleStatistic
+from ..geostat.laboratory.holes import HoleStatistic
+from ..geostat.risk.volumes import DEFAULT_DENSITY
+from ..geostat.runtime.choices import Choice
+from ..geostat.screening.action_levels import Standard
 
 Add = Callable[..., object]
 # An abbreviation that suits just one of these flags of assess means that one.

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import geostat
-from ..geostat.files.atomic import Drafts, writing
-from ..geostat.files.delivery.locating import MissingCrs
-from ..geostat.files.geojson import points_text
-from ..geostat.files.numbers import MISSING_NUMBERS
-from ..geostat.files.spreadsheets import as_text
-from ..geostat.labels import label_text
-from ..geostat.reports.screening_book import write_screening
+from ..geostat.laboratory.locating import MissingCrs
+from ..geostat.laboratory.values.numbers import MISSING_NUMBERS
+from ..geostat.reports.sections.screening_book import write_screening
+from ..geostat.runtime.labels import label_text
+from ..geostat.storage.atomic import Drafts, writing
+from ..geostat.storage.formula_guard import as_text
+from ..geostat.storage.geojson import points_text
 from .console import Console
 
 
@@ -90,8 +90,8 @@ def run_import(options: argparse.Namespace) -> None:
 
 
 def run_screen(options: argparse.Namespace) -> None:
-    from ..geostat.reports.page import Page
-    from ..geostat.reports.screening import add_screening
+    from ..geostat.reports.document.page import Page
+    from ..geostat.reports.sections.screening_report import add_screening
 
     log, folder = Console(options.verbose), Path(options.output)
     try:

@@ -2,69 +2,70 @@
 
 from .assessment.api import assess
 from .assessment.outcome import Assessment
-from .decision.ensemble import summarize
-from .decision.screen import screen
-from .decision.screening import Screening
-from .decision.section import Section, section
-from .decision.zones import zonal_risk
-from .declustering import Declustering, SizeRule, Weighting
-from .depth.layers import Layers
-from .errors import Cancelled, InputError
-from .feedback import Doubt, Feedback, Transcript
-from .files.action_levels import ActionLevels, limit_table
-from .files.covariate_files import strata
-from .files.delivery.delivery import Delivery
-from .files.delivery.frames import to_frame
-from .files.delivery.holes import ByDepth
-from .files.delivery.layout import Layout, Shape
-from .files.delivery.reading import read_delivery
-from .files.geotiff import write_geotiff
-from .files.model_file import StoredModel, load_model, resolve_model, save_model
-from .files.numbers import Decimal, NonDetects, NumberRules
-from .files.raster_file import RasterFile
-from .files.sample_data import sample_file
-from .files.sample_file import read_samples
+from .bayesian.covariates import Covariate
+from .bayesian.ensemble import Ensemble, Uncertainty, fill_bounds, plausible_models
+from .data.declustering import Declustering, SizeRule, Weighting
+from .data.depth.layers import Layers
+from .data.grid import Grid
+from .data.limit import Limit, Side
+from .data.raster import Raster
+from .data.samples import Samples
+from .data.scores import ScoreTable, Scoring, Ties
+from .data.transforms import Statistic, Transform
 from .fitting.coregionalization import fit_coregionalization
 from .fitting.fit import Fit, FitMethod, fit, fit_details, fit_scales
-from .grid import Grid
 from .kriging.factorial import factorial_krige
 from .kriging.folds import Scheme, assign_folds
+from .kriging.kriged_maps import krige
 from .kriging.kriger import Kriger
 from .kriging.local_means import Ellipse, LocalMeans, local_mean_raster
-from .kriging.maps import krige
 from .kriging.mean import KnownMean, Mean
 from .kriging.neighbourhood import Neighbourhood
 from .kriging.trends import ExternalDrift, PolynomialTrend, SurfaceMean
 from .kriging.validation import Validation, cross_validate
-from .limits import Limit, Side, parse_limits
+from .laboratory.delivery import Delivery
+from .laboratory.formats.frames import to_frame
+from .laboratory.formats.layout import Layout, Shape
+from .laboratory.holes import ByDepth
+from .laboratory.reading import read_delivery
+from .laboratory.to_samples import read_samples
+from .laboratory.values.numbers import Decimal, NonDetects, NumberRules
 from .model import Model, Structure, parse_model
-from .multivariate.factors import Factors, Rotation, factor_analysis
-from .multivariate.maf import Maf, maf
-from .multivariate.regionalized import regionalized_factors, scales_of
-from .parallel import computing_on
 from .planning.belief import Field
-from .planning.blocks import Basis
-from .planning.dig_plan import DigPlan, Goal, dig_plan
+from .planning.excavation_plan import DigPlan, Goal, dig_plan
+from .planning.excavation_units import Basis
 from .planning.first_survey import SamplingPlan, sampling_plan
 from .planning.hotspots import Hotspot
-from .planning.next_samples import NextSamples, next_samples
+from .planning.infill import NextSamples, next_samples
 from .planning.patterns import Pattern
-from .plausible.covariates import Covariate
-from .plausible.ensemble import Ensemble, Uncertainty, fill_bounds, plausible_models
-from .raster import Raster
-from .samples import Samples
-from .scores import ScoreTable, Scoring, Ties
+from .risk.cross_section import Section, section
+from .risk.summarizing import summarize
+from .risk.zones import zonal_risk
+from .runtime.errors import Cancelled, InputError
+from .runtime.feedback import Doubt, Feedback, Transcript
+from .runtime.parallel import computing_on
+from .screening.action_levels import ActionLevels, limit_table
+from .screening.comparing import screen
+from .screening.screening_result import Screening
+from .screening.typed_limits import parse_limits
 from .simulation.realizations import simulate
-from .summary import correlations, describe
-from .transforms import Statistic, Transform
+from .statistics.autocorrelation_factors import Maf, maf
+from .statistics.factors import Factors, Rotation, factor_analysis
+from .statistics.regionalized import regionalized_factors, scales_of
+from .statistics.summary import correlations, describe
+from .storage.covariate_files import strata
+from .storage.geotiff import write_geotiff
+from .storage.model_file import StoredModel, load_model, resolve_model, save_model
+from .storage.raster_file import RasterFile
+from .storage.sample_data import sample_file
 from .variography.estimators import Estimator
 from .variography.experimental import Variogram, downhole_variograms, variogram, variograms, without_top
 from .variography.lags import Direction, Lags
 from .variography.surface import variogram_map
-from .workflows.background import Chemistry, natural_levels
 from .workflows.campaigns import campaign_krige, check_pooling
 from .workflows.comparison import compare_methods
 from .workflows.joint import JointModel, fit_joint
+from .workflows.natural_background import Chemistry, natural_levels
 from .workflows.plausible_joint import JointEnsemble, plausible_joint
 from .workflows.split import Split, split_pollution
 

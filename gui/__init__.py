@@ -1,1 +1,1 @@
-"""The variogram dialog and the menu."""
+"""The menu, and the windows that it opens."""

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QImage, QTextBlockFormat, QTextCur
 from qgis.PyQt.QtWidgets import QComboBox, QDialog, QTextBrowser, QVBoxLayout
 
 from ..about import RESOURCES
-from ..algorithms.shared.compat import tr
+from ..algorithms.shared.framework.compat import tr
 from .widgets import button, row
 
 DOCS = RESOURCES.parent / "docs"

@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QMenu
 
 from ..about import RESOURCES
 from ..algorithms.provider import example_models, load_chain
-from ..algorithms.shared.base import icon
-from ..algorithms.shared.compat import tr
+from ..algorithms.shared.framework.base import icon
+from ..algorithms.shared.framework.compat import tr
 
 
 def load_sample_data(iface: Any) -> None:
@@ -76,7 +76,7 @@ class Menu:
 
     def open_dialog(self) -> None:
         if self.dialog is None:
-            from .dialog import VariogramDialog  # matplotlib loads only now
+            from .variogram.dialog import VariogramDialog  # matplotlib loads only now
 
             self.dialog = VariogramDialog(self.iface)
             if self.iface.activeLayer() in map(
@@ -95,7 +95,7 @@ class Menu:
 
     def open_player(self) -> None:
         if self.player is None:
-            from .player import Player
+            from .player.panel import Player
 
             self.player = Player(self.iface)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.player)

@@ -20,8 +20,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from ..geostat import Model, Validation
-from ..geostat.reports.page import plain_text
-from .analysis import Exploration
+from ..geostat.reports.document.page import plain_text
+from .variogram.analysis import Exploration
 from .widgets import message_label
 
 _LIGHT, _DARK = "#fafafa", "#262626"

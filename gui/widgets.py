@@ -7,8 +7,8 @@ from typing import Any, Callable
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QHBoxLayout, QLabel, QPushButton, QSizePolicy
 
-from ..algorithms.shared.compat import tr
-from ..geostat.choices import Choice
+from ..algorithms.shared.framework.compat import tr
+from ..geostat.runtime.choices import Choice
 
 
 def narrow(box: Any, letters: int = 8) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from soiltrace import geostat
-from soiltrace.geostat.raster import Band, array_raster
+from soiltrace.geostat.data.raster import Band, array_raster
 
 CRS, LEFT, BOTTOM, SIDE, CELL = "EPSG:32632", 500_000, 5_200_000, 300, 2.5
 LIMIT, DETECTION_LIMIT, DILUTED_LIMIT, SAMPLES = 200, 40, 250, 90

@@ -14,7 +14,7 @@ given, result = Source.fromModelParameter, Source.fromChildOutput
 
 def chain(file: str, title: str, inputs: list[Any], steps: list[tuple[str, dict, dict]]) -> None:
     """Each step is an algorithm's id, its parameters, and the titles of the outputs to keep."""
-    from soiltrace.algorithms.shared.compat import OPTIONAL
+    from soiltrace.algorithms.shared.framework.compat import OPTIONAL
 
     model = core.QgsProcessingModelAlgorithm(title, "Example models")
     model.setHelpContent(
@@ -52,7 +52,7 @@ def chain(file: str, title: str, inputs: list[Any], steps: list[tuple[str, dict,
 
 
 def main() -> None:
-    from soiltrace.algorithms.shared import parameters as p
+    from soiltrace.algorithms.shared.framework import parameters as p
 
     cell = {"CELL_SIZE": given("CELL_SIZE")}
     one = {"INPUT": given("INPUT"), "FIELD": given("FIELD")}

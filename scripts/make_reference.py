@@ -43,7 +43,7 @@ def algorithms() -> list[Any]:
 
 
 def _row(parameter: Any) -> str:
-    from soiltrace.algorithms.shared.compat import ADVANCED, OPTIONAL, is_null
+    from soiltrace.algorithms.shared.framework.compat import ADVANCED, OPTIONAL, is_null
 
     kind, default = (
         KINDS.get(parameter.type(), parameter.type().removesuffix("Destination")),

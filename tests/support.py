@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from soiltrace import geostat
-from soiltrace.geostat.feedback import Transcript
+from soiltrace.geostat.runtime.feedback import Transcript
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "resources" / "data"

@@ -7,22 +7,22 @@ from typing import Any
 from qgis import core
 
 from ...geostat import Side
-from ...geostat.assessment.assess import write_assessment
 from ...geostat.assessment.choosing import Subject, choose_fields
 from ...geostat.assessment.settings import Settings
-from ...geostat.decision.matching import labels_of, limits_for
-from ...geostat.files.action_levels import Standard
-from ...geostat.reports.letterhead import Letterhead, read_logo
-from ..shared import inputs, limit_tables, uncertainty
-from ..shared import parameters as p
-from ..shared.assessment_layers import load_assessment
-from ..shared.assessment_project import write_project
-from ..shared.base import Algorithm
-from ..shared.grids import read_grid
-from ..shared.in_words import settings_in_words
-from ..shared.job import Job
-from ..shared.projecting import to_degrees
-from ..shared.survey import Points, read_all_results, read_points
+from ...geostat.assessment.whole_job import write_assessment
+from ...geostat.reports.document.letterhead import Letterhead, read_logo
+from ...geostat.screening.action_levels import Standard
+from ...geostat.screening.matching import labels_of, limits_for
+from ..shared.display.assessment_layers import load_assessment
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.in_words import settings_in_words
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import to_degrees
+from ..shared.inputs import limit_tables, shared_values, uncertainty
+from ..shared.inputs.grids import read_grid
+from ..shared.inputs.survey import Points, read_all_results, read_points
+from ..shared.outputs.assessment_project import write_project
 
 
 class Assess(Algorithm):
@@ -105,7 +105,7 @@ class Assess(Algorithm):
             record=job.provenance(),
             uncertainty=is_on,
             to_degrees=to_degrees(survey.crs, job.context),
-            density=inputs.read_density(job),
+            density=shared_values.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
             in_words=settings_in_words(
                 job, without=("REALIZATIONS", "SEED", "LOAD", "PROJECT", "SITE_NAME", "AUTHOR", "LOGO")

@@ -7,27 +7,23 @@ import numpy as np
 from qgis import core
 
 from ... import geostat
-from ...geostat.choices import Choice
-from ...geostat.decision import classes
-from ...geostat.files.action_levels import ActionLevels, Standard
-from ...geostat.files.raster_access import library
-from ...geostat.labels import label_text
-from ...geostat.raster import Quantity, tally_classes
-from ..shared import outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
-from ..shared.grids import as_geojson, polygons
-from ..shared.job import Job
-from ..shared.projecting import native_crs
-from ..shared.rasters import read_flat_raster
-from ..shared.sinks import class_polygons, write_layer, write_table
-from ..shared.styling import style_classes
-from ..shared.survey import (
-    feature_source,
-    field_index,
-    plain_value,
-)
+from ...geostat.data.raster import Quantity, tally_classes
+from ...geostat.risk import classes
+from ...geostat.runtime.choices import Choice
+from ...geostat.runtime.labels import label_text
+from ...geostat.screening.action_levels import ActionLevels, Standard
+from ...geostat.storage.raster_access import library
+from ..shared.display.styling import style_classes
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import native_crs
+from ..shared.inputs.grids import as_geojson, polygons
+from ..shared.inputs.rasters import read_flat_raster
+from ..shared.inputs.survey import feature_source, field_index, plain_value
+from ..shared.outputs import files
+from ..shared.outputs.sinks import class_polygons, write_layer, write_table
 
 
 class Basis(Choice):
@@ -99,7 +95,7 @@ class Classify(Algorithm):
                 source, band, table, metal, _soils(job, source.grid, native_crs(crs)), job.feedback
             )
         raster, tally = tally_classes(raster, [0])
-        outputs.write_raster(job, raster, crs.wkt if crs else "")
+        files.write_raster(job, raster, crs.wkt if crs else "")
         areas, described = classes.area_table(tally, 0, crs.area_unit if crs else ""), raster.bands[0]
         write_table(job, "AREAS", areas, tr("Areas by class"))
         shapes = class_polygons(tally.last, raster.grid) if job.is_set("POLYGONS") else {}

@@ -6,21 +6,22 @@ from typing import Any
 from qgis import core
 
 from ...geostat import Delivery, InputError, Screening, Side
-from ...geostat.decision.screen import require_limits, screen_delivery
-from ...geostat.decision.verdicts import Status
-from ...geostat.feedback import counted
-from ...geostat.files.action_levels import Standard
-from ...geostat.files.atomic import writing
-from ...geostat.files.layers import LayerReading
-from ...geostat.reports.screening_book import write_screening
-from ..shared import limit_tables, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, WKB_POINT, tr
-from ..shared.job import Job
-from ..shared.sinks import point_geometries, write_layer, write_table
-from ..shared.styling import style_screening
-from ..shared.survey import Points, read_all_results, read_rows
+from ...geostat.laboratory.formats.point_layers import LayerReading
+from ...geostat.reports.sections.screening_book import write_screening
+from ...geostat.runtime.feedback import counted
+from ...geostat.screening.action_levels import Standard
+from ...geostat.screening.comparing import require_limits, screen_delivery
+from ...geostat.screening.verdicts import Status
+from ...geostat.storage.atomic import writing
+from ..shared.display.styling import style_screening
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import limit_tables
+from ..shared.inputs.survey import Points, read_all_results, read_rows
+from ..shared.outputs import files
+from ..shared.outputs.sinks import point_geometries, write_layer, write_table
 
 
 class Screen(Algorithm):
@@ -86,11 +87,11 @@ class Screen(Algorithm):
             write_table(job, "TABLE", screening.table(), tr("Analytes in order of concern"))
         if job.is_set("WORKBOOK"):
             _write_workbook(job, "WORKBOOK", job.read("FileOutput", "WORKBOOK"), screening, delivery)
-        if page := outputs.new_report(job, counted(len(screening.names), "sample")):
-            from ...geostat.reports.screening import add_screening
+        if page := files.new_report(job, counted(len(screening.names), "sample")):
+            from ...geostat.reports.sections.screening_report import add_screening
 
             add_screening(page, screening, delivery.xy, points.crs.isGeographic())
-            outputs.write_report(job, page)
+            files.write_report(job, page)
 
 
 def _write_samples(job: Job, screening: Screening, points: Points, reading: LayerReading) -> None:

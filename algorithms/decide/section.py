@@ -6,20 +6,21 @@ from typing import Any
 from qgis import core
 
 from ... import geostat
-from ...geostat.files.atomic import writing
-from ...geostat.files.covariate_files import raster_surface
-from ...geostat.labels import mentions
-from ...geostat.projection import Crs
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import LINES, POINTS, POLYGONS, tr
-from ..shared.grids import lines
-from ..shared.job import Job
-from ..shared.projecting import QgisProjector, native_crs
-from ..shared.rasters import read_flat_raster, read_raster
-from ..shared.section_layers import write_sections
-from ..shared.survey import Survey, depth_choice, read_points
+from ...geostat.data.projection import Crs
+from ...geostat.runtime.labels import mentions
+from ...geostat.storage.atomic import writing
+from ...geostat.storage.covariate_files import raster_surface
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import LINES, POINTS, POLYGONS, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import QgisProjector, native_crs
+from ..shared.inputs import shared_values
+from ..shared.inputs.grids import lines
+from ..shared.inputs.rasters import read_flat_raster, read_raster
+from ..shared.inputs.survey import Survey, depth_choice, read_points
+from ..shared.outputs import files
+from ..shared.outputs.section_layers import write_sections
 
 _MOST_LINES = 12
 _PICTURES = ("png", "svg", "pdf")
@@ -80,7 +81,7 @@ class CrossSection(Algorithm):
 
     def execute(self, job: Job) -> None:
         raster, crs = read_flat_raster(job, "INPUT")
-        limit, unit = inputs.read_limit(job), crs.unit if crs else ""
+        limit, unit = shared_values.read_limit(job), crs.unit if crs else ""
         drawn = list(lines(job, "LINE", native_crs(crs)))
         if not 1 <= len(drawn) <= _MOST_LINES:
             raise geostat.InputError(
@@ -129,8 +130,8 @@ def _field_of(subject: str, names: list[str]) -> str:
 
 
 def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: geostat.Limit | None) -> None:
-    from ...geostat.reports.page import save_figure
-    from ...geostat.reports.section import section_caption, section_figure
+    from ...geostat.reports.document.page import save_figure
+    from ...geostat.reports.figures.section_plot import section_caption, section_figure
 
     figure = section_figure(sections, unit, limit)
     if job.is_set("FIGURE"):
@@ -142,6 +143,6 @@ def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: g
         with writing(path):
             save_figure(figure, job.drafts.file(path), path.suffix[1:].lower(), 200)
         job.results["FIGURE"] = str(path)
-    if page := outputs.new_report(job, sections[0].band.name):
+    if page := files.new_report(job, sections[0].band.name):
         page.figure(figure, section_caption(sections[0], unit, limit))
-        outputs.write_report(job, page)
+        files.write_report(job, page)

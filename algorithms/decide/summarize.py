@@ -4,16 +4,17 @@ import math
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.ensemble import ANY, Summary
-from ...geostat.decision.stacks import stack_labels
-from ...geostat.feedback import plain
-from ..shared import inputs, limit_tables, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import TABLES, tr
-from ..shared.job import Job
-from ..shared.rasters import read_flat_raster
-from ..shared.sinks import write_table
+from ...geostat.risk.stacks import stack_labels
+from ...geostat.risk.summarizing import ANY, Summary
+from ...geostat.runtime.feedback import plain
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import limit_tables, shared_values
+from ..shared.inputs.rasters import read_flat_raster
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_table
 
 _NEEDS = "Needs layers and a limit."
 _AMOUNTS = {
@@ -78,19 +79,19 @@ class Summarize(Algorithm):
 
     def execute(self, job: Job) -> None:
         stack, crs = read_flat_raster(job, "INPUT")
-        limits = inputs.read_limits(job, "THRESHOLD", stack_labels(stack))
+        limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(stack))
         summary = geostat.summarize(
             stack,
             limits,
             job.numbers("LEVELS"),
             job.feedback,
-            density=inputs.read_density(job),
+            density=shared_values.read_density(job),
             below_samples=job.flag("BELOW_SAMPLES"),
         )
         if summary.ground is None:
             job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
         bands = {part.upper(): numbers for part, numbers in summary.parts.items()}
-        outputs.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
+        files.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
         for field in [*limits, ANY] if len(limits) > 1 else limits:
             area = summary.area_past(field, crs.area_unit if crs else "")
             subject = (

@@ -5,22 +5,20 @@ from typing import Any
 
 from qgis import core
 
-from ...geostat.decision.stacks import stack_labels
-from ...geostat.decision.zones import zone_tables
-from ...geostat.raster import Quantity
-from ..shared import inputs, limit_tables
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POLYGONS, TABLES, tr
-from ..shared.grids import as_geojson, polygons
-from ..shared.job import Job
-from ..shared.projecting import native_crs
-from ..shared.rasters import read_flat_raster
-from ..shared.sinks import write_layer, write_table
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    feature_source,
-)
+from ...geostat.data.raster import Quantity
+from ...geostat.risk.stacks import stack_labels
+from ...geostat.risk.zones import zone_tables
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POLYGONS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import native_crs
+from ..shared.inputs import limit_tables, shared_values
+from ..shared.inputs.grids import as_geojson, polygons
+from ..shared.inputs.rasters import read_flat_raster
+from ..shared.inputs.survey import feature_source
+from ..shared.outputs.sinks import write_layer, write_table
 
 
 class ZonalRisk(Algorithm):
@@ -58,8 +56,8 @@ class ZonalRisk(Algorithm):
         stack, crs = read_flat_raster(job, "INPUT")
         parcels, source = list(polygons(job, "ZONES", native_crs(crs))), feature_source(job, "ZONES")
         zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
-        limits = inputs.read_limits(job, "THRESHOLD", stack_labels(stack))
-        ground, unit = inputs.read_ground(job, stack), crs.area_unit if crs else ""
+        limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(stack))
+        ground, unit = shared_values.read_ground(job, stack), crs.area_unit if crs else ""
         table, by_layer = zone_tables(stack, zones, limits, unit, ground, job.feedback.stage(0, 0.95))
         risk = next((name for name in table if name.endswith("risk")), None)
         style = partial(

@@ -3,21 +3,18 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.matching import labels_of
-from ...geostat.decision.undecided import doubt_undecided
-from ...geostat.files.numbers import censoring_of
-from ...geostat.labels import with_unit
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_table
-from ..shared.survey import (
-    filled_values,
-    number_rules,
-    read_rows,
-)
+from ...geostat.laboratory.values.numbers import censoring_of
+from ...geostat.runtime.labels import with_unit
+from ...geostat.screening.matching import labels_of
+from ...geostat.screening.undecided import doubt_undecided
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import filled_values, number_rules, read_rows
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_table
 
 
 class Describe(Algorithm):
@@ -54,7 +51,7 @@ class Describe(Algorithm):
         rules = number_rules(job)
         columns = read_rows(job).population(fields, rules, job.feedback)
         units = {name: column.unit for name, column in columns.items()}
-        limits = inputs.read_limits(job, "LIMITS", labels_of(fields, units))
+        limits = shared_values.read_limits(job, "LIMITS", labels_of(fields, units))
         values, censoring = filled_values(columns, rules), censoring_of(list(columns.values()), rules)
         for column, field in enumerate(fields):
             doubt_undecided(field, censoring, column, limits.get(field), job.feedback)
@@ -63,12 +60,12 @@ class Describe(Algorithm):
         correlations = geostat.correlations(values, fields, job.feedback)
         write_table(job, "OUTPUT", statistics, tr("Statistics"))
         write_table(job, "CORRELATIONS", correlations, tr("Correlations"))
-        if page := outputs.new_report(job, ", ".join(fields)):
-            from ...geostat.reports import exploration
+        if page := files.new_report(job, ", ".join(fields)):
+            from ...geostat.reports.sections import exploration
 
             titles = [with_unit(field, units) for field in fields]
             exploration.add_statistics(page, {**statistics, "field": titles})
             exploration.add_distributions(page, values, fields, titles, limits)
             if len(fields) > 1:
                 exploration.add_correlations(page, correlations, fields)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -4,17 +4,16 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.raster import Quantity
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_samples, write_table
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    read_survey,
-)
+from ...geostat.data.raster import Quantity
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_samples, write_table
 
 
 class FactorAnalysis(Algorithm):
@@ -54,7 +53,7 @@ class FactorAnalysis(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        samples = inputs.transformed(job, survey.samples.complete(job.feedback))
+        samples = shared_values.transformed(job, survey.samples.complete(job.feedback))
         factors = geostat.factor_analysis(
             samples, job.choice("ROTATION", geostat.Rotation), job.integer("FACTORS"), job.feedback
         )
@@ -65,8 +64,8 @@ class FactorAnalysis(Algorithm):
         style = partial(style_by_value, name="factor_1", quantity=Quantity.DEVIATION)
         write_samples(job, "OUTPUT", survey, samples.rows, scores, tr("Factor scores"), style)
         write_table(job, "LOADINGS", factors.table(), tr("Factor loadings"))
-        if page := outputs.new_report(job, ", ".join(samples.fields)):
-            from ...geostat.reports.multivariate import add_factors
+        if page := files.new_report(job, ", ".join(samples.fields)):
+            from ...geostat.reports.sections.multivariate import add_factors
 
             add_factors(page, factors)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

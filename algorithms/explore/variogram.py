@@ -4,13 +4,14 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.variography.experimental import variogram_table
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_table
-from ..shared.survey import read_survey
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_table
 
 
 class VariogramAlgorithm(Algorithm):
@@ -71,13 +72,13 @@ class VariogramAlgorithm(Algorithm):
         quantile = job.number("QUANTILE")
         if quantile is not None:
             samples = geostat.without_top(samples, quantile, job.feedback)
-        samples = inputs.transformed(job, samples)
+        samples = shared_values.transformed(job, samples)
         sector = job.read("Double", "TOLERANCE"), job.number("BANDWIDTH")
         estimators = [job.choice("ESTIMATOR", geostat.Estimator)]
         options = {"stratified": not job.flag("POOLED"), "standardize": job.flag("STANDARDIZE")}
         variograms = geostat.variograms(
             samples,
-            inputs.read_lags(job, samples),
+            shared_values.read_lags(job, samples),
             estimators,
             directions=[geostat.Direction(azimuth, *sector) for azimuth in job.numbers("AZIMUTH")],
             feedback=job.feedback.stage(0, 0.8),
@@ -88,8 +89,8 @@ class VariogramAlgorithm(Algorithm):
         )
         fields = ", ".join(samples.fields)
         write_table(job, "OUTPUT", variogram_table(variograms), tr("Variogram of {}").format(fields))
-        if page := outputs.new_report(job, fields):
-            from ...geostat.reports.variography import add_variograms
+        if page := files.new_report(job, fields):
+            from ...geostat.reports.sections.variograms import add_variograms
 
             add_variograms(page, samples, variograms)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -3,13 +3,12 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.job import Job
-from ..shared.survey import (
-    read_survey,
-)
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
 
 
 class VariogramMap(Algorithm):
@@ -49,14 +48,14 @@ class VariogramMap(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        samples = inputs.transformed(job, read_survey(job).samples)
+        samples = shared_values.transformed(job, read_survey(job).samples)
         x, y = (samples.footprint.min(axis=0) + samples.footprint.max(axis=0)) / 2
         raster = geostat.variogram_map(
             samples,
-            inputs.read_lags(job, samples),
+            shared_values.read_lags(job, samples),
             job.choice("ESTIMATOR", geostat.Estimator),
             min_pairs=job.count("MIN_PAIRS"),
             centre=(x, y),
             feedback=job.feedback,
         )
-        outputs.write_raster(job, raster, samples.crs, title=raster.bands[0].name)
+        files.write_raster(job, raster, samples.crs, title=raster.bands[0].name)

@@ -5,19 +5,18 @@ from typing import Any
 import numpy as np
 
 from ... import geostat
-from ...geostat.limits import hectares
+from ...geostat.data.limit import hectares
 from ...geostat.workflows.campaigns import CampaignMaps
-from ..shared import inputs, kriging, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.sinks import class_polygons, write_layer, write_table
-from ..shared.styling import style_zone
-from ..shared.survey import (
-    read_survey,
-)
+from ..shared.display.styling import style_zone
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POLYGONS, TABLES, WKB_MULTIPOLYGON, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.sinks import class_polygons, write_layer, write_table
 
 
 class CampaignKriging(Algorithm):
@@ -48,8 +47,8 @@ class CampaignKriging(Algorithm):
             p.number("BUFFER", "Buffer around the zone to exclude", "", 0),
             p.model(),
             *p.grid(),
-            *p.advanced(*kriging.method_parameters()),
-            *kriging.map_parameters()[:2],
+            *p.advanced(*kriging_method.method_parameters()),
+            *kriging_method.map_parameters()[:2],
             *p.neighbourhood(more=p.search_shape()),
             *p.decluster(),
             *p.reading(),
@@ -77,37 +76,37 @@ class CampaignKriging(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
         scores = survey.samples.transformed(
-            geostat.Transform.NORMAL_SCORES, inputs.read_scoring(job), feedback=job.feedback
+            geostat.Transform.NORMAL_SCORES, shared_values.read_scoring(job), feedback=job.feedback
         )
-        (samples, mean), grid = kriging.read_mean(job, scores), grid_with_far_ground(job, survey)
+        (samples, mean), grid = kriging_method.read_mean(job, scores), grid_with_far_ground(job, survey)
         pooling = geostat.check_pooling(samples, feedback=job.feedback)
         job.results["POOLING_RATIO"] = pooling.ratio
         maps = geostat.campaign_krige(
             samples,
-            inputs.fitted_model(job, samples, mean=mean),
+            shared_values.fitted_model(job, samples, mean=mean),
             grid,
-            inputs.read_limit(job),
+            shared_values.read_limit(job),
             mean=mean,
-            neighbourhood=inputs.read_neighbourhood(job),
+            neighbourhood=shared_values.read_neighbourhood(job),
             block=job.count("BLOCK"),
             statistic=job.choice("STATISTIC", geostat.Statistic),
             feedback=job.feedback.stage(0.2, 0.95),
         )
         parts = {"OUTPUT": "scores", "VARIANCE": "variance", "CAMPAIGNS": "campaigns", "CLASSES": "classes"}
         titles = {"CAMPAIGNS": tr("{} by campaign").format(samples.fields[0])}
-        outputs.write_rasters(
+        files.write_rasters(
             job, maps.raster, samples.crs, {name: maps.parts[part] for name, part in parts.items()}, titles
         )
         if maps.limits:
             _write_decision(job, maps, survey.crs)
-        if page := outputs.new_report(job, samples.fields[0]):
-            from ...geostat.reports import sources, variography
+        if page := files.new_report(job, samples.fields[0]):
+            from ...geostat.reports.sections import pollution_sources, variograms
 
-            sources.add_pooling(page, pooling, samples.unit)
+            pollution_sources.add_pooling(page, pooling, samples.unit)
             if maps.limits:
-                sources.add_columns(page, tr("Against the limit"), maps.rates())
-            variography.add_validation(page, maps.validation)
-            outputs.write_report(job, page)
+                pollution_sources.add_columns(page, tr("Against the limit"), maps.rates())
+            variograms.add_validation(page, maps.validation)
+            files.write_report(job, page)
 
 
 def _write_decision(job: Job, maps: CampaignMaps, crs: Any) -> None:

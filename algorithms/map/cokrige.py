@@ -3,16 +3,13 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.choices import Choice
-from ..shared import inputs, kriging
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.survey import (
-    Filling,
-    read_survey,
-)
+from ...geostat.runtime.choices import Choice
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class CokrigingMethod(Choice):
@@ -47,7 +44,7 @@ class Cokrige(Algorithm):
                     "For simple cokriging: one for each field, in transformed units. Empty: the samples'.",
                 )
             ),
-            *kriging.map_parameters(),
+            *kriging_method.map_parameters(),
             *p.neighbourhood("all up to 1,500 values, else 16 to 24", p.search_shape()),
             *p.decluster(),
             *p.reading(),
@@ -59,7 +56,9 @@ class Cokrige(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         simple = job.choice("METHOD", CokrigingMethod) is CokrigingMethod.SIMPLE
         mean = geostat.KnownMean.of(samples, job.numbers("MEAN"), job.feedback) if simple else geostat.Mean()
-        kriging.write_kriged(job, samples, inputs.fitted_coregionalization(job, samples), grid, mean)
+        kriging_method.write_kriged(
+            job, samples, shared_values.fitted_coregionalization(job, samples), grid, mean
+        )

@@ -2,12 +2,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..shared import inputs, kriging
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.survey import Filling, read_survey
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class Krige(Algorithm):
@@ -40,9 +40,9 @@ class Krige(Algorithm):
             *p.depth(),
             p.transform(),
             p.model(),
-            *kriging.method_parameters(),
+            *kriging_method.method_parameters(),
             *p.grid(),
-            *kriging.map_parameters(),
+            *kriging_method.map_parameters(),
             *p.neighbourhood(more=p.search_shape()),
             *p.decluster(),
             *p.reading(),
@@ -54,6 +54,8 @@ class Krige(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
-        samples, mean = kriging.read_mean(job, samples)
-        kriging.write_kriged(job, samples, inputs.fitted_model(job, samples, mean=mean), grid, mean)
+        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples, mean = kriging_method.read_mean(job, samples)
+        kriging_method.write_kriged(
+            job, samples, shared_values.fitted_model(job, samples, mean=mean), grid, mean
+        )

@@ -3,15 +3,13 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ..shared import inputs, kriging, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.survey import (
-    Filling,
-    read_survey,
-)
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class LocalMean(Algorithm):
@@ -30,7 +28,7 @@ class LocalMean(Algorithm):
         return [
             *p.samples(),
             p.transform(),
-            *kriging.ellipse_parameters(),
+            *kriging_method.ellipse_parameters(),
             *p.grid(),
             *p.reading(),
             p.raster_output("OUTPUT", "Local means"),
@@ -39,8 +37,11 @@ class LocalMean(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples = inputs.transformed(job, survey.samples)
+        samples = shared_values.transformed(job, survey.samples)
         raster = geostat.local_mean_raster(
-            samples, kriging.read_ellipse(job, samples), grid_with_far_ground(job, survey), job.feedback
+            samples,
+            kriging_method.read_ellipse(job, samples),
+            grid_with_far_ground(job, survey),
+            job.feedback,
         )
-        outputs.write_raster(job, raster, samples.crs)
+        files.write_raster(job, raster, samples.crs)

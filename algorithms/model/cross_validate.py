@@ -3,18 +3,19 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.cancelling import aside
 from ...geostat.kriging.folds import is_clustered
+from ...geostat.runtime.cancelling import aside
 from ...geostat.workflows.comparison import comparison_table
-from ..shared import inputs, kriging, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, tr
-from ..shared.job import Job
-from ..shared.rasters import read_surfaces
-from ..shared.sinks import write_samples, write_table
-from ..shared.styling import style_theta
-from ..shared.survey import read_survey
+from ..shared.display.styling import style_theta
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.rasters import read_surfaces
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_samples, write_table
 
 
 class CrossValidate(Algorithm):
@@ -51,7 +52,7 @@ class CrossValidate(Algorithm):
                 "Compare methods",
                 "Also tests the other kinds of kriging, each with its own fitted model.",
             ),
-            *kriging.method_parameters(),
+            *kriging_method.method_parameters(),
             *p.advanced(
                 p.number(
                     "FOLDS", "Number of folds", "For k-fold and spatial folds.", 10, minimum=2, whole=True
@@ -82,7 +83,7 @@ class CrossValidate(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        samples, mean = kriging.read_mean(job, inputs.transformed(job, survey.samples))
+        samples, mean = kriging_method.read_mean(job, shared_values.transformed(job, survey.samples))
         if job.is_set("LOCAL_MEANS"):
             job.feedback.warn(
                 tr("A raster of local means made from these samples flatters the result: use the ellipse.")
@@ -100,9 +101,9 @@ class CrossValidate(Algorithm):
         )
         result = geostat.cross_validate(
             samples,
-            inputs.fitted_model(job, samples, 0.3, mean),
+            shared_values.fitted_model(job, samples, 0.3, mean),
             mean=mean,
-            neighbourhood=inputs.read_neighbourhood(job),
+            neighbourhood=shared_values.read_neighbourhood(job),
             folds=folds,
             feedback=job.feedback.stage(0.3, 0.5),
         )
@@ -115,25 +116,25 @@ class CrossValidate(Algorithm):
         )
         title = tr("Cross-validation of {}").format(samples.label())
         write_samples(job, "OUTPUT", survey, samples.rows, result.table(), title, style_theta)
-        if page := outputs.new_report(job, samples.label()):
-            from ...geostat.reports.sources import add_columns
-            from ...geostat.reports.variography import add_validation
+        if page := files.new_report(job, samples.label()):
+            from ...geostat.reports.sections.pollution_sources import add_columns
+            from ...geostat.reports.sections.variograms import add_validation
 
             page.text(str(result.model), "code")
             add_validation(page, result)
             if comparison:
                 add_columns(page, tr("Methods compared"), comparison)
-            outputs.write_report(job, page)
+            files.write_report(job, page)
 
 
 def _compare(job: Job, samples: geostat.Samples, folds: Any) -> dict[str, Any]:
     results = geostat.compare_methods(
         samples,
-        ellipse=kriging.read_ellipse(job, samples, "MEAN_") if job.is_set("MEAN_RADIUS") else None,
+        ellipse=kriging_method.read_ellipse(job, samples, "MEAN_") if job.is_set("MEAN_RADIUS") else None,
         drift=geostat.ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
         if job.is_set("DRIFT")
         else None,
-        neighbourhood=inputs.read_neighbourhood(job),
+        neighbourhood=shared_values.read_neighbourhood(job),
         folds=folds,
         feedback=job.feedback.stage(0.5, 0.95),
     )

@@ -5,13 +5,12 @@ from typing import Any
 from ... import geostat
 from ...geostat.fitting.coregionalization import CROSS_WEIGHT, SillProblem, coregionalization_lags
 from ...geostat.fitting.fit import variograms_for
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.job import Job
-from ..shared.survey import (
-    read_survey,
-)
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
 
 
 class FitCoregionalization(Algorithm):
@@ -54,23 +53,23 @@ class FitCoregionalization(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        samples = inputs.transformed(job, read_survey(job).samples)
+        samples = shared_values.transformed(job, read_survey(job).samples)
         lags = coregionalization_lags(samples, job.number("LAG"), job.integer("LAGS"))
         estimator, weight = job.choice("ESTIMATOR", geostat.Estimator), job.read("Double", "CROSS_WEIGHT")
         model = geostat.fit_coregionalization(
             samples,
-            inputs.read_template(job, samples),
+            shared_values.read_template(job, samples),
             lags=lags,
             estimator=estimator,
             cross_weight=weight,
             feedback=job.feedback.stage(0, 0.7),
         )
-        outputs.write_model(job, inputs.recorded(job, model), samples)
+        files.write_model(job, shared_values.recorded(job, model), samples)
         variograms = variograms_for(model, samples, lags, estimator, job.feedback.stage(0.7, 0.9))
         job.results["MISFIT"] = SillProblem(samples, variograms, weight).misfit(model)
-        if page := outputs.new_report(job, ", ".join(samples.fields)):
-            from ...geostat.reports.multivariate import add_matrices, add_scales
+        if page := files.new_report(job, ", ".join(samples.fields)):
+            from ...geostat.reports.sections.multivariate import add_matrices, add_scales
 
             add_matrices(page, samples, variograms, model)
             add_scales(page, geostat.scales_of(model, samples))
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -4,11 +4,12 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.fitting.fit import describe_fit
-from ..shared import inputs, kriging, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.job import Job
-from ..shared.survey import read_survey
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
 
 
 class FitVariogram(Algorithm):
@@ -46,7 +47,7 @@ class FitVariogram(Algorithm):
                 p.estimator(),
             ),
             *p.advanced(
-                *kriging.method_parameters(), p.campaign("Normal scores are then taken within each.")
+                *kriging_method.method_parameters(), p.campaign("Normal scores are then taken within each.")
             ),
             *p.decluster(),
             *p.reading(),
@@ -60,11 +61,13 @@ class FitVariogram(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        samples, mean = kriging.read_mean(job, inputs.transformed(job, read_survey(job).samples))
-        lags, estimator = inputs.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
+        samples, mean = kriging_method.read_mean(
+            job, shared_values.transformed(job, read_survey(job).samples)
+        )
+        lags, estimator = shared_values.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
         fit = geostat.fit_details(
             samples,
-            inputs.read_template(job, samples, mean),
+            shared_values.read_template(job, samples, mean),
             method=job.choice("FIT_METHOD", geostat.FitMethod),
             lags=lags,
             estimator=estimator,
@@ -74,11 +77,11 @@ class FitVariogram(Algorithm):
         variograms, misfit = describe_fit(
             fit, mean.residuals(samples), lags, estimator, job.feedback.stage(0.7, 0.9)
         )
-        outputs.write_model(job, inputs.recorded(job, fit.model), samples, mean.trend)
+        files.write_model(job, shared_values.recorded(job, fit.model), samples, mean.trend)
         ratio, dependence = fit.model.dependence()
         job.results.update(MISFIT=misfit, NUGGET_RATIO=ratio, DEPENDENCE=dependence)
-        if page := outputs.new_report(job, samples.label()):
-            from ...geostat.reports.variography import add_fit
+        if page := files.new_report(job, samples.label()):
+            from ...geostat.reports.sections.variograms import add_fit
 
             add_fit(page, samples, fit, variograms, misfit)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -4,18 +4,19 @@ import math
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.matching import limits_in_words
-from ...geostat.decision.stacks import stack_labels, stack_layers
-from ..shared import inputs, limit_tables, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POLYGONS, TABLES, WKB_POLYGON, tr
-from ..shared.grids import merged_polygons
-from ..shared.job import Job
-from ..shared.projecting import native_crs
-from ..shared.rasters import read_flat_raster, read_rasters
-from ..shared.sinks import polygon_geometries, write_layer, write_table
-from ..shared.styling import style_pits
+from ...geostat.risk.stacks import stack_labels, stack_layers
+from ...geostat.screening.matching import limits_in_words
+from ..shared.display.styling import style_pits
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POLYGONS, TABLES, WKB_POLYGON, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import native_crs
+from ..shared.inputs import limit_tables, shared_values
+from ..shared.inputs.grids import merged_polygons
+from ..shared.inputs.rasters import read_flat_raster, read_rasters
+from ..shared.outputs import files
+from ..shared.outputs.sinks import polygon_geometries, write_layer, write_table
 
 
 class DigPlan(Algorithm):
@@ -85,7 +86,7 @@ class DigPlan(Algorithm):
         first, crs = read_flat_raster(job, "INPUT")
         stacks = [first, *(raster for raster, _ in read_rasters(job, "MORE"))]
         limits, unit = (
-            inputs.read_limits(job, "THRESHOLD", stack_labels(*stacks)),
+            shared_values.read_limits(job, "THRESHOLD", stack_labels(*stacks)),
             crs.area_unit if crs else "",
         )
         if stack_layers(first):
@@ -104,7 +105,7 @@ class DigPlan(Algorithm):
             basis=job.choice("BASIS", geostat.Basis),
             exclude=merged_polygons(job, "EXCLUDE", native_crs(crs)),
             depth=job.number("DEPTH"),
-            density=inputs.read_density(job),
+            density=shared_values.read_density(job),
             feedback=job.feedback.stage(0, 0.9),
         )
         for finding in plan.findings():
@@ -117,17 +118,17 @@ class DigPlan(Algorithm):
             job, "OUTPUT", plan.table(), shapes, WKB_POLYGON, native_crs(crs), tr("Dig plan"), style_pits
         )
         write_table(job, "TABLE", plan.curve(), tr("Dug against left"))
-        if page := outputs.new_report(
+        if page := files.new_report(
             job, ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
         ):
-            from ...geostat.reports.planning import add_dig_curve, add_plan_map
+            from ...geostat.reports.sections.plans import add_dig_curve, add_plan_map
 
             page.bullets(plan.findings(), "findings")
             page.text(limits_in_words(limits))
             if plan.floors:
                 add_plan_map(page, plan.site, crs.unit if crs else "", plan, None, None)
             add_dig_curve(page, plan)
-            outputs.write_report(job, page)
+            files.write_report(job, page)
 
 
 def _figures(plan: geostat.DigPlan) -> dict[str, float]:

@@ -3,21 +3,22 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.matching import labels_of
-from ...geostat.decision.reach import near_samples
-from ...geostat.decision.undecided import doubt_undecided
-from ...geostat.files.raster_access import library
 from ...geostat.planning.field_sheet import field_sheet
-from ..shared import inputs, outputs, uncertainty
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, POLYGONS, TABLES, WKB_POINT, tr
-from ..shared.grids import merged_polygons, read_grid
-from ..shared.job import Job
-from ..shared.projecting import to_degrees
-from ..shared.sinks import point_geometries, write_layer, write_table
-from ..shared.styling import style_planned_samples
-from ..shared.survey import Filling, read_survey
+from ...geostat.risk.distance_mask import near_samples
+from ...geostat.screening.matching import labels_of
+from ...geostat.screening.undecided import doubt_undecided
+from ...geostat.storage.raster_access import library
+from ..shared.display.styling import style_planned_samples
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, POLYGONS, TABLES, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import to_degrees
+from ..shared.inputs import shared_values, uncertainty
+from ..shared.inputs.grids import merged_polygons, read_grid
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import point_geometries, write_layer, write_table
 
 
 class NextSamples(Algorithm):
@@ -65,7 +66,7 @@ class NextSamples(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.NONE, names=job.fields("FIELD"))
         samples, grid = survey.samples, read_grid(job, survey)
-        limits = inputs.read_limits(job, "THRESHOLD", labels_of(samples.fields, samples.value_units))
+        limits = shared_values.read_limits(job, "THRESHOLD", labels_of(samples.fields, samples.value_units))
         if lacking := [name for name in samples.fields if name not in limits]:
             raise geostat.InputError(
                 tr("{} has no limit: give one, such as {}=50.").format(lacking[0], lacking[0])
@@ -96,12 +97,12 @@ class NextSamples(Algorithm):
 def _modelled(
     job: Job, samples: geostat.Samples, limit: geostat.Limit, grid: geostat.Grid, feedback: geostat.Feedback
 ) -> geostat.Field:
-    template = inputs.read_template(job, samples)
+    template = shared_values.read_template(job, samples)
     if template and template.is_complete:
-        samples = inputs.transformed(job, geostat.fill_bounds(samples, feedback).as_drawn())
+        samples = shared_values.transformed(job, geostat.fill_bounds(samples, feedback).as_drawn())
         return geostat.Field(samples, geostat.fit(samples, template, feedback=feedback), limit)
     ensemble = geostat.plausible_models(
-        samples, template, transform=inputs.read_transform(job), feedback=feedback
+        samples, template, transform=shared_values.read_transform(job), feedback=feedback
     )
     scores, model, mean = ensemble.likeliest(grid)
     return geostat.Field(scores, model, limit, mean)
@@ -129,12 +130,12 @@ def _write(job: Job, found: geostat.NextSamples, survey: Any, grid: geostat.Grid
         style_planned_samples,
     )
     write_table(job, "TABLE", found.forecast_table(), tr("Forecast"))
-    if page := outputs.new_report(job, ", ".join(survey.samples.fields)):
-        from ...geostat.reports.planning import add_field_sheet, add_forecast, add_plan_map
+    if page := files.new_report(job, ", ".join(survey.samples.fields)):
+        from ...geostat.reports.sections.plans import add_field_sheet, add_forecast, add_plan_map
 
         page.bullets(found.findings(), "findings")
         add_plan_map(page, grid, survey.samples.unit, None, survey.samples.holes.points, found.xy)
         add_forecast(page, found)
         page.heading(tr("Field sheet"))
         add_field_sheet(page, sheet)
-        outputs.write_report(job, page)
+        files.write_report(job, page)

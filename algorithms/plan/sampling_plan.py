@@ -5,15 +5,15 @@ from typing import Any
 
 from ... import geostat
 from ...geostat.planning.field_sheet import field_sheet
-from ..shared import outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, POLYGONS, WKB_POINT, tr
-from ..shared.grids import merged_polygons, metric_crs_of
-from ..shared.job import Job
-from ..shared.projecting import described_crs, to_degrees
-from ..shared.sinks import point_geometries, write_layer
-from ..shared.styling import style_planned_samples
+from ..shared.display.styling import style_planned_samples
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, POLYGONS, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import described_crs, to_degrees
+from ..shared.inputs.grids import merged_polygons, metric_crs_of
+from ..shared.outputs import files
+from ..shared.outputs.sinks import point_geometries, write_layer
 
 
 class SamplingPlan(Algorithm):
@@ -113,8 +113,8 @@ class SamplingPlan(Algorithm):
         )
         job.results.update(SAMPLES=len(plan.xy), SPACING=plan.spacing, SURE_RADIUS=plan.sure_radius)
         job.results.update({} if math.isnan(plan.chance) else {"CHANCE": plan.chance})
-        if page := outputs.new_report(job, tr("{} samples").format(len(plan.xy))):
-            from ...geostat.reports.planning import add_field_sheet, add_sampling_plan
+        if page := files.new_report(job, tr("{} samples").format(len(plan.xy))):
+            from ...geostat.reports.sections.plans import add_field_sheet, add_sampling_plan
 
             page.bullets(findings, "findings")
             add_sampling_plan(page, plan, site, hotspot, unit)
@@ -126,4 +126,4 @@ class SamplingPlan(Algorithm):
                 "note",
             )
             add_field_sheet(page, sheet)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -4,22 +4,19 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.files import score_tables
-from ...geostat.files.stacks import back_transform_raster
-from ...geostat.labels import unit_in
-from ...geostat.raster import Quantity
-from ..shared import outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, WKB_POINT, tr
-from ..shared.job import Job
-from ..shared.rasters import read_raster
-from ..shared.sinks import point_geometries, write_layer
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    read_points,
-    read_table,
-)
+from ...geostat.data.raster import Quantity
+from ...geostat.runtime.labels import unit_in
+from ...geostat.storage import score_tables
+from ...geostat.storage.derived_rasters import back_transform_raster
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.inputs.rasters import read_raster
+from ..shared.inputs.survey import read_points, read_table
+from ..shared.outputs import files
+from ..shared.outputs.sinks import point_geometries, write_layer
 
 
 class BackTransform(Algorithm):
@@ -71,7 +68,7 @@ class BackTransform(Algorithm):
             raster = back_transform_raster(
                 source, variance, score_tables.table_for(scores, job.text("CAMPAIGN")), field, job.feedback
             )
-            outputs.write_raster(job, raster, crs.wkt if crs else "", title=field)
+            files.write_raster(job, raster, crs.wkt if crs else "", title=field)
         if job.is_set("POINTS"):
             points = read_points(job, "POINTS")
             values, *variances = points.numbers(

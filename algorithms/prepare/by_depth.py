@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 
 from ... import geostat
-from ...geostat.feedback import Relay
-from ...geostat.files.delivery.holes import HoleStatistic
-from ...geostat.files.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
-from ...geostat.files.notation import bound_text
-from ...geostat.files.roles import Role, with_role
-from ...geostat.labels import naming_column
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, WKB_POINT, tr
-from ..shared.job import Job
-from ..shared.sinks import point_geometries, write_layer
-from ..shared.survey import Points, depth_choice, number_rules, read_points
+from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
+from ...geostat.laboratory.holes import HoleStatistic
+from ...geostat.laboratory.tables.roles import Role, with_role
+from ...geostat.laboratory.values.notation import bound_text
+from ...geostat.runtime.feedback import Relay
+from ...geostat.runtime.labels import naming_column
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.inputs.survey import Points, depth_choice, number_rules, read_points
+from ..shared.outputs.sinks import point_geometries, write_layer
 
 
 class ByDepth(Algorithm):

@@ -4,17 +4,15 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.raster import Quantity
-from ..shared import outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, tr
-from ..shared.job import Job
-from ..shared.sinks import write_samples
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    read_survey,
-)
+from ...geostat.data.raster import Quantity
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, tr
+from ..shared.framework.job import Job
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_samples
 
 
 class Decluster(Algorithm):
@@ -65,8 +63,8 @@ class Decluster(Algorithm):
             tr("Weights for {}").format(field),
             style,
         )
-        if page := outputs.new_report(job, field):
-            from ...geostat.reports.exploration import add_declustering
+        if page := files.new_report(job, field):
+            from ...geostat.reports.sections.exploration import add_declustering
 
             add_declustering(page, samples.z, result, samples.titled())
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -7,19 +7,19 @@ from typing import Any
 from qgis import core
 
 from ... import geostat
-from ...geostat.files.delivery.frames import as_cell
-from ...geostat.files.delivery.sources import Found
-from ...geostat.files.numbers import MISSING_NUMBERS
-from ...geostat.files.sheets.coded import Cells
-from ...geostat.files.table import Table
-from ...geostat.labels import unique_name
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINT_GEOMETRY, POINTS, TABLES, WKB_POINT, tr
-from ..shared.job import Job
-from ..shared.projecting import QgisProjector, described_crs, native_crs
-from ..shared.sinks import point_geometries, write_layer, write_table
-from ..shared.survey import feature_source, number_rules, read_crs, read_rows
+from ...geostat.laboratory.formats.frames import as_cell
+from ...geostat.laboratory.formats.sources import Found
+from ...geostat.laboratory.sheets.coded import Cells
+from ...geostat.laboratory.tables.table import Table
+from ...geostat.laboratory.values.numbers import MISSING_NUMBERS
+from ...geostat.runtime.labels import unique_name
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINT_GEOMETRY, POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.job import Job
+from ..shared.framework.projecting import QgisProjector, described_crs, native_crs
+from ..shared.inputs.survey import feature_source, number_rules, read_crs, read_rows
+from ..shared.outputs.sinks import point_geometries, write_layer, write_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".ags")
 _FILES = f"All files (*.*);;Tables ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)})"

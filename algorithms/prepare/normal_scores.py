@@ -5,19 +5,16 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.files.score_tables import score_columns
-from ...geostat.raster import Quantity
-from ..shared import inputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_samples, write_table
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    number_rules,
-    read_survey,
-)
+from ...geostat.data.raster import Quantity
+from ...geostat.storage.score_tables import score_columns
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import number_rules, read_survey
+from ..shared.outputs.sinks import write_samples, write_table
 
 
 class NormalScores(Algorithm):
@@ -58,7 +55,7 @@ class NormalScores(Algorithm):
                 job.feedback,
             )
         scoring = replace(
-            inputs.read_scoring(job), ties=job.choice("TIES", geostat.Ties), seed=job.count("SEED")
+            shared_values.read_scoring(job), ties=job.choice("TIES", geostat.Ties), seed=job.count("SEED")
         )
         samples = samples.transformed(geostat.Transform.NORMAL_SCORES, scoring, feedback=job.feedback)
         style = partial(style_by_value, name="score", quantity=Quantity.DEVIATION)

@@ -3,13 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.multivariate.factors import STRONG_LOADING
 from ...geostat.simulation.realizations import check_simulation_size
-from ..shared import inputs, outputs, uncertainty
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
+from ...geostat.statistics.factors import STRONG_LOADING
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values, uncertainty
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class JointSimulate(Algorithm):
@@ -71,7 +72,7 @@ class JointSimulate(Algorithm):
         survey, is_on = uncertainty.read_uncertain_survey(job)
         grid, count, seed = grid_with_far_ground(job, survey), job.count("REALIZATIONS"), job.count("SEED")
         check_simulation_size(grid, count, seed)
-        template, drawing = inputs.read_template(job, survey.samples), job.feedback.stage(0.3, 1)
+        template, drawing = shared_values.read_template(job, survey.samples), job.feedback.stage(0.3, 1)
         options: dict[str, Any] = {
             "transform": job.choice("TRANSFORM", geostat.Transform),
             "delta": job.number("DELTA"),
@@ -81,13 +82,15 @@ class JointSimulate(Algorithm):
         }
         if is_on:
             ensemble = geostat.plausible_joint(survey.samples, template, **options)
-            joint, samples = ensemble.likeliest, inputs.as_reported(job, ensemble.samples)
+            joint, samples = ensemble.likeliest, shared_values.as_reported(job, ensemble.samples)
             raster = ensemble.simulate(grid, count, seed=seed, feedback=drawing)
             model = ensemble.coregionalization(samples)
         else:
-            joint = geostat.fit_joint(survey.samples, template, scoring=inputs.read_scoring(job), **options)
-            samples, neighbourhood = joint.samples, inputs.read_neighbourhood(job)
+            joint = geostat.fit_joint(
+                survey.samples, template, scoring=shared_values.read_scoring(job), **options
+            )
+            samples, neighbourhood = joint.samples, shared_values.read_neighbourhood(job)
             raster = joint.simulate(grid, count, seed=seed, neighbourhood=neighbourhood, feedback=drawing)
             model = joint.coregionalization
         job.results["MODEL_TEXT"] = str(joint)
-        outputs.write_realizations(job, raster, samples, model)
+        files.write_realizations(job, raster, samples, model)

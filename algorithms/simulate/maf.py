@@ -4,17 +4,16 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.raster import Quantity
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_samples, write_table
-from ..shared.styling import style_by_value
-from ..shared.survey import (
-    read_survey,
-)
+from ...geostat.data.raster import Quantity
+from ..shared.display.styling import style_by_value
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.sinks import write_samples, write_table
 
 
 class MinMaxFactors(Algorithm):
@@ -47,7 +46,7 @@ class MinMaxFactors(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
         result = geostat.maf(
-            inputs.transformed(job, survey.samples.complete(job.feedback)),
+            shared_values.transformed(job, survey.samples.complete(job.feedback)),
             job.number("DELTA"),
             job.feedback.stage(0, 0.8),
         )
@@ -63,8 +62,8 @@ class MinMaxFactors(Algorithm):
             style,
         )
         write_table(job, "MATRICES", result.table(), tr("MAF matrices"))
-        if page := outputs.new_report(job, ", ".join(result.samples.fields)):
-            from ...geostat.reports.multivariate import add_maf
+        if page := files.new_report(job, ", ".join(result.samples.fields)):
+            from ...geostat.reports.sections.multivariate import add_maf
 
             add_maf(page, result)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

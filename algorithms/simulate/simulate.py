@@ -3,13 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.plausible.covariates import check_covariates
+from ...geostat.bayesian.covariates import check_covariates
 from ...geostat.simulation.realizations import check_simulation_size
-from ..shared import inputs, kriging, outputs, uncertainty
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.job import Job
+from ..shared.inputs import kriging_method, shared_values, uncertainty
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class Simulate(Algorithm):
@@ -56,7 +57,7 @@ class Simulate(Algorithm):
             *p.decluster(default=True),
             *p.tails(),
             *p.hermite(),
-            *p.advanced(kriging.mean_parameter("In transformed units. Unset: the declustered mean.")),
+            *p.advanced(kriging_method.mean_parameter("In transformed units. Unset: the declustered mean.")),
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
             *uncertainty.reading(),
             p.raster_output("OUTPUT", "Realizations", "A band for each."),
@@ -81,28 +82,28 @@ def _with_plausible_models(
 ) -> None:
     ensemble = geostat.plausible_models(
         samples,
-        inputs.read_template(job, samples),
-        transform=inputs.read_transform(job),
-        scoring=inputs.read_scoring(job),
+        shared_values.read_template(job, samples),
+        transform=shared_values.read_transform(job),
+        scoring=shared_values.read_scoring(job),
         covariates=covariates,
         feedback=job.feedback.stage(0, 0.35),
     )
-    inputs.recorded(job, ensemble.model)
+    shared_values.recorded(job, ensemble.model)
     validation = ensemble.validate(feedback=job.feedback)
     validation.log(job.feedback)
     realizations = ensemble.simulate(
         grid, job.count("REALIZATIONS"), seed=job.count("SEED"), feedback=job.feedback.stage(0.35, 1)
     )
     findings = [validation.verdict().text, *ensemble.findings]
-    outputs.write_realizations(
-        job, realizations, inputs.as_reported(job, ensemble.samples), ensemble.model, findings
+    files.write_realizations(
+        job, realizations, shared_values.as_reported(job, ensemble.samples), ensemble.model, findings
     )
 
 
 def _with_one_model(job: Job, samples: geostat.Samples, grid: geostat.Grid) -> None:
     filled = geostat.fill_bounds(samples, job.feedback)
-    samples = inputs.transformed(job, filled.as_drawn())
-    model = inputs.fitted_model(job, samples)
+    samples = shared_values.transformed(job, filled.as_drawn())
+    model = shared_values.fitted_model(job, samples)
     realizations = geostat.simulate(
         samples,
         model,
@@ -110,9 +111,9 @@ def _with_one_model(job: Job, samples: geostat.Samples, grid: geostat.Grid) -> N
         job.count("REALIZATIONS"),
         seed=job.count("SEED"),
         mean=job.number("MEAN"),
-        declustering=inputs.read_declustering(job),
-        neighbourhood=inputs.read_neighbourhood(job),
+        declustering=shared_values.read_declustering(job),
+        neighbourhood=shared_values.read_neighbourhood(job),
         bounds=filled.censoring,
         feedback=job.feedback.stage(0.2, 1),
     )
-    outputs.write_realizations(job, realizations, samples, model)
+    files.write_realizations(job, realizations, samples, model)

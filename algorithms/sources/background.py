@@ -3,17 +3,13 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.workflows.background import level_columns
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import TABLES, tr
-from ..shared.job import Job
-from ..shared.sinks import write_table
-from ..shared.survey import (
-    filled_values,
-    number_rules,
-    read_rows,
-)
+from ...geostat.workflows.natural_background import level_columns
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs.survey import filled_values, number_rules, read_rows
+from ..shared.outputs.sinks import write_table
 
 
 class Background(Algorithm):

@@ -3,13 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import tr
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.survey import Filling, read_survey
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
 
 class FactorialKriging(Algorithm):
@@ -52,18 +53,16 @@ class FactorialKriging(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
         model = geostat.fit_scales(
-            samples, inputs.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
+            samples, shared_values.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
         )
         components = geostat.factorial_krige(
             samples,
-            inputs.recorded(job, model),
+            shared_values.recorded(job, model),
             grid,
-            neighbourhood=inputs.read_neighbourhood(job),
+            neighbourhood=shared_values.read_neighbourhood(job),
             mask_beyond_range=job.flag("MASK_BEYOND_RANGE"),
             feedback=job.feedback.stage(0.4, 1),
         )
-        outputs.write_raster(
-            job, components, samples.crs, title=tr("Components of {}").format(samples.label())
-        )
+        files.write_raster(job, components, samples.crs, title=tr("Components of {}").format(samples.label()))

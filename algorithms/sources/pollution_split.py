@@ -4,18 +4,19 @@ from functools import partial
 from typing import Any
 
 from ... import geostat
-from ...geostat.decision.classes import area_table
-from ...geostat.raster import tally_classes
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.backgrounds import read_background, read_covariates
-from ..shared.base import Algorithm
-from ..shared.compat import POINTS, TABLES, tr
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.sinks import write_samples
-from ..shared.styling import style_point_sources
-from ..shared.survey import Filling, read_survey
+from ...geostat.data.raster import tally_classes
+from ...geostat.risk.classes import area_table
+from ..shared.display.styling import style_point_sources
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import POINTS, TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.backgrounds import read_background, read_covariates
+from ..shared.inputs.survey import Filling, read_survey
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.sinks import write_samples
 
 
 class PollutionSplit(Algorithm):
@@ -110,16 +111,16 @@ class PollutionSplit(Algorithm):
         split = geostat.split_pollution(
             samples,
             read_background(job, survey),
-            inputs.read_template(job, samples),
+            shared_values.read_template(job, samples),
             c=job.number("C"),
             both_sides=job.flag("BOTH_SIDES"),
             covariates=read_covariates(job, survey),
             transform=transform,
-            lags=inputs.read_lags(job, samples) if job.is_set("LAG") or job.is_set("LAGS") else None,
-            neighbourhood=inputs.read_neighbourhood(job),
+            lags=shared_values.read_lags(job, samples) if job.is_set("LAG") or job.is_set("LAGS") else None,
+            neighbourhood=shared_values.read_neighbourhood(job),
             feedback=job.feedback.stage(0, 0.5),
         )
-        inputs.recorded(job, split.model)
+        shared_values.recorded(job, split.model)
         validation = split.validation
         job.results.update(
             THETA_MEAN=validation.theta_mean, THETA_MEDIAN=validation.theta_median, C_USED=split.c
@@ -128,7 +129,7 @@ class PollutionSplit(Algorithm):
             grid, job.read("Double", "FOOTPRINT"), job.feedback.stage(0.9, 1)
         )
         _write_diffuse(job, split, grid)
-        outputs.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
+        files.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
         title = tr("{}: point sources").format(samples.fields[0])
         write_samples(
             job,
@@ -139,11 +140,11 @@ class PollutionSplit(Algorithm):
             title,
             partial(style_point_sources, unit=samples.value_unit),
         )
-        if page := outputs.new_report(job, samples.fields[0]):
-            from ...geostat.reports.sources import add_split
+        if page := files.new_report(job, samples.fields[0]):
+            from ...geostat.reports.sections.pollution_sources import add_split
 
             add_split(page, split, survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None)
-            outputs.write_report(job, page)
+            files.write_report(job, page)
 
 
 def _write_diffuse(job: Job, split: geostat.Split, grid: geostat.Grid) -> None:
@@ -152,7 +153,7 @@ def _write_diffuse(job: Job, split: geostat.Split, grid: geostat.Grid) -> None:
     if limit or job.is_set("TOTAL"):
         raster = split.with_natural(raster, limit, job.feedback)
     raster, tally = tally_classes(raster, [2] if limit else [])
-    outputs.write_rasters(job, raster, split.samples.crs, {"DIFFUSE": [0], "TOTAL": [1]}, always=bool(limit))
+    files.write_rasters(job, raster, split.samples.crs, {"DIFFUSE": [0], "TOTAL": [1]}, always=bool(limit))
     if limit:
         share = job.results["SHARE_OVER"] = float(area_table(tally, 2, split.samples.unit)["share"][1])
         job.feedback.info(tr("Natural plus diffuse is {} on {:.1%} of the mapped area.").format(limit, share))

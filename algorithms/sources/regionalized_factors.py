@@ -3,17 +3,16 @@ from __future__ import annotations
 from typing import Any
 
 from ... import geostat
-from ...geostat.multivariate.regionalized import loadings_table
-from ..shared import inputs, outputs
-from ..shared import parameters as p
-from ..shared.base import Algorithm
-from ..shared.compat import TABLES, tr
-from ..shared.far_ground import far_output, grid_with_far_ground
-from ..shared.job import Job
-from ..shared.sinks import write_table
-from ..shared.survey import (
-    read_survey,
-)
+from ...geostat.statistics.regionalized import loadings_table
+from ..shared.framework import parameters as p
+from ..shared.framework.base import Algorithm
+from ..shared.framework.compat import TABLES, tr
+from ..shared.framework.job import Job
+from ..shared.inputs import shared_values
+from ..shared.inputs.survey import read_survey
+from ..shared.outputs import files
+from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.sinks import write_table
 
 
 class RegionalizedFactors(Algorithm):
@@ -51,21 +50,21 @@ class RegionalizedFactors(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        samples, grid = inputs.transformed(job, survey.samples), grid_with_far_ground(job, survey)
-        model = inputs.fitted_coregionalization(job, samples)
+        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        model = shared_values.fitted_coregionalization(job, samples)
         raster = geostat.regionalized_factors(
             samples,
             model,
             grid,
             job.count("FACTORS"),
-            neighbourhood=inputs.read_neighbourhood(job),
+            neighbourhood=shared_values.read_neighbourhood(job),
             feedback=job.feedback.stage(0.2, 0.95),
         )
-        outputs.write_raster(job, raster, samples.crs)
+        files.write_raster(job, raster, samples.crs)
         scales = geostat.scales_of(model, samples)
         write_table(job, "LOADINGS", loadings_table(scales), tr("Loadings by scale"))
-        if page := outputs.new_report(job, ", ".join(samples.fields)):
-            from ...geostat.reports.multivariate import add_scales
+        if page := files.new_report(job, ", ".join(samples.fields)):
+            from ...geostat.reports.sections.multivariate import add_scales
 
             add_scales(page, scales)
-            outputs.write_report(job, page)
+            files.write_report(job, page)

@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from ..decision.matching import Limits, labels_of, limits_for
-from ..decision.volumes import DEFAULT_DENSITY
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, Relay, Transcript
-from ..files.atomic import Drafts
-from ..files.raster_access import library
-from ..grid import Grid
+from ..bayesian.covariates import Covariate
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..data.transforms import Transform
 from ..planning.field_sheet import ToDegrees
-from ..plausible.covariates import Covariate
-from ..reports.letterhead import Letterhead, read_logo
-from ..samples import Samples
-from ..transforms import Transform
+from ..reports.document.letterhead import Letterhead, read_logo
+from ..risk.volumes import DEFAULT_DENSITY
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, Relay, Transcript
+from ..screening.matching import Limits, labels_of, limits_for
+from ..storage.atomic import Drafts
+from ..storage.raster_access import library
 from .outcome import Assessment
 from .settings import Settings
 
@@ -91,7 +91,7 @@ def assess(
     >>> 0 < hectares.low < hectares.mean < hectares.high < done.findings[0].area
     True
     """
-    from .assess import write_assessment  # it needs matplotlib, which is slow to import
+    from .whole_job import write_assessment  # it needs matplotlib, which is slow to import
 
     if samples.transform is not Transform.NONE:
         raise InputError("An assessment chooses its own transforms: give it the samples in data units.")

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..decision.matching import Label, mapped_limits, match_limits
-from ..decision.screen import doubt_unscreened, screen_delivery
-from ..decision.screening import Screening
-from ..decision.verdicts import Status
-from ..errors import InputError
-from ..feedback import Doubt, Feedback, Weight, counted
-from ..files.action_levels import ActionLevels
-from ..files.delivery.delivery import Delivery
-from ..files.delivery.words import doubt_asbestos
-from ..labels import first_few
-from ..limits import Limit, Side
+from ..data.limit import Limit, Side
+from ..laboratory.delivery import Delivery
+from ..laboratory.values.words import doubt_asbestos
+from ..runtime.errors import InputError
+from ..runtime.feedback import Doubt, Feedback, Weight, counted
+from ..runtime.labels import first_few
+from ..screening.action_levels import ActionLevels
+from ..screening.comparing import doubt_unscreened, screen_delivery
+from ..screening.matching import Label, mapped_limits, match_limits
+from ..screening.screening_result import Screening
+from ..screening.verdicts import Status
 
 # Fewer detections than this cannot be given a model.
 _FEWEST_TO_MAP = 5

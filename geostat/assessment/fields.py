@@ -9,14 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ..arrays import Array
-from ..feedback import Doubt, Feedback, Transcript
-from ..files.atomic import Drafts, writing
-from ..grid import Grid
-from ..parallel import cluster_workers, shared_map
-from ..samples import Samples
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.feedback import Doubt, Feedback, Transcript
+from ..runtime.parallel import cluster_workers, shared_map
+from ..storage.atomic import Drafts, writing
+from .one_field import Findings, MetalRun
 from .settings import Settings
-from .steps import Findings, MetalRun
 
 # A field's files come back in one message, so its realizations may hold this many values: 400 MB.
 _MOST_VALUES_SENT = 100_000_000

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..decision.classes import area_table
-from ..decision.undecided import statuses
-from ..files.geojson import features_text, points_text
-from ..files.raster_access import library
-from ..labels import label_text
-from ..limits import Limit
-from ..raster import ClassTally
-from ..samples import Samples
+from ..data.limit import Limit
+from ..data.raster import ClassTally
+from ..data.samples import Samples
+from ..risk.classes import area_table
+from ..runtime.labels import label_text
+from ..screening.undecided import statuses
+from ..storage.geojson import features_text, points_text
+from ..storage.raster_access import library
 
 
 def worst_of_each_hole(samples: Samples, limit: Limit | None) -> tuple[np.ndarray, np.ndarray]:

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from ..declustering import survey_spacing
-from ..errors import InputError
-from ..feedback import Feedback
-from ..files.atomic import Drafts
-from ..files.geojson import features_text, points_text
-from ..files.raster_file import RasterFile
-from ..grid import Grid
-from ..planning.dig_plan import DigPlan, dig_plan
+from ..data.declustering import survey_spacing
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..planning.excavation_plan import DigPlan, dig_plan
 from ..planning.field_sheet import field_sheet
-from ..planning.next_samples import LITTLE, NextSamples, next_samples
-from ..samples import Samples
+from ..planning.infill import LITTLE, NextSamples, next_samples
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback
+from ..storage.atomic import Drafts
+from ..storage.geojson import features_text, points_text
+from ..storage.raster_file import RasterFile
+from .one_field import Findings
 from .settings import Settings
-from .steps import Findings
 
 FILES = {"next_samples": "next_samples.geojson", "dig_plan": "dig_plan.geojson"}
 # So many samples are proposed for a survey of up to so many places.

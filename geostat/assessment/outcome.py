@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..arrays import Array
-from ..decision.matching import limits_in_words
-from ..decision.verdicts import Status
-from ..feedback import counted
-from ..grid import Grid
-from ..labels import first_few
-from ..samples import Samples
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.feedback import counted
+from ..runtime.labels import first_few
+from ..screening.matching import limits_in_words
+from ..screening.verdicts import Status
 from .next_steps import NextSteps
+from .one_field import Findings
+from .reporting.wording import headline
 from .settings import Settings
-from .steps import Findings
-from .wording import headline
 
 
 @dataclass(frozen=True, eq=False)

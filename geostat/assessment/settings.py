@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..decision.screening import Screening
-from ..decision.volumes import DEFAULT_DENSITY
-from ..feedback import Feedback
+from ..bayesian.covariates import Covariate
+from ..data.limit import Limit
+from ..data.samples import Samples
+from ..data.transforms import Transform
 from ..fitting.extremes import extremes_named
-from ..limits import Limit
 from ..planning.field_sheet import ToDegrees
-from ..plausible.covariates import Covariate
-from ..reports.letterhead import Letterhead
-from ..samples import Samples
-from ..summary import skewness
-from ..transforms import Transform
+from ..reports.document.letterhead import Letterhead
+from ..risk.volumes import DEFAULT_DENSITY
+from ..runtime.feedback import Feedback
+from ..screening.screening_result import Screening
+from ..statistics.summary import skewness
 
 # Under this skewness, kriging gains nothing from logs.
 _CLEARLY_SKEWED = 0.75

@@ -12,12 +12,12 @@ import numpy as np
 import scipy
 from scipy.optimize import minimize
 
-from ..arrays import Array
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted, plain
+from ..data.field_checks import check_fields
+from ..data.samples import Samples
 from ..model import Model, Structure, as_model, parse_model
-from ..multivariate.checks import check_fields
-from ..samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted, plain
 from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram
 from ..variography.lags import Lags

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import plain
-from ..labels import listed
-from ..samples import Samples
-from ..transforms import Transform
+from ..data.samples import Samples
+from ..data.transforms import Transform
+from ..runtime.arrays import Array
+from ..runtime.feedback import plain
+from ..runtime.labels import listed
 
 _MOST, _FEWEST_SAMPLES = 3, 10
 # Extreme samples lie this many of the others' deviations out, and hold over half of the variance between them.

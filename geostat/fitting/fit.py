@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import significant
-from ..cancelling import cancellable
-from ..choices import Choice
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted, plain
+from ..data.samples import Samples
 from ..kriging.kriger import check_terms, with_vertical_ranges
 from ..kriging.mean import KnownMean, Mean, as_mean
 from ..model import Model, as_model, parse_model
-from ..samples import Samples
+from ..runtime.arrays import significant
+from ..runtime.cancelling import cancellable
+from ..runtime.choices import Choice
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted, plain
 from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, downhole_variograms, variograms
 from ..variography.lags import Direction, Lags

@@ -12,11 +12,11 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear, nnls
 
-from ..arrays import Array, norms
-from ..depth.points import DEPTH, plan
-from ..errors import InputError
-from ..feedback import Feedback, counted
+from ..data.depth.points import DEPTH, plan
 from ..model import Model, Structure
+from ..runtime.arrays import Array, norms
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback, counted
 from ..variography.experimental import Variogram
 from ..variography.lags import Direction
 from .unknowns import Unknowns

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..algebra.packed import whiten
-from ..arrays import CACHE_SIZE, Array, compact_groups, slices
-from ..depth.points import DEPTH, evened_out, has_depth, has_lengths, on_surface, plan
+from ..data.depth.points import DEPTH, evened_out, has_depth, has_lengths, on_surface, plan
+from ..data.samples import Samples
 from ..kriging.mean import Mean
 from ..model import Structure
-from ..samples import Samples
+from ..runtime.arrays import CACHE_SIZE, Array, compact_groups, slices
+from ..runtime.packed import whiten
 from .vertical import vertical_search
 
 EXACT_UP_TO = 400

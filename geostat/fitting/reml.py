@@ -9,11 +9,11 @@ from typing import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from ..arrays import Array
-from ..blas import single_threaded_blas
-from ..errors import InputError
-from ..feedback import Feedback
 from ..model import Model, Structure
+from ..runtime.arrays import Array
+from ..runtime.blas import single_threaded_blas
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback
 from .least_squares import Fitted
 from .likelihood import FAILED, Likelihood, Score
 from .unknowns import Unknowns, spread

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..blas import single_threaded_blas
-from ..feedback import Feedback, plain
+from ..data.samples import Samples
 from ..kriging.mean import Mean
 from ..kriging.validation import cross_validate
 from ..model import Model, parse_model
-from ..parallel import ordered_map
-from ..samples import Samples
+from ..runtime.blas import single_threaded_blas
+from ..runtime.feedback import Feedback, plain
+from ..runtime.parallel import ordered_map
 from .least_squares import Fitted, unknown_count
 from .likelihood import Likelihood
 from .reml import fit_reml

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, significant
 from ..model import Model, Structure
+from ..runtime.arrays import Array, significant
 
 _NARROWEST = 0.04  # minor over major range
 _FITTED_NU = (0.2, 3.0)

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ..arrays import significant
-from ..depth.points import DEPTH, gaps_down
-from ..errors import InputError
-from ..feedback import Doubt, Feedback, Weight
+from ..data.depth.points import DEPTH, gaps_down
+from ..data.samples import Samples
 from ..model import UNKNOWN, Model, Structure
-from ..samples import Samples
+from ..runtime.arrays import significant
+from ..runtime.errors import InputError
+from ..runtime.feedback import Doubt, Feedback, Weight
 
 # A profile that changes by less than this share of the rest's variance is left out.
 _NEGLIGIBLE = 0.01

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..model import Model
+from ..runtime.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..cancelling import cancellable
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, plain
-from ..grid import Grid
+from ..data.grid import Grid
+from ..data.raster import Band, Quantity, Raster, evaluate_raster, level_of
+from ..data.samples import Samples
 from ..model import Model, Structure
-from ..raster import Band, Quantity, Raster, evaluate_raster, level_of
-from ..samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.cancelling import cancellable
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, plain
 from .estimand import Estimand
+from .kriged_maps import count_no_data
 from .kriger import Kriger
-from .maps import count_no_data
 from .neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 
 # Without variances a global neighbourhood stays cheap, and it leaves no seams in the long component.

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..choices import Choice
-from ..declustering import survey_spacing
-from ..errors import InputError
-from ..samples import Samples
+from ..data.declustering import survey_spacing
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.choices import Choice
+from ..runtime.errors import InputError
 
 # In a clustered survey, a sample's nearest neighbour is this many times nearer than in an even one.
 _CLUSTERED = 5.0

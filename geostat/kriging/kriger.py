@@ -6,19 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..depth.points import DEPTH
-from ..errors import InputError
-from ..feedback import LOGGING, Doubt, Feedback, counted
+from ..data.depth.points import DEPTH
+from ..data.projection import metres_per_unit
+from ..data.samples import Samples
 from ..model import Model, as_model
-from ..projection import metres_per_unit
-from ..samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Doubt, Feedback, counted
 from .estimand import Estimand
-from .global_solver import GlobalSolver
-from .local_solver import LocalSolver
 from .mean import Mean, as_mean
 from .neighbourhood import DEFAULT_GLOBAL, DEFAULT_NEIGHBOURHOOD, Neighbourhood
-from .solver import Prediction, Solver
+from .solvers.global_solver import GlobalSolver
+from .solvers.local_solver import LocalSolver
+from .solvers.solver import Prediction, Solver
 from .stability import stabilized
 from .system import System
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import CACHE_SIZE, Array, along_axes, significant, slices
-from ..declustering import survey_spacing
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted, plain
-from ..grid import Grid
-from ..raster import Band, Raster, count_cells, evaluate_raster, level_of
-from ..samples import Samples
+from ..data.declustering import survey_spacing
+from ..data.grid import Grid
+from ..data.raster import Band, Raster, count_cells, evaluate_raster, level_of
+from ..data.samples import Samples
+from ..runtime.arrays import CACHE_SIZE, Array, along_axes, significant, slices
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted, plain
 from .leave_one_out import LeaveOneOut
 from .mean import Mean
 

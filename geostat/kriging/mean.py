@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..feedback import Feedback, plain
-from ..samples import Samples
-from ..transforms import Transform
+from ..data.samples import Samples
+from ..data.transforms import Transform
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback, plain
 from .leave_one_out import LeaveOneOut
 
 

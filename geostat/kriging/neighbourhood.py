@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, along_axes
-from ..errors import InputError
-from ..feedback import plain
+from ..runtime.arrays import Array, along_axes
+from ..runtime.errors import InputError
+from ..runtime.feedback import plain
 from .system import System
 
 MAX_GLOBAL = 10_000

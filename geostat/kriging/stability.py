@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import significant
-from ..depth.points import has_depth, on_surface, stretched
-from ..feedback import Feedback
+from ..data.depth.points import has_depth, on_surface, stretched
+from ..data.samples import Samples
 from ..model import Model, Structure
-from ..samples import Samples
+from ..runtime.arrays import significant
+from ..runtime.feedback import Feedback
 
 _TRIAL_SETS, _TRIAL_SIZE = 200, 16
 # Noise of this share of the sill makes any shape safe. A structure under the second share cannot make it unsafe.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norms, summed
-from ..depth.points import DEPTH, LENGTH, has_lengths, on_surface
+from ..data.depth.points import DEPTH, LENGTH, has_lengths, on_surface
+from ..data.samples import Samples
 from ..model import Model
-from ..samples import Samples
+from ..runtime.arrays import Array, norms, summed
 from .estimand import Estimand
 from .mean import Mean
 

@@ -8,11 +8,11 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..depth.points import plan
-from ..errors import InputError
-from ..feedback import Feedback, plain
-from ..samples import Samples
+from ..data.depth.points import plan
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback, plain
 from .mean import Mean
 
 # Gives a value at each point (n, 2), or NaN where it has none.

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, slices
-from ..cancelling import cancellable
-from ..depth.points import DEPTH
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted
+from ..data.depth.points import DEPTH
+from ..data.samples import MIN_SITES, Samples
+from ..data.transforms import Transform
 from ..model import Model
-from ..parallel import ordered_map
-from ..samples import MIN_SITES, Samples
-from ..transforms import Transform
+from ..runtime.arrays import Array, slices
+from ..runtime.cancelling import cancellable
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted
+from ..runtime.parallel import ordered_map
 from .kriger import Kriger
 from .leave_one_out import LeaveOneOut
 from .mean import Mean

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..arrays import Array
-from ..feedback import counted
+from ..runtime.arrays import Array
+from ..runtime.feedback import counted
 
 INSIDE_90 = 1.6449
 _FEWEST_TO_JUDGE = 20

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import InputError
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
 from .structure import Structure
 
 MAX_STRUCTURES = 20

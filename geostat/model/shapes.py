@@ -12,7 +12,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 
 def _spherical(r: Array, _: float) -> Array:

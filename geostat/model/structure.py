@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, along_axes, norms
-from ..depth.points import DEPTH, LENGTH, NODES, has_depth, has_lengths, plan
-from ..errors import InputError
+from ..data.depth.points import DEPTH, LENGTH, NODES, has_depth, has_lengths, plan
+from ..runtime.arrays import Array, along_axes, norms
+from ..runtime.errors import InputError
 from .shapes import SHAPES, Shape
 
 UNKNOWN = math.nan

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any, NoReturn
 
-from ..errors import InputError
+from ..runtime.errors import InputError
 from .model import Model
 from .shapes import SHAPES
 from .structure import UNKNOWN, Structure, usage

@@ -11,19 +11,19 @@ from scipy import linalg
 from scipy.spatial import cKDTree
 from scipy.special import ndtr, ndtri, owens_t
 
-from ..algebra import product
-from ..arrays import CACHE_SIZE, Array, slices
-from ..decision.classes import HIGH_RISK
-from ..depth.points import plan
-from ..errors import InputError
-from ..feedback import Feedback
-from ..kriging.global_solver import GlobalSolver
+from ..data.depth.points import plan
+from ..data.limit import Limit, Side
+from ..data.samples import Samples
 from ..kriging.kriger import usable_model
 from ..kriging.mean import Mean
+from ..kriging.solvers.global_solver import GlobalSolver
 from ..kriging.system import System
-from ..limits import Limit, Side
 from ..model import Model
-from ..samples import Samples
+from ..risk.classes import HIGH_RISK
+from ..runtime.algebra import product
+from ..runtime.arrays import CACHE_SIZE, Array, slices
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback
 
 MAX_SITES = 4000
 # Past this many deviations from the limit, no sample changes the class.

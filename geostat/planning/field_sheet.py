@@ -6,8 +6,8 @@ from typing import Any, Callable, Optional
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
+from ..runtime.arrays import Array
+from ..runtime.feedback import Feedback
 
 # Turns the site's coordinates into longitude and latitude. There is none without a CRS.
 ToDegrees = Optional[Callable[[Array], Array]]

@@ -9,14 +9,14 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, along_axes, significant
-from ..errors import InputError
-from ..feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..fitting.fit import FEW_SITES
-from ..labels import listed
+from ..runtime.arrays import Array, along_axes, significant
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
+from ..runtime.labels import listed
 from .hotspots import Hotspot, smallest_radii
 from .patterns import Layout, Pattern, lay_out, probes_in
-from .shapes import as_shape, inside
+from .polygons import as_shape, inside
 
 MAX_SAMPLES = 5_000
 _PROBES = 20_000

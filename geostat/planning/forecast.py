@@ -10,9 +10,9 @@ import numpy as np
 from scipy import linalg
 from scipy.special import ndtr
 
-from ..arrays import Array
-from ..depth.points import DEPTH, at_depth, has_depth
+from ..data.depth.points import DEPTH, at_depth, has_depth
 from ..kriging.verdict import INSIDE_90
+from ..runtime.arrays import Array
 from .belief import Belief, Knowledge, doubtful_share, share_variance, wrong_share
 
 _POINTS_FOR_INTERVAL = 500

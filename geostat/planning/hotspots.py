@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..errors import InputError
-from ..feedback import plain
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import plain
 
 _TURNS, _NEAREST = 12, 24
 _THINNEST = 0.1

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, along_axes, norms
-from ..choices import Choice
-from ..errors import InputError
-from ..feedback import Feedback
-from .shapes import inside
+from ..runtime.arrays import Array, along_axes, norms
+from ..runtime.choices import Choice
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback
+from .polygons import inside
 
 _OFFSETS, _STRETCHES = 6, np.linspace(0.9, 1.1, 9)
 _REGROUPINGS = 25

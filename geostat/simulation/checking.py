@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array
-from ..depth.points import DEPTH
+from ..data.depth.points import DEPTH
+from ..data.raster import Raster, Tile, watch
+from ..data.samples import Samples
+from ..data.scores import ScoreTable
 from ..model import Model
-from ..raster import Raster, Tile, watch
-from ..samples import Samples
-from ..scores import ScoreTable
+from ..runtime.arrays import Array
 from ..variography.lags import Lags
 
 SHARES = (np.arange(100) + 0.5) / 100

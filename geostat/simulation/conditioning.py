@@ -10,14 +10,23 @@ from numpy.polynomial import chebyshev
 from scipy import linalg
 from scipy.spatial import cKDTree
 
-from ..algebra import cholesky, product
-from ..arrays import Array, along_axes, norms
-from ..depth.points import DEPTH, at_depth, gaps_across, gaps_down, has_depth, on_surface, plan, stretched
-from ..feedback import Feedback
-from ..grid import Grid, Window
+from ..data.depth.points import (
+    DEPTH,
+    at_depth,
+    gaps_across,
+    gaps_down,
+    has_depth,
+    on_surface,
+    plan,
+    stretched,
+)
+from ..data.grid import Grid, Window
 from ..model import Model
-from ..parallel import ordered_map
-from .waves import Waves
+from ..runtime.algebra import cholesky, product
+from ..runtime.arrays import Array, along_axes, norms
+from ..runtime.feedback import Feedback
+from ..runtime.parallel import ordered_map
+from .spectral import Waves
 
 # Up to this many readings, every cell is kriged from all of them.
 _ALL_UP_TO = 1500

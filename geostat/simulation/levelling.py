@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from ..algebra import product
-from ..arrays import CACHE_SIZE, Array, slices
+from ..runtime.algebra import product
+from ..runtime.arrays import CACHE_SIZE, Array, slices
 
 
 def level(positions: Array, levels: Array, scores: Array) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 from .conditioning import Normal
 from .levelling import level, scores_under
 

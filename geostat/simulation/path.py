@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..runtime.arrays import Array
 
 _COARSEST = 1 << 14
 

@@ -8,23 +8,23 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, slices
-from ..cancelling import cancellable
-from ..declustering import Declustering
-from ..depth.layers import Layers
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, plain
-from ..grid import Grid
+from ..data.censoring import Censoring
+from ..data.declustering import Declustering
+from ..data.depth.layers import Layers
+from ..data.grid import Grid
+from ..data.raster import Band, Raster, Tile, Tiles
+from ..data.samples import Samples
+from ..data.scores import ScoreTable
+from ..data.transforms import ValueTransform
 from ..kriging.kriger import usable_model
 from ..kriging.mean import KnownMean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..model import Model
-from ..parallel import shared_map
-from ..plausible.censoring import Censoring
-from ..raster import Band, Raster, Tile, Tiles
-from ..samples import Samples
-from ..scores import ScoreTable
-from ..transforms import ValueTransform
+from ..runtime.arrays import Array, slices
+from ..runtime.cancelling import cancellable
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, plain
+from ..runtime.parallel import shared_map
 from .sequential import Simulator
 
 MAX_REALIZATIONS, MAX_BANDS = 10_000, 65_535

@@ -9,17 +9,17 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..cancelling import aside
-from ..depth.layers import Layers
-from ..depth.points import at_depth
-from ..feedback import Feedback, counted
-from ..grid import Grid, Window
+from ..data.depth.layers import Layers
+from ..data.depth.points import at_depth
+from ..data.grid import Grid, Window
+from ..data.raster import Raster, Tile, Tiles, assembled
+from ..data.samples import Samples
+from ..data.sites import Sites
 from ..kriging.mean import Mean
 from ..model import Model
-from ..raster import Raster, Tile, Tiles, assembled
-from ..samples import Samples
-from ..sites import Sites
+from ..runtime.arrays import Array
+from ..runtime.cancelling import aside
+from ..runtime.feedback import Feedback, counted
 from .conditioning import Conditioned, Normal
 from .marginals import Curved, Switched
 from .realizations import check_simulation_size, depth_tags, realization_bands

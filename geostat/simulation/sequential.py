@@ -13,18 +13,18 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
-from ..algebra.packed import last_regression
-from ..arrays import CACHE_SIZE, Array, slices, summed
-from ..depth.points import at_depth, on_surface, stretched
-from ..feedback import Feedback
-from ..grid import Grid
+from ..data.depth.points import at_depth, on_surface, stretched
+from ..data.grid import Grid
+from ..data.samples import Samples
 from ..kriging.kriger import Kriger
 from ..kriging.neighbourhood import DEFAULT_GLOBAL
-from ..kriging.solver import singular_system
+from ..kriging.solvers.solver import singular_system
 from ..kriging.stability import safe_eigenvalue
 from ..model import Model
-from ..parallel import ordered_map
-from ..samples import Samples
+from ..runtime.arrays import CACHE_SIZE, Array, slices, summed
+from ..runtime.feedback import Feedback
+from ..runtime.packed import last_regression
+from ..runtime.parallel import ordered_map
 from .path import coarse_to_fine, earlier_neighbours, growing_prefixes, layer_lattices
 
 # A nugget of this share of the sill dwarfs the rounding of single precision, which costs half as much.

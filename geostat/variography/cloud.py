@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import LOGGING, Feedback
-from ..samples import Samples
+from ..data.samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.feedback import LOGGING, Feedback
 from .experimental import located
 from .lags import Lags
 from .pairs import Pairs

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..parallel import ordered_map
+from ..runtime.arrays import Array
+from ..runtime.feedback import Feedback
+from ..runtime.parallel import ordered_map
 from .lags import Classes
 from .pairs import Located, Pairs
 

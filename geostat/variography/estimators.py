@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, ragged_range
-from ..choices import Choice
+from ..runtime.arrays import Array, ragged_range
+from ..runtime.choices import Choice
 
 
 class Estimator(Choice):

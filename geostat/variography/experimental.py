@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..cancelling import cancellable
-from ..depth.points import DEPTH
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted, plain
+from ..data.depth.points import DEPTH
+from ..data.samples import Samples
 from ..model.model import downward_lags, lag_vectors
-from ..parallel import ordered_map
-from ..samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.cancelling import cancellable
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted, plain
+from ..runtime.parallel import ordered_map
 from .differences import class_differences
 from .estimators import Estimator
 from .lags import Classes, Direction, Lags

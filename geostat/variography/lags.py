@@ -9,11 +9,11 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..algebra import product
-from ..arrays import Array, significant
-from ..depth.points import DEPTH, gaps_down
-from ..errors import InputError
-from ..samples import Samples
+from ..data.depth.points import DEPTH, gaps_down
+from ..data.samples import Samples
+from ..runtime.algebra import product
+from ..runtime.arrays import Array, significant
+from ..runtime.errors import InputError
 
 MAX_LAGS = 500
 DEFAULT_LAGS = 15

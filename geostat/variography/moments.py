@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..parallel import ordered_map
+from ..runtime.arrays import Array
+from ..runtime.feedback import Feedback
+from ..runtime.parallel import ordered_map
 from .lags import Classes
 from .pairs import Located, Pairs
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, compact_groups, slices
-from ..feedback import Feedback
+from ..runtime.arrays import Array, compact_groups, slices
+from ..runtime.feedback import Feedback
 from .lags import Classes
 
 # Smaller blocks fit the cache better, but threads then wait for Python between them.

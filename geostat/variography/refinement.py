@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..feedback import Feedback
-from ..samples import Samples
+from ..data.samples import Samples
+from ..runtime.feedback import Feedback
 from .estimators import Estimator
 from .experimental import COLUMNS, Variogram, variograms
 from .lags import Lags

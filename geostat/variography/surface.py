@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback, counted
-from ..grid import Grid
-from ..raster import Band, Quantity, Raster, array_raster
-from ..samples import Samples
+from ..data.grid import Grid
+from ..data.raster import Band, Quantity, Raster, array_raster
+from ..data.samples import Samples
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback, counted
 from .estimators import Estimator
 from .experimental import estimate_classes, located
 from .lags import LagCells, Lags

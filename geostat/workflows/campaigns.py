@@ -11,22 +11,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback
-from ..grid import Grid
+from ..data.grid import Grid
+from ..data.limit import Limit, Side, hectares
+from ..data.raster import Band, ClassTally, Quantity, Raster, evaluate_raster, tally_classes
+from ..data.samples import Samples
+from ..data.scores import CampaignScores
+from ..data.transforms import Statistic, ValueTransform
+from ..kriging.kriged_maps import block_offsets, count_no_data, statistic_name
 from ..kriging.kriger import Kriger
-from ..kriging.maps import block_offsets, count_no_data, statistic_name
 from ..kriging.mean import Mean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..kriging.validation import Validation, cross_validate
-from ..limits import Limit, Side, hectares
 from ..model import Model
-from ..raster import Band, ClassTally, Quantity, Raster, evaluate_raster, tally_classes
-from ..samples import Samples
-from ..scores import CampaignScores
-from ..summary import as_columns
-from ..transforms import Statistic, ValueTransform
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback
+from ..statistics.summary import as_columns
 from ..variography.experimental import Variogram, variograms
 from ..variography.lags import Lags
 

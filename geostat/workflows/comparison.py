@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..arrays import Array, significant
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback
+from ..data.samples import Samples
 from ..fitting.fit import fit, fit_details
 from ..kriging.local_means import Ellipse, LocalMeans
 from ..kriging.mean import Mean
@@ -14,8 +12,10 @@ from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ..kriging.trends import PolynomialTrend
 from ..kriging.validation import Validation, cross_validate
 from ..model import Model
-from ..samples import Samples
-from ..summary import as_columns
+from ..runtime.arrays import Array, significant
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback
+from ..statistics.summary import as_columns
 
 
 def compare_methods(

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, stdtr
 
-from ..arrays import Array, slices
-from ..errors import InputError
-from ..feedback import Feedback
+from ..data.samples import Samples
 from ..fitting.fit import FitMethod, fit
 from ..fitting.selection import EXPONENTIAL
 from ..kriging.kriger import Kriger
@@ -18,7 +16,9 @@ from ..kriging.mean import Mean
 from ..kriging.neighbourhood import Neighbourhood
 from ..kriging.validation import Validation, validation_from
 from ..model import Model
-from ..samples import Samples
+from ..runtime.arrays import Array, slices
+from ..runtime.errors import InputError
+from ..runtime.feedback import Feedback
 
 FALSE_DISCOVERIES = 0.05
 # Samples this many robust deviations above their prediction are set aside at first.

@@ -8,24 +8,23 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array
-from ..declustering import Declustering
-from ..errors import InputError
-from ..feedback import LOGGING, Feedback
+from ..bayesian.ensemble import fill_bounds
+from ..data.declustering import Declustering
+from ..data.field_checks import check_fields
+from ..data.grid import Grid
+from ..data.raster import Raster, Tiles
+from ..data.samples import Samples
+from ..data.scores import Scoring
+from ..data.transforms import Transform
 from ..fitting.fit import fit, warn_if_weak
-from ..grid import Grid
 from ..kriging.kriger import usable_model
 from ..kriging.mean import KnownMean
 from ..kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
-from ..labels import listed
 from ..model import Model
-from ..multivariate.checks import check_fields
-from ..multivariate.factors import STRONG_LOADING, Rotation, factor_analysis
-from ..multivariate.maf import Maf, maf
-from ..plausible.ensemble import fill_bounds
-from ..raster import Raster, Tiles
-from ..samples import Samples
-from ..scores import Scoring
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.feedback import LOGGING, Feedback
+from ..runtime.labels import listed
 from ..simulation.realizations import (
     check_simulation_size,
     neighbour_count,
@@ -33,7 +32,8 @@ from ..simulation.realizations import (
     realization_tiles,
 )
 from ..simulation.sequential import Simulator
-from ..transforms import Transform
+from ..statistics.autocorrelation_factors import Maf, maf
+from ..statistics.factors import STRONG_LOADING, Rotation, factor_analysis
 
 DEFAULT_SCORING = Scoring(Declustering())
 

@@ -7,23 +7,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import LOGGING, Feedback
+from ..bayesian.ensemble import fitted_template, posterior_of, with_filled, without_error
+from ..bayesian.posterior import Posterior
+from ..bayesian.sampler import Draws
+from ..data.field_checks import check_fields
+from ..data.grid import Grid
+from ..data.raster import Raster
+from ..data.samples import Samples
+from ..data.scores import Scoring
+from ..data.transforms import Transform
 from ..fitting.fit import warn_if_weak
-from ..grid import Grid
 from ..kriging.mean import Mean
 from ..model import Model
-from ..multivariate.checks import check_fields
-from ..multivariate.factors import STRONG_LOADING
-from ..multivariate.maf import maf
-from ..plausible.ensemble import fitted_template, posterior_of, with_filled, without_error
-from ..plausible.posterior import Posterior
-from ..plausible.sampler import Draws
-from ..raster import Raster
-from ..samples import Samples
-from ..scores import Scoring
+from ..runtime.arrays import Array
+from ..runtime.feedback import LOGGING, Feedback
 from ..simulation.recipes import Recipe, draw_realizations
-from ..transforms import Transform
+from ..statistics.autocorrelation_factors import maf
+from ..statistics.factors import STRONG_LOADING
 from .joint import JointModel, loading_on
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
+from ..data.samples import Samples
 from ..fitting.fit import fit
 from ..kriging.kriger import Kriger
 from ..kriging.trends import Surface
-from ..samples import Samples
+from ..runtime.arrays import Array
+from ..runtime.feedback import Feedback
 
 
 @dataclass(frozen=True)

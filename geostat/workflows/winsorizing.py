@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import CACHE_SIZE, Array, slices
-from ..feedback import LOGGING, Feedback
 from ..kriging.leave_one_out import LeaveOneOut
+from ..runtime.arrays import CACHE_SIZE, Array, slices
+from ..runtime.feedback import LOGGING, Feedback
 
 
 def weighted_medians(others: LeaveOneOut, values: Array, feedback: Feedback = LOGGING) -> Array:

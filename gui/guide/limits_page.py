@@ -16,13 +16,13 @@ from qgis.PyQt.QtWidgets import (
     QWizardPage,
 )
 
-from ...algorithms.shared.compat import is_null, tr
-from ...algorithms.shared.parameters import TEMPORARY
+from ...algorithms.shared.framework.compat import is_null, tr
+from ...algorithms.shared.framework.parameters import TEMPORARY
 from ...geostat import InputError
-from ...geostat.decision.verdicts import Status
-from ...geostat.feedback import Transcript, plain
-from ...geostat.files.action_levels import ActionLevels, Standard
-from ...geostat.limits import TYPED
+from ...geostat.data.limit import TYPED
+from ...geostat.runtime.feedback import Transcript, plain
+from ...geostat.screening.action_levels import ActionLevels, Standard
+from ...geostat.screening.verdicts import Status
 from ..widgets import choice_box
 from .runner import Runner
 from .samples_page import SamplesPage

@@ -19,13 +19,13 @@ from qgis.PyQt.QtWidgets import (
     QWizardPage,
 )
 
-from ...algorithms.shared.compat import POINT_LAYERS, tr
-from ...algorithms.shared.survey import Points, join_prefixes
+from ...algorithms.shared.framework.compat import POINT_LAYERS, tr
+from ...algorithms.shared.inputs.survey import Points, join_prefixes
 from ...geostat import Delivery, InputError, NonDetects, NumberRules
-from ...geostat.decision.verdicts import result_text
-from ...geostat.feedback import Transcript, counted
-from ...geostat.files.delivery.sources import sample_files_beside
-from ...geostat.labels import label_text, with_unit
+from ...geostat.laboratory.formats.sources import sample_files_beside
+from ...geostat.runtime.feedback import Transcript, counted
+from ...geostat.runtime.labels import label_text, with_unit
+from ...geostat.screening.verdicts import result_text
 from ..widgets import button, row
 from .runner import Runner
 

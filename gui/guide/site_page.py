@@ -13,9 +13,9 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QVBoxLayout, QWizardPage
 
-from ...algorithms.shared.compat import POLYGON_LAYERS, tr
-from ...geostat.files.manifest import holds_results
-from ...geostat.labels import unique_name
+from ...algorithms.shared.framework.compat import POLYGON_LAYERS, tr
+from ...geostat.runtime.labels import unique_name
+from ...geostat.storage.manifest import holds_results
 from ..widgets import button, row
 from .limits_page import LimitsPage
 from .runner import Runner

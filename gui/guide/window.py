@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QWizard
 
-from ...algorithms.shared.base import icon
-from ...algorithms.shared.compat import tr
+from ...algorithms.shared.framework.base import icon
+from ...algorithms.shared.framework.compat import tr
 from .limits_page import LimitsPage
 from .samples_page import SamplesPage
 from .site_page import SitePage

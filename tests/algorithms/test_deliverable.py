@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QImage
 
 from in_qgis import attributes, bands, run, sample_layer
-from soiltrace.algorithms.shared.raster_styles import show_raster
+from soiltrace.algorithms.shared.display.raster_styles import show_raster
 from support import DATA, ROOT
 
 

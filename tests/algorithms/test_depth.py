@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QImage
 
 from in_qgis import attributes, band_names, bands, borehole_layer, memory_layer, ramp, run
 from soiltrace import geostat
-from soiltrace.geostat.raster import Band, array_raster
+from soiltrace.geostat.data.raster import Band, array_raster
 from support import DATA, REFERENCE, boreholes, gstat
 
 DEPTH = {"FIELD": "Pb", "TOP": "top", "BOTTOM": "bottom"}

@@ -182,7 +182,7 @@ def test_too_old_a_stack_gets_a_plain_message(monkeypatch):
     for name in (
         "__init__.py",
         "plugin.py",
-        "algorithms/shared/compat.py",
+        "algorithms/shared/framework/compat.py",
     ):  # they must get as far as that message
         ast.parse((ROOT / name).read_text(encoding="utf-8"), feature_version=(3, 7))
 

@@ -6,7 +6,7 @@ from qgis import core
 from qgis.PyQt.QtCore import Qt
 
 from in_qgis import MEUSE_CELLS, attributes, memory_layer, run, sample_layer
-from soiltrace.algorithms.shared.open_layers import as_own
+from soiltrace.algorithms.shared.outputs.open_layers import as_own
 
 InsertionPoint = core.QgsLayerTreeRegistryBridge.InsertionPoint
 BOTH = {"VARIANCE": "TEMPORARY_OUTPUT", "FAR": "TEMPORARY_OUTPUT"}

@@ -7,7 +7,7 @@ from qgis import core
 
 from in_qgis import MEUSE_CELLS, attributes, band_names, bands, memory_layer, run, sample_layer
 from soiltrace import geostat
-from soiltrace.geostat.raster import Band, array_raster
+from soiltrace.geostat.data.raster import Band, array_raster
 from support import MEUSE_GRID, MEUSE_MODEL, REFERENCE, centres, gstat, meuse_drift, simulated
 
 ELLIPSE = {"MEAN_RADIUS": 2500, "MEAN_MINOR_RADIUS": 900, "MEAN_AZIMUTH": 35}

@@ -5,11 +5,12 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from soiltrace import geostat
-from soiltrace.geostat.decision.browsing import describe_place, limit_named_in, steps_around
-from soiltrace.geostat.labels import without_paths
-from soiltrace.geostat.limits import Side, parse_limits
-from soiltrace.geostat.raster import Band
-from soiltrace.geostat.reports.colours import RAMPS
+from soiltrace.geostat.data.limit import Side
+from soiltrace.geostat.data.raster import Band
+from soiltrace.geostat.reports.figures.colours import RAMPS
+from soiltrace.geostat.risk.browsing import describe_place, limit_named_in, steps_around
+from soiltrace.geostat.runtime.labels import without_paths
+from soiltrace.geostat.screening.typed_limits import parse_limits
 from soiltrace.geostat.variography.cloud import EXTREME_PAIRS, variogram_cloud
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.

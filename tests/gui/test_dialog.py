@@ -19,7 +19,7 @@ SPHERICAL = "nugget(0.05) + spherical(0.59, 900)"
 
 @pytest.fixture
 def dialog(project, monkeypatch):
-    from soiltrace.gui.dialog import VariogramDialog
+    from soiltrace.gui.variogram.dialog import VariogramDialog
 
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error[1]))
@@ -314,7 +314,7 @@ def test_algorithms_get_everything(dialog, name):
 
 def test_a_task_is_not_collected_before_qgis_deletes_it(qgis_app):
     """A collection in another thread would free it while Qt hands it an event, and crash QGIS."""
-    from soiltrace.gui.tasks import Tasks
+    from soiltrace.gui.variogram.tasks import Tasks
 
     tasks, was_alive = Tasks(None), []
     tasks.start("Work", lambda feedback: None, lambda result, log: None)

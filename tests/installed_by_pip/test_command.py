@@ -16,7 +16,7 @@ import rasterio
 from distributed import Client, LocalCluster
 
 from soiltrace import geostat
-from soiltrace.geostat.parallel import shared_map
+from soiltrace.geostat.runtime.parallel import shared_map
 from support import CASES, DATA, ROOT, columns, simulated
 
 COMMAND = Path(sys.executable).with_name("soiltrace")

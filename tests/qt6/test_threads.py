@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import driving as ui
 from qgis.PyQt.QtCore import QT_VERSION_STR
 
-from soiltrace.algorithms.shared.main_thread import in_main_thread
+from soiltrace.algorithms.shared.framework.main_thread import in_main_thread
 
 
 def test_a_worker_reaches_the_main_thread():

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...feedback import Feedback, counted
+from ...data.samples import Samples
 from ...kriging.kriger import Kriger
 from ...kriging.leave_one_out import LeaveOneOut
 from ...kriging.mean import Mean
 from ...kriging.neighbourhood import Neighbourhood
 from ...kriging.validation import THETA_MEDIAN, Validation, validation_from
-from ...samples import Samples
+from ...runtime.arrays import Array
+from ...runtime.feedback import Feedback, counted
 from ..confirming import FALSE_DISCOVERIES, excess_chances
 from ..winsorizing import weighted_medians
 

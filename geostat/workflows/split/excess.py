@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import InputError
-from ...feedback import Feedback, counted, plain
+from ...bayesian.ensemble import fill_bounds
+from ...data.samples import Samples
+from ...data.transforms import Transform
 from ...fitting.fit import MIN_SITES_TO_FIT
 from ...kriging.mean import Mean
 from ...kriging.trends import ExternalDrift, Surface
-from ...plausible.ensemble import fill_bounds
-from ...samples import Samples
-from ...transforms import Transform
+from ...runtime.arrays import Array
+from ...runtime.errors import InputError
+from ...runtime.feedback import Feedback, counted, plain
 from ..surfaces import Constant
 
 MIN_SITES_TO_SPLIT = 20

@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array
-from ...feedback import LOGGING, Feedback, plain
-from ...grid import Grid
-from ...kriging.maps import krige
+from ...data.grid import Grid
+from ...data.limit import Limit
+from ...data.raster import Band, Quantity, Raster, Tile, Tiles
+from ...data.samples import Samples
+from ...data.transforms import Transform
+from ...kriging.kriged_maps import krige
 from ...kriging.mean import Mean
 from ...kriging.neighbourhood import Neighbourhood
 from ...kriging.trends import Surface
 from ...kriging.validation import Validation
-from ...limits import Limit
 from ...model import Model
-from ...raster import Band, Quantity, Raster, Tile, Tiles
-from ...samples import Samples
-from ...transforms import Transform
+from ...runtime.arrays import Array
+from ...runtime.feedback import LOGGING, Feedback, plain
 from ..confirming import FALSE_DISCOVERIES
-from ..hotspots import hotspot_raster
+from ..site_rasters import hotspot_raster
 from ..surfaces import kriged_surface
 from .trials import Trial
 

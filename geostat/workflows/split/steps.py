@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Array
-from ...cancelling import cancellable
-from ...errors import InputError
-from ...feedback import LOGGING, Feedback, counted
+from ...data.samples import Samples
+from ...data.transforms import Transform
 from ...kriging.kriger import check_terms
 from ...kriging.mean import Mean
 from ...kriging.neighbourhood import DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from ...kriging.trends import RobustTrend, Surface
 from ...model import Model
-from ...samples import Samples
-from ...transforms import Transform
+from ...runtime.arrays import Array
+from ...runtime.cancelling import cancellable
+from ...runtime.errors import InputError
+from ...runtime.feedback import LOGGING, Feedback, counted
 from ...variography.lags import Lags
 from .capping import best_constant, find_caps, report_validation
 from .excess import MIN_SITES_TO_SPLIT, covered, excess_over, without_bounds

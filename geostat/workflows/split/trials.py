@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...feedback import Feedback
+from ...data.samples import Samples
 from ...fitting.fit import warn_if_weak, with_replicate_error
 from ...fitting.least_squares import FIT_DIRECTIONS, fit_least_squares
 from ...kriging.kriger import Kriger
@@ -13,7 +13,7 @@ from ...kriging.mean import Mean
 from ...kriging.neighbourhood import Neighbourhood
 from ...kriging.validation import THETA_MEDIAN, Validation, validation_from
 from ...model import Model, as_model
-from ...samples import Samples
+from ...runtime.feedback import Feedback
 from ...variography.estimators import Estimator
 from ...variography.experimental import Variogram, variograms
 from ...variography.lags import Lags

@@ -68,7 +68,7 @@ def test_shared_neighbour_sets_match_a_direct_solve_on_a_fine_grid(variance):
 @pytest.mark.parametrize("near", [Neighbourhood(16), Neighbourhood(40, 260), Neighbourhood(24, 900, 400, 30)])
 @pytest.mark.parametrize(("cell_size", "block"), [(3, 1), (11, 1), (9, 2)])
 def test_patches_equal_whole_systems(near, mean, cell_size, block, monkeypatch):
-    from soiltrace.geostat.kriging import local_solver
+    from soiltrace.geostat.kriging.solvers import local_solver
 
     samples, grid = simulated(250), Grid.covering((-100, 300, 500, 700), cell_size)
     grid = grid.masked(np.random.default_rng(0).random(grid.shape) < 0.9)
@@ -113,7 +113,7 @@ def test_kriging_is_exact_and_follows_shifts_and_scales(seed, neighbourhood, mod
 
 @pytest.mark.parametrize("model", [NESTED, "nugget(0.1) + spherical(1, 150)"])
 def test_factorizing_in_blocks_changes_nothing(model, monkeypatch):
-    from soiltrace.geostat.kriging import cholesky
+    from soiltrace.geostat.kriging.solvers import cholesky
 
     def results():
         return Kriger(simulated(200), model).predict(scattered(30, 1, 200)), geostat.cross_validate(

@@ -3,7 +3,7 @@ import pytest
 
 from soiltrace import geostat
 from soiltrace.geostat import Chemistry, InputError
-from soiltrace.geostat.workflows.background import apply_levels
+from soiltrace.geostat.workflows.natural_background import apply_levels
 
 GENERATOR = np.random.default_rng(0)
 IRON, MANGANESE, NOISE = GENERATOR.uniform(1, 5, 40), GENERATOR.uniform(1, 5, 40), GENERATOR.normal(0, 1, 40)

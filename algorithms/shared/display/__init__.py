@@ -1,0 +1,1 @@
+"""Loads, styles and orders results in the project."""

@@ -1,0 +1,239 @@
+"""Styles vector layers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis import core
+from qgis.PyQt.QtGui import QColor
+
+from ....geostat.data.raster import Band, Quantity
+from ....geostat.reports.figures.colours import RAMPS, Stop, blend, colour_stops, depth_label, pit_colours
+from ....geostat.reports.figures.section_colours import STATUS_COLOURS
+from ....geostat.runtime.feedback import plain
+from ....geostat.runtime.labels import with_unit
+from ....geostat.screening.screening_result import SCREENING_MARKS
+from ..framework.compat import is_null, tr
+from .stacking import see_through
+
+
+def _column(layer: Any, name: str) -> tuple[str, Any]:
+    """A field's name in the layer, which a shapefile cuts to ten letters, and its numbers."""
+    name = name if layer.fields().indexOf(name) >= 0 else name[:10]
+    values = (feature[name] for feature in layer.getFeatures())
+    return name, np.array([float(value) for value in values if not is_null(value) and value != ""])
+
+
+def _marker(colour: str, size: float) -> Any:
+    outline = {"outline_color": "#ffffff" if size > 1.5 else colour, "outline_width": "0.2"}
+    return core.QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), **outline})
+
+
+def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any, str]]) -> None:
+    """``field`` may be an expression."""
+    ordering = f'"{field}"' if layer.fields().indexOf(field) >= 0 else field
+    renderer = core.QgsGraduatedSymbolRenderer(field, [core.QgsRendererRange(*item) for item in classes])
+    renderer.setOrderBy(core.QgsFeatureRequest.OrderBy([core.QgsFeatureRequest.OrderByClause(ordering)]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()
+
+
+def style_point_sources(layer: Any, unit: str = "") -> None:
+    """Circles that grow with the excess at confirmed point sources, and small dots for the other sites."""
+    field, values = _column(layer, "point_source")
+    classes = [(0.0, 0.0, _marker("#555555", 0.6), tr("None confirmed"))]
+    excess = values[_column(layer, "confirmed")[1] > 0]
+    if len(excess):
+        tops = np.unique(
+            np.geomspace(np.median(excess) / 2, excess.max(), 4)[-len(excess) :].clip(max=excess.max())
+        )
+        tops[-1] = excess.max()
+        for step, (low, high) in enumerate(zip([0.0, *tops], tops), start=4 - len(tops)):
+            symbol = _marker(blend(RAMPS[Quantity.EXCESS], (step + 1) / 4), 2.0 + 1.3 * step)
+            classes.append(
+                (float(low), float(high), symbol, f"{plain(low, 2)} – {plain(high, 2)} {unit}".strip())
+            )
+    _graduate(layer, f'"{field}" * "confirmed"', classes)
+
+
+def style_theta(layer: Any) -> None:
+    """Marks the samples whose error is too large for their kriging variance."""
+    field, values = _column(layer, "theta")
+    classes = [
+        (0.0, 3.84, _marker("#67a9cf", 1.6), tr("Inside the 95% interval")),
+        (3.84, 10.83, _marker("#ef8a62", 2.6), tr("Outside the 95% interval")),
+        (10.83, float(values.max(initial=11.0)), _marker("#b2182b", 3.8), tr("Outside the 99.9% interval")),
+    ]
+    _graduate(layer, field, classes)
+
+
+def style_by_value(layer: Any, name: str, quantity: Quantity, unit: str = "") -> None:
+    """Points or polygons in the colours that a raster of this quantity gets."""
+    field, values = _column(layer, name)
+    _graduate_by_stops(
+        layer,
+        field,
+        values,
+        colour_stops(values, Band(with_unit(name, {name: unit}), quantity)),
+        core.QgsSymbol.defaultSymbol(layer.geometryType()),
+    )
+
+
+def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop], look: Any) -> None:
+    ends = min(stops[0].value, values.min(initial=np.inf)), max(stops[-1].value, values.max(initial=-np.inf))
+    edges = [ends[0], *((low.value + high.value) / 2 for low, high in zip(stops, stops[1:])), ends[1]]
+    classes = []
+    for stop, low, high in zip(stops, edges, edges[1:]):
+        symbol = look.clone()
+        symbol.setColor(QColor(stop.colour))
+        classes.append((float(low), float(high), symbol, f"{plain(low)} – {plain(high)} {stop.unit}".strip()))
+    _graduate(layer, field, classes)
+
+
+def style_section_cells(layer: Any, stops: Sequence[Stop]) -> None:
+    _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple({}))
+    # An outline in the cell's own colour closes the hairlines between cells.
+    renderer = layer.renderer()
+    for index, own in enumerate(renderer.ranges()):
+        colour = own.symbol().color().name()
+        look = {"color": colour, "outline_color": colour, "outline_width": "0"}
+        renderer.updateRangeSymbol(index, core.QgsFillSymbol.createSimple(look))
+
+
+def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
+    """In the section's colours if there are ``stops``, and otherwise by their status. Each has its result beside it."""
+    look = {"outline_color": "#444444", "outline_width": "0.15"}
+    if stops:
+        _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple(look))
+    else:
+        present = layer.uniqueValues(layer.fields().indexOf("status"))
+        categories = [
+            core.QgsRendererCategory(
+                status,
+                core.QgsFillSymbol.createSimple({**look, "color": colour}),
+                tr(status.capitalize() or "Sample"),
+            )
+            for status, colour in STATUS_COLOURS.items()
+            if status in present or not status
+        ]
+        layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
+    label_with(layer, "result")
+    see_through(layer)
+
+
+def style_results(layer: Any, passing: str, labelled: bool) -> None:
+    """Samples by how they stand to a limit, which ``passing`` names. The marks are those of the report's map."""
+    marks = {
+        "exceeds": (passing[:1].upper() + passing[1:], "triangle", "#000000", "#ffffff", 3.2),
+        "cannot tell": (tr("Cannot tell"), "square", "#9e9e9e", "#000000", 2.0),
+        "within": (tr("Not {}").format(passing), "circle", "#ffffff", "#000000", 1.8),
+        "": (tr("Sample"), "circle", "#ffffff", "#000000", 1.8),
+    }
+    present, categories = layer.uniqueValues(layer.fields().indexOf("status")), []
+    for status, (label, shape, colour, outline, size) in marks.items():
+        look = {
+            "name": shape,
+            "color": colour,
+            "outline_color": outline,
+            "outline_width": "0.2",
+            "size": str(size),
+        }
+        if status in present:
+            categories.append(
+                core.QgsRendererCategory(status, core.QgsMarkerSymbol.createSimple(look), label)
+            )
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories))
+    label_with(layer, "label")
+    layer.setLabelsEnabled(labelled)
+
+
+def style_far(layer: Any) -> None:
+    hatched = {
+        "color": "70,70,70,150",
+        "style": "b_diagonal",
+        "outline_color": "#777777",
+        "outline_width": "0.1",
+    }
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
+    see_through(layer)
+
+
+def style_planned_samples(layer: Any) -> None:
+    look = {
+        "name": "diamond",
+        "color": "#1f8fd6",
+        "size": "3.4",
+        "outline_color": "#ffffff",
+        "outline_width": "0.3",
+    }
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsMarkerSymbol.createSimple(look)))
+    label_with(layer, "name")
+
+
+def style_pits(layer: Any) -> None:
+    """A colour for each depth. The map under them shows through."""
+    depths = sorted(set(_column(layer, "depth")[1].tolist())) or [math.nan]
+    colours, categories = pit_colours(depths), []
+    for depth in depths:
+        look = {"color": colours[depth_label(depth)], "outline_color": "#333333", "outline_width": "0.3"}
+        # A category with no value takes every feature.
+        value = None if math.isnan(depth) else depth
+        categories.append(
+            core.QgsRendererCategory(value, core.QgsFillSymbol.createSimple(look), tr(depth_label(depth)))
+        )
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("depth", categories))
+    layer.setOpacity(0.75)
+
+
+def label_with(layer: Any, field: str, size: float = 8) -> None:
+    settings, look, halo = core.QgsPalLayerSettings(), core.QgsTextFormat(), core.QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    look.setSize(size)
+    look.setBuffer(halo)
+    settings.fieldName = field
+    settings.setFormat(look)
+    layer.setLabeling(core.QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def style_classes(layer: Any, band: Band) -> None:
+    categories = [
+        core.QgsRendererCategory(
+            stop.value,
+            core.QgsFillSymbol.createSimple({"color": stop.colour, "outline_style": "no"}),
+            stop.label,
+        )
+        for stop in colour_stops(np.zeros(0), band)
+    ]
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer("class", categories))
+
+
+def style_zone(layer: Any) -> None:
+    hatched = {"color": "#b2182b", "style": "b_diagonal", "outline_color": "#b2182b", "outline_width": "0.4"}
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
+    see_through(layer)
+
+
+def style_screening(layer: Any) -> None:
+    """Shapes differ as well as colours, and the worst samples of a hole are drawn last."""
+    categories = []
+    for status, (colour, shape, size) in reversed(SCREENING_MARKS.items()):
+        look = {
+            "name": shape,
+            "color": colour,
+            "size": str(size),
+            "outline_color": "#ffffff",
+            "outline_width": "0.2",
+        }
+        symbol = core.QgsMarkerSymbol.createSimple(look)
+        symbol.symbolLayer(0).setRenderingPass(int(status))
+        categories.append(core.QgsRendererCategory(str(status), symbol, tr(str(status).capitalize())))
+    renderer = core.QgsCategorizedSymbolRenderer("status", categories)
+    renderer.setUsingSymbolLevels(True)
+    layer.setRenderer(renderer)
+    layer.triggerRepaint()

@@ -1,0 +1,1 @@
+"""The base class of the algorithms, their parameters, and one run."""

@@ -1,0 +1,357 @@
+"""Factories for parameters and outputs, and the parameters that many algorithms have."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis import core
+
+from ....geostat import Estimator, Side, Transform
+from ....geostat.laboratory.values.numbers import NonDetects
+from ....geostat.risk.volumes import DEFAULT_DENSITY
+from ....geostat.runtime.choices import Choice
+from . import compat
+from .compat import tr
+
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def described(parameter: Any, help_text: str = "") -> Any:
+    parameter.setDescription(tr(parameter.description()))
+    parameter.setHelp(tr(help_text) if help_text else "")
+    return parameter
+
+
+def advanced(*parameters: Any) -> list[Any]:
+    """The parameters, folded away in the dialog."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | compat.ADVANCED)
+    return list(parameters)
+
+
+def number(
+    name: str,
+    title: str,
+    help_text: str = "",
+    default: float | None = None,
+    *,
+    minimum: float | None = 0,
+    maximum: float | None = None,
+    whole: bool = False,
+) -> Any:
+    """A number, which is optional if it has no default."""
+    kind = compat.INTEGER if whole else compat.DOUBLE
+    parameter = core.QgsProcessingParameterNumber(name, title, kind, default, default is None)
+    if minimum is not None:
+        parameter.setMinimum(minimum)
+    if maximum is not None:
+        parameter.setMaximum(maximum)
+    return described(parameter, help_text)
+
+
+def flag(name: str, title: str, help_text: str = "", default: bool = False) -> Any:
+    return described(core.QgsProcessingParameterBoolean(name, title, default), help_text)
+
+
+def choice(name: str, title: str, default: Choice, help_text: str = "") -> Any:
+    """One of an engine option's members, by position."""
+    members = list(type(default))
+    labels = [tr(member.value[0].upper() + member.value[1:]) for member in members]
+    return described(
+        core.QgsProcessingParameterEnum(name, title, labels, False, members.index(default)), help_text
+    )
+
+
+def text(name: str, title: str, help_text: str = "", default: str | None = None) -> Any:
+    return described(core.QgsProcessingParameterString(name, title, default, False, True), help_text)
+
+
+def layer(
+    name: str, title: str, kind: Any = compat.POINTS, help_text: str = "", *, optional: bool = False
+) -> Any:
+    return described(core.QgsProcessingParameterFeatureSource(name, title, [kind], None, optional), help_text)
+
+
+def raster(name: str, title: str, help_text: str = "", *, optional: bool = False) -> Any:
+    return described(core.QgsProcessingParameterRasterLayer(name, title, None, optional), help_text)
+
+
+def field(
+    name: str,
+    title: str,
+    help_text: str = "",
+    *,
+    of: str = "INPUT",
+    several: bool = False,
+    optional: bool = False,
+) -> Any:
+    parameter = core.QgsProcessingParameterField(
+        name, title, None, of, allowMultiple=several, optional=optional
+    )
+    return described(parameter, help_text)
+
+
+def file(name: str, title: str, file_filter: str, help_text: str = "", *, optional: bool = False) -> Any:
+    return described(
+        core.QgsProcessingParameterFile(name, title, optional=optional, fileFilter=tr(file_filter)), help_text
+    )
+
+
+def raster_output(
+    name: str, title: str, help_text: str = "", *, optional: bool = False, shown: bool = True
+) -> Any:
+    """``shown`` says whether the dialog makes an optional output unless told otherwise."""
+    default = None if optional else TEMPORARY
+    return described(
+        core.QgsProcessingParameterRasterDestination(name, title, default, optional, shown), help_text
+    )
+
+
+def layer_output(
+    name: str, title: str, kind: Any, help_text: str = "", *, optional: bool = False, shown: bool = True
+) -> Any:
+    default = None if optional else TEMPORARY
+    return described(
+        core.QgsProcessingParameterFeatureSink(name, title, kind, default, optional, shown), help_text
+    )
+
+
+def skippable(parameter: Any) -> Any:
+    """A parameter with a default, which calls may leave out.
+
+    qgis_process asks for every other main output, and a saved chain is invalid without every other parameter.
+    """
+    parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+    return parameter
+
+
+def model_output() -> Any:
+    parameter = core.QgsProcessingParameterFileDestination(
+        "OUTPUT", "Model file", tr("Model files (*.json)"), TEMPORARY
+    )
+    return described(parameter, "Give its path as the model of another algorithm.")
+
+
+def report_output(*, shown: bool = True) -> Any:
+    html = tr("HTML files (*.html)")
+    parameter = core.QgsProcessingParameterFileDestination("REPORT", "Report", html, None, True, shown)
+    return described(parameter, "One self-contained HTML page with plots.")
+
+
+def number_results(titles: dict[str, str]) -> list[Any]:
+    return [core.QgsProcessingOutputNumber(name, tr(title)) for name, title in titles.items()]
+
+
+def text_result(name: str = "MODEL_TEXT", title: str = "The model used, as text") -> Any:
+    return core.QgsProcessingOutputString(name, tr(title))
+
+
+def samples(several: bool = False) -> list[Any]:
+    parsed = "Text fields are read as numbers, with decimal commas and non-detects such as <0.1."
+    variables = (
+        field("FIELDS", "Fields", parsed, several=True) if several else field("FIELD", "Field", parsed)
+    )
+    return [layer("INPUT", "Samples"), variables]
+
+
+def depth_fields(unset: str = "the samples are taken as one layer", of: str = "INPUT") -> list[Any]:
+    return [
+        field(
+            "TOP",
+            "Top field",
+            f"Depth below the ground. Alone, it is a point depth. Unset: {unset}.",
+            of=of,
+            optional=True,
+        ),
+        field("BOTTOM", "Bottom field", "Depth below the ground.", of=of, optional=True),
+        *advanced(depth_unit()),
+    ]
+
+
+def depth_unit() -> Any:
+    usage = "m, cm, mm, ft or in. Empty: as the table says. If it does not, metres, or feet in a CRS of feet."
+    return text("DEPTH_UNIT", "Depth unit", usage)
+
+
+def layers() -> Any:
+    usage = (
+        "Their boundaries in metres, such as 0, 0.5, 1, 2. Empty: round ones that suit the samples' depths."
+    )
+    return text("LAYERS", "Layers", usage)
+
+
+def depth() -> list[Any]:
+    return [*depth_fields(), layers()]
+
+
+def density() -> Any:
+    usage = "In t/m³, for tonnes and mass. Results per dry weight need the dry density."
+    return skippable(number("DENSITY", "Soil density", usage, DEFAULT_DENSITY))
+
+
+def below_samples() -> Any:
+    usage = "There is no evidence for layers under the deepest sample, so they are left out of volumes."
+    return skippable(flag("BELOW_SAMPLES", "Count below the deepest sample", usage))
+
+
+def non_detects() -> Any:
+    return choice(
+        "NON_DETECTS",
+        "Read non-detects as",
+        NonDetects.HALF,
+        "For values such as <0.1 or n.d. The first choice keeps what Import samples set. Bounds get plausible values under their limits.",
+    )
+
+
+def target_crs() -> Any:
+    return described(
+        core.QgsProcessingParameterCrs("TARGET_CRS", "Target CRS", None, True),
+        "The CRS of distances and results. Unset: the layer's own, or a metric one if that is in degrees.",
+    )
+
+
+def reading() -> list[Any]:
+    """The advanced parameters of every algorithm that reads located samples."""
+    return advanced(target_crs(), non_detects())
+
+
+def transform(default: Transform = Transform.NONE) -> Any:
+    return choice(
+        "TRANSFORM",
+        "Transform",
+        default,
+        "Log suits skewed concentrations. The model describes the transformed values.",
+    )
+
+
+def decluster(default: bool = False) -> list[Any]:
+    return advanced(
+        flag(
+            "DECLUSTER",
+            "Decluster the histogram",
+            "Gives clustered samples less weight in normal scores.",
+            default,
+        ),
+        number("DECLUSTER_SIZE", "Declustering cell size", "Unset: the survey's spacing."),
+    )
+
+
+def model(automatic: str = "an automatic fit") -> Any:
+    return text(
+        "MODEL",
+        "Variogram model",
+        f"A model file's path, or text such as nugget(0.1) + spherical(0.9, 500): partial sill, then range. Each ? is fitted. Empty: {automatic}.",
+    )
+
+
+def lags() -> list[Any]:
+    return [
+        number("LAG", "Lag width", "In CRS units. Unset: the lags reach a third of the survey's diagonal."),
+        number("LAGS", "Number of lags", "Unset: 15, or fewer for a small survey.", minimum=1, whole=True),
+    ]
+
+
+def estimator() -> Any:
+    return choice("ESTIMATOR", "Estimator", Estimator.MATHERON, "The last three resist outliers.")
+
+
+def grid() -> list[Any]:
+    extent = core.QgsProcessingParameterExtent("EXTENT", "Extent", None, True)
+    return [
+        number(
+            "CELL_SIZE",
+            "Cell size",
+            "In CRS units, or metres for a layer in degrees. Unset: about 250 cells across, or 100 with layers.",
+        ),
+        described(extent, "Unset: that of the mask, or else of the samples."),
+        layer(
+            "MASK",
+            "Mask",
+            compat.POLYGONS,
+            "Only cells whose centres lie in these polygons are mapped.",
+            optional=True,
+        ),
+    ]
+
+
+def neighbourhood(unset: str = "all for a small survey, else 48", more: Iterable[Any] = ()) -> list[Any]:
+    return advanced(
+        number("MAX_POINTS", "Number of neighbours", f"0: all samples. Unset: {unset}.", whole=True),
+        number("RADIUS", "Search radius", "Samples farther away are not used. Unset: no limit."),
+        *more,
+    )
+
+
+def search_shape() -> list[Any]:
+    return [
+        number(
+            "MINOR_RADIUS",
+            "Minor search radius",
+            "Makes the search an ellipse, with the radius as its long axis.",
+        ),
+        number(
+            "SEARCH_AZIMUTH",
+            "Azimuth of the search ellipse",
+            "Degrees clockwise from north.",
+            0,
+            minimum=None,
+        ),
+        number(
+            "SECTORS",
+            "Search sectors",
+            "4 or 8 take an equal share of neighbours from each side.",
+            1,
+            whole=True,
+        ),
+    ]
+
+
+def campaign(help_text: str, *, optional: bool = True) -> Any:
+    return field("GROUP", "Campaign field", f"Text, a number or a date. {help_text}", optional=optional)
+
+
+def limits(name: str, help_text: str) -> list[Any]:
+    """Limits as text, and the side that holds for those that name none."""
+    return [text(name, "Limits" if name == "LIMITS" else "Limit", help_text), *advanced(side())]
+
+
+def side() -> Any:
+    return choice(
+        "SIDE", "The limit is", Side.UPPER, "A lower limit is passed by values below it, as with pH."
+    )
+
+
+def tails() -> list[Any]:
+    return advanced(
+        number("MINIMUM", "Lower tail limit", "The lowest possible value, for normal scores.", minimum=None),
+        number("MAXIMUM", "Upper tail limit", "The highest possible value, for normal scores.", minimum=None),
+    )
+
+
+def hermite() -> list[Any]:
+    return advanced(
+        flag("HERMITE", "Hermite anamorphosis", "A smooth curve through the normal scores."),
+        number("TERMS", "Hermite terms", "Unset: enough to keep 99% of the variance.", minimum=2, whole=True),
+    )
+
+
+def realizations() -> Any:
+    return number(
+        "REALIZATIONS", "Realizations", "100 or more make probabilities steady.", 100, minimum=1, whole=True
+    )
+
+
+def rasters(name: str, title: str, help_text: str) -> Any:
+    return described(
+        core.QgsProcessingParameterMultipleLayers(name, title, compat.RASTERS, None, True), help_text
+    )
+
+
+def coregionalization() -> Any:
+    usage = "A model file's path, or text such as nugget(?) + spherical(?, 200) + spherical(?, ?), where a sill is a matrix. Empty: one or two scales."
+    return text("MODEL", "Coregionalization model", usage)
+
+
+def seed() -> Any:
+    return number("SEED", "Random seed", "The same seed gives the same result.", 0, whole=True)

@@ -1,0 +1,1 @@
+"""Reads parameters and layers as the engine's objects."""

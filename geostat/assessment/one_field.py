@@ -1,0 +1,331 @@
+"""Takes one metal through every method, each by the call that its own algorithm makes."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ..bayesian.ensemble import Ensemble, fill_bounds, plausible_models
+from ..data.declustering import Declustering
+from ..data.depth.layers import Layer
+from ..data.grid import Grid
+from ..data.raster import Raster, tally_classes
+from ..data.samples import Samples
+from ..data.scores import Scoring
+from ..data.transforms import Transform
+from ..fitting.extremes import extremes_named
+from ..fitting.fit import Fit, fit, fit_details, fit_scales
+from ..kriging.factorial import factorial_krige
+from ..kriging.folds import Scheme, assign_folds, is_clustered
+from ..kriging.kriged_maps import krige
+from ..kriging.validation import Validation, cross_validate
+from ..model import Model
+from ..planning.belief import Field
+from ..risk.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
+from ..risk.quantiles import Interval
+from ..risk.summarizing import summarize
+from ..risk.volumes import Amounts
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError, WriteError
+from ..runtime.feedback import Doubt, Feedback, Relay, Weight
+from ..screening.undecided import bounds_tags
+from ..simulation.realizations import simulate
+from ..storage.atomic import Drafts
+from ..storage.geojson import points_text
+from ..storage.geotiff import write_bands
+from ..storage.model_file import StoredModel
+from ..storage.raster_file import RasterFile
+from ..workflows.split import Split, split_pollution
+from .map_layers import classes_text, samples_text
+from .settings import Settings, choose_transform
+
+_RASTERS = (
+    "kriged",
+    "diffuse",
+    "point_source",
+    "components",
+    "realizations",
+    "mean",
+    "stddev",
+    "quantiles",
+    "probability",
+    "any_depth",
+    "clean_depth",
+    "classes",
+)
+# "Contaminated" would seem to contradict the far larger area that is expected past the limit.
+_CLASSES = ("Unlikely", "Uncertain", "Likely")
+PRODUCT_FILES = (
+    "model.json",
+    "sites.geojson",
+    "samples.geojson",
+    "class_polygons.geojson",
+    *(f"{product}.tif" for product in _RASTERS),
+)
+
+
+@dataclass
+class Findings:
+    """What was found for one metal. A step that failed leaves its part unset, and a doubt in ``failures``.
+
+    ``files`` holds the final path of each product, and ``uncertainty`` the validation of the simulated model.
+    ``between_clusters`` is the same by spatial folds, for a clustered survey. With depth, ``profile`` holds each
+    layer's mean, ``span`` is the depth counted, and ``layer`` is the one on which the two-dimensional methods ran.
+    """
+
+    field: str
+    samples: Samples
+    warnings: list[str]
+    files: dict[str, Path] = dataclasses.field(default_factory=dict)
+    failures: list[Doubt] = dataclasses.field(default_factory=list)
+    validation: Validation | None = None
+    uncertainty: Validation | None = None
+    between_clusters: Validation | None = None
+    remarks: list[str] = dataclasses.field(default_factory=list)
+    split: Split | None = None
+    scales: Model | None = None
+    area: float = 0.0
+    mean: Interval | None = None
+    area_past: Interval | None = None
+    classes: Mapping[str, Any] | None = None
+    past_by_class: Sequence[float] = ()
+    amounts: Amounts | None = None
+    profile: list[Interval] = dataclasses.field(default_factory=list)
+    span: Layer | None = None
+    layer: Layer | None = None
+    for_planning: Field | None = None
+
+
+class MetalRun:
+    def __init__(
+        self,
+        samples: Samples,
+        grid: Grid,
+        settings: Settings,
+        stem: Path,
+        labels: Array | None,
+        drafts: Drafts,
+        feedback: Feedback,
+    ) -> None:
+        self.samples, self.grid, self.settings, self.stem, self.drafts = samples, grid, settings, stem, drafts
+        self.field, self.labels = samples.fields[0], labels
+        self.log = Relay(feedback.about(self.field))
+        self.found = Findings(field=self.field, samples=samples, warnings=self.log.warnings)
+        self.transformed = samples
+        self.ensemble: Ensemble | None = None
+        self.fitted: Fit | None = None
+
+    def run(self) -> Findings:
+        if self._attempt("could not be modelled", self._model, 0, 0.4):
+            self._attempt("could not be simulated", self._simulate, 0.4, 0.8)
+            self.found.layer = self._worst_layer()
+            self._attempt("could not be split into sources", self._split, 0.8, 0.95, Weight.CAUTION)
+            self._attempt("could not be separated into scales", self._separate, 0.95, 1, Weight.CAUTION)
+        return self.found
+
+    def _worst_layer(self) -> Layer | None:
+        """Of the layers that many holes sampled, the one with most ground past the limit, or with the highest mean."""
+        layers, found = self.grid.layers, self.found
+        if layers is None:
+            return None
+        holes = np.array([len(np.unique(self.samples.in_layer(layer).xy, axis=0)) for layer in layers])
+        badness = np.array([mean.mean for mean in found.profile]) if found.profile else holes
+        if found.amounts and found.amounts.drawn["volume"].any():
+            badness = found.amounts.drawn["volume"].mean(axis=1) / layers.thicknesses
+        return layers[int(np.argmax(np.where(holes >= holes.max() / 2, badness, -np.inf)))]
+
+    def _flat(self, samples: Samples) -> Samples:
+        return samples.in_layer(self.found.layer) if self.found.layer else samples
+
+    def _write_flat(self, raster: Raster, model: Model, product: str) -> None:
+        """Write what a two-dimensional method made, under its layer's name."""
+        if layer := self.found.layer:
+            raster = replace(
+                raster, bands=tuple(band._replace(name=f"{band.name} ({layer})") for band in raster.bands)
+            )
+        self._write(raster, model, {product: range(len(raster.bands))})
+
+    def _attempt(
+        self,
+        failure: str,
+        step: Callable[[Feedback], None],
+        start: float,
+        end: float,
+        weight: Weight = Weight.SERIOUS,
+    ) -> bool:
+        """``weight`` says how much its failure matters to the answer."""
+        try:
+            step(self.log.stage(start, end))
+        except InputError as error:
+            if isinstance(error, WriteError):
+                raise
+            self.found.failures.append(Doubt(f"{self.field} {failure}. {error}", weight=weight))
+            return False
+        return True
+
+    def _path(self, product: str, suffix: str) -> Path:
+        self.found.files[product] = self.stem.with_name(f"{self.stem.name}_{product}{suffix}")
+        return self.found.files[product]
+
+    def _write(self, raster: Raster, model: Model, products: Mapping[str, Sequence[int]]) -> None:
+        tags = {
+            **self.settings.record,
+            **(bounds_tags(self.samples) if "realizations" in products else {}),
+            "SOILTRACE_MODEL": str(model),
+            "SOILTRACE_SEED": str(self.settings.seed),
+        }
+        files = {self._path(product, ".tif"): bands for product, bands in products.items() if bands}
+        try:
+            write_bands(raster, files, self.samples.crs, tags, self.drafts)
+        except InputError:
+            for product in products:
+                self.drafts.discard(self.found.files.pop(product, None))
+            raise
+
+    def _open(self, product: str) -> RasterFile:
+        return RasterFile(self.drafts.pending[self.found.files[product]])
+
+    def _model(self, feedback: Feedback) -> None:
+        if self.settings.uncertainty:
+            self.ensemble = plausible_models(
+                self.samples, covariates=self.settings.covariates, feedback=feedback.stage(0, 0.5)
+            )
+            self.samples = self.ensemble.samples
+            self.found.remarks += self.ensemble.findings
+            for doubt in self.ensemble.doubts:
+                self.log.doubt(Doubt(doubt, weight=Weight.CAUTION))
+        else:
+            self.samples = fill_bounds(self.samples, feedback)
+        self.found.samples = self.samples
+        self._map(feedback.stage(0.5, 1))
+
+    def _map(self, feedback: Feedback) -> None:
+        self.samples.require()
+        drawn = self.samples.as_drawn()
+        transform = choose_transform(drawn, feedback)
+        if transform is Transform.NORMAL_SCORES:
+            named = extremes_named(drawn) or extremes_named(
+                drawn.transformed(Transform.LOG, feedback=feedback.muted())
+            )
+            cause = f"{named} The maps are made so that it does not, but the mean rests on it."
+            feedback.doubt(Doubt(cause, "Check the result with the laboratory."))
+        self.transformed = samples = self.samples.transformed(transform, feedback=feedback)
+        self.fitted = fit_details(samples, feedback=feedback.stage(0, 0.7))
+        model = self.fitted.model
+        self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())
+        self.drafts.text(
+            self._path("samples", ".geojson"),
+            samples_text(self.samples, self.settings.limits.get(self.field)),
+        )
+        self.found.validation = cross_validate(samples.as_drawn(), model, feedback=feedback.stage(0.7, 0.75))
+        self._write(
+            krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1)),
+            model,
+            {"kriged": range(len(self.grid.depths))},
+        )
+
+    def _split(self, feedback: Feedback) -> None:
+        background = self.settings.backgrounds.get(self.field, 0.0)
+        explanation = self.ensemble and self.ensemble.explanation
+        trend = explanation.mean if explanation and not explanation.unused and not self.found.layer else None
+        split = split_pollution(
+            self._flat(self.samples),
+            background,
+            test_trend=trend,
+            feedback=feedback.stage(0, 0.6).about("Split"),
+        )
+        grid = replace(self.grid, layers=None)
+        self._write_flat(split.diffuse_raster(grid, feedback.stage(0.6, 1)), split.model, "diffuse")
+        self._write_flat(
+            split.point_source_raster(grid, feedback=feedback.stage(1, 1)), split.model, "point_source"
+        )
+        labels = {} if self.labels is None else {"label": self.labels[split.samples.rows]}
+        self.drafts.text(
+            self._path("sites", ".geojson"),
+            points_text(split.samples.xy, {**labels, **split.table()}, self.samples.crs),
+        )
+        self.found.split = split
+
+    def _separate(self, feedback: Feedback) -> None:
+        samples, grid = self._flat(self.transformed), replace(self.grid, layers=None)
+        earlier = self.fitted if samples is self.transformed else None
+        model = fit_scales(samples, earlier=earlier, feedback=feedback.stage(0, 0.6).muted())
+        if len(model.spatial) > 1:
+            self._write_flat(
+                factorial_krige(samples, model, grid, feedback=feedback.stage(0.6, 1)), model, "components"
+            )
+        self.found.scales = model
+
+    def _with_plausible_models(
+        self, ensemble: Ensemble, feedback: Feedback
+    ) -> tuple[Raster, Model, Validation]:
+        samples, settings = self.samples, self.settings
+        if is_clustered(samples):
+            folds = assign_folds(samples, Scheme.SPATIAL, count=min(10, len(samples.holes)))
+            with contextlib.suppress(InputError):  # too little is left without some cluster
+                self.found.between_clusters = ensemble.validate(folds, feedback)
+        drawn = ensemble.simulate(self.grid, settings.realizations, seed=settings.seed, feedback=feedback)
+        return drawn, ensemble.model, ensemble.validate(feedback=feedback)
+
+    def _with_one_model(self, feedback: Feedback) -> tuple[Raster, Model, Validation]:
+        scores = self.samples.transformed(Transform.NORMAL_SCORES, Scoring(Declustering()), feedback=feedback)
+        model = fit(scores, feedback=feedback.stage(0, 0.2))
+        drawn = simulate(
+            scores,
+            model,
+            self.grid,
+            self.settings.realizations,
+            seed=self.settings.seed,
+            bounds=self.samples.censoring,
+            feedback=feedback.stage(0.2, 1),
+        )
+        return drawn, model, cross_validate(scores, model, mean=0.0, feedback=feedback.muted())
+
+    def _simulate(self, feedback: Feedback) -> None:
+        settings, found, unit = self.settings, self.found, self.samples.area_unit
+        stage = feedback.stage(0, 0.8)
+        drawn, model, uncertainty = (
+            self._with_plausible_models(self.ensemble, stage)
+            if self.ensemble
+            else self._with_one_model(stage)
+        )
+        self._write(drawn, model, {"realizations": range(len(drawn.bands))})
+        limits = {name: limit for name, limit in settings.limits.items() if name == self.field}
+        with self._open("realizations") as stack:
+            summary = summarize(stack, limits, feedback=feedback.stage(0.8, 1), density=settings.density)
+            self._write(summary.raster, model, summary.parts)
+        found.uncertainty, found.area, found.mean = uncertainty, summary.area(unit), summary.mean(self.field)
+        if summary.ground:
+            found.profile, found.span = summary.profile(self.field), summary.ground.span
+        if limits:
+            found.area_past = summary.area_past(self.field, unit)
+            found.amounts = summary.amounts(self.field, unit) if summary.ground else None
+            with self._open("any_depth" if summary.ground else "probability") as probability:
+                classes = classify_risk(probability, 0, feedback=feedback.muted())
+                classes, tally = tally_classes(
+                    replace(classes, bands=(classes.bands[0]._replace(classes=_CLASSES),)), [0]
+                )
+                self._write(classes, model, {"classes": [0]})
+                chances = probability.overview(0)
+            found.past_by_class = _past_by_class(chances)
+            found.classes = area_table(tally, 0, unit)
+            self.drafts.text(self._path("class_polygons", ".geojson"), classes_text(tally, self.samples))
+            scores, model, mean = (
+                self.ensemble.likeliest(self.grid)
+                if self.ensemble
+                else (uncertainty.samples, model, uncertainty.mean)
+            )
+            found.for_planning = Field(scores, model, limits[self.field], mean)
+
+
+def _past_by_class(chances: Array) -> list[float]:
+    """The share of the ground past the limit that is expected in each class."""
+    known = chances[~np.isnan(chances)]
+    classes = (known > np.float32(LOW_RISK)).astype(int) + (known >= np.float32(HIGH_RISK))
+    return list((np.bincount(classes, known, len(_CLASSES)) / max(known.sum(), 1e-9)).tolist())

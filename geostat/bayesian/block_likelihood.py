@@ -1,0 +1,94 @@
+"""What one correlation model makes of the readings. Large surveys are cut into blocks, taken as independent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..data.depth.points import on_surface
+from ..model import Model
+from ..runtime.algebra import cholesky, product
+from ..runtime.arrays import Array, compact_groups
+from .readings import Readings
+
+_BLOCK = 300
+# Past this many readings, the model is learnt from some small blocks, spread over the survey.
+_MOST_READINGS, _SMALL_BLOCK = 4000, 50
+# A covariate moves the mean by at most some tens of residual deviations. This keeps a class of non-detects finite.
+_COEFFICIENT_SPREAD = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Some of the readings, block after block, with the terms of their mean. The first term is 1."""
+
+    rows: Array
+    parts: tuple[slice, ...]
+    points: Array
+    site: Array
+    terms: Array
+
+    @classmethod
+    def of(cls, groups: list[Array], readings: Readings, terms: Array) -> Blocks:
+        rows, stops = np.concatenate(groups), np.cumsum([len(group) for group in groups])
+        parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
+        return cls(
+            rows=rows,
+            parts=parts,
+            points=readings.points[rows] - on_surface(readings.points[rows[0]]),
+            site=readings.site[rows],
+            terms=terms[rows],
+        )
+
+    @property
+    def freedom(self) -> int:
+        return len(self.rows) - self.terms.shape[1]
+
+    @property
+    def prior_precision(self) -> Array:
+        """Of the coefficients. Nothing is assumed of the constant."""
+        return np.diag([0.0] + [_COEFFICIENT_SPREAD**-2] * (self.terms.shape[1] - 1))
+
+
+def learning_groups(xy: Array) -> tuple[list[Array], list[Array]]:
+    """The blocks from which models are learnt, and the rest."""
+    if len(xy) <= _MOST_READINGS:
+        count = -(-len(xy) // _BLOCK)
+        return compact_groups(xy, -(-len(xy) // count)), []
+    groups = compact_groups(xy, _SMALL_BLOCK)
+    chosen = set(np.linspace(0, len(groups) - 1, _MOST_READINGS // _SMALL_BLOCK).astype(int).tolist())
+    rest = [group for index, group in enumerate(groups) if index not in chosen]
+    return [groups[index] for index in sorted(chosen)], rest
+
+
+class Factored:
+    """The Cholesky factors of one model's blocks."""
+
+    def __init__(self, model: Model, blocks: Blocks) -> None:
+        self.model, self.blocks = model, blocks
+        self.factors = [
+            cholesky(model.covariance_among(blocks.points[part], blocks.site[part])) for part in blocks.parts
+        ]
+        self.log_determinant = 2 * sum(np.log(factor.diagonal()).sum() for factor in self.factors)
+
+    def log_likelihood(self, normal: Array) -> float:
+        """The restricted likelihood of normal values (readings, draws), at any sill, averaged over the draws."""
+        blocks = self.blocks
+        columns = np.hstack([blocks.terms, normal])
+        whitened = np.vstack(
+            [
+                linalg.lapack.dtrtrs(factor.T, columns[part], trans=1)[0]
+                for factor, part in zip(self.factors, blocks.parts)
+            ]
+        )
+        terms, values = np.hsplit(whitened, [blocks.terms.shape[1]])
+        information, projected = terms.T @ terms + blocks.prior_precision, terms.T @ values
+        squares = (values**2).sum(axis=0) - (projected * np.linalg.solve(information, projected)).sum(axis=0)
+        determinants = self.log_determinant + np.linalg.slogdet(information)[1]
+        return float(-0.5 * (determinants + blocks.freedom * np.log(np.maximum(squares, 1e-12)).mean()))
+
+    def precisions(self) -> list[Array]:
+        inverses = (linalg.lapack.dtrtri(factor.T)[0] for factor in self.factors)
+        return [product(inverse, inverse.T) for inverse in inverses]

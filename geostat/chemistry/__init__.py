@@ -1,0 +1,1 @@
+"""Analytes and their units of measure."""

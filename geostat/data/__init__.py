@@ -1,0 +1,1 @@
+"""What the methods take and give: samples, censoring, depth, grids, rasters, projections and transforms."""

@@ -1,0 +1,52 @@
+"""Results that are known only to lie below or above a limit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+
+BELOW, MEASURED, ABOVE = -1, 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Censoring:
+    """Which values of a table are non-detects or over-range, as arrays of the table's shape.
+
+    Attributes
+    ----------
+    sides : `BELOW`, `MEASURED` or `ABOVE`.
+    limits : the detection limit, or the top of the range, in data units. NaN for a measured value.
+    as_bounds : whether methods take them as bounds. If not, the substitutes in the table stand.
+    drawn : plausible values (rows, fields, draws), once `fill_bounds` has drawn them.
+    """
+
+    sides: Array
+    limits: Array
+    as_bounds: bool = True
+    drawn: Array | None = None
+
+    @classmethod
+    def of(cls, sides: ArrayLike, values: Array) -> Censoring:
+        """From the sides of a table of values in which each bound stands as its limit."""
+        marks = np.asarray(sides)
+        if marks.size != values.size or not np.isin(marks, (BELOW, MEASURED, ABOVE)).all():
+            raise InputError("The sides do not match the values: give -1, 0 or 1 for each value.")
+        marks = np.where(np.isnan(values), MEASURED, marks.reshape(values.shape)).astype(np.int8)
+        return cls(marks, np.where(marks == MEASURED, np.nan, values))
+
+    def rows(self, keep: Array) -> Censoring:
+        drawn = None if self.drawn is None else self.drawn[keep]
+        return replace(self, sides=self.sides[keep], limits=self.limits[keep], drawn=drawn)
+
+    def columns(self, keep: list[int]) -> Censoring:
+        drawn = None if self.drawn is None else self.drawn[:, keep]
+        return replace(self, sides=self.sides[:, keep], limits=self.limits[:, keep], drawn=drawn)
+
+    def limits_on(self, side: int, column: int = 0) -> Array:
+        """A field's detection limits (`BELOW`), or the limits that its over-range values pass (`ABOVE`)."""
+        return np.asarray(self.limits[self.sides[:, column] == side, column])

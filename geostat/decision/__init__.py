@@ -1,1 +1,0 @@
-"""From stored realizations and maps to the figures that a decision needs."""

@@ -1,1 +1,0 @@
-"""The files that the engine reads and writes."""

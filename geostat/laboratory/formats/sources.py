@@ -1,0 +1,261 @@
+"""Finds the tables of a delivery in its files and sheets, and tells those with results from those with places."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...chemistry.analytes import analyte_of, is_concentration
+from ...data.projection import Crs
+from ...runtime.errors import InputError
+from ...runtime.feedback import Doubt, Feedback
+from ...runtime.labels import listed
+from ..locating import with_pairs_split
+from ..sheets.coded import Sheet
+from ..sheets.opening import as_sheets, read_contents
+from ..tables.batches import tables_in
+from ..tables.coordinates import axis_pairs
+from ..tables.headers import LIQUID_WORDS
+from ..tables.roles import NAMING, Role, is_vague, role_of
+from ..tables.side_by_side import parts_of
+from ..tables.table import Table
+from ..values.notation import is_value
+from .ags.groups import RESULT_GROUPS, is_ags, read_groups
+from .ags.locations import Leg, inclined_holes, locations_table
+from .ags.results import results_table
+from .frames import frame_table, is_frame
+from .layout import Layout, Shape
+from .transposed import is_transposed, read_transposed
+
+_NO_SAMPLES = re.compile(
+    r"water|wasser|(?<![a-z])q[ac](?![a-z])|qaqc|quality|blank|guideline|criteria|limits|gac|c4sl|s4ul",
+    re.IGNORECASE,
+)
+# ESdat and EQuIS describe the samples in a file beside that of the results.
+_RESULTS_FILE = re.compile(r"chemistry|testresults?(?:qc)?|results?", re.IGNORECASE)
+_SAMPLE_CODES = ("samplecode", "sys_sample_code")
+
+
+class Unread(NamedTuple):
+    """A table of results that is not read, why, and whether it may be for soil."""
+
+    table: Table
+    reason: str
+    may_be_soil: bool
+    is_hidden: bool
+
+
+@dataclass
+class Found:
+    """The tables of one source. ``axes`` and ``crs`` are set where the source itself knows them.
+
+    ``spare`` holds the tables of a workbook's other sheets, which are used only if coordinates are missing.
+    ``inclined`` holds the holes that are not vertical.
+    """
+
+    tables: list[Table]
+    spare: list[Table] = field(default_factory=list)
+    axes: tuple[str, ...] = ()
+    crs: str | Crs = ""
+    is_transposed: bool = False
+    is_ags: bool = False
+    inclined: dict[str, list[Leg]] = field(default_factory=dict)
+    unread: list[Unread] = field(default_factory=list)
+
+
+def has_results(table: Table) -> bool:
+    if table.having(Role.ANALYTE, Role.CAS) and table.having(Role.RESULT):
+        return True
+    return any(
+        is_concentration(name, heading.unit) and not role_of(name) and name not in _axes(table)
+        for name, heading in table.headings.items()
+    )
+
+
+def _axes(table: Table) -> set[str]:
+    return {name for pair in axis_pairs(list(table.columns)) for name in pair[:2]}
+
+
+def only_locates(table: Table) -> bool:
+    """Whether a table that stands among others just describes their samples or places."""
+    free = (name for name in table.columns if not role_of(name) and name not in _axes(table))
+    return not has_results(table) and (
+        bool(_axes(table)) or not any(table.columns[name].share(is_value) > 0.5 for name in free)
+    )
+
+
+def find_tables(
+    source: Any, layout: Layout, wants_degrees: bool, feedback: Feedback, lasting: Feedback
+) -> Found:
+    """From a path, a data frame, or what was found already. ``lasting`` hears doubts that outlive an import."""
+    if isinstance(source, Found):
+        return source
+    if is_frame(source):
+        table, axes, crs = frame_table(source, feedback)
+        return Found([table], axes=axes, crs=crs)
+    path = Path(source)
+    contents = read_contents(path, layout.encoding, feedback)
+    if isinstance(contents, str) and is_ags(contents):
+        return _in_ags(contents, path.name, wants_degrees, feedback)
+    sheets = as_sheets(contents, path.name, feedback)
+    if isinstance(contents, str):
+        return _in_sheet(sheets[0], path.name, layout, feedback)
+    return _in_workbook(sheets, path.name, layout, feedback, lasting)
+
+
+def _in_ags(text: str, source: str, wants_degrees: bool, feedback: Feedback) -> Found:
+    groups = read_groups(text, source, feedback)
+    locations, crs = locations_table(groups, wants_degrees, source, feedback)
+    tables = [table for table in (results_table(groups, source, feedback), locations) if table is not None]
+    if not tables:
+        raise InputError(
+            f"{source}, in AGS{' 3' if groups.is_version_3 else '4'}, has no results ({', '.join(RESULT_GROUPS)}) and no locations (LOCA): ask for the chemistry."
+        )
+    if groups.unread:
+        feedback.info(f"The groups {', '.join(groups.unread)} are not read.")
+    return Found(tables, crs=crs, is_ags=True, inclined=inclined_holes(groups))
+
+
+def _in_sheet(sheet: Sheet, source: str, layout: Layout, feedback: Feedback) -> Found:
+    is_free = layout.shape is Shape.AUTOMATIC and not (layout.analyte or layout.result)
+    if layout.shape is Shape.TRANSPOSED or (is_free and is_transposed(sheet)):
+        return Found(read_transposed(sheet, source, feedback), is_transposed=True)
+    expected = (layout.x, layout.y, layout.analyte, layout.result)
+    parts = parts_of(sheet)
+    if len(parts) > 1:
+        feedback.info(f"{source} holds {len(parts)} tables side by side.")
+    tables = [table for part in parts for table in tables_in(part, source, expected, feedback)]
+    return Found([with_pairs_split(table) for table in tables])
+
+
+def _in_workbook(
+    sheets: list[Sheet], source: str, layout: Layout, feedback: Feedback, lasting: Feedback
+) -> Found:
+    by_name = {sheet.name: sheet for sheet in sheets}
+    shown = [sheet for sheet in sheets if len(sheet) and not sheet.is_hidden]
+    trials: dict[str, list[Table]] = {}
+    for sheet in filter(len, sheets) if len(sheets) > 1 else ():
+        try:
+            trials[sheet.name] = _in_sheet(sheet, f"{source} ({sheet.name})", layout, feedback.muted()).tables
+        except InputError:  # a cover page, or notes
+            continue
+    if layout.sheet:
+        names = (
+            [layout.sheet] if layout.sheet in by_name else [name.strip() for name in layout.sheet.split(",")]
+        )
+    elif shown:
+        tables = {sheet.name: trials.get(sheet.name, []) for sheet in shown}
+        names = _with_continuations(
+            max(shown, key=lambda sheet: _promise(sheet, tables[sheet.name])).name, tables
+        )
+    else:
+        raise InputError(f"{source} shows no cells: check the file, or name a hidden sheet.")
+    for name in names:
+        if name not in by_name:
+            raise InputError(f"{source} has no sheet '{name}': choose from {', '.join(by_name)}.")
+    if len(sheets) > 1:
+        every = ", ".join(f"{sheet.name} (hidden)" if sheet.is_hidden else sheet.name for sheet in sheets)
+        quoted = listed([f"'{name}'" for name in names])
+        feedback.info(f"Reading the sheet {quoted}, of {every}.")
+    others = {name: tables for name, tables in trials.items() if name not in names}
+    with_results = {name: list(filter(has_results, tables)) for name, tables in others.items()}
+    unread = [
+        name
+        for name, tables in with_results.items()
+        if tables and not (_is_aside(name) or by_name[name].is_hidden)
+    ]
+    if unread and not layout.sheet:
+        lasting.doubt(
+            Doubt(
+                f"{source} has further results that are not read, in the sheet {listed(unread)}.",
+                f"To read them too, give SHEET as {', '.join([*names, *unread])}.",
+            )
+        )
+    parts = [_in_sheet(by_name[name], source, layout, feedback) for name in names]
+    return Found(
+        [table for part in parts for table in part.tables],
+        [
+            table
+            for name, tables in others.items()
+            for table in tables
+            if only_locates(table) and not by_name[name].is_hidden
+        ],
+        unread=[
+            Unread(
+                table,
+                f"results in the sheet '{name}', which is not read",
+                not (layout.sheet or _is_aside(name)),
+                by_name[name].is_hidden,
+            )
+            for name, tables in with_results.items()
+            for table in tables
+        ],
+        is_transposed=parts[0].is_transposed,
+    )
+
+
+def _with_continuations(best: str, sheets: dict[str, list[Table]]) -> list[str]:
+    """With the sheets that go on in the same form, for other samples or other analytes. A summary or a copy does not."""
+    read = [best]
+    for name, tables in sheets.items():
+        earlier = [table for other in read for table in sheets[other] if has_results(table)]
+        own = list(filter(has_results, tables))
+        if name != best and own and earlier and not _is_aside(name):
+            read += [name] if all(_continues(one, other) for one in own for other in earlier) else []
+    return [name for name in sheets if name in read]
+
+
+def _continues(table: Table, other: Table) -> bool:
+    def keys(own: Table) -> list[str]:
+        return sorted([*own.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *_axes(own)])
+
+    def rows(own: Table) -> set[tuple]:
+        return set(zip(*(own.columns[name].as_text().tolist() for name in keys(own))))
+
+    shares_analytes = table.having(Role.ANALYTE) or set(map(analyte_of, table.columns)) & set(
+        map(analyte_of, other.columns)
+    ) - {""}
+    is_new = rows(table).isdisjoint(rows(other)) or not (
+        shares_analytes or set(table.columns) <= set(other.columns)
+    )
+    return bool(keys(table)) and keys(table) == keys(other) and is_new
+
+
+def _is_aside(sheet: str) -> bool:
+    return bool(
+        LIQUID_WORDS.search(sheet)
+        or (_NO_SAMPLES.search(sheet) and not re.search("(?i)soil (?:and|&|qual)", sheet))
+    )
+
+
+def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
+    """Orders sheets: results for soil first, and then by how many numbers they hold."""
+    numbers = sum(int(cells.map(is_value).sum()) for cells in sheet.columns)
+    return (
+        any(map(has_results, tables)),
+        bool(tables) and not all(map(only_locates, tables)),
+        not _is_aside(sheet.name),
+        numbers,
+    )
+
+
+def sample_file_beside(source: Any, table: Table) -> Path | None:
+    """The file that describes the samples, for results that know them only by a laboratory's code."""
+    names = [name.lower() for name in table.having(*NAMING) if not is_vague(name)]
+    if is_frame(source) or isinstance(source, Found) or len(names) != 1 or names[0] not in _SAMPLE_CODES:
+        return None
+    return next(iter(sample_files_beside(Path(source))), None)
+
+
+def sample_files_beside(path: Path) -> list[Path]:
+    """The files that are named as the sample file of these results would be."""
+    wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")} - {
+        path.name.casefold()
+    }
+    return (
+        [other for other in sorted(path.parent.glob("*")) if other.name.casefold() in wanted]
+        if wanted
+        else []
+    )

@@ -1,0 +1,1 @@
+"""Finds the tables in a sheet of cells, and what their columns mean."""

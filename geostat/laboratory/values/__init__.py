@@ -1,0 +1,1 @@
+"""Reads single cells and columns: numbers, censored values, qualifiers, depths and names."""

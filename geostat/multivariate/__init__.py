@@ -1,1 +1,0 @@
-"""Several variables at once: their factors, with and without regard to scale."""

@@ -1,1 +1,0 @@
-"""The models that the samples allow, and the values that their non-detects may have."""

@@ -1,0 +1,1 @@
+"""A report as blocks, and their layout as HTML and as PDF."""

@@ -1,0 +1,1 @@
+"""Probabilities, areas, volumes and cross-sections from realizations."""

@@ -1,0 +1,60 @@
+"""How far the samples speak: ground beyond that is mapped from the model alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.declustering import survey_spacing
+from ..data.grid import Grid, Window
+from ..data.samples import Samples
+from ..runtime.arrays import Array, significant
+from ..runtime.feedback import Feedback, plain
+from ..runtime.parallel import ordered_map
+from ..storage.raster_access import library
+
+_SPACINGS = 1.5
+# Far ground is outlined on at most so many cells a side.
+_OUTLINED = 300
+
+
+def reach_of(samples: Samples, grid: Grid) -> float:
+    return significant(max(_SPACINGS * survey_spacing(samples.footprint), grid.cell_size), 2)
+
+
+def _near_cells(grid: Grid, samples: Samples, reach: float, feedback: Feedback) -> Array:
+    near = np.zeros(grid.shape, dtype=bool)
+
+    def is_near(window: Window) -> Array:
+        distances = samples.holes.tree.query(
+            grid.unmasked.active_centres(window), distance_upper_bound=reach
+        )[0]
+        return np.asarray(np.isfinite(distances).reshape(window.shape))
+
+    windows = list(grid.whole.split(256))
+    for window, own in zip(windows, ordered_map(is_near, windows, feedback.muted())):
+        near[window] = own
+    return near
+
+
+def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
+    """The grid without cells far from every sample, whose guesses would swell the areas."""
+    reach = reach_of(samples, grid)
+    feedback.info(
+        f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
+    )
+    return grid.masked(_near_cells(grid, samples, reach, feedback))
+
+
+def far_ground(grid: Grid, samples: Samples, feedback: Feedback) -> tuple[list[dict], float]:
+    """GeoJSON polygons around the mapped cells that are beyond `reach_of` every sample, and their share of all."""
+    step = 1 + max(grid.shape) // (_OUTLINED + 1)
+    mapped = grid.active(grid.whole)[step // 2 :: step, step // 2 :: step]
+    if not mapped.any():
+        return [], 0.0
+    coarse = Grid(grid.left, grid.top, step * grid.cell_size, mapped.shape[0], mapped.shape[1])
+    far = mapped & ~_near_cells(coarse, samples, reach_of(samples, grid), feedback)
+    return [polygon for _, polygon in library().outlines(far, coarse)], float(far.sum() / mapped.sum())
+
+
+def far_label(grid: Grid, samples: Samples) -> str:
+    return f"Over {plain(reach_of(samples, grid))} {samples.unit} from any sample".replace("  ", " ")

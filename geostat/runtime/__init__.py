@@ -1,0 +1,1 @@
+"""What every run needs: errors, feedback, threads, cancelling and linear algebra."""

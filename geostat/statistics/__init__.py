@@ -1,0 +1,1 @@
+"""Summaries of single fields, and the factors of several."""

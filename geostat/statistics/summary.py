@@ -1,0 +1,155 @@
+"""Descriptive statistics of fields, without regard to location."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..data.censoring import ABOVE, BELOW, MEASURED, Censoring
+from ..data.limit import Limit
+from ..runtime.arrays import Array
+from ..runtime.feedback import LOGGING, Feedback
+from .censored_mean import statistically_filled, upper_bound
+
+QUANTILES = {"minimum": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "maximum": 1}
+METHODS = ("Pearson", "Spearman", "Kendall")
+SUBSETS = ("all", "without top 5%")
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    return {name: [row[name] for row in rows] for name in rows[0]}
+
+
+def skewness(values: Array) -> float:
+    """The adjusted sample skewness, as spreadsheets give it."""
+    count = len(values)
+    if count < 3 or np.ptp(values) == 0:
+        return math.nan
+    return float(
+        np.sum(((values - values.mean()) / values.std(ddof=1)) ** 3) * count / ((count - 1) * (count - 2))
+    )
+
+
+def _named_columns(values: Any, fields: Sequence[str]) -> tuple[Array, Sequence[str]]:
+    """From an array and its fields, or from a data frame: those fields, or all that hold numbers."""
+    if not hasattr(values, "select_dtypes"):
+        return values, fields or [f"value {number + 1}" for number in range(values.shape[1])]
+    fields = fields or list(values.select_dtypes("number").columns)
+    return values[list(fields)].to_numpy(dtype=float, na_value=np.nan), fields
+
+
+def describe(
+    values: Array,
+    fields: Sequence[str] = (),
+    limits: Mapping[str, Limit] | None = None,
+    censoring: Censoring | None = None,
+) -> dict[str, list[Any]]:
+    """Summary statistics of each field.
+
+    The kurtosis is the adjusted excess over a normal distribution. ``censored_mean`` takes non-detects and
+    over-range values as bounds, and ``ucl95`` is its upper bound with 95% confidence.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (samples, fields), or a data frame.
+    fields : sequence of str
+        The names of the fields.
+    limits : dict, optional
+        The limit of each field that has one, in data units.
+    censoring : Censoring, optional
+        Which values are bounds.
+
+    Returns
+    -------
+    dict
+        Columns with a row for each field.
+    """
+    from scipy import stats  # slow to import, and most runs never need it
+
+    rows, (values, fields) = [], _named_columns(values, fields)
+    censoring = censoring or Censoring.of(np.zeros(values.shape), values)
+    for index, (field, column, filled) in enumerate(
+        zip(fields, values.T, statistically_filled(values, censoring).T)
+    ):
+        known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
+        sides = censoring.sides[:, index]
+        is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
+        count, limit = len(known), (limits or {}).get(field)
+        mean = float(known.mean()) if count else math.nan
+        deviation = float(known.std(ddof=1)) if count > 1 else math.nan
+        varies = count > 3 and np.ptp(known) > 0
+        rows.append(
+            {
+                "field": field,
+                "count": count,
+                "missing": len(column) - count,
+                "mean": mean,
+                "stddev": deviation,
+                "cv": deviation / mean if mean else math.nan,
+                "skewness": skewness(known),
+                "kurtosis": float(stats.kurtosis(known, bias=False)) if varies else math.nan,
+                **{
+                    name: float(np.quantile(known, share)) if count else math.nan
+                    for name, share in QUANTILES.items()
+                },
+                "limit": limit.value if limit else math.nan,
+                "over_limit": float(limit.passed_by(known).sum()) if limit else math.nan,
+                "non_detects": int((sides == BELOW).sum()),
+                "over_range": int((sides == ABOVE).sum()),
+                "censored_mean": float(filled.mean()) if is_estimable else math.nan,
+                "ucl95": upper_bound(filled) if is_estimable else math.nan,
+            }
+        )
+    return as_columns(rows)
+
+
+def correlations(
+    values: Array, fields: Sequence[str] = (), feedback: Feedback = LOGGING
+) -> dict[str, list[Any]]:
+    """The correlations between fields, with two-sided p-values.
+
+    A couple uses the samples that have both. The second subset leaves out those where either field is above its 95%
+    quantile.
+
+    Parameters
+    ----------
+    values : ndarray
+        As (samples, fields), or a data frame.
+    fields : sequence of str
+        The names of the fields.
+    feedback : Feedback
+        Receives messages and progress, and can cancel. By default, messages go to the ``soiltrace`` logger.
+
+    Returns
+    -------
+    dict
+        Columns with a row for each method, subset and couple of fields.
+    """
+    from scipy import stats
+
+    values, fields = _named_columns(values, fields)
+    tests = dict(zip(METHODS, (stats.pearsonr, stats.spearmanr, stats.kendalltau)))
+    tops = [np.nanquantile(column, 0.95) if np.isfinite(column).any() else math.nan for column in values.T]
+    tables = dict(zip(SUBSETS, (values, np.where(values > np.array(tops), np.nan, values))))
+    columns: dict[str, list[Any]] = {
+        name: [] for name in ("first", "second", "method", "subset", "count", "r", "p")
+    }
+    for method, subset, (u, v) in itertools.product(
+        METHODS, SUBSETS, itertools.combinations(range(len(fields)), 2)
+    ):
+        feedback.check()
+        both = tables[subset][:, [u, v]]
+        both = both[~np.isnan(both).any(axis=1)]
+        r, p = (
+            tests[method](*both.T) if len(both) > 2 and np.ptp(both, axis=0).all() else (math.nan, math.nan)
+        )
+        for column, cell in zip(
+            columns.values(), (fields[u], fields[v], method, subset, len(both), float(r), float(p))
+        ):
+            column.append(cell)
+    return columns

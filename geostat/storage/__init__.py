@@ -1,0 +1,1 @@
+"""Rasters, vectors and model files on disk, written all or nothing."""

@@ -1,0 +1,73 @@
+"""Points and polygons as GeoJSON, which needs no GIS library."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..data.projection import Crs, Projector
+from ..runtime.arrays import Array
+from ..runtime.errors import InputError
+from ..runtime.labels import label_text
+
+
+def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
+    points = [
+        {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
+        for place in xy.tolist()
+    ]
+    return features_text(points, columns, crs)
+
+
+def features_text(geometries: Sequence[Mapping | None], columns: Mapping[str, Any], crs: str) -> str:
+    features = []
+    for geometry, cells in zip(
+        geometries, zip(*(np.asanyarray(column).tolist() for column in columns.values()))
+    ):
+        values = {
+            name: None if isinstance(cell, float) and math.isnan(cell) else cell
+            for name, cell in zip(columns, cells)
+        }
+        features.append({"type": "Feature", "properties": values, "geometry": geometry})
+    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
+    return json.dumps({"type": "FeatureCollection", **named, "features": features})
+
+
+Rings = list[list[list[float]]]
+
+
+def read_polygons(path: Path | str, target: Crs, projector: Projector) -> list[Rings]:
+    """The rings of each polygon in a file, in the target CRS."""
+    return [rings for _, rings in read_classed_polygons(path, "", target, projector)]
+
+
+def read_classed_polygons(
+    path: Path | str, field: str, target: Crs, projector: Projector
+) -> list[tuple[str, Rings]]:
+    """The same, each with its property ``field``. Without a field, all are of one class."""
+    polygons = []
+    try:
+        content = json.loads(Path(path).read_bytes())
+        source = projector.crs(content.get("crs", {}).get("properties", {}).get("name", "EPSG:4326"))
+        for item in content.get("features", [content]):
+            shape = item.get("geometry", item)
+            if not shape or "Polygon" not in shape["type"]:
+                continue
+            label = label_text((item.get("properties") or {}).get(field)) if field else "inside the polygons"
+            for polygon in [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]:
+                rings = (np.array(ring, dtype=float)[:, :2] for ring in polygon)
+                polygons.append(
+                    (label, [projector.transform(ring, source, target).tolist() for ring in rings])
+                )
+    except (OSError, ValueError, AttributeError, KeyError, TypeError, IndexError) as error:
+        raise InputError(
+            f"{path} cannot be read as GeoJSON ({error}): give a GeoJSON file of polygons."
+        ) from None
+    if not polygons:
+        raise InputError(f"{path} has no polygons: give a GeoJSON file of polygons.")
+    return polygons

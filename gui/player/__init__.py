@@ -1,0 +1,1 @@
+"""The panel that steps through realizations and depth layers."""

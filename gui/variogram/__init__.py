@@ -1,0 +1,1 @@
+"""The dialog in which a variogram model is fitted by eye."""
