@@ -21,7 +21,7 @@ from ..shared.framework.job import Job
 from ..shared.framework.projecting import to_degrees
 from ..shared.inputs import limit_tables, shared_values, uncertainty
 from ..shared.inputs.grids import read_grid
-from ..shared.inputs.survey import Points, read_all_results, read_points
+from ..shared.inputs.survey import LayerPoints, read_all_results, read_points
 from ..shared.outputs.assessment_project import write_project
 
 
@@ -136,12 +136,12 @@ class Assess(Algorithm):
             load_assessment(job, assessment)
 
 
-def _subject(job: Job) -> tuple[Points, Subject]:
+def _subject(job: Job) -> tuple[LayerPoints, Subject]:
     """The samples with a field for each analyte, and what of them is assessed."""
     points, table = read_points(job), limit_tables.chosen_table(job)
     reading, chosen = read_all_results(job, points, job.feedback.muted())
     if reading.delivery.is_rebuilt:
-        points = Points.of(read_all_results(job, points, job.feedback)[0].delivery, points.crs)
+        points = LayerPoints.of(read_all_results(job, points, job.feedback)[0].delivery, points.crs)
     levels = table and table.for_group(job.text("LAND_USE"))
     side = job.choice("SIDE", Side)
     return points, choose_fields(reading.delivery, chosen, levels, job.text("LIMITS"), side, job.feedback)

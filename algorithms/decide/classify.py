@@ -26,7 +26,7 @@ from ..shared.outputs import files
 from ..shared.outputs.sinks import class_polygons, write_layer, write_table
 
 
-class Basis(Choice):
+class ClassifiedBy(Choice):
     AUTOMATIC = "what the raster holds"
     TABLE = "a limit table"
     PROBABILITY = "probability"
@@ -66,7 +66,7 @@ class Classify(Algorithm):
             p.layer("SOILS", "Soil polygons", POLYGONS, optional=True),
             p.field("SOIL_FIELD", "Their soil group field", of="SOILS", optional=True),
             *p.advanced(
-                p.choice("METHOD", "Classify by", Basis.AUTOMATIC),
+                p.choice("METHOD", "Classify by", ClassifiedBy.AUTOMATIC),
                 p.number("LOW", "Clean up to this probability", "", classes.LOW_RISK, maximum=1),
                 p.number("HIGH", "Contaminated from this probability", "", classes.HIGH_RISK, maximum=1),
             ),
@@ -77,13 +77,16 @@ class Classify(Algorithm):
 
     def execute(self, job: Job) -> None:
         source, crs = read_flat_raster(job, "INPUT")
-        basis, holds_risk = job.choice("METHOD", Basis), source.bands[-1].quantity is Quantity.PROBABILITY
+        basis, holds_risk = (
+            job.choice("METHOD", ClassifiedBy),
+            source.bands[-1].quantity is Quantity.PROBABILITY,
+        )
         band = job.count("BAND") - 1 if job.is_set("BAND") else classes.usual_band(source, job.text("METAL"))
         if band >= len(source.bands):
             raise geostat.InputError(
                 tr("The raster has no band {}: give 1 to {}.").format(band + 1, len(source.bands))
             )
-        if basis is Basis.PROBABILITY or (basis is Basis.AUTOMATIC and holds_risk):
+        if basis is ClassifiedBy.PROBABILITY or (basis is ClassifiedBy.AUTOMATIC and holds_risk):
             job.warn_unused(("LIMITS", "SOIL_GROUP", "SOILS"), tr("a probability is classified"))
             raster = classes.classify_risk(
                 source, band, job.read("Double", "LOW"), job.read("Double", "HIGH"), job.feedback

@@ -19,7 +19,7 @@ from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, TABLES, WKB_POINT, tr
 from ..shared.framework.job import Job
 from ..shared.inputs import limit_tables
-from ..shared.inputs.survey import Points, read_all_results, read_rows
+from ..shared.inputs.survey import LayerPoints, read_all_results, read_rows
 from ..shared.outputs import files
 from ..shared.outputs.sinks import point_geometries, write_layer, write_table
 
@@ -94,11 +94,11 @@ class Screen(Algorithm):
             files.write_report(job, page)
 
 
-def _write_samples(job: Job, screening: Screening, points: Points, reading: LayerReading) -> None:
+def _write_samples(job: Job, screening: Screening, points: LayerPoints, reading: LayerReading) -> None:
     """The layer's rows with their verdicts. One with a row for each result gets one for each sample."""
     columns = screening.by_sample()
     if reading.delivery.is_rebuilt:
-        points = Points.of(reading.delivery.quietly(), points.crs)
+        points = LayerPoints.of(reading.delivery.quietly(), points.crs)
     else:
         blanks = {"status": str(Status.NO_RESULT), "ratio": math.nan}
         columns = {name: reading.by_row(values, blanks.get(name)) for name, values in columns.items()}

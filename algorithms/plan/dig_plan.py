@@ -19,7 +19,7 @@ from ..shared.outputs import files
 from ..shared.outputs.sinks import polygon_geometries, write_layer, write_table
 
 
-class DigPlan(Algorithm):
+class PlanExcavation(Algorithm):
     """Plans where to dig, and how deep, from realizations.
 
     It gives the smallest plan that removes a share of the ground past the limit with a stated confidence. Given

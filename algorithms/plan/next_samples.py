@@ -21,7 +21,7 @@ from ..shared.outputs import files
 from ..shared.outputs.sinks import point_geometries, write_layer, write_table
 
 
-class NextSamples(Algorithm):
+class PlanNextSamples(Algorithm):
     """Ranks the places where further samples would put most ground on the right side of a limit.
 
     Those are where the ground may well be on either side, and where a sample also tells most about its

@@ -16,7 +16,7 @@ from ..shared.outputs import files
 from ..shared.outputs.sinks import point_geometries, write_layer
 
 
-class SamplingPlan(Algorithm):
+class PlanFirstSurvey(Algorithm):
     """Lays out the samples of a first survey over a site.
 
     Give the number of samples, or the radius of the smallest hotspot that must be found. The plan is then as

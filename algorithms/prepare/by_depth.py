@@ -8,18 +8,18 @@ from ... import geostat
 from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
 from ...geostat.laboratory.holes import HoleStatistic
 from ...geostat.laboratory.tables.roles import Role, with_role
-from ...geostat.laboratory.values.notation import bound_text
+from ...geostat.laboratory.values.notation import censored_text
 from ...geostat.runtime.feedback import Relay
 from ...geostat.runtime.labels import naming_column
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, WKB_POINT, tr
 from ..shared.framework.job import Job
-from ..shared.inputs.survey import Points, depth_choice, number_rules, read_points
+from ..shared.inputs.survey import LayerPoints, depth_choice, number_rules, read_points
 from ..shared.outputs.sinks import point_geometries, write_layer
 
 
-class ByDepth(Algorithm):
+class OneValuePerHole(Algorithm):
     """Gives one value for each hole: the mean over a depth range, or the maximum.
 
     Maps of samples from several depths mix clean ground with contaminated ground. Run this first, and map its
@@ -60,7 +60,7 @@ class ByDepth(Algorithm):
         chosen = list(map(points.stored_name, job.fields("FIELDS")))
         reading = points.reading(chosen, rules, job.feedback, depth, wants_all=not chosen)
         if reading.delivery.is_rebuilt:
-            points = Points.of(reading.delivery, points.crs)
+            points = LayerPoints.of(reading.delivery, points.crs)
             layer, reading = (
                 points.layer_fields,
                 points.reading([], rules, job.feedback.muted(), wants_all=True),
@@ -79,7 +79,7 @@ class ByDepth(Algorithm):
         beside = {}
         for name, column in holes.columns.items():
             columns[name] = column.values
-            flags = [bound_text(flag, limit) or None for flag, limit in zip(column.flags, column.limits)]
+            flags = [censored_text(flag, limit) or None for flag, limit in zip(column.flags, column.limits)]
             for suffix, cells in (
                 (FLAG_SUFFIX, flags),
                 (UNIT_SUFFIX, [column.unit] * len(flags)),

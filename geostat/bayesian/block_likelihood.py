@@ -21,7 +21,7 @@ _COEFFICIENT_SPREAD = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class ReadingBlocks:
     """Some of the readings, block after block, with the terms of their mean. The first term is 1."""
 
     rows: Array
@@ -31,7 +31,7 @@ class Blocks:
     terms: Array
 
     @classmethod
-    def of(cls, groups: list[Array], readings: Readings, terms: Array) -> Blocks:
+    def of(cls, groups: list[Array], readings: Readings, terms: Array) -> ReadingBlocks:
         rows, stops = np.concatenate(groups), np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
         return cls(
@@ -66,7 +66,7 @@ def learning_groups(xy: Array) -> tuple[list[Array], list[Array]]:
 class Factored:
     """The Cholesky factors of one model's blocks."""
 
-    def __init__(self, model: Model, blocks: Blocks) -> None:
+    def __init__(self, model: Model, blocks: ReadingBlocks) -> None:
         self.model, self.blocks = model, blocks
         self.factors = [
             cholesky(model.covariance_among(blocks.points[part], blocks.site[part])) for part in blocks.parts

@@ -82,19 +82,19 @@ class Automatic:
 
     log_range: float
     range_spread: float
-    has_twins: bool
+    has_colocated: bool
     odds: tuple[tuple[float, float], tuple[float, float]] = _VALUE_ODDS
     log_vertical: tuple[float, float] | None = None
 
     @classmethod
-    def of(cls, samples: Samples, has_twins: bool) -> Automatic:
+    def of(cls, samples: Samples, has_colocated: bool) -> Automatic:
         # Two deviations either way reach from under the samples' spacing to past the survey's width.
         across = _log_prior(float(np.median(gaps_across(samples.holes.points))), 2 * samples.diagonal)
         if samples.layers is None:
-            return cls(*across, has_twins)
+            return cls(*across, has_colocated)
         spacing = float(np.median(gaps_down(samples.points)))
         down = _log_prior(spacing, 4 * max(samples.layers.whole.thickness, 3 * spacing))
-        return cls(*across, has_twins, log_vertical=down)
+        return cls(*across, has_colocated, log_vertical=down)
 
     def starts(self, xy: Array) -> list[Array]:
         """Where to look for the likeliest model. A strong anisotropy cannot be felt from a round start."""
@@ -113,7 +113,7 @@ class Automatic:
 
     @property
     def size(self) -> int:
-        return 5 + bool(self.log_vertical) + self.has_twins
+        return 5 + bool(self.log_vertical) + self.has_colocated
 
     def model(self, vector: Array) -> Model:
         """The model of a vector, with a total sill of 1."""
@@ -143,10 +143,10 @@ class Given:
     free_range: bool
     free_vertical: bool
     free_nugget: bool
-    has_twins: bool
+    has_colocated: bool
 
     @classmethod
-    def of(cls, template: Model, fitted: Model, has_twins: bool) -> Given:
+    def of(cls, template: Model, fitted: Model, has_colocated: bool) -> Given:
         """What had a ``?`` varies. In a whole model, all do."""
         whole = template.is_complete
         free_range = whole or any(math.isnan(item.range) for item in template.spatial)
@@ -156,12 +156,12 @@ class Given:
             free_range=free_range,
             free_vertical=free_vertical,
             free_nugget=whole or math.isnan(template.nugget + template.error),
-            has_twins=has_twins,
+            has_colocated=has_colocated,
         )
 
     @property
     def size(self) -> int:
-        return 2 + self.centre.has_depth + self.has_twins
+        return 2 + self.centre.has_depth + self.has_colocated
 
     def starts(self, xy: Array) -> list[Array]:
         return [np.zeros(self.size)]

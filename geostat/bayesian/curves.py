@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..data.censoring import ABOVE, BELOW, MEASURED
+from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED
 from ..runtime.arrays import Array
 from .readings import Readings
 
@@ -47,7 +47,7 @@ class Curves:
         measured = positions[sides == MEASURED]
         if not len(measured):
             return cls(np.zeros(0), 0.0, 1.0)
-        low, high = positions[sides != ABOVE].min(), positions[sides != BELOW].max()
+        low, high = positions[sides != RIGHT_CENSORED].min(), positions[sides != LEFT_CENSORED].max()
         centre, spread = float(np.median(measured)), float(positions.std())
         if flexible and (sides != MEASURED).any():
             spread = max(spread, _HIDDEN_SPREAD)

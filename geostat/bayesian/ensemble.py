@@ -33,7 +33,7 @@ from .posterior import KEPT_DRAWS, Posterior
 from .readings import Readings
 
 # Field duplicates seldom differ by this share of a survey's variance.
-_TWINS_DIFFER = 0.25
+_COLOCATED_DIFFER = 0.25
 # As a share of the survey's size.
 _FINEST_DETAIL = 1e-3
 
@@ -186,7 +186,7 @@ def plausible_models(
                 posterior_of(covered, transform, scoring, feedback.muted(), given, explanation.mean),
             )
             sources.insert(0, best[1])
-    doubts = _twins_that_differ(samples.fields[0], single.model)
+    doubts = _colocated_that_differ(samples.fields[0], single.model)
     for finding in findings:
         feedback.info(finding)
     for doubt in doubts:
@@ -212,9 +212,9 @@ def _standing_alone(posterior: Posterior, samples: Samples) -> Model:
     return Model((*model.structures, profile_for(samples, significant(sill, 3))))
 
 
-def _twins_that_differ(field: str, model: Model) -> list[str]:
+def _colocated_that_differ(field: str, model: Model) -> list[str]:
     share = model.error / model.sill
-    if share < _TWINS_DIFFER:
+    if share < _COLOCATED_DIFFER:
         return []
     return [
         f"Samples at one place differ widely: that is {share:.0%} of the variation in {field}, and it widens every "
@@ -232,7 +232,9 @@ def posterior_of(
 ) -> Posterior:
     """``given`` is what `fitted_template` returns. Without it, the mean may change with depth."""
     readings = Readings.of(samples, transform, scoring, feedback)
-    family = Given.of(*given, readings.has_twins) if given else Automatic.of(samples, readings.has_twins)
+    family = (
+        Given.of(*given, readings.has_colocated) if given else Automatic.of(samples, readings.has_colocated)
+    )
     mean = mean or (Mean() if given else profile_of(readings.points))
     return Posterior(readings, family, transform is Transform.NORMAL_SCORES, mean, feedback)
 

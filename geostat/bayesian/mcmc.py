@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 from ..data.censoring import MEASURED
 from ..runtime.algebra import product
 from ..runtime.arrays import Array
-from .block_likelihood import Blocks
+from .block_likelihood import ReadingBlocks
 from .curves import BENDS, Curves
 from .readings import Readings
 
@@ -47,11 +47,11 @@ def redraw_censored(
         by_model[:, :, row] = bound + (room - ndtri(chance * ndtr(room))) / root
 
 
-class Chains:
+class MarkovChains:
     """`CHAINS` chains, shared out evenly among the models that `use` was last given."""
 
     def __init__(
-        self, readings: Readings, curves: Curves, blocks: Blocks, generator: np.random.Generator
+        self, readings: Readings, curves: Curves, blocks: ReadingBlocks, generator: np.random.Generator
     ) -> None:
         self.curves, self.blocks, self.generator = curves, blocks, generator
         positions, self.sides = readings.positions[blocks.rows], readings.sides[blocks.rows]

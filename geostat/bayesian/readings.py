@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.censoring import ABOVE, BELOW, MEASURED
+from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED
 from ..data.samples import Samples
 from ..data.scores import Scoring, check_tail_limits
 from ..data.transforms import Transform, ValueTransform, refuse_negatives
@@ -71,7 +71,7 @@ class Readings:
     Attributes
     ----------
     values : the measurement or the limit, in data units, and ``positions`` the same on the axis.
-    sides : `BELOW` or `ABOVE` where the position is a bound.
+    sides : `LEFT_CENSORED` or `RIGHT_CENSORED` where the position is a bound.
     exact : whether the value is a measurement. One on the floor is exact, though its position is a bound.
     site : a number that samples at one place share.
     of_sample : each sample's reading. Rows that repeat one result share a reading.
@@ -116,7 +116,10 @@ class Readings:
             axis = replace(
                 axis, floor=float(values[on_floor][0]), floor_edge=_floor_edge(positions, on_floor)
             )
-            positions, sides = np.maximum(positions, axis.floor_edge), np.where(on_floor, BELOW, sides)
+            positions, sides = (
+                np.maximum(positions, axis.floor_edge),
+                np.where(on_floor, LEFT_CENSORED, sides),
+            )
             feedback.info(
                 f"{field} is exactly {plain(axis.floor)} at {counted(int(on_floor.sum()), 'sample')}, so that is "
                 "taken as a floor on which ground can lie."
@@ -144,15 +147,17 @@ class Readings:
 
     def as_classes(self, is_high: Array) -> Readings:
         """Only which side of 0 each reading is on."""
-        return replace(self, positions=np.zeros(len(self)), sides=np.where(is_high, ABOVE, BELOW))
+        return replace(
+            self, positions=np.zeros(len(self)), sides=np.where(is_high, RIGHT_CENSORED, LEFT_CENSORED)
+        )
 
     @property
-    def has_twins(self) -> bool:
+    def has_colocated(self) -> bool:
         return bool((np.diff(self.site) == 0).any())
 
 
 def _require_a_measurement(field: str, values: Array, sides: Array) -> None:
-    if (sides == BELOW).all():
+    if (sides == LEFT_CENSORED).all():
         raise InputError(
             f"Every result for {field} is a non-detect, under limits of at most {plain(values.max())}, so there "
             "is nothing to map: compare those limits with the action level."
@@ -167,7 +172,7 @@ def _require_a_measurement(field: str, values: Array, sides: Array) -> None:
 def _axis(values: Array, sides: Array, transform: Transform, scoring: Scoring, field: str) -> Axis:
     if transform is Transform.NONE:
         return Axis(ValueTransform(), -np.inf, np.inf)
-    reached = values[sides != BELOW]
+    reached = values[sides != LEFT_CENSORED]
     scale: ValueTransform
     if values.min() >= 0:
         positive = values[values > 0]
@@ -183,7 +188,7 @@ def _axis(values: Array, sides: Array, transform: Transform, scoring: Scoring, f
     if transform is Transform.NORMAL_SCORES:
         lowest = lowest if scoring.minimum is None else scoring.minimum
         highest = highest if scoring.maximum is None else scoring.maximum
-        check_tail_limits(lowest, highest, values[sides != ABOVE].min(), reached.max(), field)
+        check_tail_limits(lowest, highest, values[sides != RIGHT_CENSORED].min(), reached.max(), field)
     return Axis(scale, float(lowest), float(highest))
 
 

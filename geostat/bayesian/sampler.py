@@ -17,11 +17,11 @@ from ..data.depth.points import plan
 from ..model import Model
 from ..runtime.arrays import Array
 from ..runtime.feedback import Feedback
-from .block_likelihood import Blocks, Factored, learning_groups
+from .block_likelihood import Factored, ReadingBlocks, learning_groups
 from .class_pairs import ClassPairs
 from .correlation_prior import Automatic, Given
 from .curves import Curves
-from .mcmc import CHAINS, Chains, redraw_censored
+from .mcmc import CHAINS, MarkovChains, redraw_censored
 from .readings import Readings
 
 Family = Union[Automatic, Given]
@@ -69,8 +69,8 @@ class Sampler:
         self.readings, self.curves, self.family, self.terms = readings, curves, family, terms
         self.generator = generator
         learning, self.other_groups = learning_groups(plan(readings.points))
-        self.blocks = Blocks.of(learning, readings, terms)
-        self.chains = Chains(readings, curves, self.blocks, generator)
+        self.blocks = ReadingBlocks.of(learning, readings, terms)
+        self.chains = MarkovChains(readings, curves, self.blocks, generator)
         is_measured = (readings.sides == MEASURED).any()
         self.peak, self.root = (
             self._find_peak(feedback) if is_measured else self._find_peak_of_classes(feedback)
@@ -185,7 +185,10 @@ class Sampler:
             feedback.check()
             values, sides = slopes @ self.curves.basis(readings.positions[rows]).T, readings.sides[rows]
             if (sides != MEASURED).any():
-                block, mean = Blocks.of([rows], readings, self.terms), coefficients @ self.terms[rows].T
+                block, mean = (
+                    ReadingBlocks.of([rows], readings, self.terms),
+                    coefficients @ self.terms[rows].T,
+                )
                 precisions = np.array([Factored(model, block).precisions()[0] for model in models])
                 residuals = values - mean
                 for _ in range(_LOCAL_SWEEPS):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 
-BELOW, MEASURED, ABOVE = -1, 0, 1
+LEFT_CENSORED, MEASURED, RIGHT_CENSORED = -1, 0, 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Censoring:
 
     Attributes
     ----------
-    sides : `BELOW`, `MEASURED` or `ABOVE`.
+    sides : `LEFT_CENSORED`, `MEASURED` or `RIGHT_CENSORED`.
     limits : the detection limit, or the top of the range, in data units. NaN for a measured value.
     as_bounds : whether methods take them as bounds. If not, the substitutes in the table stand.
     drawn : plausible values (rows, fields, draws), once `fill_bounds` has drawn them.
@@ -34,7 +34,7 @@ class Censoring:
     def of(cls, sides: ArrayLike, values: Array) -> Censoring:
         """From the sides of a table of values in which each bound stands as its limit."""
         marks = np.asarray(sides)
-        if marks.size != values.size or not np.isin(marks, (BELOW, MEASURED, ABOVE)).all():
+        if marks.size != values.size or not np.isin(marks, (LEFT_CENSORED, MEASURED, RIGHT_CENSORED)).all():
             raise InputError("The sides do not match the values: give -1, 0 or 1 for each value.")
         marks = np.where(np.isnan(values), MEASURED, marks.reshape(values.shape)).astype(np.int8)
         return cls(marks, np.where(marks == MEASURED, np.nan, values))
@@ -48,5 +48,5 @@ class Censoring:
         return replace(self, sides=self.sides[:, keep], limits=self.limits[:, keep], drawn=drawn)
 
     def limits_on(self, side: int, column: int = 0) -> Array:
-        """A field's detection limits (`BELOW`), or the limits that its over-range values pass (`ABOVE`)."""
+        """A field's detection limits (`LEFT_CENSORED`), or the limits that its over-range values pass (`RIGHT_CENSORED`)."""
         return np.asarray(self.limits[self.sides[:, column] == side, column])

@@ -11,7 +11,7 @@ from ..runtime.arrays import Array, diagonal, significant
 from ..runtime.choices import Choice
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, plain
-from .sites import strays
+from .sites import outlying_locations
 
 # Grid origins, as shares of a cell. The golden ratio spreads them evenly in both axes.
 _ORIGINS = np.column_stack([(np.arange(16) + 0.5) / 16, (np.arange(16) * 0.6180339887 + 0.3) % 1])
@@ -87,7 +87,7 @@ class Declustering:
             if not 0 < self.size < np.inf:
                 raise InputError(f"The declustering size is {self.size:g}: give a size above 0, or none.")
             return np.array([self.size])
-        footprint = xy[~strays(xy)]
+        footprint = xy[~outlying_locations(xy)]
         spacing = survey_spacing(footprint)
         if self.rule is SizeRule.SPACING:
             return np.array([significant(spacing, 3)])

@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.arrays import Array, diagonal
 from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback
-from .sites import strays
+from .sites import outlying_locations
 
 METRES_PER_UNIT = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0}
 _RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 0.00669438
@@ -81,7 +81,7 @@ def project(
     )
     if not len(rows):
         return xy, source
-    rows = rows[~strays(unwrapped(xy[rows]) if source and source.is_geographic else xy[rows])]
+    rows = rows[~outlying_locations(unwrapped(xy[rows]) if source and source.is_geographic else xy[rows])]
     if source is None:
         target = None if target and target.is_geographic else target
         cause = (

@@ -29,7 +29,7 @@ from .depth.layers import Layer, Layers
 from .depth.points import at_depth
 from .sample_arrays import checked_arrays, usable_rows
 from .scores import CampaignScores, Scoring, normal_scores
-from .sites import Sites, strays
+from .sites import Sites, outlying_locations
 from .transforms import Transform, ValueTransform, take_logs
 
 MIN_SITES = 3
@@ -140,8 +140,8 @@ class Samples:
     @cached_property
     def footprint(self) -> Array:
         """The coordinates without strays, which set the ground that the survey speaks for."""
-        is_stray = strays(self.xy)
-        return self.xy[~is_stray] if is_stray.any() else self.xy
+        is_outlying = outlying_locations(self.xy)
+        return self.xy[~is_outlying] if is_outlying.any() else self.xy
 
     @property
     def diagonal(self) -> float:

@@ -16,19 +16,19 @@ from .depth.points import has_depth, plan
 # Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
 _SAME_PLACE = 1e-8
 # A stray lies this many times as far from the survey's middle as any other sample. Few samples vary more by chance.
-STRAY_RATIO, _RATIO_AMONG_FEW, _FEW = 4, 20, 10
+OUTLYING_RATIO, _RATIO_AMONG_FEW, _FEW = 4, 20, 10
 # A survey a hundredth as wide as it is long is a transect. This is the ratio of the variances.
 _LINE_LIKE = 1e-4
 
 
-def strays(xy: Array) -> Array:
+def outlying_locations(xy: Array) -> Array:
     """Which points lie far from all the rest, as a slip in a coordinate puts them. Many together are no slip."""
     none = np.zeros(len(xy), dtype=bool)
     if len(xy) < 4:
         return none
     distances = np.hypot(*(xy - np.median(xy, axis=0)).T)
     outer = np.sort(distances[distances >= np.median(distances)])
-    gaps = np.flatnonzero((outer[1:] > STRAY_RATIO * outer[:-1]) & (outer[:-1] > 0))
+    gaps = np.flatnonzero((outer[1:] > OUTLYING_RATIO * outer[:-1]) & (outer[:-1] > 0))
     places = xy[:, 0] + 1j * xy[:, 1]
     for gap in gaps:
         is_far = distances > outer[gap]

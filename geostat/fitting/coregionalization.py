@@ -22,7 +22,7 @@ from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram
 from ..variography.lags import Lags
 from .fit import variograms_for, warn_if_weak
-from .least_squares import Fitted, Points, minimize_residuals, non_negative
+from .least_squares import Fitted, FittedLags, minimize_residuals, non_negative
 from .selection import DISTINCT_RANGES, SPHERICAL, TWO_SCALES, by_scale
 
 CROSS_WEIGHT = 0.5
@@ -126,7 +126,7 @@ class SillProblem:
         self.rows, self.columns = np.triu_indices(len(deviations))
         couples = [(samples.fields[u], samples.fields[v]) for u, v in zip(self.rows, self.columns)]
         points = [
-            Points.of([item for item in variograms if (item.first, item.second) == couple])
+            FittedLags.of([item for item in variograms if (item.first, item.second) == couple])
             for couple in couples
         ]
         for (first, second), item in zip(couples, points):

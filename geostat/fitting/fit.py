@@ -20,7 +20,7 @@ from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, downhole_variograms, variograms
 from ..variography.lags import Direction, Lags
 from .extremes import extremes_warning
-from .least_squares import FIT_DIRECTIONS, Points, fit_least_squares
+from .least_squares import FIT_DIRECTIONS, FittedLags, fit_least_squares
 from .likelihood import Likelihood
 from .reml import fit_reml
 from .selection import EXPONENTIAL, SMOOTH, SPHERICAL, Candidate, compare_scales, compare_shapes
@@ -225,7 +225,7 @@ def describe_fit(
 ) -> tuple[list[Variogram], float]:
     """Log how good a fit is. Gives the variograms to draw it on, along its axes, and its misfit to them."""
     shown = axis_variograms(result.model, samples, lags, estimator, feedback)
-    misfit = Points.of(shown).misfit(result.model)
+    misfit = FittedLags.of(shown).misfit(result.model)
     share, name = result.model.dependence()
     feedback.info(
         f"Misfit to the variogram: {misfit:.1%}. Nugget / sill: {share:.0%} ({name} spatial dependence)."

@@ -33,7 +33,7 @@ class Fitted(NamedTuple):
     unbounded: bool = False
 
 
-class Points(NamedTuple):
+class FittedLags(NamedTuple):
     """The lags of some variograms, as vectors, with their semivariances and weights."""
 
     lags: Array
@@ -41,7 +41,7 @@ class Points(NamedTuple):
     weights: Array
 
     @classmethod
-    def of(cls, variograms: Sequence[Variogram]) -> Points:
+    def of(cls, variograms: Sequence[Variogram]) -> FittedLags:
         def weights(item: Variogram) -> Array:
             # A lag down a hole counts as much as the lag of the same number across.
             scale = variograms[0].lags.width / item.lags.width if item.lags.downwards else 1.0
@@ -77,7 +77,7 @@ def fit_least_squares(
 
     ``relative`` weighs a lag by its pairs over its squared semivariance, which suits lags of unequal width.
     """
-    points = Points.of(variograms)
+    points = FittedLags.of(variograms)
     if len(points.gamma) < unknown_count(template):
         raise InputError(
             f"The model has {unknown_count(template)} unknowns, but the variogram has only "

@@ -21,7 +21,7 @@ from .delivery import Delivery
 from .formats.ags.locations import along_holes
 from .formats.layout import FOUND, Layout
 from .formats.long import long_columns
-from .formats.sources import Found, Unread, find_tables, only_locates, sample_file_beside
+from .formats.sources import Found, Unread, find_tables, only_locates, sample_list_beside
 from .gathering import gathered
 from .joining import Joined, Lookup, join
 from .locating import Locator, Places, not_located
@@ -80,7 +80,7 @@ def read_delivery(
     >>> read_delivery(frame).to_frame()[["location", "Lead", "Cadmium_flag", "Cadmium_unit"]].values.tolist()
     [['BH1', 213.0, '<400', 'µg/kg']]
     """
-    reader = _Reader(crs, layout, rules, projector or library().projector(), feedback)
+    reader = _DeliveryReader(crs, layout, rules, projector or library().projector(), feedback)
     return reader.read(source, locations, sample_file)
 
 
@@ -88,13 +88,13 @@ def read_layer(
     table: Table, places: Places, layout: Layout, rules: NumberRules, feedback: Feedback
 ) -> Delivery:
     """The same for a layer's fields and points. Whoever maps them checks the points."""
-    reader = _Reader("", layout, rules, library().projector(), feedback)
+    reader = _DeliveryReader("", layout, rules, library().projector(), feedback)
     joined = Joined(table, None, table.blank(), table.blank())
     part = tidied(joined, places, long_columns(table, layout), layout, reader.lasting)
     return reader.delivery(Found([table]), [table], [part], places, [])
 
 
-class _Reader:
+class _DeliveryReader:
     def __init__(
         self, crs: str | Crs, layout: Layout, rules: NumberRules, projector: Projector, feedback: Feedback
     ) -> None:
@@ -233,7 +233,7 @@ class _Reader:
         is_located = all(map(self._locator(found).can_locate, tables))
         others = [table for table in found.tables if table not in tables]
         lookups = of(found, others if is_located else others + found.spare, False, locations is None)
-        sample_file = sample_file_beside(source, tables[0]) if sample_file is None else sample_file
+        sample_file = sample_list_beside(source, tables[0]) if sample_file is None else sample_file
         if sample_file is not None:
             described = self._find(sample_file, elsewhere)
             lookups += of(described, described.tables, True, locations is None)

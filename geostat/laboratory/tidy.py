@@ -23,8 +23,8 @@ OF_A_RESULT = (
         Role.UNIT,
         Role.QUALIFIER,
         Role.DETECTED,
-        Role.LIMIT,
-        Role.LIMIT_UNIT,
+        Role.DETECTION_LIMIT,
+        Role.DETECTION_LIMIT_UNIT,
     ),
     *(Role.FRACTION, Role.BASIS, Role.METHOD, Role.RESULT_KIND, Role.REPORTABLE, Role.SUBSTITUTE),
 )

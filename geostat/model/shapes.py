@@ -103,7 +103,7 @@ def _matern(r: Array, nu: float) -> Array:
     return result
 
 
-class Shape(NamedTuple):
+class VariogramShape(NamedTuple):
     """A family of structures.
 
     Attributes
@@ -122,14 +122,14 @@ class Shape(NamedTuple):
 
 
 SHAPES = {
-    "nugget": Shape(None, ("sill",)),
-    "spherical": Shape(_spherical),
-    "exponential": Shape(_exponential),
-    "gaussian": Shape(_gaussian),
-    "cubic": Shape(_cubic),
-    "matern": Shape(_matern, extra="nu", limits=(0.05, 10.0)),
-    "hole": Shape(_hole),
-    "power": Shape(_power, ("sill", "exponent"), "exponent", (0.01, 1.99), bounded=False),
-    "linear": Shape(_linear, ("sill",), bounded=False),
-    "error": Shape(None, ("sill",)),
+    "nugget": VariogramShape(None, ("sill",)),
+    "spherical": VariogramShape(_spherical),
+    "exponential": VariogramShape(_exponential),
+    "gaussian": VariogramShape(_gaussian),
+    "cubic": VariogramShape(_cubic),
+    "matern": VariogramShape(_matern, extra="nu", limits=(0.05, 10.0)),
+    "hole": VariogramShape(_hole),
+    "power": VariogramShape(_power, ("sill", "exponent"), "exponent", (0.01, 1.99), bounded=False),
+    "linear": VariogramShape(_linear, ("sill",), bounded=False),
+    "error": VariogramShape(None, ("sill",)),
 }

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from ..data.depth.points import DEPTH, LENGTH, NODES, has_depth, has_lengths, plan
 from ..runtime.arrays import Array, along_axes, norms
 from ..runtime.errors import InputError
-from .shapes import SHAPES, Shape
+from .shapes import SHAPES, VariogramShape
 
 UNKNOWN = math.nan
 _LARGEST = 1e100
@@ -79,7 +79,7 @@ class Structure:
         return structure
 
     @property
-    def family(self) -> Shape:
+    def family(self) -> VariogramShape:
         return SHAPES[self.shape]
 
     @property

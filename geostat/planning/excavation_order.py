@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter
 
 from ..runtime.arrays import Array, slices
 from ..runtime.feedback import Feedback
-from .excavation_units import Blocks
+from .excavation_units import ExcavationUnits
 
 _FOLDS = 10
 # Each block's chance is averaged over about so many units around it. What digs least on other realizations is taken.
@@ -35,7 +35,7 @@ class Order:
     dug: Array
 
     @classmethod
-    def of(cls, blocks: Blocks, expected: Array, smoothing: float) -> Order:
+    def of(cls, blocks: ExcavationUnits, expected: Array, smoothing: float) -> Order:
         """``expected`` (layers, units) counts each block's cells that are expected past the limit."""
         shares = _smoothed(expected, blocks, smoothing) + _TIE_WEIGHT * _smoothed(
             expected, blocks, _TIE_SMOOTHING
@@ -64,7 +64,7 @@ class Order:
         )
 
 
-def _smoothed(expected: Array, blocks: Blocks, smoothing: float) -> Array:
+def _smoothed(expected: Array, blocks: ExcavationUnits, smoothing: float) -> Array:
     def blurred(values: Array) -> Array:
         on_map = values.reshape(-1, *blocks.shape).astype(np.float32)
         return np.asarray(gaussian_filter(on_map, (0, smoothing, smoothing), mode="constant")).reshape(
@@ -88,8 +88,8 @@ def with_cover(shares: Array, thicknesses: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """How each realization fares in an order that was made without it. Amounts are of ground, as `Blocks.sizes` is.
+class HeldOutOutcomes:
+    """How each realization fares in an order that was made without it. Amounts are of ground, as `ExcavationUnits.sizes` is.
 
     Attributes
     ----------
@@ -104,7 +104,7 @@ class Trial:
     left: Array
 
     @classmethod
-    def best(cls, blocks: Blocks, capture: float, feedback: Feedback) -> Trial:
+    def best(cls, blocks: ExcavationUnits, capture: float, feedback: Feedback) -> HeldOutOutcomes:
         # Most plans are small beside the site, so the amounts lie closest there.
         amounts = blocks.sizes.sum() * np.linspace(0, 1, _CURVE_POINTS) ** 2
         trials = [
@@ -116,8 +116,8 @@ class Trial:
 
     @classmethod
     def of(
-        cls, blocks: Blocks, capture: float, smoothing: float, amounts: Array, feedback: Feedback
-    ) -> Trial:
+        cls, blocks: ExcavationUnits, capture: float, smoothing: float, amounts: Array, feedback: Feedback
+    ) -> HeldOutOutcomes:
         count, total = len(blocks.past), blocks.past.sum(axis=0, dtype=np.int64)
         needs, left = np.empty(count), np.empty((len(amounts), count))
         for fold in slices(count, math.ceil(count / _FOLDS)):

@@ -22,8 +22,8 @@ from ..runtime.feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..screening.matching import Limits
 from ..storage.raster_file import RasterFile
 from . import polygons
-from .excavation_order import Order, Trial
-from .excavation_units import Basis, Blocks, read_blocks, unit_side
+from .excavation_order import HeldOutOutcomes, Order
+from .excavation_units import Basis, ExcavationUnits, read_excavation_units, unit_side
 
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
 # With this share of the ground past the limit, there is nothing to choose.
@@ -112,7 +112,7 @@ class DigPlan:
     left: Interval
     confidence: float
     is_everything: bool
-    trial: Trial
+    trial: HeldOutOutcomes
     scale: float
 
     @property
@@ -271,8 +271,10 @@ def dig_plan(
     limits = stack_limits(stacks, limits, feedback)
     excluded = None if barred is None else polygons.cells_inside(barred, grid)
     side = unit_side(grid, unit_size, feedback)
-    blocks = read_blocks(stacks, limits, ground, side, Basis.named(basis), excluded, feedback.stage(0, 0.4))
-    trial = Trial.best(blocks, goal.capture, feedback.stage(0.4, 0.9))
+    blocks = read_excavation_units(
+        stacks, limits, ground, side, Basis.named(basis), excluded, feedback.stage(0, 0.4)
+    )
+    trial = HeldOutOutcomes.best(blocks, goal.capture, feedback.stage(0.4, 0.9))
     expected = blocks.past.mean(axis=0)
     order = Order.of(blocks, expected, trial.smoothing)
     is_everything = bool(np.sum(expected * blocks.thicknesses[:, None]) >= _EVERYTHING * order.dug[-1])
@@ -284,7 +286,9 @@ def dig_plan(
     )
     _warn_of_the_base(blocks, expected, ground, feedback)
     scale = measure.per_cell(grid)
-    (left,) = Trial.of(blocks, goal.capture, trial.smoothing, np.array([amount]), feedback.stage(0.9, 1)).left
+    (left,) = HeldOutOutcomes.of(
+        blocks, goal.capture, trial.smoothing, np.array([amount]), feedback.stage(0.9, 1)
+    ).left
     return DigPlan(
         floors=tuple(
             sorted(_floors(blocks, levels, expected, barred, measure), key=lambda floor: floor[1:3])
@@ -302,12 +306,17 @@ def dig_plan(
     )
 
 
-def _surest(trial: Trial) -> float:
+def _surest(trial: HeldOutOutcomes) -> float:
     return len(trial.needs) / (len(trial.needs) + 1)
 
 
 def _amount_to_dig(
-    goal: Goal, order: Order, trial: Trial, blocks: Blocks, is_everything: bool, feedback: Feedback
+    goal: Goal,
+    order: Order,
+    trial: HeldOutOutcomes,
+    blocks: ExcavationUnits,
+    is_everything: bool,
+    feedback: Feedback,
 ) -> float:
     if goal.dig_price and goal.leave_price:
         pays = np.minimum(order.worth, 1.0) * goal.leave_price > goal.dig_price
@@ -326,7 +335,9 @@ def _amount_to_dig(
     return float(order.dug[-1]) if is_everything else amount
 
 
-def _warn_of_the_base(blocks: Blocks, expected: Array, ground: Ground | None, feedback: Feedback) -> None:
+def _warn_of_the_base(
+    blocks: ExcavationUnits, expected: Array, ground: Ground | None, feedback: Feedback
+) -> None:
     if ground and (expected[-1] > blocks.cells / 2).any():
         cause = f"In places the ground is probably still past the limit at {ground.span.bottom:g} m, where the evidence ends."
         feedback.doubt(
@@ -348,7 +359,9 @@ class _Measure(NamedTuple):
         return float(self.ground.bottoms[level - 1]) if self.ground else self.metres or math.nan
 
 
-def _floors(blocks: Blocks, levels: Array, expected: Array, barred: Any, measure: _Measure) -> list[Floor]:
+def _floors(
+    blocks: ExcavationUnits, levels: Array, expected: Array, barred: Any, measure: _Measure
+) -> list[Floor]:
     """``levels`` is the number of layers dug in each unit."""
     grid, floors, cell_levels = blocks.grid, [], blocks.on_cells(levels) * blocks.diggable
     pits = ndimage.label(cell_levels > 0)[0]

@@ -32,7 +32,7 @@ class Basis(Choice):
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class ExcavationUnits:
     """Square units of ``side`` cells, in layers. Ground is counted in cells times metres of thickness.
 
     Attributes
@@ -86,7 +86,7 @@ def unit_side(grid: Grid, size: float | None, feedback: Feedback) -> int:
     return side
 
 
-def read_blocks(
+def read_excavation_units(
     stacks: Sequence[RasterFile],
     limits: Mapping[str, Limit],
     ground: Ground | None,
@@ -94,7 +94,7 @@ def read_blocks(
     basis: Basis,
     excluded: Array | None,
     feedback: Feedback,
-) -> Blocks:
+) -> ExcavationUnits:
     """Ground is past the limit where any field is. ``excluded`` marks the cells that cannot be dug."""
     grid, fields = stacks[0].grid, list(_limited_fields(stacks, limits))
     thicknesses = ground.thicknesses[ground.thicknesses > 0] if ground else np.ones(1)
@@ -133,7 +133,7 @@ def read_blocks(
                 )
                 past[part, layer], everywhere = _unit_sums(passed & diggable, side), passed.sum(axis=(1, 2))
             totals[part] += thickness * everywhere
-    return Blocks(
+    return ExcavationUnits(
         grid=grid,
         side=side,
         thicknesses=thicknesses,

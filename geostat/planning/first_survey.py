@@ -15,7 +15,7 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..runtime.labels import listed
 from .hotspots import Hotspot, smallest_radii
-from .patterns import Layout, Pattern, lay_out, probes_in
+from .patterns import Pattern, PointPattern, lay_out, probes_in
 from .polygons import as_shape, inside
 
 MAX_SAMPLES = 5_000
@@ -135,7 +135,7 @@ def sampling_plan(
         probes_in(allowed, max(_PROBES, 10 * min(count or 0, MAX_SAMPLES))),
     )
 
-    def laid_out(main: int) -> Layout:
+    def laid_out(main: int) -> PointPattern:
         return lay_out(allowed, probes, main, Pattern.named(pattern), azimuth, seed, feedback)
 
     if count is not None:
@@ -200,8 +200,8 @@ def _check_reachable(hotspot: Hotspot, confidence: float, probes: Array, centres
 
 
 def _sized_for(
-    hotspot: Hotspot, confidence: float, laid_out: Callable[[int], Layout], centres: Array, area: float
-) -> Layout:
+    hotspot: Hotspot, confidence: float, laid_out: Callable[[int], PointPattern], centres: Array, area: float
+) -> PointPattern:
     """The fewest points that reach the confidence on this site, edges and all."""
     # No layout beats one in which no two samples can hit the same hotspot.
     too_few = max(math.ceil(confidence * area / hotspot.area) - 1, 0)
@@ -222,7 +222,7 @@ def _sized_for(
     return best
 
 
-def _in_walking_order(layout: Layout, azimuth: float) -> tuple[Array, Array]:
+def _in_walking_order(layout: PointPattern, azimuth: float) -> tuple[Array, Array]:
     """Row by row from the far end, turning at the end of each."""
     along, across = along_axes(layout.xy - layout.xy[0], azimuth, 1.0, 1.0).T
     row = np.unique(np.round(-along / (0.86 * layout.spacing)), return_inverse=True)[1]

@@ -29,7 +29,7 @@ class Pattern(Choice):
     EVEN = "evenly spread"
 
 
-class Layout(NamedTuple):
+class PointPattern(NamedTuple):
     """Points, the last ``fillers`` of which lie in gaps of a grid, and the distance between neighbours."""
 
     xy: Array
@@ -53,15 +53,15 @@ def probes_in(site: Any, count: int) -> Array:
 
 def lay_out(
     site: Any, probes: Array, count: int, pattern: Pattern, azimuth: float, seed: int, feedback: Feedback
-) -> Layout:
+) -> PointPattern:
     """Exactly ``count`` points in a site. ``probes`` are `probes_in` it."""
     generator = np.random.default_rng(seed)
     rows_apart = 1.0 if pattern is Pattern.SQUARE else math.sqrt(3) / 2
     spacing = math.sqrt(site.area / count / rows_apart)
     few = probes[generator.permutation(len(probes))[: max(40 * count, 2000)]]
     if pattern is Pattern.EVEN:
-        return Layout(_spread_evenly(site, few, count, feedback), spacing)
-    best, least = Layout(probes[:0], spacing), math.inf
+        return PointPattern(_spread_evenly(site, few, count, feedback), spacing)
+    best, least = PointPattern(probes[:0], spacing), math.inf
     for layout in _grids(site, spacing, rows_apart, azimuth, generator):
         feedback.check()
         if 0 < len(layout.xy) <= count:
@@ -69,12 +69,12 @@ def lay_out(
             # A whole grid is worth slightly larger gaps.
             gaps *= (count / len(layout.xy)) ** 2
             best, least = (layout, gaps) if gaps < least else (best, least)
-    return Layout(with_gaps_filled(best.xy, few, count), best.spacing, count - len(best.xy))
+    return PointPattern(with_gaps_filled(best.xy, few, count), best.spacing, count - len(best.xy))
 
 
 def _grids(
     site: Any, spacing: float, rows_apart: float, azimuth: float, generator: np.random.Generator
-) -> Iterator[Layout]:
+) -> Iterator[PointPattern]:
     """Grids of about this spacing, each from an origin of its own."""
     left, bottom, right, top = site.bounds
     centre = np.array([left + right, bottom + top]) / 2
@@ -89,7 +89,7 @@ def _grids(
         # The first origins centre the grid on the site.
         for origin in ((0, 0), (0.5, 0.5), (0, 0.5), (0.5, 0), *generator.random((_OFFSETS, 2))):
             xy = centre + ((nodes + origin) * steps) @ axes
-            yield Layout(xy[inside(site, xy)], float(size))
+            yield PointPattern(xy[inside(site, xy)], float(size))
 
 
 def with_gaps_filled(xy: Array, probes: Array, count: int) -> Array:

@@ -153,7 +153,7 @@ def summarize(
     if not levels or not all(0 <= level <= 1 for level in levels):
         raise InputError(f"The quantiles are {list(levels)}: give shares from 0 to 1, such as 0.05, 0.95.")
     ground = Ground.of(stack, density, below_samples, feedback)
-    reader = _Reader(stack, ground, limits, levels, feedback)
+    reader = _WindowSummarizer(stack, ground, limits, levels, feedback)
     if reader.count < _FEW_REALIZATIONS:
         feedback.warn(
             f"With {reader.count} realizations, quantiles and probabilities are rough: 100 or more are usual."
@@ -170,7 +170,7 @@ def summarize(
     )
 
 
-class _Reader:
+class _WindowSummarizer:
     """Makes the maps of a window, and keeps its totals."""
 
     def __init__(

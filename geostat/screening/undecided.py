@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ..data.censoring import ABOVE, BELOW, MEASURED, Censoring
+from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..data.limit import Limit
 from ..data.samples import Samples
 from ..runtime.arrays import Array
@@ -24,7 +24,8 @@ def undecided(samples: Samples, limit: Limit) -> Array:
         return np.zeros(len(samples), dtype=bool)
     sides, limits = samples.censoring.sides[:, 0], samples.censoring.limits[:, 0]
     return np.asarray(
-        ((sides == BELOW) & (limits > limit.value)) | ((sides == ABOVE) & (limits < limit.value))
+        ((sides == LEFT_CENSORED) & (limits > limit.value))
+        | ((sides == RIGHT_CENSORED) & (limits < limit.value))
     )
 
 
@@ -34,7 +35,9 @@ def known_to_pass(samples: Samples, limit: Limit) -> Array:
     if samples.censoring is not None:
         sides, limits = samples.censoring.sides[:, 0], samples.censoring.limits[:, 0]
         values = np.where(
-            sides == MEASURED, values, np.nextafter(limits, np.where(sides == ABOVE, np.inf, -np.inf))
+            sides == MEASURED,
+            values,
+            np.nextafter(limits, np.where(sides == RIGHT_CENSORED, np.inf, -np.inf)),
         )
     return np.asarray(limit.passed_by(values) & ~undecided(samples, limit))
 
@@ -53,7 +56,10 @@ def doubt_undecided(
 ) -> None:
     if censoring is not None and limit is not None:
         for doubt in _doubts(
-            field, censoring.limits_on(BELOW, column), censoring.limits_on(ABOVE, column), limit
+            field,
+            censoring.limits_on(LEFT_CENSORED, column),
+            censoring.limits_on(RIGHT_CENSORED, column),
+            limit,
         ):
             feedback.doubt(doubt)
 
@@ -83,8 +89,8 @@ def bounds_tags(samples: Samples) -> dict[str, str]:
         return {}
     bounds = {
         field: {
-            "below": np.sort(censoring.limits_on(BELOW, column))[-_MOST_TAGGED:].tolist(),
-            "above": np.sort(censoring.limits_on(ABOVE, column))[:_MOST_TAGGED].tolist(),
+            "below": np.sort(censoring.limits_on(LEFT_CENSORED, column))[-_MOST_TAGGED:].tolist(),
+            "above": np.sort(censoring.limits_on(RIGHT_CENSORED, column))[:_MOST_TAGGED].tolist(),
         }
         for column, field in enumerate(samples.fields)
     }

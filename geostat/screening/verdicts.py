@@ -18,7 +18,7 @@ from ..data.limit import Limit, Side
 from ..laboratory.checks.account import LeftOut
 from ..laboratory.tables.headers import LIQUID_WORDS
 from ..laboratory.values.meaning import MOST_WATER, Analyte
-from ..laboratory.values.notation import ABOVE, BELOW, REJECTED, bound_text
+from ..laboratory.values.notation import ABOVE, BELOW, REJECTED, censored_text
 from ..laboratory.values.numbers import Column
 from ..runtime.arrays import Array
 from ..runtime.labels import label_text
@@ -184,7 +184,7 @@ def result_text(results: Analyte, row: int) -> str:
     """A result as a report gives it, without its unit."""
     values, flags, limits, _ = results.column
     text = (
-        bound_text(flags[row], limits[row])
+        censored_text(flags[row], limits[row])
         or results.originals[row]
         or label_text(float(f"{values[row]:.6g}"))
     )

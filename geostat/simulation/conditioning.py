@@ -26,7 +26,7 @@ from ..runtime.algebra import cholesky, product
 from ..runtime.arrays import Array, along_axes, norms
 from ..runtime.feedback import Feedback
 from ..runtime.parallel import ordered_map
-from .spectral import Waves
+from .spectral import SpectralField
 
 # Up to this many readings, every cell is kriged from all of them.
 _ALL_UP_TO = 1500
@@ -109,7 +109,7 @@ class Conditioned:
         self.tree = cKDTree(self._scaled(self.points))
         self.each = len(residuals) // len(models)
         finest = _finest(self.points, grid)
-        self.waves: list[Waves] = []
+        self.waves: list[SpectralField] = []
         self.at_readings = np.empty(residuals.shape, dtype=np.float32)
         tasks = [(draw, finest) for draw in range(len(residuals))]
         for draw, (waves, values) in enumerate(ordered_map(self._unconditional, tasks, feedback)):
@@ -125,10 +125,10 @@ class Conditioned:
         scaled[:, :DEPTH] = plan(points) @ self.axes
         return scaled
 
-    def _unconditional(self, task: tuple[int, list[float]]) -> tuple[Waves, Array]:
+    def _unconditional(self, task: tuple[int, list[float]]) -> tuple[SpectralField, Array]:
         draw, finest = task
         model, generator = self.models[draw // self.each], np.random.default_rng([*self.seed, 0, draw])
-        waves = Waves.of(model, finest, generator)
+        waves = SpectralField.of(model, finest, generator)
         shared = np.sqrt(model.nugget + waves.rest) * generator.standard_normal(self.site.max() + 1)
         own = np.sqrt(model.error) * generator.standard_normal(len(self.site))
         return waves, waves.at(self.points) + shared[self.site] + own

@@ -127,7 +127,7 @@ def draw_at(recipes: Sequence[Recipe], points: Array, spacing: float, seed: int,
     return result
 
 
-class _Task(NamedTuple):
+class _WindowTask(NamedTuple):
     """For each recipe, the cells of the window that it serves, and the terms of its mean there."""
 
     window: Window
@@ -142,8 +142,8 @@ class _Tasks:
     def __init__(self, means: Sequence[Mean], grid: Grid, layer: int) -> None:
         self.means, self.grid, self.layer, self.uncovered = means, grid, layer, 0
 
-    def __call__(self, window: Window) -> _Task:
-        task, left = _Task(window, self.layer, [], []), self.grid.active(window).copy()
+    def __call__(self, window: Window) -> _WindowTask:
+        task, left = _WindowTask(window, self.layer, [], []), self.grid.active(window).copy()
         centres = at_depth(self.grid.active_centres(window), self.grid.depths[self.layer])
         for mean in self.means:
             terms = mean.terms(centres).astype(np.float32)
@@ -180,7 +180,7 @@ class _Drawer:
             for number, recipe in enumerate(recipes)
         ]
 
-    def __call__(self, task: _Task) -> Array:
+    def __call__(self, task: _WindowTask) -> Array:
         """Values (fields × realizations, active cells)."""
         active = np.any(task.cells, axis=0)
         result = np.empty(
@@ -192,7 +192,7 @@ class _Drawer:
                     result[field][:, cells[active]] = values[self.order]
         return result.reshape(-1, result.shape[-1])
 
-    def _draw(self, number: int, task: _Task) -> Iterator[Array]:
+    def _draw(self, number: int, task: _WindowTask) -> Iterator[Array]:
         recipe, window, cells = self.recipes[number], task.window, task.cells[number]
         parts = [
             _with_trend(field.on(self.grid, window, cells, task.layer), component, task.terms[number])

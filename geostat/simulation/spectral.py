@@ -69,7 +69,7 @@ def _waves_of(
 
 
 @dataclass(frozen=True, eq=False)
-class Waves:
+class SpectralField:
     """One field of a model's spatial structures. ``rest`` is the variance of waves too short to matter."""
 
     vectors: Array
@@ -78,7 +78,7 @@ class Waves:
     rest: float
 
     @classmethod
-    def of(cls, model: Model, finest: Sequence[float], generator: np.random.Generator) -> Waves:
+    def of(cls, model: Model, finest: Sequence[float], generator: np.random.Generator) -> SpectralField:
         """``finest`` holds the shortest distance at which the field will be read across and, with depth, down."""
         vectors, variances = [np.zeros((0, 3))], [np.zeros(0)]
         total = sum(item.sill for item in model.spatial)

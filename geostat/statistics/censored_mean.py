@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ..data.censoring import ABOVE, BELOW, MEASURED, Censoring
+from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..runtime.arrays import CACHE_SIZE, Array, slices
 
 _RESAMPLES = 1000
@@ -38,15 +38,15 @@ def by_order_statistics(values: Array, sides: Array) -> Array:
     """
     if not sides.any():
         return values
-    ranks, filled = _plotting_positions(values, sides == BELOW), values.astype(float)
+    ranks, filled = _plotting_positions(values, sides == LEFT_CENSORED), values.astype(float)
     measured = (sides == MEASURED) & (values > 0)
     if len(np.unique(values[measured])) < 2:
-        filled[sides == BELOW] /= 2
+        filled[sides == LEFT_CENSORED] /= 2
         return filled
     slope, intercept = np.polyfit(ndtri(ranks[measured]), np.log(values[measured]), 1)
     fitted = np.exp(intercept + slope * ndtri(ranks))
-    filled[sides == BELOW] = np.minimum(fitted, values)[sides == BELOW]
-    filled[sides == ABOVE] = np.maximum(fitted, values)[sides == ABOVE]
+    filled[sides == LEFT_CENSORED] = np.minimum(fitted, values)[sides == LEFT_CENSORED]
+    filled[sides == RIGHT_CENSORED] = np.maximum(fitted, values)[sides == RIGHT_CENSORED]
     return filled
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.censoring import ABOVE, BELOW, MEASURED, Censoring
+from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..data.limit import Limit
 from ..runtime.arrays import Array
 from ..runtime.feedback import LOGGING, Feedback
@@ -99,8 +99,8 @@ def describe(
                 },
                 "limit": limit.value if limit else math.nan,
                 "over_limit": float(limit.passed_by(known).sum()) if limit else math.nan,
-                "non_detects": int((sides == BELOW).sum()),
-                "over_range": int((sides == ABOVE).sum()),
+                "non_detects": int((sides == LEFT_CENSORED).sum()),
+                "over_range": int((sides == RIGHT_CENSORED).sum()),
                 "censored_mean": float(filled.mean()) if is_estimable else math.nan,
                 "ucl95": upper_bound(filled) if is_estimable else math.nan,
             }

@@ -40,7 +40,7 @@ def checked() -> Iterator[None]:
         raise OSError(failures[0])
 
 
-class _Writer:
+class _GdalWriter:
     def __init__(
         self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
     ) -> None:
@@ -77,7 +77,7 @@ class _Writer:
             del dataset
 
 
-class _Reader:
+class _GdalReader:
     def __init__(self, path: str) -> None:
         with checked():
             self.dataset = gdal.Open(path)
@@ -118,7 +118,7 @@ class _Reader:
         self.dataset = None
 
 
-class _Projector:
+class _GdalProjector:
     def crs(self, definition: str) -> Crs:
         try:
             with checked():
@@ -154,7 +154,7 @@ class _Projector:
         return np.where(np.isfinite(result), result, np.nan)
 
 
-create, open_raster, projector = _Writer, _Reader, _Projector
+create, open_raster, projector = _GdalWriter, _GdalReader, _GdalProjector
 
 
 def rasterize(geometry: Mapping, grid: Grid) -> Array:

@@ -17,7 +17,7 @@ from ..runtime.arrays import Array
 from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
 
 
-class _Writer:
+class _RasterioWriter:
     def __init__(
         self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
     ) -> None:
@@ -57,7 +57,7 @@ class _Writer:
             written.read(written.count, window=last)
 
 
-class _Reader:
+class _RasterioReader:
     def __init__(self, path: str) -> None:
         self.dataset = dataset = rasterio.open(path)
         self.info = RasterInfo(
@@ -86,7 +86,7 @@ class _Reader:
         self.dataset.close()
 
 
-class _Projector:
+class _PyprojProjector:
     def crs(self, definition: str) -> Crs:
         try:
             crs = pyproj.CRS(definition)
@@ -110,7 +110,7 @@ class _Projector:
         return np.where(np.isfinite(result), result, np.nan)
 
 
-create, open_raster, projector = _Writer, _Reader, _Projector
+create, open_raster, projector = _RasterioWriter, _RasterioReader, _PyprojProjector
 
 
 def rasterize(geometry: Mapping, grid: Grid) -> Array:

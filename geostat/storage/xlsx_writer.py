@@ -35,7 +35,7 @@ class Marked(NamedTuple):
     look: Look
 
 
-class Grid(NamedTuple):
+class Worksheet(NamedTuple):
     """A sheet's rows. The first ``frozen`` rows and the first column stay in view."""
 
     rows: Sequence[Sequence[Any]]
@@ -80,7 +80,7 @@ def _cell(address: str, cell: Any) -> str:
     return f'<c r="{address}" s="{look:d}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 
-def _sheet(grid: Grid) -> str:
+def _sheet(grid: Worksheet) -> str:
     width = max(map(len, grid.rows), default=1)
     if len(grid.rows) > _MOST_ROWS or width > _MOST_COLUMNS:
         raise InputError(
@@ -113,7 +113,7 @@ def _relationships(targets: Sequence[tuple[str, str]]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{items}</Relationships>'
 
 
-def write_xlsx(path: Path, sheets: Mapping[str, Grid]) -> None:
+def write_xlsx(path: Path, sheets: Mapping[str, Worksheet]) -> None:
     pages = [("worksheet", f"worksheets/sheet{number}.xml") for number in range(1, len(sheets) + 1)]
     related = [*pages, ("styles", "styles.xml")]
     overrides = "".join(

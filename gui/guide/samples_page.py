@@ -20,9 +20,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.shared.framework.compat import POINT_LAYERS, tr
-from ...algorithms.shared.inputs.survey import Points, join_prefixes
+from ...algorithms.shared.inputs.survey import LayerPoints, join_prefixes
 from ...geostat import Delivery, InputError, NonDetects, NumberRules
-from ...geostat.laboratory.formats.sources import sample_files_beside
+from ...geostat.laboratory.formats.sources import sample_lists_beside
 from ...geostat.runtime.feedback import Transcript, counted
 from ...geostat.runtime.labels import label_text, with_unit
 from ...geostat.screening.verdicts import result_text
@@ -100,7 +100,7 @@ class SamplesPage(QWizardPage):
             return []
         paths = [Path(widget.filePath()) for widget in (self.file, self.locations) if widget.filePath()]
         stamps = []
-        for path in [*paths, *(sample_files_beside(paths[0]) if paths else ())]:
+        for path in [*paths, *(sample_lists_beside(paths[0]) if paths else ())]:
             with contextlib.suppress(OSError):
                 stamps.append((path, path.stat().st_size, path.stat().st_mtime_ns))
         return stamps
@@ -160,7 +160,8 @@ class SamplesPage(QWizardPage):
     def _show(self, layer: Any, source: str) -> None:
         features = layer.getFeatures(core.QgsFeatureRequest().setLimit(_PREVIEWED))
         points = replace(
-            Points.read(features, layer.fields(), layer.crs(), Transcript()), prefixes=join_prefixes(layer)
+            LayerPoints.read(features, layer.fields(), layer.crs(), Transcript()),
+            prefixes=join_prefixes(layer),
         )
         self.source = source
         try:

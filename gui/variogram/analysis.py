@@ -23,7 +23,7 @@ from ...geostat.workflows.campaigns import Pooling
 
 
 @dataclass(frozen=True)
-class Settings:
+class LagSettings:
     """The controls of the experimental variogram. ``field`` is the one that single-field views show."""
 
     width: float | None = None
@@ -45,7 +45,7 @@ class Exploration:
 
     samples: Samples
     shown: Samples
-    settings: Settings
+    settings: LagSettings
     lags: Lags
     variograms: list[Variogram]
     downhole: list[Variogram]
@@ -56,7 +56,7 @@ class Exploration:
     pooling: Pooling | None
 
 
-def explore(samples: Samples, settings: Settings, feedback: Feedback) -> Exploration:
+def explore(samples: Samples, settings: LagSettings, feedback: Feedback) -> Exploration:
     field = min(settings.field, len(samples.fields) - 1)
     shown, several = samples.select(samples.fields[field]), len(samples.fields) > 1
     lags = (coregionalization_lags if several else Lags.for_samples)(samples, settings.width, settings.count)

@@ -11,7 +11,7 @@ from ...algorithms.shared.framework.compat import tr
 from ...geostat import Estimator, Lags
 from ...geostat.runtime.arrays import significant
 from ..widgets import choice_box, narrow
-from .analysis import Settings
+from .analysis import LagSettings
 
 _TIPS = {
     "Lag width": "Pairs of samples are grouped by distance, in classes of this width. Each class is one dot.",
@@ -78,9 +78,9 @@ class LagPanel(QGroupBox):
             signal.connect(self.changed)
         self.list_fields([])
 
-    def settings(self) -> Settings:
+    def settings(self) -> LagSettings:
         automatic = self.automatic.isChecked()
-        return Settings(
+        return LagSettings(
             width=None if automatic else self.lag_width.value(),
             count=None if automatic else self.lag_count.value(),
             estimator=self.estimator.currentData(),

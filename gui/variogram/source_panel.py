@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QListWidget, QListWidgetItem
 
 from ...algorithms.shared.framework.compat import POINT_LAYERS, tr
-from ...algorithms.shared.inputs.survey import Points, Survey
+from ...algorithms.shared.inputs.survey import LayerPoints, Survey
 from ...geostat import Feedback, NumberRules, Samples, Transform
 from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
 from ...geostat.laboratory.formats.point_layers import FLAT, DepthChoice
@@ -239,7 +239,7 @@ def _read(
     feedback: Feedback,
 ) -> tuple[Survey, Samples]:
     source, request, fields, crs, transforms = snapshot
-    points = Points.read(source.getFeatures(request), fields, crs, feedback)
+    points = LayerPoints.read(source.getFeatures(request), fields, crs, feedback)
     survey = Survey.of(
         points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback, bool(group), depth
     )

@@ -36,7 +36,7 @@ from ..framework.projecting import QgisProjector, described_crs, native_crs
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class LayerPoints:
     """A row for each point of a layer, in the layer's CRS. A multipoint has a row for each part."""
 
     xy: Array
@@ -48,7 +48,7 @@ class Points:
     prefixes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, delivery: Delivery, crs: Any) -> Points:
+    def of(cls, delivery: Delivery, crs: Any) -> LayerPoints:
         """The layer that Import samples would write."""
         columns, fields = delivery.table(), QgsFields()
         for name, values in columns.items():
@@ -59,7 +59,7 @@ class Points:
         )
 
     @classmethod
-    def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> Points:
+    def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> LayerPoints:
         xy, heights = array("d"), array("d")
         ids: list[int] = []
         attributes: list[list[Any]] = []
@@ -210,13 +210,13 @@ class Survey:
 
     samples: Samples
     crs: Any
-    points: Points
+    points: LayerPoints
     xy: Array
 
     @classmethod
     def of(
         cls,
-        points: Points,
+        points: LayerPoints,
         names: Sequence[str],
         target: Any,
         transforms: Any,
@@ -272,11 +272,11 @@ def feature_source(job: Job, name: str) -> Any:
     return source
 
 
-def read_rows(job: Job, parameter: str = "INPUT") -> Points:
+def read_rows(job: Job, parameter: str = "INPUT") -> LayerPoints:
     """A layer's rows. Only points get a location."""
     source = feature_source(job, parameter)
     features = source.getFeatures(QgsFeatureRequest(), SKIP_VALIDITY_CHECKS)
-    points = Points.read(features, source.fields(), source.sourceCrs(), job.feedback)
+    points = LayerPoints.read(features, source.fields(), source.sourceCrs(), job.feedback)
     return replace(points, prefixes=join_prefixes(job.project_layer(parameter)))
 
 
@@ -291,7 +291,7 @@ def read_table(job: Job, parameter: str) -> dict[str, list[Any]]:
     return {name: rows.cells(name) for name in rows.fields.names()}
 
 
-def read_points(job: Job, parameter: str = "INPUT") -> Points:
+def read_points(job: Job, parameter: str = "INPUT") -> LayerPoints:
     source = feature_source(job, parameter)
     if QgsWkbTypes.geometryType(source.wkbType()) != POINT_GEOMETRY:
         raise InputError(
@@ -321,7 +321,7 @@ class Filling(Enum):
 def read_survey(
     job: Job,
     *,
-    points: Points | None = None,
+    points: LayerPoints | None = None,
     filling: Filling = Filling.PLAUSIBLE,
     names: list[str] | None = None,
     finds_depths: bool = False,
@@ -351,7 +351,7 @@ def read_survey(
     return replace(survey, samples=samples)
 
 
-def read_all_results(job: Job, points: Points, feedback: Feedback) -> tuple[LayerReading, list[str]]:
+def read_all_results(job: Job, points: LayerPoints, feedback: Feedback) -> tuple[LayerReading, list[str]]:
     """Every result of a layer, with bounds as bounds, and those that FIELDS names.
 
     In a layer with a row for each result, FIELDS may name analytes.
@@ -366,7 +366,7 @@ def read_all_results(job: Job, points: Points, feedback: Feedback) -> tuple[Laye
     return reading, list(map(named, asked))
 
 
-def depth_choice(job: Job, points: Points, is_automatic: bool) -> DepthChoice:
+def depth_choice(job: Job, points: LayerPoints, is_automatic: bool) -> DepthChoice:
     top, bottom = ("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM"))
     return DepthChoice(
         top,

@@ -13,7 +13,7 @@ from ..framework.job import Job
 from . import shared_values
 from .grids import as_geojson, polygons
 from .rasters import raster_layers, read_surfaces
-from .survey import Filling, Points, Survey, feature_source, field_index, plain_value, read_survey
+from .survey import Filling, LayerPoints, Survey, feature_source, field_index, plain_value, read_survey
 
 _ONE_MODEL_ONLY = ("MEAN", "DECLUSTER", "DECLUSTER_SIZE", "HERMITE", "TERMS", "MAX_POINTS", "RADIUS")
 
@@ -55,7 +55,7 @@ def covariates() -> list[Any]:
 
 
 def read_uncertain_survey(
-    job: Job, *, points: Points | None = None, names: list[str] | None = None, finds_depths: bool = False
+    job: Job, *, points: LayerPoints | None = None, names: list[str] | None = None, finds_depths: bool = False
 ) -> tuple[Survey, bool]:
     """The samples, and whether model uncertainty is on. If it is, their bounds are not yet filled."""
     is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(shared_values.read_bare_model(job))

@@ -13,7 +13,7 @@ from ...risk.quantiles import Interval
 from ...runtime.arrays import significant
 from ...runtime.feedback import Doubt
 from ...runtime.labels import without_paths
-from ...storage.xlsx_writer import Grid, Look, Marked, write_xlsx
+from ...storage.xlsx_writer import Look, Marked, Worksheet, write_xlsx
 from ..one_field import Findings
 from ..outcome import Assessment
 from .appendix import statistics_of, validations_of
@@ -103,13 +103,13 @@ def _title(name: str, units: Mapping[str, str]) -> str:
     return name.replace("_", " ").capitalize() + (f" ({unit})" if unit else "")
 
 
-def _sheet(rows: Sequence[Row]) -> Grid:
+def _sheet(rows: Sequence[Row]) -> Worksheet:
     def cell(title: str, value: Any) -> Any:
         value = value.item() if isinstance(value, np.generic) else value
         return significant(value, _DIGITS) if isinstance(value, float) and title not in _EXACT else value
 
     titles = list(dict.fromkeys(title for row in rows for title in row))
-    return Grid(
+    return Worksheet(
         [
             [Marked(title, Look.HEADER) for title in titles],
             *([cell(title, row.get(title)) for title in titles] for row in rows),

@@ -69,7 +69,7 @@ class LocalSolver:
         estimates, explained = np.zeros((2, len(estimands), len(targets.points)))
         for members in self._batches(neighbours, len(estimands)):
             self.feedback.check()
-            batch = _Batch(system, neighbours[members[:, 0]])
+            batch = _LocalSystems(system, neighbours[members[:, 0]])
             own = targets.take(members)
             right = np.concatenate([batch.right_side(own, estimand) for estimand in estimands], axis=1)
             values = batch.values()
@@ -107,7 +107,7 @@ class LocalSolver:
         size = neighbours.shape[1]
 
         def solve(part: slice) -> tuple[Array, Array]:
-            batch = _Batch(system, neighbours[part])
+            batch = _LocalSystems(system, neighbours[part])
             right = batch.right_side(targets.take(np.arange(part.start, part.stop)[:, None]), estimand)
             weights = batch.solve(right)
             variance = system.prior_variance(estimand, targets.take(part)) - np.einsum(
@@ -120,7 +120,7 @@ class LocalSolver:
         return LeaveOneOut(np.minimum(neighbours, len(system) - 1), weights, variance)
 
 
-class _Batch:
+class _LocalSystems:
     """The bordered systems of some sets of neighbours. Empty places get a weight of 0."""
 
     def __init__(self, system: System, neighbours: Array) -> None:

@@ -50,7 +50,7 @@ def units_of(results: Results) -> Cells:
     own = results[Role.RESULT].changed(
         lambda cell: read_cell(cell).unit if isinstance(cell, str) and _MAY_HOLD_A_UNIT.search(cell) else ""
     )
-    return own.otherwise(units).otherwise(results[Role.LIMIT_UNIT].as_text())
+    return own.otherwise(units).otherwise(results[Role.DETECTION_LIMIT_UNIT].as_text())
 
 
 def only_one_medium(tidy: Tidy, wanted: str, feedback: Feedback) -> Tidy:
@@ -67,7 +67,7 @@ def only_one_medium(tidy: Tidy, wanted: str, feedback: Feedback) -> Tidy:
             )
         tidy = tidy.without_rows(~is_wanted, "another matrix")
         return only_one_medium(tidy, "", feedback)
-    present = list(media.take(results[Role.RESULT].filled | results[Role.LIMIT].filled).counts())
+    present = list(media.take(results[Role.RESULT].filled | results[Role.DETECTION_LIMIT].filled).counts())
     kept = wanted.casefold() or (SOIL if SOIL in present or not present else present[0])
     if wanted and kept not in present:
         raise InputError(

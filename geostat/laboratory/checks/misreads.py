@@ -73,9 +73,9 @@ class _Evidence:
         units = results[Role.UNIT].as_text()
         own, of_limit = (
             column.map(lambda unit: unit_of(unit).size, float)
-            for column in (units, results[Role.LIMIT_UNIT].as_text().otherwise(units))
+            for column in (units, results[Role.DETECTION_LIMIT_UNIT].as_text().otherwise(units))
         )
-        limits = results[Role.LIMIT].map(number_in, float) * of_limit
+        limits = results[Role.DETECTION_LIMIT].map(number_in, float) * of_limit
         self.ratios = cells.map(number_in, float) * own / np.where(limits > 0, limits, np.nan)
 
     def false_marks(self, is_marked: Array, samples: Array, is_mechanical: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ...data.projection import Crs, Projector, check_degrees, looks_like_degrees, looks_swapped, unwrapped
-from ...data.sites import STRAY_RATIO, strays
+from ...data.sites import OUTLYING_RATIO, outlying_locations
 from ...runtime.arrays import Array, diagonal
 from ...runtime.errors import InputError
 from ...runtime.feedback import Doubt, Feedback, Weight, counted, plain
@@ -29,8 +29,8 @@ def checked_places(
     if not len(rows):
         return xy
     is_geographic = bool(crs and crs.is_geographic)
-    is_stray = strays(unwrapped(xy[rows]) if is_geographic else xy[rows])
-    rest = xy[rows[~is_stray]]
+    is_outlying = outlying_locations(unwrapped(xy[rows]) if is_geographic else xy[rows])
+    rest = xy[rows[~is_outlying]]
     if is_geographic:
         check_degrees(rest)
     elif crs:
@@ -43,8 +43,8 @@ def checked_places(
                 Weight.GRAVE,
             )
         )
-    if is_stray.any():
-        _name_strays(xy, rows[is_stray], rest, name_of, feedback)
+    if is_outlying.any():
+        _name_outlying(xy, rows[is_outlying], rest, name_of, feedback)
     return xy
 
 
@@ -75,7 +75,7 @@ def _without_zeros(xy: Array, name_of: Callable[[int], str], feedback: Feedback)
         return xy
     centre = np.median(rest, axis=0)
     radius = np.quantile(np.hypot(*(rest - centre).T), 0.9)
-    is_none = has_zero & (np.hypot(*(xy - centre).T) > 2 * STRAY_RATIO * radius)
+    is_none = has_zero & (np.hypot(*(xy - centre).T) > 2 * OUTLYING_RATIO * radius)
     if not is_none.any():
         return xy
     x, y = xy[is_none][0]
@@ -101,7 +101,7 @@ def _check_size(xy: Array, crs: Crs, feedback: Feedback) -> None:
     feedback.doubt(Doubt(f"{cause}.", f"If so, {remedy}.", Weight.GRAVE))
 
 
-def _name_strays(
+def _name_outlying(
     xy: Array, rows: Array, rest: Array, name_of: Callable[[int], str], feedback: Feedback
 ) -> None:
     places = first_few(

@@ -14,7 +14,7 @@ from ..sheets.coded import Cells
 # Single depths that differ by less than this, in metres, are one layer of a soil.
 _ONE_LAYER = 0.3
 # Duplicates are taken at one place in ten or twenty. Many more are something else.
-_MANY_TWINS, _JUDGED = 0.25, 100_000
+_MANY_COLOCATED, _JUDGED = 0.25, 100_000
 
 
 def places_with_several(xy: Array, *labels: Array) -> int:
@@ -43,7 +43,7 @@ def check_pooled(
         return
     start = xy[:_JUDGED][np.isfinite(xy[:_JUDGED]).all(axis=1)]
     counts = np.unique(start[:, 0] + 1j * start[:, 1], return_counts=True)[1]
-    if len(counts) and (counts > 1).mean() > _MANY_TWINS:
+    if len(counts) and (counts > 1).mean() > _MANY_COLOCATED:
         cause = (
             f"{(counts > 1).mean():.0%} of the locations have several samples, which are pooled as repeats."
         )

@@ -146,7 +146,7 @@ def read_long(
     used[Role.ANALYTE], used[Role.RESULT] = [columns.analyte], columns.results
     used[Role.UNIT] = [table.named(layout.unit)] if layout.unit else used[Role.UNIT] or _holding_units(table)
     cells = {role: first_filled(names) for role, names in used.items()}
-    for role, unit in ((Role.RESULT, Role.UNIT), (Role.LIMIT, Role.LIMIT_UNIT)):
+    for role, unit in ((Role.RESULT, Role.UNIT), (Role.DETECTION_LIMIT, Role.DETECTION_LIMIT_UNIT)):
         own = _own_units(table, used[role], [*used[unit], *used[Role.UNIT]])
         cells[unit] = own.otherwise(cells[unit])
     cells[Role.RESULT] = _with_outstanding(cells[Role.RESULT], table)
@@ -160,9 +160,9 @@ def read_long(
         .otherwise(titles.changed(lambda title: split_title(title).unit))
         .otherwise(Cells.repeated(table.headings[columns.results[0]].unit, len(table)))
     )
-    if used[Role.LIMIT]:
-        stated = Cells.repeated(table.headings[used[Role.LIMIT][0]].unit, len(table))
-        cells[Role.LIMIT_UNIT] = cells[Role.LIMIT_UNIT].otherwise(stated)
+    if used[Role.DETECTION_LIMIT]:
+        stated = Cells.repeated(table.headings[used[Role.DETECTION_LIMIT][0]].unit, len(table))
+        cells[Role.DETECTION_LIMIT_UNIT] = cells[Role.DETECTION_LIMIT_UNIT].otherwise(stated)
     # Any of these may be the only sign of a leachate.
     others = [name for name in table.having(Role.ANALYTE) if name != columns.analyte]
     for words, name in itertools.product((LIQUID_WORDS, LEACHING_TEST), used[Role.METHOD] + others):

@@ -241,15 +241,15 @@ def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
     )
 
 
-def sample_file_beside(source: Any, table: Table) -> Path | None:
+def sample_list_beside(source: Any, table: Table) -> Path | None:
     """The file that describes the samples, for results that know them only by a laboratory's code."""
     names = [name.lower() for name in table.having(*NAMING) if not is_vague(name)]
     if is_frame(source) or isinstance(source, Found) or len(names) != 1 or names[0] not in _SAMPLE_CODES:
         return None
-    return next(iter(sample_files_beside(Path(source))), None)
+    return next(iter(sample_lists_beside(Path(source))), None)
 
 
-def sample_files_beside(path: Path) -> list[Path]:
+def sample_lists_beside(path: Path) -> list[Path]:
     """The files that are named as the sample file of these results would be."""
     wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")} - {
         path.name.casefold()

@@ -25,7 +25,7 @@ from ..values.notation import BELOW, is_value, qualifier_flag, read_cell
 # An analyte's name, method, CAS number, unit, limit and guidelines stand left of the samples.
 _LABEL_COLUMNS = 8
 # What may stand under one sample's name, in several columns.
-_PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.LIMIT, Role.UNIT)
+_PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.DETECTION_LIMIT, Role.UNIT)
 _DITTO = ('"', "''", "〃")
 # Row titles mostly differ, while a long table repeats its analytes.
 _MOSTLY_DISTINCT = 0.6
@@ -117,7 +117,11 @@ def read_transposed(sheet: Sheet, source: str, feedback: Feedback) -> list[Table
 
 def _role_in_certificate(title: Any) -> Role | None:
     """Beside the analytes, a few more titles can only mean a limit."""
-    return Role.LIMIT if str(title).upper() in ("BG", "NWG", "RG") else role_of(title) or label_role(title)
+    return (
+        Role.DETECTION_LIMIT
+        if str(title).upper() in ("BG", "NWG", "RG")
+        else role_of(title) or label_role(title)
+    )
 
 
 def _with_labels_first(rows: Rows, names_row: int) -> Rows:
@@ -130,7 +134,7 @@ def _with_labels_first(rows: Rows, names_row: int) -> Rows:
     rows = [[""] * label + row[label:] if index < above else row for index, row in enumerate(rows)]
     end = max(column + 1 for column, cell in enumerate(names) if cell)
     for row in rows[:LONGEST_PREAMBLE]:
-        if {Role.UNIT, Role.LIMIT} <= set(map(role_of, row[end:])) and Role.UNIT not in map(
+        if {Role.UNIT, Role.DETECTION_LIMIT} <= set(map(role_of, row[end:])) and Role.UNIT not in map(
             role_of, row[:end]
         ):
             return [[*row[: label + 1], *row[end:], *row[label + 1 : end]] for row in rows]
@@ -179,7 +183,7 @@ def _described_columns(labels: Rows, names_row: int) -> dict[Role | None, int]:
     described: dict[Role | None, int] = {}
     for index, row in enumerate(labels):
         roles = list(map(_role_in_certificate, row))
-        if index == names_row or Role.ANALYTE in roles or {Role.UNIT, Role.LIMIT} <= set(roles):
+        if index == names_row or Role.ANALYTE in roles or {Role.UNIT, Role.DETECTION_LIMIT} <= set(roles):
             for column, role in enumerate(roles):
                 described.setdefault(role, column)
     return described
@@ -194,7 +198,7 @@ def _heading(cells: list[Any], described: dict[Role | None, int]) -> Heading:
     heading = Heading.of(title.rstrip(":"))
     stated = label_text(under(Role.UNIT)) or next(filter(is_unit, texts(cells)), "")
     is_stated = stated != title and stated.strip("-") and not role_of(stated)
-    limit = under(Role.LIMIT) if is_value(under(Role.LIMIT)) else heading.limit
+    limit = under(Role.DETECTION_LIMIT) if is_value(under(Role.DETECTION_LIMIT)) else heading.limit
     return replace(
         heading,
         unit=heading.unit or (stated if is_stated else "") or read_cell(limit).unit,
@@ -239,7 +243,7 @@ def _sample_columns(headings: list[Heading], rows: Rows, parts: list[Role | None
 
 
 def _with_part(result: Any, mark: str, part: Role | None) -> Any:
-    if part is Role.LIMIT:
+    if part is Role.DETECTION_LIMIT:
         cell = read_cell(result)
         lacks_limit = cell.flag == BELOW and np.isnan(cell.point) and np.isnan(cell.comma)
         return f"<{mark}" if lacks_limit and is_value(mark) else result

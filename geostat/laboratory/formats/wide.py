@@ -40,7 +40,7 @@ _IDENTIFIER = re.compile(
 _BOOKKEEPING = re.compile(
     r"(?i).* (?:no|nr|num|number|id|ref|#)[.:]*(?:\(s\))?|duration|reading|(?:elapsed |live )?time"
 )
-_BESIDE = (*FLAG_ROLES, Role.LIMIT, Role.UNIT, Role.BASIS, Role.ERROR)
+_BESIDE = (*FLAG_ROLES, Role.DETECTION_LIMIT, Role.UNIT, Role.BASIS, Role.ERROR)
 _SIGNS = {"<", ">", "=", "<=", ">=", "≤", "≥"}
 _MARKS = {"<": Role.PREFIX, "+/-": Role.ERROR, "±": Role.ERROR}
 
@@ -103,7 +103,7 @@ def _holds_results(table: Table, name: str) -> bool:
     if is_asbestos(name) or (is_analyte and (unit or len(name) > 1) and role is None):
         return bool(table.columns[name].filled.any())
     is_free = role in (None, Role.RESULT) or (
-        unit and is_concentration(name, unit) and role is not Role.LIMIT
+        unit and is_concentration(name, unit) and role is not Role.DETECTION_LIMIT
     )
     is_label = is_identifier(name) or (not unit and _BOOKKEEPING.fullmatch(name))
     return bool(is_free) and not is_label and is_numeric(name, table.columns[name], unit)
@@ -121,17 +121,17 @@ def _cells_of(
     for name, role in companions:
         if role is Role.ERROR:  # where it detects nothing, an instrument puts its limit there
             is_below = cells[Role.RESULT].map(lambda cell: read_cell(cell).flag == BELOW)
-            cells[Role.LIMIT] = cells[Role.LIMIT].otherwise(
+            cells[Role.DETECTION_LIMIT] = cells[Role.DETECTION_LIMIT].otherwise(
                 table.blank().replaced(is_below, table.columns[name])
             )
         elif role not in FLAG_ROLES:
             cells[role] = cells[role].otherwise(
-                table.columns[name] if role is Role.LIMIT else table.columns[name].as_text()
+                table.columns[name] if role is Role.DETECTION_LIMIT else table.columns[name].as_text()
             )
     for role, stated in (
         (Role.ANALYTE, analyte),
         (Role.UNIT, heading.unit),
-        (Role.LIMIT, heading.limit),
+        (Role.DETECTION_LIMIT, heading.limit),
         (Role.CAS, cas_in(heading.cas)),
     ):
         cells[role] = cells[role].otherwise(Cells.repeated(stated, len(table)))
@@ -198,7 +198,7 @@ def _fits(cells: Cells, role: Role) -> bool:
     """Nd may be neodymium, and Q a discharge."""
     if role is Role.UNIT:
         return cells.share(lambda cell: is_unit(label_text(cell))) > 0.5
-    if role in (Role.LIMIT, Role.ERROR):
+    if role in (Role.DETECTION_LIMIT, Role.ERROR):
         return cells.share(is_value) > 0.5
     if role in (Role.BASIS, Role.STATUS):
         return cells.share(is_value) < 0.5

@@ -9,7 +9,7 @@ from .coded import Sheet, check_size, trimmed
 
 
 @dataclass
-class Page:
+class CellCollector:
     """``cells`` holds each row's cells by column. ``merged`` holds top, bottom, left and right. All count from 0."""
 
     name: str

@@ -9,7 +9,7 @@ from typing import Any
 from ...runtime.feedback import Feedback
 from ..values.notation import UNREADABLE, read_cell
 from .archive import Attributes, parse_part
-from .cell_collector import Page
+from .cell_collector import CellCollector
 from .coded import Sheet, check_size
 from .number_formats import raised
 
@@ -31,7 +31,7 @@ class _Content:
     """Follows the elements of content.xml. ``row`` and ``column`` are where the next cell goes."""
 
     def __init__(self) -> None:
-        self.pages: list[Page] = []
+        self.pages: list[CellCollector] = []
         self.hidden_styles: set[str] = set()
         self.raised_styles: set[str] = set()
         self.style = ""
@@ -58,7 +58,9 @@ class _Content:
             self.row_count = int(attributes.get("table:number-rows-repeated", 1))
         elif name == "table:table":
             self.pages.append(
-                Page(attributes["table:name"], attributes.get("table:style-name") in self.hidden_styles)
+                CellCollector(
+                    attributes["table:name"], attributes.get("table:style-name") in self.hidden_styles
+                )
             )
             self.row = 0
         elif name.startswith("style:"):

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .cell_collector import Page
+from .cell_collector import CellCollector
 from .coded import Sheet
 from .number_formats import raised, shown
 
@@ -23,7 +23,7 @@ def by_xlrd(data: bytes) -> list[Sheet]:
     first_day = datetime.datetime(1904, 1, 1) if book.datemode else datetime.datetime(1899, 12, 30)
     sheets = []
     for source in book.sheets():
-        page = Page(source.name, bool(source.visibility))
+        page = CellCollector(source.name, bool(source.visibility))
         page.merged = [(top, bottom - 1, left, right - 1) for top, bottom, left, right in source.merged_cells]
         for row, cells in enumerate(source.get_rows()):
             for column, cell in enumerate(cells):
@@ -56,7 +56,7 @@ def by_gdal(path: Path) -> list[Sheet]:
 
     sheets = []
     for name, rows in read_sheets(path).items():
-        page = Page(name)
+        page = CellCollector(name)
         for row, cells in enumerate(rows):
             for column, cell in enumerate(cells):
                 page.put(row, column, float(cell) if cell and _PLAIN_NUMBER.fullmatch(cell) else cell or "")

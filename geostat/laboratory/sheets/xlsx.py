@@ -14,7 +14,7 @@ from typing import Any, Callable
 
 from ...runtime.feedback import Doubt, Feedback, counted
 from .archive import Attributes, parse_part
-from .cell_collector import Page
+from .cell_collector import CellCollector
 from .coded import Sheet
 from .number_formats import raised, shown
 
@@ -78,7 +78,7 @@ class _Workbook:
         for listed in self._elements(self.main, "sheet"):
             kind, path = self.parts[next(value for key, value in listed.items() if key.endswith(":id"))]
             if kind == "worksheet":
-                page = Page(listed["name"], listed.get("state", "visible") != "visible")
+                page = CellCollector(listed["name"], listed.get("state", "visible") != "visible")
                 sheets.append(self._filled(page, path).sheet())
         return sheets
 
@@ -147,7 +147,7 @@ class _Workbook:
         code = self.formats[style] if style < len(self.formats) else ""
         return shown(value, code, self.first_day) if code else value
 
-    def _filled(self, page: Page, path: str) -> Page:
+    def _filled(self, page: CellCollector, path: str) -> CellCollector:
         runs = _Text()
         row = column = uncalculated = 0
         has_formula = False

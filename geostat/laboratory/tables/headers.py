@@ -40,7 +40,7 @@ LAND_USE = re.compile(
 )
 _ABOUT_THE_METHOD = re.compile(r"accredit\w*(?: status)?|method (?:code|ref\w*|no\.?)|sop", re.IGNORECASE)
 # What may stand under one analyte's name, in several columns.
-_PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.LIMIT, Role.UNIT, Role.DETECTED)
+_PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.DETECTION_LIMIT, Role.UNIT, Role.DETECTED)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def label_role(cell: Any) -> Role | None:
     if not isinstance(cell, str) or cell[-1:].isdigit():
         return None
     role = role_of(cell.rstrip(":"))
-    if role in (Role.UNIT, Role.LIMIT, Role.METHOD, Role.CAS):
+    if role in (Role.UNIT, Role.DETECTION_LIMIT, Role.METHOD, Role.CAS):
         return role
     return Role.METHOD if _ABOUT_THE_METHOD.fullmatch(cell) else None
 
@@ -243,7 +243,7 @@ def described(found: list[Heading], role: Role, row: Sequence[Any]) -> list[Head
             replace(item, unit=split_title(item.title).unit or _unit(label_text(cell)))
             for item, cell in zip(found, cells)
         ]
-    if role is Role.LIMIT:
+    if role is Role.DETECTION_LIMIT:
         return [
             replace(item, limit=cell if is_value(cell) else item.limit) for item, cell in zip(found, cells)
         ]

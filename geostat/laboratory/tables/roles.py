@@ -34,8 +34,8 @@ class Role(Enum):
     QUALIFIER = auto()
     DETECTED = auto()
     CENSORED = auto()
-    LIMIT = auto()
-    LIMIT_UNIT = auto()
+    DETECTION_LIMIT = auto()
+    DETECTION_LIMIT_UNIT = auto()
     FRACTION = auto()
     BASIS = auto()
     METHOD = auto()
@@ -93,10 +93,10 @@ _NAMES = {
         resultresultdetectioncondition qual q lq vq labqual valqual labflag flag flags""",
     Role.DETECTED: "detectflag detected detect detectyn detectedyn isdetected detection",
     Role.CENSORED: "censored cens nondetect nd ndflag bdl belowdl belowlod isnd",
-    Role.LIMIT: """reportresultlimit reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
+    Role.DETECTION_LIMIT: """reportresultlimit reportingdetectionlimit reportinglimit eql lor rl loq pql mrl quantitationlimit limitofreporting
         limitofquantification detectionquantitationlimitmeasuremeasurevalue detectionlimitmeasurea detectionlimit detectionlimits
         limitofdetection lod lodlor lodunits dl methoddetectionlimit mdl bestimmungsgrenze nachweisgrenze rapportagegrens""",
-    Role.LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
+    Role.DETECTION_LIMIT_UNIT: """detectionlimitunit eqlunits eqlunit detectionquantitationlimitmeasuremeasureunitcode
         detectionlimitmeasureunita limitunit limitunits rlunit rlunits lorunit lorunits dlunit""",
     Role.FRACTION: "fraction totalorfiltered totalordissolved resultsamplefractiontext resultsamplefraction samplefraction",
     Role.BASIS: "basis resultweightbasistext resultweightbasis weightbasis resultbasis wetdry drywet wetordry",

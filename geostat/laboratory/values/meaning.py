@@ -25,7 +25,7 @@ from .notation import (
     REJECTED,
     UNKNOWN,
     UNREADABLE,
-    bound_text,
+    censored_text,
     number_in,
     qualifier_flag,
     read_cell,
@@ -212,8 +212,10 @@ def _limits(
     rules: NumberRules,
     feedback: Feedback,
 ) -> tuple[Array, Cells]:
-    parsed = parse(results[Role.LIMIT], f"{name}'s detection limit", rules, feedback.muted(), marks, lines)
-    return parsed.values, parsed.units.otherwise(results[Role.LIMIT_UNIT].as_text())
+    parsed = parse(
+        results[Role.DETECTION_LIMIT], f"{name}'s detection limit", rules, feedback.muted(), marks, lines
+    )
+    return parsed.values, parsed.units.otherwise(results[Role.DETECTION_LIMIT_UNIT].as_text())
 
 
 def _letters(qualifier: str) -> str:
@@ -245,7 +247,7 @@ def _originals(cells: Cells, column: Column, is_as_written: Array, units: Cells,
     for row in rows[~is_as_written[rows] | (column.flags[rows] == UNREADABLE)].tolist():
         flag, limit = column.flags[row], column.limits[row]
         if flag in (BELOW, ABOVE):
-            originals[row] = bound_text(flag, limit)
+            originals[row] = censored_text(flag, limit)
         elif flag == REJECTED:
             originals[row] = f"{label_text(float(rejected[row])) or 'rejected'} R"
         elif flag == UNREADABLE and read_cell(originals[row]).flag != UNREADABLE:

@@ -211,7 +211,7 @@ def number_in(cell: Any) -> float:
     return read.comma if math.isnan(read.point) else read.point
 
 
-def bound_text(flag: str, limit: float) -> str:
+def censored_text(flag: str, limit: float) -> str:
     """A bound as it is usually written, or "" for any other result."""
     if flag not in (BELOW, ABOVE):
         return ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple, Union
 
 
-class Heading(NamedTuple):
+class Headline(NamedTuple):
     text: str
     level: int = 2
 
@@ -22,7 +22,7 @@ class Bullets(NamedTuple):
     style: str = ""
 
 
-class Table(NamedTuple):
+class TableBlock(NamedTuple):
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
@@ -39,4 +39,4 @@ class PageBreak(NamedTuple):
     pass
 
 
-Block = Union[Heading, Paragraph, Bullets, Table, Picture, PageBreak]
+Block = Union[Headline, Paragraph, Bullets, TableBlock, Picture, PageBreak]

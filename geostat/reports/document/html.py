@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from string import Template
 
-from .blocks import Block, Bullets, Heading, Paragraph, Picture, Table
+from .blocks import Block, Bullets, Headline, Paragraph, Picture, TableBlock
 from .letterhead import Letterhead
 
 _TEMPLATE = Path(__file__).parents[3] / "resources" / "report.html"
@@ -29,13 +29,13 @@ def _source(png: bytes) -> str:
 
 
 def _block(block: Block) -> str:
-    if isinstance(block, Heading):
+    if isinstance(block, Headline):
         return f"<h{block.level}>{escape(block.text)}</h{block.level}>"
     if isinstance(block, Paragraph):
         return f'<p class="{block.style}">{escape(block.text)}</p>'
     if isinstance(block, Bullets):
         return f'<ul class="{block.style}">{"".join(f"<li>{escape(item)}</li>" for item in block.items)}</ul>'
-    if isinstance(block, Table):
+    if isinstance(block, TableBlock):
         body = "\n".join(_row("td", row) for row in block.rows)
         return f'<div class="table"><table><thead>{_row("th", block.header)}</thead>\n{body}</table></div>'
     if isinstance(block, Picture):

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 
 from ...runtime.feedback import Doubt, Feedback, Weight, plain
 from ...runtime.labels import without_paths
-from .blocks import Block, Bullets, Heading, PageBreak, Paragraph, Picture, Table
+from .blocks import Block, Bullets, Headline, PageBreak, Paragraph, Picture, TableBlock
 from .html import as_html
 from .letterhead import Letterhead
 from .pdf import write_pdf
@@ -64,7 +64,7 @@ class Page:
         self.blocks: list[Block] = []
 
     def heading(self, text: str, level: int = 2) -> None:
-        self.blocks.append(Heading(text, level))
+        self.blocks.append(Headline(text, level))
 
     def text(self, text: str, style: str = "") -> None:
         self.blocks.append(Paragraph(without_paths(text), style))
@@ -84,7 +84,7 @@ class Page:
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         self.blocks.append(
-            Table(tuple(map(cell_text, header)), tuple(tuple(map(cell_text, row)) for row in rows))
+            TableBlock(tuple(map(cell_text, header)), tuple(tuple(map(cell_text, row)) for row in rows))
         )
 
     def figure(self, figure: Figure, caption: str, fills: bool = False) -> None:

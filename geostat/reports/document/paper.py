@@ -81,7 +81,7 @@ def picture_size(png: bytes) -> tuple[int, int]:
         return int(image.width), int(image.height)
 
 
-class Sheet(Artist):
+class Paper(Artist):
     """It draws straight on the renderer: a text artist for each cell of a table would take seconds."""
 
     def __init__(self) -> None:
@@ -108,7 +108,7 @@ class Sheet(Artist):
         context.restore()
 
 
-def save_pdf(sheets: Sequence[Sheet], path: Path, title: str, author: str, feedback: Feedback) -> None:
+def save_pdf(sheets: Sequence[Paper], path: Path, title: str, author: str, feedback: Feedback) -> None:
     # TrueType keeps every letter searchable.
     with matplotlib.rc_context({"pdf.fonttype": 42, "pdf.compression": 3}):
         about = {

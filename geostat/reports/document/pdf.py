@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...runtime.feedback import Feedback
-from .blocks import Block, Bullets, Heading, PageBreak, Paragraph, Picture, Table
+from .blocks import Block, Bullets, Headline, PageBreak, Paragraph, Picture, TableBlock
 from .letterhead import Letterhead
-from .paper import HEIGHT, WIDTH, Pen, Sheet, picture_size, save_pdf
+from .paper import HEIGHT, WIDTH, Paper, Pen, picture_size, save_pdf
 
 _MARGIN, _FOOT, _GAP, _PADDING = 46.0, 52.0, 5.0, 4.0
 _ROOM = WIDTH - 2 * _MARGIN
@@ -36,7 +36,7 @@ def write_pdf(
 ) -> None:
     flow = _Flow()
     flow.letterhead(letterhead)
-    flow.heading(Heading(title, 1), None)
+    flow.heading(Headline(title, 1), None)
     for block, following in zip(blocks, [*blocks[1:], None]):
         flow.add(block, following)
     pen = _PENS["note"]
@@ -51,7 +51,7 @@ class _Flow:
     """``top`` is where the next thing goes on the last sheet."""
 
     def __init__(self) -> None:
-        self.sheets, self.top = [Sheet()], _MARGIN
+        self.sheets, self.top = [Paper()], _MARGIN
 
     @property
     def left_over(self) -> float:
@@ -61,18 +61,18 @@ class _Flow:
         """Turn the page unless there is this much room. Returns whether it did."""
         if height <= self.left_over or self.top == _MARGIN:
             return False
-        self.sheets.append(Sheet())
+        self.sheets.append(Paper())
         self.top = _MARGIN
         return True
 
     def add(self, block: Block, following: Block | None) -> None:
-        if isinstance(block, Heading):
+        if isinstance(block, Headline):
             self.heading(block, following)
         elif isinstance(block, Paragraph):
             self.lines([block.text], block.style, "")
         elif isinstance(block, Bullets):
             self.lines(block.items, block.style, "•")
-        elif isinstance(block, Table):
+        elif isinstance(block, TableBlock):
             self.table(block)
         elif isinstance(block, Picture):
             self.picture(block)
@@ -96,7 +96,7 @@ class _Flow:
             height = max(height, (number + 1) * pen.line)
         self.top += height
 
-    def heading(self, heading: Heading, following: Block | None) -> None:
+    def heading(self, heading: Headline, following: Block | None) -> None:
         pen = _HEADINGS[heading.level]
         # It stays with the start of what it heads.
         self.need(2 * pen.line + (sum(_size_of(following)[1:]) if isinstance(following, Picture) else 45))
@@ -131,7 +131,7 @@ class _Flow:
                 self.sheets[-1].boxes.append((_MARGIN, self.top, width, height + 0.4, shade))
         self.top += height
 
-    def table(self, table: Table) -> None:
+    def table(self, table: TableBlock) -> None:
         size, widths = _fitted(table)
         header = self._cells(table.header, Pen(size, "bold"), widths)
         self.need(4 * Pen(size).line + max(map(len, header)) * Pen(size).line)
@@ -177,7 +177,7 @@ def _size_of(picture: Picture) -> tuple[float, float, float]:
     return across * scale, down * scale, caption
 
 
-def _fitted(table: Table) -> tuple[float, list[float]]:
+def _fitted(table: TableBlock) -> tuple[float, list[float]]:
     """The size of a table's type, and its columns' widths. Headers wrap before the type shrinks."""
     unit, bold = Pen(1), Pen(1, "bold")
     cells = np.array([max(map(unit.width, column)) for column in zip([""] * len(table.header), *table.rows)])

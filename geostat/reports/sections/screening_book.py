@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...laboratory.values.notation import REJECTED, UNREADABLE, bound_text
+from ...laboratory.values.notation import REJECTED, UNREADABLE, censored_text
 from ...laboratory.values.numbers import Column
 from ...runtime.arrays import Array, significant
 from ...runtime.feedback import Doubt
 from ...runtime.labels import without_paths
 from ...screening.screening_result import Screening
 from ...screening.verdicts import Status, result_text
-from ...storage.xlsx_writer import Grid, Look, Marked, write_xlsx
+from ...storage.xlsx_writer import Look, Marked, Worksheet, write_xlsx
 
 _LOOKS = {Status.EXCEEDS: Look.ALARM, Status.CANNOT_TELL: Look.UNSURE}
 
@@ -31,17 +31,17 @@ def write_screening(
     write_xlsx(path, sheets)
 
 
-def screening_sheets(screening: Screening) -> dict[str, Grid]:
+def screening_sheets(screening: Screening) -> dict[str, Worksheet]:
     """The sheets that an assessment's workbook takes from the screening of its delivery."""
     analytes = {"Screening": _analytes(screening)} if screening.analytes else {}
-    return {**analytes, "Account": Grid(_account(screening), frozen=0)}
+    return {**analytes, "Account": Worksheet(_account(screening), frozen=0)}
 
 
 def _header(titles: Sequence[str]) -> list[Marked]:
     return [Marked(title, Look.HEADER) for title in titles]
 
 
-def _analytes(screening: Screening) -> Grid:
+def _analytes(screening: Screening) -> Worksheet:
     table = screening.table()
     table["status"] = [
         Marked(text, _LOOKS.get(item.status, Look.PLAIN))
@@ -49,17 +49,19 @@ def _analytes(screening: Screening) -> Grid:
     ]
     table["worst_ratio"] = [significant(ratio, 3) if ratio > 0 else None for ratio in table["worst_ratio"]]
     del table["rank"]
-    return Grid([_header([name.replace("_", " ").capitalize() for name in table]), *zip(*table.values())])
+    return Worksheet(
+        [_header([name.replace("_", " ").capitalize() for name in table]), *zip(*table.values())]
+    )
 
 
 def _cells(column: Column) -> list[Any]:
     return [
-        bound_text(flag, limit) or value
+        censored_text(flag, limit) or value
         for value, flag, limit in zip(column.values.tolist(), column.flags, column.limits.tolist())
     ]
 
 
-def _results(screening: Screening, xy: Array, depths: Array | None) -> Grid:
+def _results(screening: Screening, xy: Array, depths: Array | None) -> Worksheet:
     """A row for each sample. The analytes that have no limit follow those that have."""
     columns: list[tuple[str, str, Any, Sequence[Any]]] = [("Sample", "Unit", "Limit value", screening.names)]
     columns += [(title, "", "", values.tolist()) for title, values in zip("xy", xy.T)]
@@ -78,10 +80,10 @@ def _results(screening: Screening, xy: Array, depths: Array | None) -> Grid:
         columns.append((item.name, item.column.unit or item.match.limit.unit, item.match.limit.value, marked))
     columns += [(name, column.unit, "", _cells(column)) for name, column in screening.others.items()]
     *headers, values = zip(*columns)
-    return Grid([*map(_header, headers), *zip(*values)], frozen=len(headers))
+    return Worksheet([*map(_header, headers), *zip(*values)], frozen=len(headers))
 
 
-def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Grid:
+def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Worksheet:
     rows: list[list[Any]] = [
         [Marked("Bold on red: the result passes the limit.", Look.ALARM)],
         [Marked("Italic on yellow: the result cannot tell.", Look.UNSURE)],
@@ -92,7 +94,7 @@ def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Grid:
         rows += [[], _header(["Doubts"]), *([without_paths(str(doubt))] for doubt in by_weight)]
     if screening.levels:
         rows += [[], _header([str(screening.levels)]), *([line] for line in screening.levels.conditions)]
-    return Grid([*rows, [], *_account(screening)], frozen=0)
+    return Worksheet([*rows, [], *_account(screening)], frozen=0)
 
 
 def _account(screening: Screening) -> list[list[Any]]:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...data.sites import strays
+from ...data.sites import outlying_locations
 from ...runtime.arrays import Array
 from ...runtime.labels import with_unit
 from ...screening.screening_result import SCREENING_MARKS, Screening
@@ -56,7 +56,7 @@ def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool)
 
 def _add_map(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> None:
     rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
-    rows = rows[~strays(xy[rows])]
+    rows = rows[~outlying_locations(xy[rows])]
     if not len(rows):
         return
     figure, (axes,) = new_figure(1, size=(7, 5))

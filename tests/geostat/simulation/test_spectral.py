@@ -6,7 +6,7 @@ from soiltrace import geostat
 from soiltrace.geostat import Grid, parse_model
 from soiltrace.geostat.simulation import conditioning
 from soiltrace.geostat.simulation.levelling import level, scores_under
-from soiltrace.geostat.simulation.spectral import Waves
+from soiltrace.geostat.simulation.spectral import SpectralField
 from support import centres, simulated
 
 GRID = Grid.covering((0, 0, 1000, 1000), 12.5)
@@ -32,14 +32,14 @@ def test_waves_have_the_models_variogram(text):
     starts = generator.uniform(0, 5000, (40, 2))
     gamma = np.zeros(len(lags))
     for _ in range(400):
-        waves = Waves.of(model, [2.0], generator)
+        waves = SpectralField.of(model, [2.0], generator)
         ends = waves.at((starts[:, None] + lags).reshape(-1, 2)).reshape(-1, len(lags))
         gamma += (((ends - waves.at(starts)[:, None]) ** 2).mean(axis=0) / 2 + waves.rest) / 400
     np.testing.assert_allclose(gamma, model.gamma_at(lags), rtol=0.1, atol=0.005)
 
 
 def test_a_lattice_is_the_same_field_as_its_points():
-    waves = Waves.of(parse_model("exponential(1, 100)"), [5.0], np.random.default_rng(0))
+    waves = SpectralField.of(parse_model("exponential(1, 100)"), [5.0], np.random.default_rng(0))
     east, north = np.arange(7) * 10.0, np.arange(5) * -10.0
     points = np.column_stack([np.tile(east, 5), np.repeat(north, 7)])
     np.testing.assert_allclose(waves.on(east, north).ravel(), waves.at(points), atol=1e-4)

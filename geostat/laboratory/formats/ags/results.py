@@ -89,7 +89,7 @@ _MEASURED_IN_WATER = ("B", "Cr(III)", "Cr(VI)", "CN")
 
 def results_table(groups: Groups, source: str, feedback: Feedback) -> Table | None:
     """With a row for each result, or None if the file has no chemistry."""
-    reader, rows = _Reader(groups), []
+    reader, rows = _ResultReader(groups), []
     for group in (group for group in RESULT_GROUPS if groups[group]):
         if "LOCA_ID" not in groups[group][0]:
             raise InputError(f"The group {group} of {source} has no LOCA_ID: ask for the file again.")
@@ -118,7 +118,7 @@ def _key(row: Row) -> tuple[str, ...]:
     return tuple(row.get(heading, "") for heading in _SAMPLE_KEY)
 
 
-class _Reader:
+class _ResultReader:
     def __init__(self, groups: Groups) -> None:
         self.samples = {_key(row): row for row in reversed(groups["SAMP"])}
         self.meanings = functools.lru_cache(None)(
