@@ -46,7 +46,8 @@ def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid
 def _covariates(
     options: argparse.Namespace, samples: geostat.Samples, stack: contextlib.ExitStack
 ) -> list[geostat.Covariate]:
-    projector, found = library().projector(), []
+    projector = library().projector()
+    found = []
     working = projector.crs(samples.crs)
     for path in options.covariates:
         raster = stack.enter_context(geostat.RasterFile(path))

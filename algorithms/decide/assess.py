@@ -91,7 +91,8 @@ class Assess(Algorithm):
         survey, is_on = uncertainty.read_uncertain_survey(
             job, points=points, names=subject.fields, finds_depths=True
         )
-        samples, folder = survey.samples, Path(job.read("FileOutput", "OUTPUT"))
+        samples = survey.samples
+        folder = Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
         backgrounds = limits_for(
             labels_of(samples.fields, samples.value_units), job.text("BACKGROUNDS"), job.feedback.muted()
@@ -138,7 +139,8 @@ class Assess(Algorithm):
 
 def _subject(job: Job) -> tuple[LayerPoints, Subject]:
     """The samples with a field for each analyte, and what of them is assessed."""
-    points, table = read_points(job), limit_tables.chosen_table(job)
+    points = read_points(job)
+    table = limit_tables.chosen_table(job)
     reading, chosen = read_all_results(job, points, job.feedback.muted())
     if reading.delivery.is_rebuilt:
         points = LayerPoints.of(read_all_results(job, points, job.feedback)[0].delivery, points.crs)

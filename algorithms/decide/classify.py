@@ -77,10 +77,8 @@ class Classify(Algorithm):
 
     def execute(self, job: Job) -> None:
         source, crs = read_flat_raster(job, "INPUT")
-        basis, holds_risk = (
-            job.choice("METHOD", ClassifiedBy),
-            source.bands[-1].quantity is Quantity.PROBABILITY,
-        )
+        basis = job.choice("METHOD", ClassifiedBy)
+        holds_risk = source.bands[-1].quantity is Quantity.PROBABILITY
         band = job.count("BAND") - 1 if job.is_set("BAND") else classes.usual_band(source, job.text("METAL"))
         if band >= len(source.bands):
             raise geostat.InputError(
@@ -99,7 +97,8 @@ class Classify(Algorithm):
             )
         raster, tally = tally_classes(raster, [0])
         files.write_raster(job, raster, crs.wkt if crs else "")
-        areas, described = classes.area_table(tally, 0, crs.area_unit if crs else ""), raster.bands[0]
+        areas = classes.area_table(tally, 0, crs.area_unit if crs else "")
+        described = raster.bands[0]
         write_table(job, "AREAS", areas, tr("Areas by class"))
         shapes = class_polygons(tally.last, raster.grid) if job.is_set("POLYGONS") else {}
         present = {

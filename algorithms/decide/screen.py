@@ -65,7 +65,8 @@ class Screen(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        points, table = read_rows(job), limit_tables.chosen_table(job)
+        points = read_rows(job)
+        table = limit_tables.chosen_table(job)
         with job.feedback.doubts_together():
             reading, chosen = read_all_results(job, points, job.feedback)
             delivery = reading.delivery

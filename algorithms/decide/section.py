@@ -81,7 +81,8 @@ class CrossSection(Algorithm):
 
     def execute(self, job: Job) -> None:
         raster, crs = read_flat_raster(job, "INPUT")
-        limit, unit = shared_values.read_limit(job), crs.unit if crs else ""
+        limit = shared_values.read_limit(job)
+        unit = crs.unit if crs else ""
         drawn = list(lines(job, "LINE", native_crs(crs)))
         if not 1 <= len(drawn) <= _MOST_LINES:
             raise geostat.InputError(
@@ -114,7 +115,8 @@ class CrossSection(Algorithm):
 def _samples(job: Job, raster: geostat.RasterFile, crs: Crs | None) -> geostat.Samples:
     points = read_points(job, "SAMPLES")
     field = job.text("FIELD") or _field_of(raster.bands[0].subject, points.fields.names())
-    rules, transforms = geostat.NumberRules(geostat.NonDetects.BOUNDS), job.context.transformContext()
+    rules = geostat.NumberRules(geostat.NonDetects.BOUNDS)
+    transforms = job.context.transformContext()
     depth = depth_choice(job, points, True)
     return Survey.of(points, [field], native_crs(crs), transforms, rules, job.feedback, depth=depth).samples
 

@@ -54,10 +54,12 @@ class ZonalRisk(Algorithm):
 
     def execute(self, job: Job) -> None:
         stack, crs = read_flat_raster(job, "INPUT")
-        parcels, source = list(polygons(job, "ZONES", native_crs(crs))), feature_source(job, "ZONES")
+        parcels = list(polygons(job, "ZONES", native_crs(crs)))
+        source = feature_source(job, "ZONES")
         zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
         limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(stack))
-        ground, unit = shared_values.read_ground(job, stack), crs.area_unit if crs else ""
+        ground = shared_values.read_ground(job, stack)
+        unit = crs.area_unit if crs else ""
         table, by_layer = zone_tables(stack, zones, limits, unit, ground, job.feedback.stage(0, 0.95))
         risk = next((name for name in table if name.endswith("risk")), None)
         style = partial(

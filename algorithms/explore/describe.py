@@ -52,7 +52,8 @@ class Describe(Algorithm):
         columns = read_rows(job).population(fields, rules, job.feedback)
         units = {name: column.unit for name, column in columns.items()}
         limits = shared_values.read_limits(job, "LIMITS", labels_of(fields, units))
-        values, censoring = filled_values(columns, rules), censoring_of(list(columns.values()), rules)
+        values = filled_values(columns, rules)
+        censoring = censoring_of(list(columns.values()), rules)
         for column, field in enumerate(fields):
             doubt_undecided(field, censoring, column, limits.get(field), job.feedback)
         job.feedback.check()

@@ -78,7 +78,8 @@ class CampaignKriging(Algorithm):
         scores = survey.samples.transformed(
             geostat.Transform.NORMAL_SCORES, shared_values.read_scoring(job), feedback=job.feedback
         )
-        (samples, mean), grid = kriging_method.read_mean(job, scores), grid_with_far_ground(job, survey)
+        (samples, mean) = kriging_method.read_mean(job, scores)
+        grid = grid_with_far_ground(job, survey)
         pooling = geostat.check_pooling(samples, feedback=job.feedback)
         job.results["POOLING_RATIO"] = pooling.ratio
         maps = geostat.campaign_krige(

@@ -56,7 +56,8 @@ class Cokrige(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples = shared_values.transformed(job, survey.samples)
+        grid = grid_with_far_ground(job, survey)
         simple = job.choice("METHOD", CokrigingMethod) is CokrigingMethod.SIMPLE
         mean = geostat.KnownMean.of(samples, job.numbers("MEAN"), job.feedback) if simple else geostat.Mean()
         kriging_method.write_kriged(

@@ -54,7 +54,8 @@ class Krige(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples = shared_values.transformed(job, survey.samples)
+        grid = grid_with_far_ground(job, survey)
         samples, mean = kriging_method.read_mean(job, samples)
         kriging_method.write_kriged(
             job, samples, shared_values.fitted_model(job, samples, mean=mean), grid, mean

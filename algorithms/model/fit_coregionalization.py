@@ -55,7 +55,8 @@ class FitCoregionalization(Algorithm):
     def execute(self, job: Job) -> None:
         samples = shared_values.transformed(job, read_survey(job).samples)
         lags = coregionalization_lags(samples, job.number("LAG"), job.integer("LAGS"))
-        estimator, weight = job.choice("ESTIMATOR", geostat.Estimator), job.read("Double", "CROSS_WEIGHT")
+        estimator = job.choice("ESTIMATOR", geostat.Estimator)
+        weight = job.read("Double", "CROSS_WEIGHT")
         model = geostat.fit_coregionalization(
             samples,
             shared_values.read_template(job, samples),

@@ -64,7 +64,8 @@ class FitVariogram(Algorithm):
         samples, mean = kriging_method.read_mean(
             job, shared_values.transformed(job, read_survey(job).samples)
         )
-        lags, estimator = shared_values.read_lags(job, samples), job.choice("ESTIMATOR", geostat.Estimator)
+        lags = shared_values.read_lags(job, samples)
+        estimator = job.choice("ESTIMATOR", geostat.Estimator)
         fit = geostat.fit_details(
             samples,
             shared_values.read_template(job, samples, mean),

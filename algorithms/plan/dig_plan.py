@@ -85,10 +85,8 @@ class PlanExcavation(Algorithm):
     def execute(self, job: Job) -> None:
         first, crs = read_flat_raster(job, "INPUT")
         stacks = [first, *(raster for raster, _ in read_rasters(job, "MORE"))]
-        limits, unit = (
-            shared_values.read_limits(job, "THRESHOLD", stack_labels(*stacks)),
-            crs.area_unit if crs else "",
-        )
+        limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(*stacks))
+        unit = crs.area_unit if crs else ""
         if stack_layers(first):
             job.warn_unused(["DEPTH"], tr("the realizations have layers"))
         plan = geostat.dig_plan(

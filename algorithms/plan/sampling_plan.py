@@ -75,7 +75,8 @@ class PlanFirstSurvey(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        crs, radius = metric_crs_of(job, "MASK"), job.number("RADIUS")
+        crs = metric_crs_of(job, "MASK")
+        radius = job.number("RADIUS")
         site = merged_polygons(job, "MASK", crs)
         if site is None:
             raise geostat.InputError(tr("The site has no polygons: check its filter and selection."))

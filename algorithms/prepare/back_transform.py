@@ -84,10 +84,8 @@ class BackTransform(Algorithm):
                     scores, values, campaigns, next(iter(variances), None)
                 )
             }
-            style, kept = (
-                partial(style_by_value, name="value", quantity=Quantity.LEVEL, unit=unit_in(field)),
-                (points.fields, points.attributes),
-            )
+            style = partial(style_by_value, name="value", quantity=Quantity.LEVEL, unit=unit_in(field))
+            kept = (points.fields, points.attributes)
             write_layer(
                 job,
                 "OUTPUT_POINTS",

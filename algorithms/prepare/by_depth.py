@@ -56,15 +56,15 @@ class OneValuePerHole(Algorithm):
 
     def execute(self, job: Job) -> None:
         points, rules = read_points(job), number_rules(job)
-        layer, depth, lasting = points.layer_fields, depth_choice(job, points, True), Relay(job.feedback)
+        layer = points.layer_fields
+        depth = depth_choice(job, points, True)
+        lasting = Relay(job.feedback)
         chosen = list(map(points.stored_name, job.fields("FIELDS")))
         reading = points.reading(chosen, rules, job.feedback, depth, wants_all=not chosen)
         if reading.delivery.is_rebuilt:
             points = LayerPoints.of(reading.delivery, points.crs)
-            layer, reading = (
-                points.layer_fields,
-                points.reading([], rules, job.feedback.muted(), wants_all=True),
-            )
+            layer = points.layer_fields
+            reading = points.reading([], rules, job.feedback.muted(), wants_all=True)
         delivery = reading.delivery
         delivery.require_true_depths()
         fields = chosen or [name for name in delivery.measurements() if name not in (depth.top, depth.bottom)]

@@ -125,7 +125,8 @@ class ImportSamples(Algorithm):
             self._import(job)
 
     def _import(self, job: Job) -> None:
-        path, crs = Path(job.read("File", "FILE")), described_crs(read_crs(job, "CRS"))
+        path = Path(job.read("File", "FILE"))
+        crs = described_crs(read_crs(job, "CRS"))
         texts = (
             "X",
             "Y",

@@ -70,9 +70,12 @@ class JointSimulate(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey, is_on = uncertainty.read_uncertain_survey(job)
-        grid, count, seed = grid_with_far_ground(job, survey), job.count("REALIZATIONS"), job.count("SEED")
+        grid = grid_with_far_ground(job, survey)
+        count = job.count("REALIZATIONS")
+        seed = job.count("SEED")
         check_simulation_size(grid, count, seed)
-        template, drawing = shared_values.read_template(job, survey.samples), job.feedback.stage(0.3, 1)
+        template = shared_values.read_template(job, survey.samples)
+        drawing = job.feedback.stage(0.3, 1)
         options: dict[str, Any] = {
             "transform": job.choice("TRANSFORM", geostat.Transform),
             "delta": job.number("DELTA"),

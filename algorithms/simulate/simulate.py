@@ -68,7 +68,8 @@ class Simulate(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey, is_on = uncertainty.read_uncertain_survey(job, finds_depths=job.flag("FIND_DEPTHS"))
-        grid, covariates = grid_with_far_ground(job, survey), uncertainty.read_covariates(job, survey)
+        grid = grid_with_far_ground(job, survey)
+        covariates = uncertainty.read_covariates(job, survey)
         check_covariates(covariates, is_on)
         check_simulation_size(grid, job.count("REALIZATIONS"), job.count("SEED"))
         if is_on:

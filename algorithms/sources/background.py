@@ -51,7 +51,8 @@ class Background(Algorithm):
 
 
 def _chemistry(job: Job, parameter: str, fields: list[str]) -> geostat.Chemistry:
-    rows, rules = read_rows(job, parameter), number_rules(job)
+    rows = read_rows(job, parameter)
+    rules = number_rules(job)
     feedback = job.feedback.about(tr("Study") if parameter == "STUDY" else tr("Reference"))
     values = filled_values(rows.population(fields, rules, feedback), rules)
     return geostat.Chemistry(dict(zip(fields, values.T)), rows.labels(job.text("GROUP")))

@@ -53,7 +53,8 @@ class FactorialKriging(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
-        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples = shared_values.transformed(job, survey.samples)
+        grid = grid_with_far_ground(job, survey)
         model = geostat.fit_scales(
             samples, shared_values.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
         )

@@ -148,7 +148,8 @@ class PollutionSplit(Algorithm):
 
 
 def _write_diffuse(job: Job, split: geostat.Split, grid: geostat.Grid) -> None:
-    raster, threshold = split.diffuse_raster(grid, job.feedback.stage(0.5, 0.9)), job.number("THRESHOLD")
+    raster = split.diffuse_raster(grid, job.feedback.stage(0.5, 0.9))
+    threshold = job.number("THRESHOLD")
     limit = None if threshold is None else geostat.Limit(threshold)
     if limit or job.is_set("TOTAL"):
         raster = split.with_natural(raster, limit, job.feedback)

@@ -50,7 +50,8 @@ class RegionalizedFactors(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        samples, grid = shared_values.transformed(job, survey.samples), grid_with_far_ground(job, survey)
+        samples = shared_values.transformed(job, survey.samples)
+        grid = grid_with_far_ground(job, survey)
         model = shared_values.fitted_coregionalization(job, samples)
         raster = geostat.regionalized_factors(
             samples,

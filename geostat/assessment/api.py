@@ -95,7 +95,8 @@ def assess(
 
     if samples.transform is not Transform.NONE:
         raise InputError("An assessment chooses its own transforms: give it the samples in data units.")
-    folder, log = Path(folder), feedback if isinstance(feedback, Transcript) else Relay(feedback)
+    folder = Path(folder)
+    log = feedback if isinstance(feedback, Transcript) else Relay(feedback)
     for name in backgrounds or {}:
         if name not in samples.fields:
             raise InputError(f"The samples have no field '{name}': choose from {', '.join(samples.fields)}.")

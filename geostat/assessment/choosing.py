@@ -38,7 +38,8 @@ def choose_fields(
     feedback: Feedback,
 ) -> Subject:
     """The ``chosen`` fields, or else those that have a limit, in order of concern. ``typed`` limits overrule the table."""
-    quiet, fields = delivery.quietly(), list(chosen)
+    quiet = delivery.quietly()
+    fields = list(chosen)
     is_named = any(sign in typed for sign in "<>=") or (typed and len(delivery.measurements()) == 1)
     if not (fields or levels or is_named):
         raise InputError("No field is chosen: choose some, or give a limit table or limits by name.")

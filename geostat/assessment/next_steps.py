@@ -84,7 +84,8 @@ def plan_next_steps(
     feedback: Feedback,
 ) -> NextSteps:
     """For all the fields that have a limit and realizations, together."""
-    steps, limited = NextSteps(), [found for found in findings if found.for_planning]
+    steps = NextSteps()
+    limited = [found for found in findings if found.for_planning]
     if not limited:
         return steps
     try:

@@ -253,7 +253,8 @@ class MetalRun:
         self.found.split = split
 
     def _separate(self, feedback: Feedback) -> None:
-        samples, grid = self._flat(self.transformed), replace(self.grid, layers=None)
+        samples = self._flat(self.transformed)
+        grid = replace(self.grid, layers=None)
         earlier = self.fitted if samples is self.transformed else None
         model = fit_scales(samples, earlier=earlier, feedback=feedback.stage(0, 0.6).muted())
         if len(model.spatial) > 1:
@@ -300,7 +301,9 @@ class MetalRun:
         with self._open("realizations") as stack:
             summary = summarize(stack, limits, feedback=feedback.stage(0.8, 1), density=settings.density)
             self._write(summary.raster, model, summary.parts)
-        found.uncertainty, found.area, found.mean = uncertainty, summary.area(unit), summary.mean(self.field)
+        found.uncertainty = uncertainty
+        found.area = summary.area(unit)
+        found.mean = summary.mean(self.field)
         if summary.ground:
             found.profile, found.span = summary.profile(self.field), summary.ground.span
         if limits:

@@ -32,7 +32,8 @@ class ReadingBlocks:
 
     @classmethod
     def of(cls, groups: list[Array], readings: Readings, terms: Array) -> ReadingBlocks:
-        rows, stops = np.concatenate(groups), np.cumsum([len(group) for group in groups])
+        rows = np.concatenate(groups)
+        stops = np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
         return cls(
             rows=rows,
@@ -84,7 +85,8 @@ class Factored:
             ]
         )
         terms, values = np.hsplit(whitened, [blocks.terms.shape[1]])
-        information, projected = terms.T @ terms + blocks.prior_precision, terms.T @ values
+        information = terms.T @ terms + blocks.prior_precision
+        projected = terms.T @ values
         squares = (values**2).sum(axis=0) - (projected * np.linalg.solve(information, projected)).sum(axis=0)
         determinants = self.log_determinant + np.linalg.slogdet(information)[1]
         return float(-0.5 * (determinants + blocks.freedom * np.log(np.maximum(squares, 1e-12)).mean()))

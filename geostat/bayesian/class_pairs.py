@@ -22,9 +22,12 @@ class ClassPairs:
     """``sides`` is -1 or 1: the side of one edge on which the field lies at each point. ``terms`` are its mean's."""
 
     def __init__(self, points: Array, sides: Array, terms: Array) -> None:
-        count, self.evened = min(_NEIGHBOURS, len(points) - 1), evened_out(points)
+        count = min(_NEIGHBOURS, len(points) - 1)
+        self.evened = evened_out(points)
         others = cKDTree(self.evened).query(self.evened, count + 1)[1][:, 1:]
-        self.points, self.sides, self.weight = points, sides, _PAIRS_WORTH / count
+        self.points = points
+        self.sides = sides
+        self.weight = _PAIRS_WORTH / count
         self.lags = (points[others] - points[:, None]).reshape(-1, points.shape[1])
         self.differ = (sides[others] != sides[:, None]).ravel()
         edges = _edges(sides, terms)
@@ -34,7 +37,8 @@ class ClassPairs:
     def log_likelihood(self, model: Model) -> float:
         """For a model with a sill of 1."""
         gamma = np.clip(model.gamma_at(self.lags) + model.error * ~self.lags.any(axis=1), 1e-9, 1.0)
-        (own, other), spread = self.edges, np.sqrt(gamma * (2 - gamma))
+        (own, other) = self.edges
+        spread = np.sqrt(gamma * (2 - gamma))
         halves = (owens_t(a, (b - a + gamma * a) / (a * spread)) for a, b in ((own, other), (other, own)))
         differing = np.clip(2 * sum(halves) + (own * other < 0), 1e-12, 1 - 1e-12)
         return float(self.weight * np.log(np.where(self.differ, differing, 1 - differing)).sum())

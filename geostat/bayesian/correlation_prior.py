@@ -124,7 +124,8 @@ class Automatic:
         smooth = float(expit(smooth_odds + smooth_spread * smoothness))
         length = math.exp(self.log_range + self.range_spread * reach)
         stretch = math.exp(_STRETCH * math.sinh(min(math.hypot(along, across), 3.6)) / 2)
-        major, minor = length * stretch, length / stretch
+        major = length * stretch
+        minor = length / stretch
         azimuth = math.degrees(math.atan2(across, along)) / 2 % 180
         rough = _structure("exponential", sill * (1 - smooth), range=major, minor=minor, azimuth=azimuth)
         if self.log_vertical:

@@ -178,9 +178,11 @@ def _squared_errors(scores: Samples, mean: Mean, model: Model, feedback: Feedbac
 
     NaN where the mean has no value, or everywhere if it cannot be fitted.
     """
-    terms, errors = mean.terms(scores.points), np.full(len(scores), np.nan)
+    terms = mean.terms(scores.points)
+    errors = np.full(len(scores), np.nan)
     covered = ~np.isnan(terms.sum(axis=1))
-    own, quiet = scores.subset(covered), feedback.muted()
+    own = scores.subset(covered)
+    quiet = feedback.muted()
     try:
         own.require(MIN_CLASS + (terms.shape[1] if own.depths is None else 1))
         models = model, fit(own, EXPONENTIAL, method=FitMethod.REML, mean=mean, feedback=quiet)
@@ -206,7 +208,8 @@ def _saving(before: Array, after: Array, samples: Samples) -> float:
 def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_Term]:
     """The ways in which a covariate may enter the mean."""
     values = covariate.surface(samples.holes.points)
-    lacking, known = int(np.isnan(values)[samples.holes.of_sample].sum()), values[~np.isnan(values)]
+    lacking = int(np.isnan(values)[samples.holes.of_sample].sum())
+    known = values[~np.isnan(values)]
     if not len(known):
         raise InputError(
             f"The covariate {covariate.name} has no value at any sample: check its extent and its CRS."
@@ -220,7 +223,8 @@ def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_
         return []
     if covariate.classes:
         return _class_forms(covariate, known.astype(int), feedback)
-    margin, (distinct, counts) = _EXTRAPOLATION * np.ptp(known), np.unique(known, return_counts=True)
+    margin = _EXTRAPOLATION * np.ptp(known)
+    (distinct, counts) = np.unique(known, return_counts=True)
     scores = ndtri((np.cumsum(counts) - counts / 2) / len(known))
 
     def as_it_is(values: Array) -> Array:
@@ -241,12 +245,14 @@ def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_
 
 def _guessed_at_samples(surface: Surface, sites: Sites, values: Array) -> Surface:
     """The surface, and at the sites where it has no value, that of their neighbours by inverse distance."""
-    lacking, guessed = np.isnan(values), values.copy()
+    lacking = np.isnan(values)
+    guessed = values.copy()
     distances, nearest = cKDTree(sites.points[~lacking]).query(sites.points[lacking], _GUESSED_FROM)
     guessed[lacking] = np.average(values[~lacking][nearest], axis=1, weights=distances**-2)
 
     def at(xy: Array) -> Array:
-        found, site = surface(xy), sites.at(xy)
+        found = surface(xy)
+        site = sites.at(xy)
         return np.where(np.isnan(found) & (site >= 0), guessed[site], found)
 
     return at

@@ -48,7 +48,8 @@ class Curves:
         if not len(measured):
             return cls(np.zeros(0), 0.0, 1.0)
         low, high = positions[sides != RIGHT_CENSORED].min(), positions[sides != LEFT_CENSORED].max()
-        centre, spread = float(np.median(measured)), float(positions.std())
+        centre = float(np.median(measured))
+        spread = float(positions.std())
         if flexible and (sides != MEASURED).any():
             spread = max(spread, _HIDDEN_SPREAD)
         if not flexible or low >= high:

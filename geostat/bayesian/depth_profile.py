@@ -41,7 +41,8 @@ def profile_of(points: Array) -> Mean:
     """As free a profile as these points support. That is a constant for a flat survey."""
     if not has_depth(points):
         return Mean()
-    depths, holes = points[:, DEPTH], np.unique(plan(points), axis=0, return_inverse=True)[1].ravel()
+    depths = points[:, DEPTH]
+    holes = np.unique(plan(points), axis=0, return_inverse=True)[1].ravel()
     ordered = np.sort(depths)
     if not np.ptp(ordered):
         return Mean()

@@ -106,7 +106,8 @@ class Ensemble:
 
     def at(self, xy: ArrayLike, *, seed: int = 0, feedback: Feedback = LOGGING) -> Array:
         """100 equally likely values at each of some points, as (100, points). A map is far quicker for many."""
-        points, spacing = self.samples.like_points(xy), self.samples.diagonal * _FINEST_DETAIL
+        points = self.samples.like_points(xy)
+        spacing = self.samples.diagonal * _FINEST_DETAIL
         return draw_at(next(self._recipes(feedback)), points, spacing, seed, feedback)
 
     def _recipes(self, feedback: Feedback) -> Iterator[Sequence[Recipe]]:
@@ -154,7 +155,8 @@ def plausible_models(
     >>> plausible_models(samples).simulate(Grid.covering((0, 0, 100, 100), 10)).values.shape
     (100, 10, 10)
     """
-    transform, scoring = Transform.named(transform), scoring or Scoring()
+    transform = Transform.named(transform)
+    scoring = scoring or Scoring()
     if len(samples.fields) > 1:
         raise InputError("This method takes one field: select one, or simulate them jointly.")
     require_enough(samples)
@@ -176,7 +178,8 @@ def plausible_models(
     best, explanation = (samples, single), None
     sources: list[Posterior | Populations] = [populations or single]
     if covariates:
-        scores, stage = single.scores(samples), feedback.stage(0.7, 0.85)
+        scores = single.scores(samples)
+        stage = feedback.stage(0.7, 0.85)
         explanation = explain(scores, single.model, single.mean, covariates, stage)
         findings.append(str(explanation))
         if explanation.mean:

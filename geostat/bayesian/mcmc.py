@@ -41,7 +41,8 @@ def redraw_censored(
     for row, chance in zip(censored, 1 - generator.random((len(censored), *by_model.shape[:2]))):
         own = precisions[:, row, row, None]
         mean = by_model[:, :, row] - product(by_model, precisions[:, row, :, None])[..., 0] / own
-        bound, root = bounds[:, row].reshape(mean.shape), np.sqrt(own) * sides[row]
+        bound = bounds[:, row].reshape(mean.shape)
+        root = np.sqrt(own) * sides[row]
         # Further than 30 deviations from its mean, a value simply sits at its bound.
         room = np.maximum((mean - bound) * root, -30.0)
         by_model[:, :, row] = bound + (room - ndtri(chance * ndtr(room))) / root

@@ -130,7 +130,8 @@ class Posterior:
             values = np.where(readings.sides == 0, readings.positions, positions)
             transform = readings.axis.scale
         else:
-            standard, marginal = self.standard(draws), self.curved(draws, np.ones(1))
+            standard = self.standard(draws)
+            marginal = self.curved(draws, np.ones(1))
             values = np.where(readings.sides == 0, standard.mean(axis=0), standard[0])
             steps = np.linspace(-6, 6, 241)
             positions = np.interp(steps, marginal.heights.mean(axis=0), marginal.levels)

@@ -102,7 +102,9 @@ class Readings:
         if len(distinct) < len(table):
             repeats = counted(len(table) - len(distinct), "sample")
             feedback.info(f"{field}: {repeats} with another's place and result, so each result counts once.")
-        site, values, sides = distinct[:, 0].astype(int), distinct[:, 1], distinct[:, 2].astype(int)
+        site = distinct[:, 0].astype(int)
+        values = distinct[:, 1]
+        sides = distinct[:, 2].astype(int)
         exact = sides == MEASURED
         axis = _axis(values, sides, transform, scoring, field)
         positions = axis.scale.forward(values)
@@ -116,10 +118,8 @@ class Readings:
             axis = replace(
                 axis, floor=float(values[on_floor][0]), floor_edge=_floor_edge(positions, on_floor)
             )
-            positions, sides = (
-                np.maximum(positions, axis.floor_edge),
-                np.where(on_floor, LEFT_CENSORED, sides),
-            )
+            positions = np.maximum(positions, axis.floor_edge)
+            sides = np.where(on_floor, LEFT_CENSORED, sides)
             feedback.info(
                 f"{field} is exactly {plain(axis.floor)} at {counted(int(on_floor.sum()), 'sample')}, so that is "
                 "taken as a floor on which ground can lie."
@@ -177,14 +177,13 @@ def _axis(values: Array, sides: Array, transform: Transform, scoring: Scoring, f
     if values.min() >= 0:
         positive = values[values > 0]
         scale = _ShiftedLog(float(np.quantile(positive, 0.1)) / 2 if values.min() == 0 else 0.0)
-        lowest, highest = 0.0, max(CEILING * reached.max(), values.max())
+        lowest = 0.0
+        highest = max(CEILING * reached.max(), values.max())
     else:
         centre = float(np.median(values))
         scale = _Asinh(centre, 2 * float(np.abs(values - centre).mean()))
-        lowest, highest = (
-            centre + CEILING * (values.min() - centre),
-            centre + CEILING * (values.max() - centre),
-        )
+        lowest = centre + CEILING * (values.min() - centre)
+        highest = centre + CEILING * (values.max() - centre)
     if transform is Transform.NORMAL_SCORES:
         lowest = lowest if scoring.minimum is None else scoring.minimum
         highest = highest if scoring.maximum is None else scoring.maximum

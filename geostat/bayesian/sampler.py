@@ -93,7 +93,8 @@ class Sampler:
 
     def _find_peak(self, feedback: Feedback) -> tuple[Array, Array]:
         """The likeliest correlation, found in turn with the curve, and a root of the covariance around it."""
-        peak, turns = np.zeros(self.family.size), 3 if self.chains.is_censored else 2
+        peak = np.zeros(self.family.size)
+        turns = 3 if self.chains.is_censored else 2
 
         def misfit(vector: Array) -> float:
             feedback.check()
@@ -143,10 +144,8 @@ class Sampler:
         self._sweep(feedback)
         self.rounds = _LATER_ROUNDS
         models = tuple(item.model for item in current)
-        slopes, coefficients = (
-            self.curves.with_sober_tails(np.exp(self.chains.log_slopes)),
-            self.chains.coefficients,
-        )
+        slopes = self.curves.with_sober_tails(np.exp(self.chains.log_slopes))
+        coefficients = self.chains.coefficients
         normal = self._everywhere(models, slopes, coefficients, feedback)
         return Draws(
             models=models,
@@ -183,12 +182,11 @@ class Sampler:
         normal[:, self.blocks.rows] = self.chains.normal
         for rows in self.other_groups:
             feedback.check()
-            values, sides = slopes @ self.curves.basis(readings.positions[rows]).T, readings.sides[rows]
+            values = slopes @ self.curves.basis(readings.positions[rows]).T
+            sides = readings.sides[rows]
             if (sides != MEASURED).any():
-                block, mean = (
-                    ReadingBlocks.of([rows], readings, self.terms),
-                    coefficients @ self.terms[rows].T,
-                )
+                block = ReadingBlocks.of([rows], readings, self.terms)
+                mean = coefficients @ self.terms[rows].T
                 precisions = np.array([Factored(model, block).precisions()[0] for model in models])
                 residuals = values - mean
                 for _ in range(_LOCAL_SWEEPS):
@@ -200,7 +198,8 @@ class Sampler:
 
 def _descend(misfit: Callable[[Array], float], start: Array, readings: int) -> Array:
     # Scaled so that the first step, which follows the gradient, stays short.
-    scale, first = max(readings / 10, 1.0), misfit(start)
+    scale = max(readings / 10, 1.0)
+    first = misfit(start)
     options = {"ftol": 0.05 / scale, "gtol": 0.1 / scale, "eps": 1e-3, "maxiter": 25}
     bounds = [(-4.0, 4.0)] * len(start)
     found = minimize(
@@ -222,7 +221,8 @@ def _root_around(misfit: Callable[[Array], float], peak: Array) -> Array:
 
 def _hessian(misfit: Callable[[Array], float], peak: Array, step: float = 0.3) -> Array:
     """By differences that are wide enough to see the peak's whole shape."""
-    steps, centre = step * np.eye(len(peak)), misfit(peak)
+    steps = step * np.eye(len(peak))
+    centre = misfit(peak)
 
     def curvature(direction: Array) -> float:
         return (misfit(peak + direction) + misfit(peak - direction) - 2 * centre) / step**2

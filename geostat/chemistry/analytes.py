@@ -82,7 +82,8 @@ def analyte_of(name: str) -> str:
     >>> [analyte_of(name) for name in ("Blei", "Lead (Pb), total", "Chromium (hexavalent)", "Lead (leachable)")]
     ['Pb', 'Pb', 'Cr(VI)', '']
     """
-    known, cas = _known(), cas_in(name)
+    known = _known()
+    cas = cas_in(name)
     if cas in known:
         return known[cas]
     words = (
@@ -101,10 +102,8 @@ def analyte_of(name: str) -> str:
     if joined in known and (len(joined) > 2 or len(words) == 1):  # C/N is no cyanide
         return known[joined]
     for cut in range(1, len(words)):
-        first, second = (
-            "".join(words[:cut]),
-            "".join(words[cut + (words[cut] == "as" and cut + 1 < len(words)) :]),
-        )
+        first = "".join(words[:cut])
+        second = "".join(words[cut + (words[cut] == "as" and cut + 1 < len(words)) :])
         if first in known and known[first] == known.get(second):
             return known[first]
     return ""

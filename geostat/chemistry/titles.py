@@ -51,7 +51,8 @@ def _name_and_unit(text: str) -> tuple[str, str] | None:
     if found and is_unit(found[2]):
         return found[1], found[2].strip()
     for gap in re.finditer(r"(?:,| in| /| -)? +(?=\S)|,", text):
-        name, unit = text[: gap.start()], re.sub(r"[()\[\]]", "", text[gap.end() :])
+        name = text[: gap.start()]
+        unit = re.sub(r"[()\[\]]", "", text[gap.end() :])
         if (
             name
             and name.count("(") == name.count(")")

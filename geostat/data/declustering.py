@@ -102,7 +102,8 @@ class Declustering:
         if self.method is Weighting.WINDOW:
             weights = 1 / cKDTree(xy).query_ball_point(xy, size / 2, return_length=True)
         else:
-            weights, scaled = np.zeros(len(xy)), (xy - xy.min(axis=0)) / size
+            weights = np.zeros(len(xy))
+            scaled = (xy - xy.min(axis=0)) / size
             for origin in _ORIGINS:
                 column, row = np.floor(scaled + origin).T
                 cells = column * (row.max() + 1) + row

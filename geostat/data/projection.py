@@ -90,7 +90,8 @@ def project(
         remedy = "They look like degrees: if so, set their CRS." if looks_like_degrees(xy[rows]) else ""
         feedback.doubt(Doubt(cause, remedy))
         return xy, target
-    wgs84, working = projector.crs("EPSG:4326"), target or source
+    wgs84 = projector.crs("EPSG:4326")
+    working = target or source
     if source.is_geographic:
         check_degrees(xy[rows])
     if working.is_geographic:

@@ -163,7 +163,8 @@ class Samples:
         """Where the engine takes each sample to be: see `depth.points`."""
         if self.depths is None or self.layers is None:
             return self.xy
-        middles, lengths = self.depths.mean(axis=1).round(9), long_lengths(self.depths, self.layers).round(9)
+        middles = self.depths.mean(axis=1).round(9)
+        lengths = long_lengths(self.depths, self.layers).round(9)
         return np.column_stack([self.holes.points[self.holes.of_sample], middles, lengths])
 
     def like_points(self, given: ArrayLike) -> Array:
@@ -376,7 +377,9 @@ class Samples:
         return self._in_place(values=values, transforms=tuple(transforms))
 
     def _scored_by_campaign(self, groups: Array, scoring: Scoring | None, feedback: Feedback) -> Samples:
-        values, parts, refused = np.full_like(self.measured, np.nan), {}, []
+        values = np.full_like(self.measured, np.nan)
+        parts = {}
+        refused = []
         for name in in_natural_order(groups):
             part = replace(self.subset(groups == name), groups=None)
             try:

@@ -84,7 +84,8 @@ class ScoreTable(ValueTransform):
         return np.asarray(np.interp(values, self.scores, self.values))
 
     def expectation(self, mean: Array, variance: Array) -> Array:
-        deviation, total = np.sqrt(variance), np.zeros(np.shape(mean))
+        deviation = np.sqrt(variance)
+        total = np.zeros(np.shape(mean))
         for node, weight in zip(_NODES, _NODE_WEIGHTS):
             total += weight * self.inverse(mean + node * deviation)
         return total
@@ -116,7 +117,8 @@ def normal_scores(
     weights = np.ones(len(values)) if weights is None else weights
     tie_keys = _tie_keys(xy, values, scoring)
     order = np.lexsort((*tie_keys, values))
-    ranked, shares = values[order], weights[order] / weights.sum()
+    ranked = values[order]
+    shares = weights[order] / weights.sum()
     quantiles = ndtri(np.cumsum(shares) - shares / 2)
     table = _with_tails(quantiles, ranked, _limits(ranked, scoring, field))
 
@@ -155,7 +157,8 @@ def _tie_keys(xy: Array, values: Array, scoring: Scoring) -> list[Array]:
 
 def _limits(ranked: Array, scoring: Scoring, field: str) -> tuple[float, float]:
     distinct = np.unique(ranked)
-    low, high = distinct[0] - np.diff(distinct[:5]).mean(), distinct[-1] + np.diff(distinct[-5:]).mean()
+    low = distinct[0] - np.diff(distinct[:5]).mean()
+    high = distinct[-1] + np.diff(distinct[-5:]).mean()
     if distinct[0] >= 0:
         low = max(low, 0.0)
     low = low if scoring.minimum is None else scoring.minimum

@@ -32,7 +32,8 @@ def outlying_locations(xy: Array) -> Array:
     places = xy[:, 0] + 1j * xy[:, 1]
     for gap in gaps:
         is_far = distances > outer[gap]
-        far, near = len(np.unique(places[is_far])), len(np.unique(places[~is_far]))
+        far = len(np.unique(places[is_far]))
+        near = len(np.unique(places[~is_far]))
         is_clear = near >= _FEW or outer[gap + 1] > _RATIO_AMONG_FEW * outer[gap]
         if is_clear and far <= min(near // 4, max(_FEW - 1, near // 100)):
             return is_far
@@ -81,7 +82,8 @@ class Sites:
 
     def at(self, points: Array) -> Array:
         """The index of the site at each point, or -1."""
-        result, eastings = np.full(len(points), -1), self._eastings
+        result = np.full(len(points), -1)
+        eastings = self._eastings
         # Few points share an easting with any site, and that is far quicker to test.
         first = np.minimum(np.searchsorted(eastings, points[:, 0] - self.tolerance), len(self) - 1)
         possible = np.abs(eastings[first] - points[:, 0]) <= self.tolerance

@@ -140,10 +140,8 @@ class SillProblem:
         self.lags = np.array([np.resize(item.lags, self.first.lags.shape) for item in points])
         self.gamma, self.weights = np.zeros((2, *self.lags.shape[:2]))
         for row, item in enumerate(points):
-            self.gamma[row, : len(item.gamma)], self.weights[row, : len(item.gamma)] = (
-                item.gamma,
-                item.weights,
-            )
+            self.gamma[row, : len(item.gamma)] = item.gamma
+            self.weights[row, : len(item.gamma)] = item.weights
         self.gamma /= self.scale[self.rows, self.columns, None]
         self.direct = self.rows == self.columns
         self.weights *= np.where(self.direct, 1.0, cross_weight)[:, None] / self.first.weights.sum()
@@ -212,7 +210,8 @@ class SillProblem:
         valid, debt = np.zeros((2, *right.shape))
         for _ in range(3000):
             free = np.einsum("ckm,cm->ck", inverse, right + pull * (valid - debt))
-            previous, valid = valid, _nearest_valid(self._matrices(free + debt))[:, self.rows, self.columns].T
+            previous = valid
+            valid = _nearest_valid(self._matrices(free + debt))[:, self.rows, self.columns].T
             debt += free - valid
             if max(np.abs(free - valid).max(), np.abs(valid - previous).max()) < tolerance:
                 break

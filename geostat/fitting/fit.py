@@ -140,7 +140,8 @@ def fit_details(
     Fit
         The model, and what it was chosen from.
     """
-    template, samples = as_model(model) if model else None, samples.as_drawn()
+    template = as_model(model) if model else None
+    samples = samples.as_drawn()
     trend = as_mean(mean)
     trend = Mean() if isinstance(trend, KnownMean) else trend  # a constant changes no variogram
     samples.require()

@@ -61,7 +61,8 @@ class FittedLags(NamedTuple):
 
     def unknowns(self, template: Model) -> Unknowns:
         depth = self.lags[:, DEPTH]
-        across, down = norms(plan(self.lags[depth == 0])), depth[depth > 0]
+        across = norms(plan(self.lags[depth == 0]))
+        down = depth[depth > 0]
         downwards = (down.min() / 2, 20 * down.max()) if len(down) else (1.0, 1.0)
         return Unknowns(template, across.min(), 8 * across.max(), downwards)
 

@@ -68,10 +68,12 @@ class Likelihood:
         self.distance = np.sqrt(lags[0] ** 2 + lags[1] ** 2)
         # Any structure's squared distance is a weighted sum of these products.
         couples = [(0, 0), (0, 1), (1, 1)] + ([(DEPTH, DEPTH)] if has_depth(self.points) else [])
-        self.unit_lags, self.axis_pairs = np.eye(len(lags)), tuple(np.array(couples).T)
+        self.unit_lags = np.eye(len(lags))
+        self.axis_pairs = tuple(np.array(couples).T)
         self.lag_products = np.array([(1 if i == j else 2) * (lags[i] * lags[j]).ravel() for i, j in couples])
         gaps = samples.holes.tree.query(plan(sites.points[blocks.ravel()]), 2)[0][:, 1]
-        self.spacing, self.vertical_search = float(np.quantile(gaps, 0.25)), vertical_search(samples)
+        self.spacing = float(np.quantile(gaps, 0.25))
+        self.vertical_search = vertical_search(samples)
         if has_depth(self.points):  # a range under the holes' spacing still shows within each of them
             self.spacing /= 3
 
@@ -92,7 +94,8 @@ class Likelihood:
             whitened, deviations = whiten(self._covariances(models[part], cache), self.columns)
             with np.errstate(all="ignore"):  # a matrix that is not positive definite leaves NaN
                 errors, log_determinants = _without_terms(self._scored(whitened))
-                log_deviations, squares = np.log(self._scored(deviations)), _products(errors, errors)
+                log_deviations = np.log(self._scored(deviations))
+                squares = _products(errors, errors)
                 scales = squares / self.count if rescale else np.ones(len(squares))
                 deviances = 2 * log_deviations.sum(axis=1) + log_determinants
                 deviances += self.count * np.log(scales) + squares / scales
@@ -112,7 +115,8 @@ class Likelihood:
 
     def _covariances(self, models: Sequence[Sequence[Structure]], cache: dict) -> Array:
         """(models, blocks, packed entries)"""
-        totals, noise = np.empty((len(models), *self.distance.shape)), np.zeros((2, len(models), 1, 1))
+        totals = np.empty((len(models), *self.distance.shape))
+        noise = np.zeros((2, len(models), 1, 1))
         for number, structures in enumerate(models):
             is_empty = True
             for structure in structures:
@@ -157,13 +161,15 @@ def _without_terms(columns: Array) -> tuple[Array, Array]:
 
 def _blocks(xy: Array) -> tuple[Array, Array]:
     """Site indices (blocks, size), conditioning sites first, and which of them each block scores."""
-    count, size = len(xy), _GROUP + _NEIGHBOURS
+    count = len(xy)
+    size = _GROUP + _NEIGHBOURS
     if count <= EXACT_UP_TO:
         return np.arange(count)[None, :], np.ones((1, count), dtype=bool)
     generator = np.random.default_rng(0)
     order = generator.permutation(count)
     blocks, scored = [order[:size]], [size]
-    start, scales = size, math.ceil(math.log2(count / size))
+    start = size
+    scales = math.ceil(math.log2(count / size))
     while start < count:
         stop = min(2 * start, count)
         groups = [start + group for group in compact_groups(xy[order[start:stop]], _GROUP)]

@@ -87,7 +87,8 @@ def _descend(
 ) -> Array:
     """The nearest minimum of the deviance. Each point is scored together with those that give its slope."""
     # Scaled so that the first step, which follows the slope, stays short.
-    scale, highest = max(sites / 10, 1.0), np.array(bounds)[:, 1]
+    scale = max(sites / 10, 1.0)
+    highest = np.array(bounds)[:, 1]
 
     def height_and_slope(vector: Array) -> tuple[float, Array]:
         nudges = np.where(vector + _NUDGE > highest, -_NUDGE, _NUDGE)

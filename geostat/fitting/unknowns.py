@@ -83,7 +83,8 @@ class Unknowns:
         result = []
         for item in self.items:
             other = model.structures[item.structure]
-            minor, factor = other.minor or math.nan, _matern_factor(other)
+            minor = other.minor or math.nan
+            factor = _matern_factor(other)
             value = {
                 "range": factor * math.sqrt(other.range * (other.minor or other.range)),
                 "minor": minor * factor if math.isinf(other.range) else minor / other.range,
@@ -129,7 +130,8 @@ def _filled(structure: Structure, values: dict[str, float]) -> Structure:
         structure = structure.updated(vertical=values["vertical"] / factor)
     if len(ranges) == 2:
         # Their geometric mean stays put while the ellipse narrows.
-        mean, stretch = ranges["range"] / factor, math.sqrt(ranges["minor"])
+        mean = ranges["range"] / factor
+        stretch = math.sqrt(ranges["minor"])
         return structure.updated(range=mean / stretch, minor=mean * stretch)
     if "range" in ranges:
         return structure.updated(range=max(ranges["range"] / factor, structure.minor or 0.0))
@@ -144,7 +146,8 @@ def _rounded_sills(sills: Array) -> Array:
     digits = _DIGITS
     if len(sills) > 1:
         # Rounding may push a zero eigenvalue below 0. A slightly larger diagonal makes up for it.
-        digits, sills = 7, sills + np.diag(np.diag(sills)) * len(sills) * 1e-6
+        digits = 7
+        sills = sills + np.diag(np.diag(sills)) * len(sills) * 1e-6
     return np.array([[significant(value, digits) for value in row] for row in (sills + sills.T) / 2])
 
 

@@ -72,7 +72,8 @@ def mean_changes_with_depth(samples: Samples) -> bool:
     if samples.layers is None:
         return False
     layer = np.unique(samples.layers.holding(samples.points[:, DEPTH]), return_inverse=True)[1]
-    count, values = layer.max() + 1, samples.z
+    count = layer.max() + 1
+    values = samples.z
     within = values - (np.bincount(layer, values) / np.bincount(layer))[layer]
     by_chance = 3 * count / len(values)
     return bool(within.var() < (1 - _CLEAR_CHANGE - by_chance) * values.var())

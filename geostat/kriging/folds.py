@@ -64,7 +64,8 @@ def assign_folds(
 
 def _neighbourhoods(xy: Array, count: int, first: int) -> Array:
     """k-means, from centres that are each as far as can be from the earlier ones."""
-    centres, distances = [xy[first]], np.hypot(*(xy - xy[first]).T)
+    centres = [xy[first]]
+    distances = np.hypot(*(xy - xy[first]).T)
     while len(centres) < count:
         centres.append(xy[distances.argmax()])
         distances = np.minimum(distances, np.hypot(*(xy - centres[-1]).T))

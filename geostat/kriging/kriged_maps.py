@@ -169,7 +169,9 @@ class _Mapper:
     variance: bool
 
     def __call__(self, points: Array) -> Array:
-        kriger, transforms, block = self.kriger, self.kriger.samples.transforms, self._block_at(points)
+        kriger = self.kriger
+        transforms = self.kriger.samples.transforms
+        block = self._block_at(points)
         wants_mean = self.statistic is Statistic.MEAN
         wants_variance = self.variance or (wants_mean and block is None)
         estimate, variance = kriger.predict(points, self.estimands, block=block, variance=wants_variance)

@@ -90,7 +90,8 @@ class LocalMeans(Mean):
 
     def totals(self, xy: Array) -> Array:
         """The sum and the number of the values in each point's ellipse, as (2, points)."""
-        points, result = self._reduce(xy), np.empty((2, len(xy)))
+        points = self._reduce(xy)
+        result = np.empty((2, len(xy)))
         typical = self.tree.query_ball_point(points[:: 1 + len(xy) // 16], _EDGE, return_length=True).max()
         for part in slices(len(xy), 8 * CACHE_SIZE // (int(typical) + 16)):
             pairs = cKDTree(points[part]).sparse_distance_matrix(self.tree, _EDGE, output_type="ndarray")

@@ -46,7 +46,8 @@ class Mean:
 
     def residuals(self, samples: Samples) -> Samples:
         """The samples less the known part and the least-squares trend, whose variogram a model describes."""
-        values, terms = samples.values - self.known(samples.points), self.terms(samples.points)
+        values = samples.values - self.known(samples.points)
+        terms = self.terms(samples.points)
         if terms.shape[1] > 1:
             values = values - terms @ np.linalg.lstsq(terms, values, rcond=None)[0]
         return samples.with_values(values)

@@ -46,7 +46,8 @@ def _needed_nugget(model: Model, samples: Samples, variable: int) -> float:
         sill * (1 if item.family.bounded and not item.is_profile else item.unit_gamma(across).max())
         for sill, item in zip(sills, model.spatial)
     ]
-    total, noise = sum(heights), model.sills_of("nugget", "error")[variable, variable]
+    total = sum(heights)
+    noise = model.sills_of("nugget", "error")[variable, variable]
     if noise >= _SAFE_NOISE * total:
         return 0.0
 

@@ -139,11 +139,9 @@ class System:
 
     def prior_variance(self, estimand: Estimand, targets: Targets) -> Array | float:
         """The estimand's variance before any sample is seen. A block averages the nugget away."""
-        pairs, block, points = (
-            list(zip(estimand.variances, self.model.structures)),
-            targets.block,
-            targets.points,
-        )
+        pairs = list(zip(estimand.variances, self.model.structures))
+        block = targets.block
+        points = targets.points
         if block is not None:
             return float(
                 sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)

@@ -129,7 +129,8 @@ class RobustTrend(Mean):
     @classmethod
     def of(cls, samples: Samples, trend: Mean) -> RobustTrend:
         """Fit by Huber's weights, and from there by Tukey's bisquare, which ignores far outliers."""
-        terms, weights = trend.terms(samples.xy), np.ones(len(samples))
+        terms = trend.terms(samples.xy)
+        weights = np.ones(len(samples))
         for step in range(_STEPS):
             root = np.sqrt(weights)
             coefficients = np.linalg.lstsq(terms * root[:, None], samples.z * root, rcond=None)[0]

@@ -243,7 +243,8 @@ def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
         stage = feedback.step(done, len(numbers))
         results = ordered_map(fold.predict, [samples.points[part] for part in parts], stage)
         for (estimate, spread), part in zip(results, parts):
-            predicted[part], variance[part] = estimate[0], np.asarray(spread)[0] + kriger.model.error
+            predicted[part] = estimate[0]
+            variance[part] = np.asarray(spread)[0] + kriger.model.error
     return Validation(
         samples=samples, model=kriger.model, predicted=predicted, variance=variance, mean=kriger.mean
     )

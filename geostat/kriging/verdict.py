@@ -36,7 +36,8 @@ class Verdict(NamedTuple):
 
 def judge(observed: Array, predicted: Array, variance: Array, remedy: str) -> Verdict:
     """``remedy`` is what to try if the histogram does not suit the model."""
-    count, deviation = len(observed), np.sqrt(variance)
+    count = len(observed)
+    deviation = np.sqrt(variance)
     if count < _FEWEST_TO_JUDGE:
         return Verdict(
             False, f"The model cannot be judged on {counted(count, 'sample')}: that needs {_FEWEST_TO_JUDGE}."
@@ -78,7 +79,8 @@ def _worst_probability(observed: Array, predicted: Array, deviation: Array) -> t
         stated = ndtr((predicted - edge) / deviation)
         groups = np.digitize(stated, _GROUPS)
         for own in (groups == group for group in np.unique(groups)):
-            said, came = float(stated[own].mean()), float(np.mean(observed[own] > edge))
+            said = float(stated[own].mean())
+            came = float(np.mean(observed[own] > edge))
             error = math.sqrt(np.sum(stated[own] * (1 - stated[own])) + 1) / own.sum()
             # Nine groups are tried, so each must miss by a little more.
             if abs(said - came) > max(_PROBABILITY_MISS, (_STANDARD_ERRORS + 0.5) * error):

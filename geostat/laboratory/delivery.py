@@ -121,7 +121,8 @@ class Delivery:
     @cached_property
     def names(self) -> Cells:
         """Each sample's name. One such as ES1, which several holes have, follows its hole's."""
-        names, holes = self.tidy.names().take(self._firsts), self.about(Role.LOCATION)
+        names = self.tidy.names().take(self._firsts)
+        holes = self.about(Role.LOCATION)
         if (holes.codes == holes.codes[first_rows(names.codes)[names.codes]]).all():
             return names
         pairs = zip(holes.tolist(), names.tolist())
@@ -223,7 +224,8 @@ class Delivery:
 
     def named(self, wanted: str) -> str:
         """The field that a user's name stands for: its title, its name, or another name of its analyte."""
-        wanted, names = " ".join(wanted.split()), [*self.analytes, *self.tidy.fields, *self.axes]
+        wanted = " ".join(wanted.split())
+        names = [*self.analytes, *self.tidy.fields, *self.axes]
         bare, unit, _ = split_title(wanted)
         stems = {name: self._headings[name].name if name in self._headings else name for name in names}
         if wanted in names:
@@ -269,7 +271,8 @@ class Delivery:
 
     def _by_sample(self, name: str) -> Array:
         """The index of each sample's result, or -1."""
-        results, index = self._results_of[name], np.full(len(self), -1)
+        results = self._results_of[name]
+        index = np.full(len(self), -1)
         index[self.samples[self.tidy.results.row[results]]] = results
         return index
 

@@ -51,7 +51,8 @@ def with_field_names(tidy: Tidy, samples: Array, feedback: Feedback) -> Tidy:
     # pH is always measured in an extract, and has no unit to speak of.
     traits = [trait.replaced(analytes.map(is_acidity), Cells.repeated("", len(results))) for trait in traits]
     variants = groups_of(analytes.codes, *(trait.codes for trait in traits))
-    sizes, firsts = np.bincount(variants), first_rows(variants).tolist()
+    sizes = np.bincount(variants)
+    firsts = first_rows(variants).tolist()
     by_analyte = defaultdict(list)
     for variant, row in enumerate(firsts):
         by_analyte[analytes[row]].append(variant)

@@ -50,7 +50,8 @@ def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
 
 def _turns(tidy: Tidy, samples: Array) -> Array:
     """For each row, how many earlier rows of its sample hold one of its analytes."""
-    results, turns = tidy.results, np.zeros(len(tidy), dtype=int)
+    results = tidy.results
+    turns = np.zeros(len(tidy), dtype=int)
     analytes = results[Role.ANALYTE]
     pairs = pandas("Gathering results into samples").Series(
         samples[results.row] * len(analytes.distinct) + analytes.codes

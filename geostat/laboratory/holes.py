@@ -97,10 +97,8 @@ class ByDepth:
 
     def _weights(self, depths: Array, feedback: Feedback) -> Array:
         """The length of each sample that lies in the range. One with only a top counts as of typical length."""
-        start, end = (
-            -math.inf if self.start is None else self.start,
-            math.inf if self.end is None else self.end,
-        )
+        start = -math.inf if self.start is None else self.start
+        end = math.inf if self.end is None else self.end
         if start > end:
             raise InputError(
                 f"The range runs from {start:g} m up to {end:g} m: give the shallower depth first."
@@ -141,7 +139,8 @@ def _mean(column: Column, holes: Array, weights: Array, feedback: Feedback) -> t
 
     below, above = column.flags == BELOW, column.flags == ABOVE
     at_limits = np.where(below | above, column.limits, column.values)
-    least, most = average(np.where(below, 0, at_limits)), average(at_limits)
+    least = average(np.where(below, 0, at_limits))
+    most = average(at_limits)
     substituted = average(np.where(np.isnan(column.values), at_limits / 2, column.values))
     is_above, has_below = average(above) > 0, average(below) > 0
     is_below = has_below & ~is_above & (least < most / 2)

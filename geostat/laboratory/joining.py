@@ -137,7 +137,8 @@ def _join(joined: Joined, lookup: Lookup, name: str, feedback: Feedback) -> Join
     _check_one_place(lookup, known, firsts, set(found.distinct))
     xy = np.vstack([lookup.places.xy, [np.nan, np.nan]])[rows]
     if joined.places:  # each batch of holes may have its own table
-        xy, found = np.where(np.isnan(joined.places.xy), xy, joined.places.xy), joined.holes.otherwise(found)
+        xy = np.where(np.isnan(joined.places.xy), xy, joined.places.xy)
+        found = joined.holes.otherwise(found)
     return Joined(table, (joined.places or lookup.places)._replace(xy=xy), found, unmatched)
 
 
@@ -180,11 +181,9 @@ def _with_columns(table: Table, lookup: Lookup, key: str, first_of_name: Array, 
         if is_known or (cells.codes != cells.codes[first_of_name]).any():
             continue
         new = unique_name(f"hole_{name}" if is_holes and role_of(name) in _OF_THE_HOLE else name, columns)
-        columns[new], headings[new], marks[new] = (
-            cells.looked_up(rows),
-            replace(other.headings[name], name=new),
-            other.marks[name],
-        )
+        columns[new] = cells.looked_up(rows)
+        headings[new] = replace(other.headings[name], name=new)
+        marks[new] = other.marks[name]
     return replace(
         table,
         columns=columns,

@@ -251,7 +251,8 @@ def _angle(cell: object) -> float:
 
 def _minutes_and_seconds(table: Table, name: str) -> Array:
     """In degrees, from columns such as lat_min and lat_sec."""
-    total, stem = np.zeros(len(table)), words_of(name)[:1]
+    total = np.zeros(len(table))
+    stem = words_of(name)[:1]
     if "deg" not in table.headings[name].title.lower():  # lat_min may be the least latitude
         return total
     for other, heading in table.headings.items():

@@ -155,7 +155,8 @@ class Tidy:
     def _with_results_aside(self, dropped: Array, reason: str, may_be_soil: Array) -> Tidy:
         if not dropped.any():
             return self
-        set_aside, names = list(self.set_aside), self.names()
+        set_aside = list(self.set_aside)
+        names = self.names()
         for is_soil in (False, True):
             own = self.results.take(dropped & self.results.is_given & (may_be_soil == is_soil))
             if len(own):

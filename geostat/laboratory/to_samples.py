@@ -132,12 +132,16 @@ def samples_of(
     layers: Sequence[float] | Layers | bool = False,
 ) -> Samples:
     """``label`` is the column that names the samples, in place of the usual one."""
-    feedback, projector, crs = delivery.feedback, delivery.projector, delivery.require_places()
+    feedback = delivery.feedback
+    projector = delivery.projector
+    crs = delivery.require_places()
     names = [delivery.named(name) for name in fields]
     columns = {name: delivery.column(name) for name in names}
     delivery.duplicates(names)
     delivery.repeat_doubts(names)
-    xy, rows, labels = delivery.xy, np.arange(len(delivery)), delivery.names
+    xy = delivery.xy
+    rows = np.arange(len(delivery))
+    labels = delivery.names
     with_depth = layers is not False
     if by_depth and with_depth:
         raise InputError("One value per hole leaves no depths for layers: ask for one or the other.")
@@ -147,7 +151,8 @@ def samples_of(
         labels = delivery.about(Role.LOCATION).otherwise(labels)
     if by_depth:
         rows, columns, _ = by_depth.combine(xy, delivery.depths, columns, delivery.rules, feedback)
-        xy, labels = xy[rows], delivery.about(Role.LOCATION).otherwise(labels)
+        xy = xy[rows]
+        labels = delivery.about(Role.LOCATION).otherwise(labels)
     labels = delivery.cells(delivery.named(label)) if label else labels
     values = np.column_stack([columns[name].values for name in names])
     for name, column in columns.items():

@@ -173,7 +173,8 @@ class Model:
 
 def lag_vectors(distance: ArrayLike, azimuth: ArrayLike) -> Array:
     """(east, north) of lags given as distance and degrees clockwise from north."""
-    length, angle = np.atleast_1d(np.asarray(distance, dtype=float)), np.radians(azimuth)
+    length = np.atleast_1d(np.asarray(distance, dtype=float))
+    angle = np.radians(azimuth)
     return np.column_stack([length * np.sin(angle), length * np.cos(angle)])
 
 

@@ -61,7 +61,9 @@ def _linear(r: Array, _: float) -> Array:
     return np.asarray(np.subtract(1.0, r, out=r))
 
 
-_LOG_FIRST, _LOG_LAST, _KNOTS = -40.0, math.log(100.0), 4096
+_LOG_FIRST = -40.0
+_LOG_LAST = math.log(100.0)
+_KNOTS = 4096
 _LOG_STEP = (_LOG_LAST - _LOG_FIRST) / (_KNOTS - 1)
 
 
@@ -73,8 +75,11 @@ def _bessel_term(r: Array, power: float, order: float, nu: float) -> Array:
 def _matern_table(nu: float) -> Array:
     """Cubic pieces in log distance, in which the curve is smooth for every nu. They are good to 1e-9."""
     r = np.exp(np.linspace(_LOG_FIRST, _LOG_LAST, _KNOTS))
-    value, slope = _bessel_term(r, nu, nu, nu), -_LOG_STEP * _bessel_term(r, nu + 1, nu - 1, nu)
-    rise, start, end = np.diff(value), slope[:-1], slope[1:]
+    value = _bessel_term(r, nu, nu, nu)
+    slope = -_LOG_STEP * _bessel_term(r, nu + 1, nu - 1, nu)
+    rise = np.diff(value)
+    start = slope[:-1]
+    end = slope[1:]
     return np.array([start + end - 2 * rise, 3 * rise - 2 * start - end, start, value[:-1]])
 
 
@@ -84,7 +89,8 @@ def _matern(r: Array, nu: float) -> Array:
         result = _decay(np.negative(r, out=r))
         result *= polynomial
         return result
-    at_origin, r = r == 0, r.astype(float, copy=False)
+    at_origin = r == 0
+    r = r.astype(float, copy=False)
     np.clip(r, math.exp(_LOG_FIRST), 99.0, out=r)
     if r.size < _KNOTS:
         result = _bessel_term(r, nu, nu, nu)

@@ -205,7 +205,8 @@ class Structure:
     def paired_correlation(self, a: Array, b: Array) -> Array:
         """Between each point with depth and its partner, averaged over their lengths."""
         lags = self.reduce(a - b)
-        across, total = lags[:, 0] ** 2 + lags[:, 1] ** 2, np.zeros(len(lags))
+        across = lags[:, 0] ** 2 + lags[:, 1] ** 2
+        total = np.zeros(len(lags))
         offsets = [
             np.outer(NODES if has_lengths(points) else [0.0], points[:, LENGTH] / self._range_down)
             for points in (a, b)
@@ -292,7 +293,8 @@ def squared_distances(a: Array, b: Array) -> Array:
     axes = a.shape[-1]
     left = np.ones((axes, *a.shape[:-1], 2), a.dtype)
     right = np.ones((axes, *b.shape[:-2], 2, b.shape[-2]), a.dtype)
-    left[..., 0], right[..., 1, :] = np.moveaxis(a, -1, 0), -np.moveaxis(b, -1, 0)
+    left[..., 0] = np.moveaxis(a, -1, 0)
+    right[..., 1, :] = -np.moveaxis(b, -1, 0)
     total = left[0] @ right[0]
     total *= total
     for axis in range(1, axes):

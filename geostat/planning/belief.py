@@ -134,7 +134,8 @@ def _nearest_to(samples: Samples, probes: Array) -> Samples:
     if len(samples.sites) <= MAX_SITES:
         return samples
     tree = cKDTree(plan(probes))
-    distances, spacing = tree.query(samples.xy)[0], float(np.median(tree.query(tree.data, 2)[0][:, 1]))
+    distances = tree.query(samples.xy)[0]
+    spacing = float(np.median(tree.query(tree.data, 2)[0][:, 1]))
     reach = np.partition(distances, MAX_SITES)[MAX_SITES]
     if reach < spacing:
         raise InputError(
@@ -162,9 +163,12 @@ def share_variance(score: Array, correlation: Array, terms: int = 8) -> float:
 
     Each point stands for many others like it, so its correlation with itself is left out.
     """
-    density, power = np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi), np.ones_like(correlation)
+    density = np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    power = np.ones_like(correlation)
     np.fill_diagonal(power, 0.0)
-    total, before, hermite = 0.0, np.zeros_like(score), np.ones_like(score)
+    total = 0.0
+    before = np.zeros_like(score)
+    hermite = np.ones_like(score)
     for order in range(1, terms + 1):
         power *= correlation
         total += float((density * hermite) @ power @ (density * hermite)) / math.factorial(order)

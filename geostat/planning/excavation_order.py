@@ -80,7 +80,8 @@ def with_cover(shares: Array, thicknesses: Array) -> Array:
     A poor block takes the mean share of the best run of blocks that it opens, so worth never rises downwards.
     """
     sums = np.vstack([np.zeros(shares.shape[1]), np.cumsum(shares * thicknesses[:, None], axis=0)])
-    depths, worth = np.append(0.0, np.cumsum(thicknesses)), np.full(shares.shape, np.inf)
+    depths = np.append(0.0, np.cumsum(thicknesses))
+    worth = np.full(shares.shape, np.inf)
     for top in range(len(shares)):
         means = (sums[top + 1 :] - sums[top]) / (depths[top + 1 :] - depths[top])[:, None]
         worth[top:] = np.minimum(worth[top:], np.maximum.accumulate(means[::-1], axis=0)[::-1])
@@ -118,15 +119,18 @@ class HeldOutOutcomes:
     def of(
         cls, blocks: ExcavationUnits, capture: float, smoothing: float, amounts: Array, feedback: Feedback
     ) -> HeldOutOutcomes:
-        count, total = len(blocks.past), blocks.past.sum(axis=0, dtype=np.int64)
-        needs, left = np.empty(count), np.empty((len(amounts), count))
+        count = len(blocks.past)
+        total = blocks.past.sum(axis=0, dtype=np.int64)
+        needs = np.empty(count)
+        left = np.empty((len(amounts), count))
         for fold in slices(count, math.ceil(count / _FOLDS)):
             feedback.progress(fold.start / count)
             others = (total - blocks.past[fold].sum(axis=0, dtype=np.int64)) / (
                 count - (fold.stop - fold.start)
             )
             order = Order.of(blocks, others, smoothing)
-            dug, thickness = np.append(0.0, order.dug), blocks.thicknesses[order.blocks // blocks.units]
+            dug = np.append(0.0, order.dug)
+            thickness = blocks.thicknesses[order.blocks // blocks.units]
             for number in range(fold.start, fold.stop):
                 removed = np.append(0.0, np.cumsum(blocks.past[number].ravel()[order.blocks] * thickness))
                 enough = np.searchsorted(removed, capture * blocks.totals[number] * (1 - 1e-9))

@@ -267,7 +267,8 @@ def dig_plan(
         raise InputError(f"The depth to dig is {depth:g}: give metres above 0, or none.")
     barred = None if exclude is None else polygons.as_shape(exclude)
     polygons.require()
-    grid, ground = stacks[0].grid, Ground.of(stacks[0], density, False, feedback.muted())
+    grid = stacks[0].grid
+    ground = Ground.of(stacks[0], density, False, feedback.muted())
     limits = stack_limits(stacks, limits, feedback)
     excluded = None if barred is None else polygons.cells_inside(barred, grid)
     side = unit_side(grid, unit_size, feedback)
@@ -363,7 +364,9 @@ def _floors(
     blocks: ExcavationUnits, levels: Array, expected: Array, barred: Any, measure: _Measure
 ) -> list[Floor]:
     """``levels`` is the number of layers dug in each unit."""
-    grid, floors, cell_levels = blocks.grid, [], blocks.on_cells(levels) * blocks.diggable
+    grid = blocks.grid
+    floors = []
+    cell_levels = blocks.on_cells(levels) * blocks.diggable
     pits = ndimage.label(cell_levels > 0)[0]
     numbers = np.argsort(np.argsort(-np.bincount(pits.ravel(), cell_levels.ravel()), kind="stable")) + 1
     per_cell = expected * blocks.thicknesses[:, None] / np.maximum(blocks.cells, 1)

@@ -96,9 +96,11 @@ def read_excavation_units(
     feedback: Feedback,
 ) -> ExcavationUnits:
     """Ground is past the limit where any field is. ``excluded`` marks the cells that cannot be dug."""
-    grid, fields = stacks[0].grid, list(_limited_fields(stacks, limits))
+    grid = stacks[0].grid
+    fields = list(_limited_fields(stacks, limits))
     thicknesses = ground.thicknesses[ground.thicknesses > 0] if ground else np.ones(1)
-    count, units = len(fields[0][1][0]), -(-grid.rows // side) * -(-grid.columns // side)
+    count = len(fields[0][1][0])
+    units = -(-grid.rows // side) * -(-grid.columns // side)
     if count * len(thicknesses) * units > MAX_VALUES:
         size = significant(
             1.1 * side * grid.cell_size * math.sqrt(count * len(thicknesses) * units / MAX_VALUES), 2
@@ -115,7 +117,8 @@ def read_excavation_units(
             "No ground can be dug: check what is excluded, and that the realizations cover the same ground."
         )
     in_unit, cells = _unit_sums(mapped, side), _unit_sums(diggable, side)
-    past, totals = np.zeros((count, len(thicknesses), units), np.min_scalar_type(side**2)), np.zeros(count)
+    past = np.zeros((count, len(thicknesses), units), np.min_scalar_type(side**2))
+    totals = np.zeros(count)
     for layer, thickness in enumerate(thicknesses):
         for part in slices(count, _CELLS_AT_ONCE // mapped.size):
             feedback.progress((layer + part.start / count) / len(thicknesses))
@@ -126,12 +129,14 @@ def read_excavation_units(
                     for values, limit in drawn
                 ]
                 passed = np.any([limit.as_stored.passed_by(mean) for mean, limit in means], axis=0)
-                past[part, layer], everywhere = passed * cells, passed @ in_unit
+                past[part, layer] = passed * cells
+                everywhere = passed @ in_unit
             else:
                 passed = (
                     np.any([limit.as_stored.passed_by(values) for values, limit in drawn], axis=0) & mapped
                 )
-                past[part, layer], everywhere = _unit_sums(passed & diggable, side), passed.sum(axis=(1, 2))
+                past[part, layer] = _unit_sums(passed & diggable, side)
+                everywhere = passed.sum(axis=(1, 2))
             totals[part] += thickness * everywhere
     return ExcavationUnits(
         grid=grid,

@@ -24,7 +24,8 @@ def field_sheet(
         feedback.warn(
             "The points have no longitude and latitude, as their CRS is missing or cannot be converted."
         )
-    numbers, width = np.arange(1, len(xy) + 1), max(len(str(len(xy))), 2)
+    numbers = np.arange(1, len(xy) + 1)
+    width = max(len(str(len(xy))), 2)
     return {
         number: numbers,
         "name": np.array([f"{prefix}{own:0{width}}" for own in numbers], dtype=object),

@@ -130,10 +130,8 @@ def sampling_plan(
     allowed = whole if exclude is None else whole.difference(as_shape(exclude))
     if not allowed.area > 0:
         raise InputError("No ground is left to sample: check the site's polygons, and what is excluded.")
-    centres, probes = (
-        probes_in(whole, _PROBES),
-        probes_in(allowed, max(_PROBES, 10 * min(count or 0, MAX_SAMPLES))),
-    )
+    centres = probes_in(whole, _PROBES)
+    probes = probes_in(allowed, max(_PROBES, 10 * min(count or 0, MAX_SAMPLES)))
 
     def laid_out(main: int) -> PointPattern:
         return lay_out(allowed, probes, main, Pattern.named(pattern), azimuth, seed, feedback)
@@ -211,7 +209,8 @@ def _sized_for(
             raise InputError(
                 f"{MAX_SAMPLES:,} samples do not find {hotspot} with {confidence:.0%}: ask for less, or give a larger one."
             )
-        too_few, enough = enough, min(math.ceil(1.3 * enough), MAX_SAMPLES)
+        too_few = enough
+        enough = min(math.ceil(1.3 * enough), MAX_SAMPLES)
     while enough - too_few > max(1, enough // 100):
         middle = (enough + too_few) // 2
         layout = laid_out(middle)
@@ -235,7 +234,8 @@ def _with_pairs(
     xy: Array, kinds: Array, pairs: int, spacing: float, site: Any, generator: np.random.Generator
 ) -> tuple[Array, Array]:
     """Their anchors are spread along the walk."""
-    anchors, partners = ((np.arange(pairs) + 0.5) * len(xy) / max(pairs, 1)).astype(int), []
+    anchors = ((np.arange(pairs) + 0.5) * len(xy) / max(pairs, 1)).astype(int)
+    partners = []
     for number, anchor in enumerate(anchors):
         # Where the site is narrower than the distance, a shorter one is taken.
         distances = spacing * _PAIR_DISTANCES[number % len(_PAIR_DISTANCES)] * 0.5 ** (np.arange(320) // 16)

@@ -64,7 +64,8 @@ def forecast(
 
     ``spacing`` is today's, and ``cells`` the number that are mapped.
     """
-    news, settled = np.zeros((0, len(ground.points))), np.zeros(len(ends))
+    news = np.zeros((0, len(ground.points)))
+    settled = np.zeros(len(ends))
     if len(new.points):
         among = belief.covariance(new, new)
         factor = np.linalg.cholesky(among + belief.noise * np.eye(len(among)))

@@ -85,7 +85,8 @@ class NextSamples:
         if item.wrong[0] < _SETTLED:
             side = "All" if item.past > 0.5 else "None"
             return f"{side} of the ground is past the limit, as far as the samples can tell, so more would change nothing."
-        gain, at_best = item.after(len(self.xy)), max(1 - item.least_wrong / item.wrong[0], 0)
+        gain = item.after(len(self.xy))
+        at_best = max(1 - item.least_wrong / item.wrong[0], 0)
         expected = (
             f"Today about {plain(self.whole * item.wrong[0], 2)} {self.unit} lies on the other side of the limit than the "
             f"map says. {self.proposal.capitalize()} should cut that by {gain['wrong']:.0%}, the uncertain ground by "
@@ -158,7 +159,8 @@ def next_samples(
     if not 1 <= count <= MAX_COUNT:
         raise InputError(f"There cannot be {count:,} next samples: give 1 to {MAX_COUNT}.")
     samples = fields[0].samples
-    grid, generator = grid.for_samples(samples), np.random.default_rng(seed)
+    grid = grid.for_samples(samples)
+    generator = np.random.default_rng(seed)
     layers = _sampled_layers(grid.layers, samples.depths)
     probes = _even_sample(grid, grid.active(grid.whole), layers, generator)
     beliefs = [Belief(field, probes, feedback) for field in fields]
@@ -166,7 +168,9 @@ def next_samples(
     whole, unit = _whole(grid, layers, samples.area_unit)
     doubts = np.array([wrong_share(ground.score, 0.0) for ground in grounds])
     open_fields = np.flatnonzero(doubts.mean(axis=1) >= _SETTLED)
-    points, taken, gains = probes[:0], np.zeros((0, 1), dtype=bool), np.zeros(0)
+    points = probes[:0]
+    taken = np.zeros((0, 1), dtype=bool)
+    gains = np.zeros(0)
     if len(open_fields):
         old = np.vstack([field.samples.holes.points for field in fields])
         places = _Places(grid, allowed, old, spacing, generator)
@@ -182,7 +186,8 @@ def next_samples(
         belief.at(points) if len(points) else grounds[0].take(np.zeros(0, dtype=int)) for belief in beliefs
     ]
     counts = sorted({0, *(size for size in (count, *FORECAST_COUNTS) if size <= len(taken))})
-    ends, today = [int(taken[:size].sum()) for size in counts], survey_spacing(samples.footprint)
+    ends = [int(taken[:size].sum()) for size in counts]
+    today = survey_spacing(samples.footprint)
     chances = [np.where(taken, ndtr(own.score).reshape(taken.shape), 0).max(axis=1) for own in new]
     return NextSamples(
         xy=plan(points[:: taken.shape[1]])[:count],
@@ -258,11 +263,9 @@ class _Places:
             raise InputError(
                 "All of the ground is excluded from sampling: check the polygons, and their CRS."
             )
-        self.every, self.spacing, self.generator = (
-            _even_sample(grid, cells, None, generator),
-            spacing,
-            generator,
-        )
+        self.every = _even_sample(grid, cells, None, generator)
+        self.spacing = spacing
+        self.generator = generator
         self.gaps = cKDTree(old).query(self.every)[0]
 
     def likely(self, probes: Array, doubts: Array, wanted: int) -> Array:
@@ -277,7 +280,9 @@ class _Places:
 
     def widest_apart(self, count: int) -> Array:
         """So many, each as far as can be from all before it. It refuses if that is less than the spacing."""
-        gaps, chosen, widths = self.gaps.copy(), [], []
+        gaps = self.gaps.copy()
+        chosen = []
+        widths = []
         for _ in range(count):
             chosen.append(int(gaps.argmax()))
             widths.append(float(gaps.max()))

@@ -39,7 +39,8 @@ class PointPattern(NamedTuple):
 
 def probes_in(site: Any, count: int) -> Array:
     """About so many points that stand for equal parts of a site: one at random in each cell of a fine grid."""
-    (left, bottom, right, top), step = site.bounds, math.sqrt(site.area / count)
+    (left, bottom, right, top) = site.bounds
+    step = math.sqrt(site.area / count)
     if (right - left) * (top - bottom) / step**2 > _MOST_TRIED:
         raise InputError(
             "The site's polygons are tiny beside the distances between them: plan each one by itself."

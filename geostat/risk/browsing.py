@@ -30,7 +30,8 @@ def steps_around(bands: Sequence[Band], shown: int) -> Array:
 def values_at(raster: RasterFile, x: float, y: float, bands: Sequence[int]) -> Array:
     """Each band's value in the cell under a point. Empty where nothing is mapped."""
     grid = raster.grid
-    row, column = int((grid.top - y) // grid.cell_size), int((x - grid.left) // grid.cell_size)
+    row = int((grid.top - y) // grid.cell_size)
+    column = int((x - grid.left) // grid.cell_size)
     if not (0 <= row < grid.rows and 0 <= column < grid.columns):
         return np.zeros(0)
     values = raster.read(bands, Window(slice(row, row + 1), slice(column, column + 1))).ravel()

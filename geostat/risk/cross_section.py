@@ -209,13 +209,15 @@ def _near_holes(
 ) -> NearHoles:
     if samples.depths is None:
         raise InputError("The samples have no depths: choose their top and bottom fields.")
-    along, offset = np.zeros(len(samples)), np.full(len(samples), np.inf)
+    along = np.zeros(len(samples))
+    offset = np.full(len(samples), np.inf)
     for start, step, before in zip(vertices, np.diff(vertices, axis=0), distances):
         length = math.hypot(*step)
         if length:
             share = np.clip((samples.xy - start) @ step / length**2, 0, 1)
             gap = norms(samples.xy - start - share[:, None] * step)
-            along, offset = np.where(gap < offset, before + share * length, along), np.minimum(gap, offset)
+            along = np.where(gap < offset, before + share * length, along)
+            offset = np.minimum(gap, offset)
     near = offset <= width
     count = len(np.unique(samples.holes.of_sample[near]))
     (feedback.info if count else feedback.warn)(

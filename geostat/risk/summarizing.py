@@ -181,13 +181,11 @@ class _WindowSummarizer:
         levels: Sequence[float],
         feedback: Feedback,
     ) -> None:
-        self.stack, self.ground, self.limits, self.levels, self.feedback = (
-            stack,
-            ground,
-            limits,
-            levels,
-            feedback,
-        )
+        self.stack = stack
+        self.ground = ground
+        self.limits = limits
+        self.levels = levels
+        self.feedback = feedback
         layers = ground.layers if ground else None
         self.fields = {title: by_layer(bands, layers) for title, bands in stack_fields(stack).items()}
         self.count = len(next(iter(self.fields.values()))[0])
@@ -232,10 +230,8 @@ class _WindowSummarizer:
     def _of_strip(self, window: Window) -> Array:
         maps: list[Array] = []
         totals: Totals = {}
-        valid, any_passed = (
-            np.ones(window.shape, dtype=bool),
-            np.zeros((self.count, *window.shape), dtype=bool),
-        )
+        valid = np.ones(window.shape, dtype=bool)
+        any_passed = np.zeros((self.count, *window.shape), dtype=bool)
         for title, layers in self.fields.items():
             own, passed = self._of_field(split_unit(title)[0], layers, window, totals)
             maps += own
@@ -297,7 +293,8 @@ class _WindowSummarizer:
 def _across_layers(deepest: Array, ground: Ground) -> Iterator[Array]:
     """The probability at any depth, and the depths to clean ground."""
     yield (deepest > 0).mean(axis=0)
-    ordered, depths = np.sort(deepest, axis=0), np.append(0.0, ground.bottoms)
+    ordered = np.sort(deepest, axis=0)
+    depths = np.append(0.0, ground.bottoms)
     for share in _CLEAN_DEPTHS.values():
         yield depths[ordered[math.ceil(share * len(ordered)) - 1]]
 

@@ -59,7 +59,8 @@ def cell_areas(geometry: Mapping, grid: Grid) -> tuple[Array, Array, Array]:
         # Whole parts of cells, so that each point lies in one cell and stands for its own area.
         parts = max(1, int(grid.cell_size / math.sqrt((right - left) * (top - bottom) / _POINTS)))
         size = grid.cell_size / parts
-        first_row, first_column = int((grid.top - top) / size), int((left - grid.left) / size)
+        first_row = int((grid.top - top) / size)
+        first_column = int((left - grid.left) / size)
         shape = (
             math.ceil((grid.top - bottom) / size) - first_row,
             math.ceil((right - grid.left) / size) - first_column,
@@ -139,11 +140,13 @@ def zone_tables(
     ground: Ground | None,
     feedback: Feedback,
 ) -> ZoneTables:
-    fields, limits = stack_fields(stack), stack_limits([stack], limits, feedback)
+    fields = stack_fields(stack)
+    limits = stack_limits([stack], limits, feedback)
     tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))
     sums = {}
     for done, (title, bands) in enumerate(fields.items()):
-        field, stage = split_unit(title)[0], feedback.stage(0.4, 1).step(done, len(fields))
+        field = split_unit(title)[0]
+        stage = feedback.stage(0.4, 1).step(done, len(fields))
         sums[field] = _Sums(by_layer(bands, ground.layers if ground else None), len(zones))
         for number, (window, weights) in enumerate(tiles):
             sums[field].add(stack, window, weights, limits.get(field), ground, stage.step(number, len(tiles)))

@@ -61,7 +61,9 @@ def product(left: Array, right: Array) -> Array:
         return np.asarray(left @ right)
     if right.ndim == 1:
         return product(left, right[:, None])[..., 0]
-    (rows, inner), columns, kind = left.shape[-2:], right.shape[-1], np.result_type(left, right)
+    (rows, inner) = left.shape[-2:]
+    columns = right.shape[-1]
+    kind = np.result_type(left, right)
     if rows * inner * columns < _WORTH_A_CALL or kind not in _KINDS or inner != right.shape[-2]:
         return np.asarray(left @ right)
     left, right = left.astype(kind, copy=False), right.astype(kind, copy=False)
@@ -101,7 +103,8 @@ def cholesky(matrices: Array) -> Array:
     size = matrices.shape[-1]
     if NUMPY_HAS_BLAS or size**3 < 3 * _WORTH_A_CALL or matrices.dtype not in _KINDS:
         return np.linalg.cholesky(matrices)
-    factors, failure = np.ascontiguousarray(np.tril(matrices)), ctypes.c_int()
+    factors = np.ascontiguousarray(np.tril(matrices))
+    failure = ctypes.c_int()
     factorize = lapack_routine(f"{_KINDS[matrices.dtype][0]}potrf", 5)
     for factor in factors.reshape(-1, size, size):
         factorize(b"U", _integer(size), factor.ctypes.data, _integer(size), ctypes.byref(failure))

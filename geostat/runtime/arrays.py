@@ -34,7 +34,8 @@ def ragged_range(starts: Array, counts: Array) -> Array:
 def distinct_rows(table: Array) -> tuple[Array, Array]:
     """The distinct rows in order, and each row's position among them. np.unique is slower, and blocks other threads."""
     order = np.lexsort(table.T[::-1])
-    ordered, is_new = table[order], np.ones(len(table), dtype=bool)
+    ordered = table[order]
+    is_new = np.ones(len(table), dtype=bool)
     is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
     positions = np.empty(len(table), dtype=np.intp)
     positions[order] = np.cumsum(is_new) - 1
@@ -43,7 +44,8 @@ def distinct_rows(table: Array) -> tuple[Array, Array]:
 
 def compact_groups(xy: Array, size: int) -> list[Array]:
     """Indices of the points, in spatially compact groups of at most ``size``."""
-    pending, groups = [np.arange(len(xy))], []
+    pending = [np.arange(len(xy))]
+    groups = []
     while pending:
         members = pending.pop()
         if len(members) <= size:

@@ -24,7 +24,9 @@ class _Forwarded(Feedback):
     """While the work is aside, its messages wait for the caller's thread. A result may keep this for later."""
 
     def __init__(self, parent: Feedback) -> None:
-        self.parent, self.has_ended, self.is_abandoned = parent, threading.Event(), threading.Event()
+        self.parent = parent
+        self.has_ended = threading.Event()
+        self.is_abandoned = threading.Event()
         self.waiting: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 
     def _forward(self, method: Callable[[Any], None], value: Any) -> None:

@@ -20,17 +20,22 @@ def whiten(packed: Array, columns: Array) -> tuple[Array, Array]:
     """
     packed, (size, width) = np.ascontiguousarray(packed, dtype=float), columns.shape[-2:]
     bordered = np.empty((*packed.shape[:-1], size + width, size + width))
-    bordered[..., :size, size:], bordered[..., size:, size:] = columns, _CORNER * np.eye(width)
+    bordered[..., :size, size:] = columns
+    bordered[..., size:, size:] = _CORNER * np.eye(width)
     unpack, factorize = lapack_routine("dtpttr", 6), lapack_routine("dpotrf", 5)
-    inner, outer = ctypes.byref(ctypes.c_int(size)), ctypes.byref(ctypes.c_int(size + width))
-    source, target, failure = packed.ctypes.data, bordered.ctypes.data, ctypes.c_int()
+    inner = ctypes.byref(ctypes.c_int(size))
+    outer = ctypes.byref(ctypes.c_int(size + width))
+    source = packed.ctypes.data
+    target = bordered.ctypes.data
+    failure = ctypes.c_int()
     for matrix in bordered.reshape(-1, size + width, size + width):
         # Fortran sees every array turned, so to it these are lower triangles.
         unpack(b"L", inner, source, target, outer, ctypes.byref(failure))
         factorize(b"L", outer, target, outer, ctypes.byref(failure))
         if failure.value:
             matrix[:] = np.nan
-        source, target = source + packed.shape[-1] * packed.itemsize, target + matrix.nbytes
+        source = source + packed.shape[-1] * packed.itemsize
+        target = target + matrix.nbytes
     return bordered[..., :size, size:], bordered.diagonal(0, -2, -1)[..., :size]
 
 

@@ -72,7 +72,8 @@ def screen_delivery(
     others = {name: own for name, own in results.items() if name not in matches}
     names = named_with_depths(delivery.names.tolist(), delivery.depths)
     conditions = Conditions.of({name: own.column for name, own in results.items()}, len(delivery))
-    left_out, numbers = delivery.left_out(), {name: label.cas for name, label in labels.items()}
+    left_out = delivery.left_out()
+    numbers = {name: label.cas for name, label in labels.items()}
     analytes = []
     for name, match in matches.items():
         item = screened(name, delivery.analyte(name), match, conditions)
@@ -139,7 +140,8 @@ def _account(
     """``fates`` says what became of each analyte that was chosen."""
     counts = Counter({SCREENED: 0, NO_LIMIT: 0, IN_WORDS: 0})
     for name, own in results.items():
-        fate, flags = fates.get(name, NOT_CHOSEN), Counter(own.column.flags[own.is_given].tolist())
+        fate = fates.get(name, NOT_CHOSEN)
+        flags = Counter(own.column.flags[own.is_given].tolist())
         for flag, count in flags.items():
             counts[UNUSED.get(flag, fate) if fate in (SCREENED, NO_LIMIT) else fate] += count
     return dict(counts + by_reason(left_out))

@@ -23,12 +23,10 @@ from ..runtime.labels import first_few, listed
 from .action_levels import ActionLevels
 from .verdicts import Screened, Status, Unscreened, result_text
 
-SCREENED, NO_LIMIT, IN_WORDS, NOT_CHOSEN = (
-    "screened",
-    "without a limit",
-    "in words",
-    "in fields that were not chosen",
-)
+SCREENED = "screened"
+NO_LIMIT = "without a limit"
+IN_WORDS = "in words"
+NOT_CHOSEN = "in fields that were not chosen"
 UNUSED = {MISSING: "marked as not tested", UNREADABLE: "unreadable", REJECTED: "rejected"}
 _MOST_NAMED = 12
 _SOIL_PROPERTY = re.compile(
@@ -123,10 +121,8 @@ class Screening:
         ratios = np.nan_to_num(
             np.column_stack([item.ratios for item in self.analytes]), nan=-1, posinf=np.inf
         )
-        names, is_known = (
-            np.array([item.name for item in self.analytes], dtype=object),
-            ratios.max(axis=1) >= 0,
-        )
+        names = np.array([item.name for item in self.analytes], dtype=object)
+        is_known = ratios.max(axis=1) >= 0
         return {
             "status": [str(Status(status)) for status in self.statuses],
             "exceeded": ["; ".join(names[row == Status.EXCEEDS]) or None for row in statuses],
@@ -151,7 +147,9 @@ class Screening:
 
     def verdict_on(self, item: Screened) -> str:
         """The sentences on an analyte that is not within its limit."""
-        over, unsure, limit = item.count(Status.EXCEEDS), item.count(Status.CANNOT_TELL), item.match.limit
+        over = item.count(Status.EXCEEDS)
+        unsure = item.count(Status.CANNOT_TELL)
+        limit = item.match.limit
         line = f"{item.name}: {over:,} of {counted(np.count_nonzero(item.statuses), 'result')} {limit.text(item.column.unit)}"
         line += " or the limit for acid soil" if not math.isnan(item.match.acid_ph) else ""
         if over and limit.side is Side.UPPER and math.isfinite(item.highest_ratio):

@@ -65,7 +65,8 @@ def doubt_undecided(
 
 
 def _doubts(field: str, detection_limits: Array, range_tops: Array, limit: Limit) -> Iterator[Doubt]:
-    too_high, too_low = detection_limits[detection_limits > limit.value], range_tops[range_tops < limit.value]
+    too_high = detection_limits[detection_limits > limit.value]
+    too_low = range_tops[range_tops < limit.value]
     level = f"{plain(limit.value, 6)} {limit.unit}".strip()
     if len(too_high):
         yield Doubt(

@@ -111,16 +111,19 @@ def screened(name: str, results: Analyte, match: Match, conditions: Conditions) 
     below, above = flags == BELOW, flags == ABOVE
     values = np.where(above, results.column.limits, np.where(below, np.nan, results.column.values))
     least, most = results.bounds(conditions.water)
-    is_acid, may_be_acid = acidity < match.acid_ph, ~(acidity >= match.acid_ph) & ~np.isnan(match.acid_ph)
+    is_acid = acidity < match.acid_ph
+    may_be_acid = ~(acidity >= match.acid_ph) & ~np.isnan(match.acid_ph)
     strict = np.where(may_be_acid, match.acid_limit, np.fmin(match.limit.value, match.least))
     lenient = np.where(is_acid, match.acid_limit, match.sure)
     if match.limit.side is Side.UPPER:
-        exceeds, within = (least > lenient) | (above & (least >= lenient)), most <= strict
+        exceeds = (least > lenient) | (above & (least >= lenient))
+        within = most <= strict
         # Nothing can be shown to be under a limit of 0, so there it means "not detected".
         within |= below & (strict == 0)
         numerators, denominators = values, np.where(is_acid, match.acid_limit, match.limit.value)
     else:
-        exceeds, within = (most < strict) | (below & (most <= strict)), least >= strict
+        exceeds = (most < strict) | (below & (most <= strict))
+        within = least >= strict
         numerators, denominators = strict, values
     is_rejected = flags == REJECTED
     statuses = np.select(
@@ -135,7 +138,8 @@ def screened(name: str, results: Analyte, match: Match, conditions: Conditions) 
 
 def could_pass(limit: Limit, least: Array, most: Array, unit: str) -> Array:
     """Whether results in some unit could pass a limit. A litre counts as a kilogram, and an unlike unit as anything."""
-    own, wanted = unit_of(unit or limit.unit), unit_of(limit.unit or PER_MASS)
+    own = unit_of(unit or limit.unit)
+    wanted = unit_of(limit.unit or PER_MASS)
     if own.is_concentration and (own.is_liquid or conversion(unit or limit.unit, limit.unit or PER_MASS)):
         factor = own.size / wanted.size
     elif not unit or own.family == wanted.family or not limit.unit:

@@ -40,7 +40,9 @@ class RealizationCheck:
     """
 
     def __init__(self, raster: Raster, samples: Samples, model: Model) -> None:
-        self.samples, self.model, self.lags = samples, model, Lags.for_samples(samples)
+        self.samples = samples
+        self.model = model
+        self.lags = Lags.for_samples(samples)
         grid, fields = raster.grid, len(samples.fields)
         self.count = len(raster.bands) // (fields * len(grid.depths))
         active = np.flatnonzero(grid.active(grid.whole))
@@ -78,7 +80,8 @@ class RealizationCheck:
                 continue
             views = ((values.T, window.columns, window.rows), (values, window.rows, window.columns))
             for kept, stride, (lines, across, along) in zip(self._lines, self._strides, views):
-                own, first = lines[-across.start % stride :: stride], -(-across.start // stride)
+                own = lines[-across.start % stride :: stride]
+                first = -(-across.start // stride)
                 kept[field, number, first : first + len(own), along] = own
 
     def _finish(self) -> None:

@@ -102,9 +102,13 @@ class Conditioned:
         seed: Sequence[int],
         feedback: Feedback,
     ) -> None:
-        self.models, self.seed, self.feedback = models, tuple(seed), feedback
+        self.models = models
+        self.seed = tuple(seed)
+        self.feedback = feedback
         self.origin = on_surface((points.min(axis=0) + points.max(axis=0)) / 2)
-        self.points, self.site, self.residuals = points - self.origin, site, residuals
+        self.points = points - self.origin
+        self.site = site
+        self.residuals = residuals
         self.axes, self.stretch = _search_axes(models[0]), models[0].stretch
         self.tree = cKDTree(self._scaled(self.points))
         self.each = len(residuals) // len(models)
@@ -127,7 +131,8 @@ class Conditioned:
 
     def _unconditional(self, task: tuple[int, list[float]]) -> tuple[SpectralField, Array]:
         draw, finest = task
-        model, generator = self.models[draw // self.each], np.random.default_rng([*self.seed, 0, draw])
+        model = self.models[draw // self.each]
+        generator = np.random.default_rng([*self.seed, 0, draw])
         waves = SpectralField.of(model, finest, generator)
         shared = np.sqrt(model.nugget + waves.rest) * generator.standard_normal(self.site.max() + 1)
         own = np.sqrt(model.error) * generator.standard_normal(len(self.site))

@@ -25,7 +25,8 @@ def level(positions: Array, levels: Array, scores: Array) -> None:
     targets[[0, -1]] = ndtri(np.array([1, count - 1]) / count)
     for part in slices(positions.shape[1], CACHE_SIZE // count):
         own = np.ascontiguousarray(positions[:, part].T)
-        order, cells = np.argsort(own, axis=1), np.arange(len(own))
+        order = np.argsort(own, axis=1)
+        cells = np.arange(len(own))
         quantiles = _quantiles(scores[part], levels, targets)
         quantiles[:, 0] = np.minimum(quantiles[:, 0], own[cells, order[:, 0]])
         quantiles[:, -1] = np.maximum(quantiles[:, -1], own[cells, order[:, -1]])

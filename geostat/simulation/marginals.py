@@ -69,15 +69,19 @@ class Switched(NamedTuple):
     high: Curved
 
     def positions(self, fields: Sequence[Normal]) -> Array:
-        switch, levels, upper = fields[0], self._levels(), self.high.summed(fields)
+        switch = fields[0]
+        levels = self._levels()
+        upper = self.high.summed(fields)
         is_low = ndtr(scores_under(switch.mean, switch.variance, self.edges))
         under_high = ndtr(self.high.scores(upper, levels))
         if isinstance(self.low, Curved):
             lower = self.low.summed(fields)
-            low, under_low = self.low.drawn(lower), ndtr(self.low.scores(lower, levels))
+            low = self.low.drawn(lower)
+            under_low = ndtr(self.low.scores(lower, levels))
         else:
             # Those nearest the edge are the first that levelling lifts off the floor.
-            low, under_low = self.low + switch.value - self.edges, levels >= self.low
+            low = self.low + switch.value - self.edges
+            under_low = levels >= self.low
         positions = np.where(switch.value > self.edges, self.high.drawn(upper), low)
         chances = is_low * under_low + (1 - is_low) * under_high
         level(positions, levels, ndtri(np.clip(chances, 1e-12, 1 - 1e-12)))

@@ -70,7 +70,8 @@ def draw_realizations(
     ``recipes`` yields a list for each set. A cell takes the first recipe in it that serves there. Sets are
     always drawn whole, so a realization depends on the seed and its own number alone.
     """
-    fields, grid = len(samples.fields), grid.for_samples(samples)
+    fields = len(samples.fields)
+    grid = grid.for_samples(samples)
     check_simulation_size(grid, realizations, seed, fields)
     grid.check_near(samples, feedback)
     feedback.info(f"Simulating with a plausible model for each realization, and seed {seed}.")
@@ -143,7 +144,8 @@ class _Tasks:
         self.means, self.grid, self.layer, self.uncovered = means, grid, layer, 0
 
     def __call__(self, window: Window) -> _WindowTask:
-        task, left = _WindowTask(window, self.layer, [], []), self.grid.active(window).copy()
+        task = _WindowTask(window, self.layer, [], [])
+        left = self.grid.active(window).copy()
         centres = at_depth(self.grid.active_centres(window), self.grid.depths[self.layer])
         for mean in self.means:
             terms = mean.terms(centres).astype(np.float32)
@@ -211,10 +213,8 @@ class _Drawer:
 
 
 def _with_trend(normal: Normal, component: Component, terms: Array) -> Normal:
-    trend, deviations = (
-        component.coefficients.astype(np.float32) @ terms.T,
-        component.deviations.astype(np.float32),
-    )
+    trend = component.coefficients.astype(np.float32) @ terms.T
+    deviations = component.deviations.astype(np.float32)
     for values in (normal.value, normal.mean):
         values *= deviations
         values += trend
@@ -224,6 +224,7 @@ def _with_trend(normal: Normal, component: Component, terms: Array) -> Normal:
 
 def _honour(values: Array, site_of_cell: Array, variable: Variable) -> None:
     """A cell centre on a sample is that sample. Several at one place take turns."""
-    cells, draws = np.flatnonzero(site_of_cell >= 0), np.arange(len(values))[:, None]
+    cells = np.flatnonzero(site_of_cell >= 0)
+    draws = np.arange(len(values))[:, None]
     first, stop = (np.searchsorted(variable.site, site_of_cell[cells], side) for side in ("left", "right"))
     values[:, cells] = variable.at_readings[draws, first + draws % (stop - first)]

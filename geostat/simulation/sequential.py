@@ -53,10 +53,13 @@ class Simulator:
         alternatives: Array | None = None,
     ) -> None:
         """Realizations take turns to pass through ``alternatives`` (draws, samples), if there are any."""
-        self.model, self.seed, self.feedback = model, tuple(seed), feedback
+        self.model = model
+        self.seed = tuple(seed)
+        self.feedback = feedback
         sites = samples.sites
         values, counts = sites.means(samples.z)
-        self.residuals, self.site_error = values - mean, model.error / counts
+        self.residuals = values - mean
+        self.site_error = model.error / counts
         own = [samples.z] if alternatives is None else alternatives
         self.shifts = np.column_stack([sites.means(row)[0] - values for row in own])
 
@@ -92,7 +95,8 @@ class Simulator:
     def _path(self, grid: Grid, rows: Array, columns: Array) -> Array:
         if grid.layers is None:
             return coarse_to_fine(rows, columns, self._generator(0))
-        count, thickness = len(grid.layers), float(grid.layers.thicknesses.mean())
+        count = len(grid.layers)
+        thickness = float(grid.layers.thicknesses.mean())
         lattices = layer_lattices(count, self.model.stretch * thickness / grid.cell_size)
         return coarse_to_fine(
             np.tile(rows, count), np.tile(columns, count), self._generator(0), np.repeat(lattices, len(rows))
@@ -100,7 +104,8 @@ class Simulator:
 
     def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
         scaled = stretched(points, self.model.stretch)
-        size, lock = max(_FEWEST_NODES, CACHE_SIZE * 16 // (neighbours + 1) ** 2), threading.Lock()
+        size = max(_FEWEST_NODES, CACHE_SIZE * 16 // (neighbours + 1) ** 2)
+        lock = threading.Lock()
         tasks = [
             (stretch.stop, slice(stretch.start + part.start, stretch.start + part.stop))
             for stretch in growing_prefixes(len(self.residuals), len(points))

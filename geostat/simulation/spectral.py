@@ -80,7 +80,8 @@ class SpectralField:
     @classmethod
     def of(cls, model: Model, finest: Sequence[float], generator: np.random.Generator) -> SpectralField:
         """``finest`` holds the shortest distance at which the field will be read across and, with depth, down."""
-        vectors, variances = [np.zeros((0, 3))], [np.zeros(0)]
+        vectors = [np.zeros((0, 3))]
+        variances = [np.zeros(0)]
         total = sum(item.sill for item in model.spatial)
         for structure in (item for item in model.spatial if item.sill):
             count = max(round(_WAVES * structure.sill / total), _FEWEST_WAVES)
@@ -100,7 +101,8 @@ class SpectralField:
 
     def at(self, points: Array) -> Array:
         """At points that are counted from the middle of the area, as single precision needs."""
-        result, parts = np.zeros(len(points), dtype=np.float32), nodes(points)
+        result = np.zeros(len(points), dtype=np.float32)
+        parts = nodes(points)
         for own in (part[:, :3].astype(np.float32) for part in parts):
             for rows in slices(len(own), CACHE_SIZE // max(len(self.phases), 1)):
                 angles = product(own[rows], self.vectors[:, : own.shape[1]].T) + self.phases

@@ -38,7 +38,8 @@ def by_order_statistics(values: Array, sides: Array) -> Array:
     """
     if not sides.any():
         return values
-    ranks, filled = _plotting_positions(values, sides == LEFT_CENSORED), values.astype(float)
+    ranks = _plotting_positions(values, sides == LEFT_CENSORED)
+    filled = values.astype(float)
     measured = (sides == MEASURED) & (values > 0)
     if len(np.unique(values[measured])) < 2:
         filled[sides == LEFT_CENSORED] /= 2
@@ -52,7 +53,9 @@ def by_order_statistics(values: Array, sides: Array) -> Array:
 
 def _plotting_positions(values: Array, is_below: Array) -> Array:
     """Each value's share of the distribution under it, after Hirsch and Stedinger (1987)."""
-    positions, under_top, top = np.empty(len(values)), 1.0, np.inf
+    positions = np.empty(len(values))
+    under_top = 1.0
+    top = np.inf
     for limit in [*np.unique(values[is_below])[::-1], -np.inf]:
         between = np.flatnonzero(~is_below & (values >= limit) & (values < top))
         lower = int(np.where(is_below, values <= limit, values < limit).sum())
@@ -74,7 +77,8 @@ def upper_bound(values: Array) -> float:
     count = len(values)
     if count < 3 or np.ptp(values) == 0:
         return math.nan
-    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+    mean = float(values.mean())
+    deviation = float(values.std(ddof=1))
     factors = [float(stdtrit(count - 1, 0.95))]
     if count > _MOST_RESAMPLED:
         skewness = float(np.mean(((values - mean) / deviation) ** 3))
@@ -92,14 +96,18 @@ def upper_bound(values: Array) -> float:
 
 def _lognormal_bound(values: Array) -> float:
     """A generalized pivot for a lognormal mean. It allows for the high values that a small survey tends to miss."""
-    generator, logs, count = np.random.default_rng(0), np.log(values), len(values)
+    generator = np.random.default_rng(0)
+    logs = np.log(values)
+    count = len(values)
     variances = (count - 1) * logs.var(ddof=1) / generator.chisquare(count - 1, _RESAMPLES)
     means = logs.mean() + generator.normal(size=_RESAMPLES) * np.sqrt(variances / count)
     return float(np.exp(min(np.quantile(means + variances / 2, 0.95), _LARGEST_LOG)))
 
 
 def _bootstrap_factor(values: Array) -> float:
-    generator, count, ratios = np.random.default_rng(0), len(values), []
+    generator = np.random.default_rng(0)
+    count = len(values)
+    ratios = []
     for part in slices(_RESAMPLES, CACHE_SIZE // count):
         drawn = values[generator.integers(count, size=(part.stop - part.start, count))]
         drawn = drawn[np.ptp(drawn, axis=1) > 0]

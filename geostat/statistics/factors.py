@@ -132,7 +132,8 @@ def rotate(loadings: Array, rotation: Rotation) -> Array:
     if rotation is Rotation.NONE:
         return loadings
     lengths = np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1e-12)
-    turned, weight = loadings / lengths, (rotation is Rotation.VARIMAX) / len(loadings)
+    turned = loadings / lengths
+    weight = (rotation is Rotation.VARIMAX) / len(loadings)
     for _ in range(500):
         largest = 0.0
         for first, second in zip(*np.triu_indices(turned.shape[1], 1)):

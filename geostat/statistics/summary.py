@@ -79,7 +79,8 @@ def describe(
         known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
         sides = censoring.sides[:, index]
         is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
-        count, limit = len(known), (limits or {}).get(field)
+        count = len(known)
+        limit = (limits or {}).get(field)
         mean = float(known.mean()) if count else math.nan
         deviation = float(known.std(ddof=1)) if count > 1 else math.nan
         varies = count > 3 and np.ptp(known) > 0

@@ -67,7 +67,8 @@ def check_free_space(folder: Path, values: int) -> None:
     """Refuse to start on a disk that cannot hold so many raster values."""
     with writing(folder):
         existing = next(item for item in (folder, *folder.absolute().parents) if item.exists())
-        needed, free = 4 * values, shutil.disk_usage(existing).free
+        needed = 4 * values
+        free = shutil.disk_usage(existing).free
     if needed > free:
         raise WriteError(
             f"The result needs up to {plain(needed / 1e6)} MB, but {folder} has {plain(free / 1e6)} MB free: "

@@ -27,7 +27,8 @@ class RasterFile:
     """
 
     def __init__(self, path: Path | str) -> None:
-        self.path, self._lock = str(path), threading.Lock()
+        self.path = str(path)
+        self._lock = threading.Lock()
         with self._reading():
             self._reader = library().open_raster(self.path)
         self.info = info = self._reader.info

@@ -84,9 +84,11 @@ def back_transform_values(
     scores: CampaignScores, values: Array, campaigns: Sequence[object], variances: Array | None
 ) -> Array:
     """Each score in its campaign's data units: a median, or with kriging variances a mean."""
-    names, result = np.array([label_text(name) for name in campaigns]), np.full(len(values), np.nan)
+    names = np.array([label_text(name) for name in campaigns])
+    result = np.full(len(values), np.nan)
     for name in np.unique(names[~np.isnan(values)]):
-        table, rows = table_for(scores, name), names == name
+        table = table_for(scores, name)
+        rows = names == name
         result[rows] = (
             table.inverse(values[rows])
             if variances is None

@@ -63,7 +63,8 @@ def _extreme_pairs(
     xy: Array, z: Array, strata: Array | None, lags: Lags, feedback: Feedback
 ) -> tuple[Array, ...]:
     """Samples are paired from both ends of their order inwards, until those left can no longer differ by enough."""
-    order, best = np.argsort(z), np.zeros((0, 5))
+    order = np.argsort(z)
+    best = np.zeros((0, 5))
     xy = xy - xy.min(axis=0)
     for turn in range(min(len(z) - 1, _MOST_COMPARED // len(z))):
         feedback.check()

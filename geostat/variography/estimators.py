@@ -57,9 +57,12 @@ def kth_gap(ordered: Array, k: int) -> float:
     def ends(gap: float) -> Array:
         return np.searchsorted(ordered, ordered + gap, side="right")
 
-    low, high = 0.0, 2 * float(ordered[-1] - ordered[0])
-    low_ends, high_ends = ends(low), np.full(count, count)
-    below, up_to = int((low_ends - own).sum()), count * (count - 1) // 2
+    low = 0.0
+    high = 2 * float(ordered[-1] - ordered[0])
+    low_ends = ends(low)
+    high_ends = np.full(count, count)
+    below = int((low_ends - own).sum())
+    up_to = count * (count - 1) // 2
     if below >= k:
         return 0.0
     # A sample of the differences brackets the answer. Halving does the rest.

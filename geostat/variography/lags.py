@@ -180,7 +180,8 @@ class LagCells:
     def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
         north, east = _project(tails, heads, 0.0)
         distance = np.sqrt(east * east + north * north)
-        column, row = np.rint(east / self.size), -np.rint(north / self.size)
+        column = np.rint(east / self.size)
+        row = -np.rint(north / self.size)
         inside = (np.abs(column) <= self.reach) & (np.abs(row) <= self.reach) & (distance > 0)
         from_centre = row * self.side + column
         slot = np.where(inside, self.count - np.abs(from_centre), 0) + (from_centre > 0) * (self.count + 2)
@@ -191,7 +192,8 @@ def _distances(tails: Array, heads: Array) -> Array:
     """As (heads, tails). One product gives their squares far sooner, but rounding would spoil the short ones."""
     own, others = tails - tails[0], heads - tails[0]
     own_squares, other_squares = (points[:, 0] ** 2 + points[:, 1] ** 2 for points in (own, others))
-    left, right = np.ones((len(heads), 4)), np.ones((4, len(tails)))
+    left = np.ones((len(heads), 4))
+    right = np.ones((4, len(tails)))
     left[:, :2], left[:, 2] = others, other_squares
     right[:2], right[3] = -2 * own.T, own_squares
     squares = product(left, right)

@@ -109,8 +109,10 @@ def _feature_sums(pairs: Pairs, features: Array, feedback: Feedback) -> tuple[Ar
 
     def of_group(tails: slice) -> tuple[Array, Array]:
         size = tails.stop - tails.start
-        totals, lengths = np.zeros((size * slots, features.shape[1])), np.zeros(size * slots)
-        offsets, ones = np.arange(size, dtype=np.int32) * np.int32(slots), np.ones(0)
+        totals = np.zeros((size * slots, features.shape[1]))
+        lengths = np.zeros(size * slots)
+        offsets = np.arange(size, dtype=np.int32) * np.int32(slots)
+        ones = np.ones(0)
         for _, heads, distance, slot in pairs.blocks(tails):
             # One sparse product adds each head's features to every tail's own slot.
             slot += offsets
@@ -123,7 +125,8 @@ def _feature_sums(pairs: Pairs, features: Array, feedback: Feedback) -> tuple[Ar
         products = (features[tails].T @ totals.reshape(size, -1)).reshape(features.shape[1], slots, -1)
         return np.swapaxes(products, 0, 1), lengths.reshape(size, slots).sum(axis=0)
 
-    sums, lengths = np.zeros((slots, features.shape[1], features.shape[1])), np.zeros(slots)
+    sums = np.zeros((slots, features.shape[1], features.shape[1]))
+    lengths = np.zeros(slots)
     for group_sums, group_lengths in ordered_map(of_group, pairs.groups, feedback):
         sums += group_sums
         lengths += group_lengths

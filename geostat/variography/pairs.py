@@ -91,6 +91,7 @@ class Pairs:
         return np.asarray(heads[squares <= (self.classes.cutoff * (1 + 1e-6)) ** 2])
 
     def _drawn_heads(self, start: int) -> Array:
-        generator, remaining = np.random.default_rng(start), len(self.xy) - start
+        generator = np.random.default_rng(start)
+        remaining = len(self.xy) - start
         drawn = generator.choice(remaining, generator.binomial(remaining, self.share), replace=False)
         return np.asarray(start + np.sort(drawn))

@@ -113,7 +113,8 @@ class CampaignMaps:
             truly, said = (
                 limit.passed_by(scores[tested]) for scores in (samples.z, self.validation.predicted)
             )
-            cells, count = self.tally.counts(band), max(int(tested.sum()), 1)
+            cells = self.tally.counts(band)
+            count = max(int(tested.sum()), 1)
             rows.append(
                 {
                     "campaign": name,

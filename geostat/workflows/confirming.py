@@ -74,9 +74,11 @@ def excess_chances(
 def _suspects(robust: Validation, others: LeaveOneOut) -> Array:
     """Samples far above their prediction, alone or together with the neighbour that weighs most in it."""
     samples = robust.samples
-    errors, deviations = samples.z - robust.predicted, np.sqrt(robust.variance)
+    errors = samples.z - robust.predicted
+    deviations = np.sqrt(robust.variance)
     cutoff = _SUSPECT * 1.4826 * np.nanmedian(np.abs(errors / deviations))
-    sites, site_errors = np.arange(len(samples.sites)), samples.sites.means(errors)[0]
+    sites = np.arange(len(samples.sites))
+    site_errors = samples.sites.means(errors)[0]
     strongest = np.nan_to_num(others.weights).argmax(axis=1)
     partner, weight = others.neighbours[sites, strongest], others.weights[sites, strongest]
     # The partner's weight on this site follows from the symmetry of the inverse kriging matrix.
@@ -109,7 +111,8 @@ def _from_the_rest(
     rows = np.flatnonzero(aside)
     for part in slices(len(rows), 2048):
         estimate, spread = kriger.predict(samples.xy[rows[part]])
-        predicted[rows[part]], variance[rows[part]] = estimate[0], np.asarray(spread)[0] + kriger.model.error
+        predicted[rows[part]] = estimate[0]
+        variance[rows[part]] = np.asarray(spread)[0] + kriger.model.error
     # A sample beside a kept twin is still a new sample.
     return predicted, np.maximum(variance, max(kriger.model.nugget + kriger.model.error, 1e-12))
 

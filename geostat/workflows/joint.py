@@ -191,7 +191,8 @@ def fit_joint(
     factors = decorrelated.factors.transformed(Transform.NORMAL_SCORES, feedback=feedback.muted())
     models = []
     for done, name in enumerate(factors.fields):
-        factor, stage = factors.select(name), feedback.stage(0.1, 1).step(done, len(factors.fields))
+        factor = factors.select(name)
+        stage = feedback.stage(0.1, 1).step(done, len(factors.fields))
         # The last factors are expected to be noise, which is no cause for a warning.
         fitted = fit(factor, model, feedback=stage.muted())
         stage.info(f"Model of {name}: {fitted}")

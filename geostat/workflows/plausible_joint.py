@@ -124,7 +124,8 @@ def plausible_joint(
     samples = samples.complete(feedback)
     check_fields(samples, feedback)
     samples.count_twins(feedback)
-    transform, stage = Transform.named(transform), feedback.stage(0, 0.55)
+    transform = Transform.named(transform)
+    stage = feedback.stage(0, 0.55)
     fields = {
         field: posterior_of(
             samples.select(field), transform, Scoring(), stage.step(done, len(samples.fields))
@@ -143,7 +144,8 @@ def plausible_joint(
     factors, models = [], []
     for done, name in enumerate(mixing.factors.fields):
         feedback.stage(0.6, 1).progress(done / len(samples.fields))
-        factor, quiet = mixing.factors.select(name), feedback.muted()
+        factor = mixing.factors.select(name)
+        quiet = feedback.muted()
         given = fitted_template(factor, model, Transform.NONE, quiet) if model else None
         factors.append(posterior_of(factor, Transform.NONE, Scoring(), quiet, given))
         models.append(given[1] if given else without_error(factors[-1].model))

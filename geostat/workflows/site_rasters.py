@@ -32,11 +32,9 @@ def hotspot_raster(
         for done, window in enumerate(windows):
             feedback.progress(done / len(windows))
             values = np.zeros(window.shape)
-            (height, width), row, column = (
-                window.shape,
-                rows - window.rows.start,
-                columns - window.columns.start,
-            )
+            (height, width) = window.shape
+            row = rows - window.rows.start
+            column = columns - window.columns.start
             inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
             np.maximum.at(values, (row[inside], column[inside]), excess[inside])
             near = (row >= -reach) & (row < height + reach) & (column >= -reach) & (column < width + reach)

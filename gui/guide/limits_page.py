@@ -54,14 +54,18 @@ class LimitsPage(QWizardPage):
         self.samples = samples
         self.typed: dict[str, str] = {}
         self.choices: dict[str, bool] = {}
-        self.standard, self.own_table, self.land_use = choice_box(Standard), gui.QgsFileWidget(), QComboBox()
+        self.standard = choice_box(Standard)
+        self.own_table = gui.QgsFileWidget()
+        self.land_use = QComboBox()
         self.own_table.lineEdit().setPlaceholderText(tr("Optional: columns such as analyte, limit and unit"))
-        self.table, self.runner = QTableWidget(0, len(_TITLES)), Runner()
+        self.table = QTableWidget(0, len(_TITLES))
+        self.runner = Runner()
         self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
-        form, column = QFormLayout(), QVBoxLayout(self)
+        form = QFormLayout()
+        column = QVBoxLayout(self)
         for title, widget in (
             ("Limit table", self.standard),
             ("Your own table", self.own_table),

@@ -33,7 +33,8 @@ class _Log(core.QgsProcessingFeedback):
 class _Run:
     def __init__(self, name: str) -> None:
         self.algorithm = core.QgsApplication.processingRegistry().algorithmById(f"soiltrace:{name}")
-        self.context, self.log = core.QgsProcessingContext(), _Log()
+        self.context = core.QgsProcessingContext()
+        self.log = _Log()
         self.context.setProject(core.QgsProject.instance())
         self.task: Any = None
 

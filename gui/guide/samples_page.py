@@ -72,7 +72,8 @@ class SamplesPage(QWizardPage):
         self.read()
 
     def _lay_out(self) -> None:
-        form, column = QFormLayout(), QVBoxLayout(self)
+        form = QFormLayout()
+        column = QVBoxLayout(self)
         form.addRow(self.from_file, row(self.file, self.more))
         form.addRow(tr("Its CRS"), self.crs)
         form.addRow(tr("Locations"), self.locations)

@@ -33,7 +33,9 @@ class SitePage(QWizardPage):
         self.limits, self.results = limits, Path()
         # For each folder that was chosen, where this job's results went.
         self.own_folders: dict[str, Path] = {}
-        self.outline, self.site, self.author = gui.QgsMapLayerComboBox(), QLineEdit(), QLineEdit()
+        self.outline = gui.QgsMapLayerComboBox()
+        self.site = QLineEdit()
+        self.author = QLineEdit()
         self.outline.setFilters(POLYGON_LAYERS)
         self.outline.setAllowEmptyLayer(True)
         self.outline.setLayer(None)
@@ -47,7 +49,8 @@ class SitePage(QWizardPage):
         self.files = button(
             "Open the folder", "With the workbook and the QGIS project", lambda: _open(self.results)
         )
-        form, column = QFormLayout(), QVBoxLayout(self)
+        form = QFormLayout()
+        column = QVBoxLayout(self)
         rows = {
             "Site outline": self.outline,
             "or its file": self.outline_file,
@@ -119,7 +122,8 @@ class SitePage(QWizardPage):
                 tr("The samples have changed. Go back, and check what was read and what is ticked.")
             )
             return
-        parameters, chosen = self.parameters(), str(Path(self.folder.filePath()))
+        parameters = self.parameters()
+        chosen = str(Path(self.folder.filePath()))
         self.runner.start("assess", parameters, partial(self._was_run, chosen))
         if self.folder.filePath() and parameters["OUTPUT"] != chosen:
             message = tr("That folder holds another job's results, which are kept. These go to {}.")

@@ -76,7 +76,8 @@ class Player(QDockWidget):
             lambda: iface.mapCanvas().setMapTool(self.tool),
         )
         self.setWidget(QWidget())
-        form, column = QFormLayout(), QVBoxLayout(self.widget())
+        form = QFormLayout()
+        column = QVBoxLayout(self.widget())
         form.addRow(tr("Depth"), self.depth)
         form.addRow(tr("Realization"), self.realization)
         form.addRow(tr("Limit"), row(self.limit, self.probe))
@@ -164,7 +165,8 @@ class Player(QDockWidget):
         point = QgsCoordinateTransform(source, layer.crs(), QgsProject.instance()).transform(self.place)
         bands = by_depth[min(self.depth.slider.value(), len(by_depth) - 1)]
         with RasterFile(layer.source()) as raster:
-            values, depth = values_at(raster, point.x(), point.y(), bands), raster.bands[bands[0]].layer
+            values = values_at(raster, point.x(), point.y(), bands)
+            depth = raster.bands[bands[0]].layer
         if not len(values):
             self.view.say(tr("That place is off the map."))
             return

@@ -33,7 +33,8 @@ class PlaceView(View):
         self.figure.clear()
         height = max(self.canvas.height(), 120)
         self.figure.subplots_adjust(left=0.2, right=0.95, bottom=44 / height, top=1 - 22 / height)
-        axes, edges = self.figure.add_subplot(), _edges(values, limit)
+        axes = self.figure.add_subplot()
+        edges = _edges(values, limit)
         passing = limit.as_stored.passed_by(values) if limit else np.zeros(len(values), dtype=bool)
         axes.hist([values[~passing], values[passing]], edges, stacked=True, color=[colour(5), colour(4)])
         if limit:

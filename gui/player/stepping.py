@@ -71,7 +71,8 @@ class Steps:
             _uncover(node)
 
     def _set_band(self, layer: Any, band: int) -> None:
-        before, renderer = shown_band(layer), layer.renderer()
+        before = shown_band(layer)
+        renderer = layer.renderer()
         if layer.name() == self.bands[before].name:
             layer.setName(self.bands[band].name)
         if renderer.type() != "singlebandpseudocolor":
@@ -84,7 +85,8 @@ class Steps:
 
     def _related(self) -> Iterator[tuple[Any, tuple[Band, ...]]]:
         """The project's rasters on the same grid: its own first, and then those of its folder."""
-        folder, seen = Path(self.layer.source()).parent, set()
+        folder = Path(self.layer.source()).parent
+        seen = set()
         others = sorted(
             self.layer.project().mapLayers().values(), key=lambda layer: Path(layer.source()).parent != folder
         )

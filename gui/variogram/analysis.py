@@ -58,7 +58,8 @@ class Exploration:
 
 def explore(samples: Samples, settings: LagSettings, feedback: Feedback) -> Exploration:
     field = min(settings.field, len(samples.fields) - 1)
-    shown, several = samples.select(samples.fields[field]), len(samples.fields) > 1
+    shown = samples.select(samples.fields[field])
+    several = len(samples.fields) > 1
     lags = (coregionalization_lags if several else Lags.for_samples)(samples, settings.width, settings.count)
     estimators = [
         settings.estimator,

@@ -205,7 +205,8 @@ class VariogramDialog(QDialog):
 
     def _typed(self, text: str) -> None:
         with self._explaining():
-            model, count = parse_model(text), len(self.source.names)
+            model = parse_model(text)
+            count = len(self.source.names)
             if model.variables not in (count, count if model.is_complete else 1):
                 raise InputError(
                     tr(

@@ -41,17 +41,13 @@ class LagPanel(QGroupBox):
         self.lag_width, self.lag_count = _spin(QDoubleSpinBox(), 0.001, 1e7, 1), _spin(QSpinBox(), 1, 100, 15)
         self.lag_width.setDecimals(3)
         self.estimator = choice_box(Estimator)
-        self.overlay, self.counts = (
-            QCheckBox(tr("Overlay all four estimators")),
-            QCheckBox(tr("Show pair counts")),
-        )
+        self.overlay = QCheckBox(tr("Overlay all four estimators"))
+        self.counts = QCheckBox(tr("Show pair counts"))
         self.directions = narrow(QComboBox())
         for title, count in (("All together", 1), ("Two", 2), ("Four", 4)):
             self.directions.addItem(tr(title), count)
-        self.azimuth, self.tolerance = (
-            _spin(QSpinBox(), 0, 179, 0, "°"),
-            _spin(QDoubleSpinBox(), 1, 90, 22.5, "°"),
-        )
+        self.azimuth = _spin(QSpinBox(), 0, 179, 0, "°")
+        self.tolerance = _spin(QDoubleSpinBox(), 1, 90, 22.5, "°")
         self.azimuth.setWrapping(True)
         self.azimuth.setSingleStep(5)
         self.tolerance.setDecimals(1)

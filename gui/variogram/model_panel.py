@@ -145,7 +145,8 @@ class ModelPanel(QWidget):
 
     @staticmethod
     def _fill(item: Any, name: str, value: Any, locked: bool) -> None:
-        flags, is_matrix = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable, hasattr(value, "__len__")
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        is_matrix = hasattr(value, "__len__")
         if name and not is_matrix:
             flags |= Qt.ItemFlag.ItemIsEditable
         item.setFlags(flags if value is None else flags | Qt.ItemFlag.ItemIsUserCheckable)
@@ -156,11 +157,10 @@ class ModelPanel(QWidget):
             item.setCheckState(Qt.CheckState.Checked if locked else Qt.CheckState.Unchecked)
 
     def _cell_changed(self, item: Any) -> None:
-        index, text = item.row(), item.text().strip()
-        name, locked = (
-            _names(self.editor.structures[index])[item.column()],
-            item.checkState() == Qt.CheckState.Checked,
-        )
+        index = item.row()
+        text = item.text().strip()
+        name = _names(self.editor.structures[index])[item.column()]
+        locked = item.checkState() == Qt.CheckState.Checked
         if locked != ((index, name) in self.editor.locks):
             self.edit(lambda: self.editor.set_locked(index, name, locked))
         elif not text and name in ("minor", "azimuth"):

@@ -27,7 +27,8 @@ class PairView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        self.points, self.rows = np.zeros((0, 2)), np.zeros((0, 2), dtype=int)
+        self.points = np.zeros((0, 2))
+        self.rows = np.zeros((0, 2), dtype=int)
         self.canvas.mpl_connect("button_press_event", self._press)
 
     def draw_pairs(self, seen: Exploration, chosen: Array | slice, x: Array, y: Array) -> Any:
@@ -85,7 +86,9 @@ class ScatterView(PairView):
         self.lag.blockSignals(True)
         self.lag.setMaximum(seen.lags.count)
         self.lag.blockSignals(False)
-        cloud, number, label = seen.cloud, self.lag.value(), seen.shown.label()
+        cloud = seen.cloud
+        number = self.lag.value()
+        label = seen.shown.label()
         chosen = cloud.lag == number - 1
         tails, heads = seen.shown.z[cloud.tails[chosen]], seen.shown.z[cloud.heads[chosen]]
         axes = self.draw_pairs(seen, chosen, tails, heads)

@@ -43,7 +43,8 @@ def handles(model: Model, step: Array, right: float, top: float) -> list[Handle]
 
     Those off the plot wait at its edge.
     """
-    found, down = [], bool(step[0, DEPTH:].any())
+    found = []
+    down = bool(step[0, DEPTH:].any())
     for index, structure in enumerate(model.structures):
         per_unit = float(norms(structure.reduce(step))[0])
         if structure.shape == "nugget":

@@ -80,13 +80,11 @@ class AssessmentLayers:
     def __init__(
         self, assessment: Assessment, project: Any, crs: Any, source: Source = Path, loaded: Any = None
     ) -> None:
-        self.assessment, self.project, self.crs, self.source, self.loaded = (
-            assessment,
-            project,
-            crs,
-            source,
-            loaded,
-        )
+        self.assessment = assessment
+        self.project = project
+        self.crs = crs
+        self.source = source
+        self.loaded = loaded
         self.layers: dict[Path, Any] = {}
 
     def fill(self, top: Any) -> None:

@@ -106,7 +106,9 @@ def _add_map(layout: Any, layers: Sequence[Any], extent: Any, is_crowded: bool) 
     view.scale(_MARGIN)
     sheet.zoomToExtent(view)
     # The sheet labels the samples even where the project's own map does not.
-    samples, before, labelled = layers[0], core.QgsMapLayerStyle(), core.QgsMapLayerStyle()
+    samples = layers[0]
+    before = core.QgsMapLayerStyle()
+    labelled = core.QgsMapLayerStyle()
     before.readFromLayer(samples)
     label_with(samples, "result" if is_crowded else "label", 6)
     labelled.readFromLayer(samples)

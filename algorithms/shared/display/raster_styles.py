@@ -31,7 +31,8 @@ def show_raster(layer: Any, without: str = "") -> None:
     names end in ``without`` are left out.
     """
     with RasterFile(layer.source()) as raster:
-        parts, project = shown_parts(raster), layer.project()
+        parts = shown_parts(raster)
+        project = layer.project()
         parts = [
             bands for bands in parts if not (without and raster.bands[bands[0]].subject.endswith(without))
         ]

@@ -133,7 +133,8 @@ def style_results(layer: Any, passing: str, labelled: bool) -> None:
         "within": (tr("Not {}").format(passing), "circle", "#ffffff", "#000000", 1.8),
         "": (tr("Sample"), "circle", "#ffffff", "#000000", 1.8),
     }
-    present, categories = layer.uniqueValues(layer.fields().indexOf("status")), []
+    present = layer.uniqueValues(layer.fields().indexOf("status"))
+    categories = []
     for status, (label, shape, colour, outline, size) in marks.items():
         look = {
             "name": shape,

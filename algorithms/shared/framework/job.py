@@ -73,11 +73,9 @@ class Job:
     """Reads typed parameters. Unset optional ones are None."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
-        self.algorithm, self.parameters, self.context = (
-            algorithm,
-            algorithm.with_defaults(parameters),
-            context,
-        )
+        self.algorithm = algorithm
+        self.parameters = algorithm.with_defaults(parameters)
+        self.context = context
         self.given = {name for name, value in parameters.items() if not is_null(value)}
         self.feedback = ProcessingFeedback(feedback)
         self.results: dict[str, Any] = {}

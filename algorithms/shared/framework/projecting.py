@@ -64,7 +64,8 @@ class QgisProjector:
 
 
 def to_degrees(crs: Any, context: Any) -> ToDegrees:
-    source, projector = described_crs(crs), QgisProjector(context.transformContext())
+    source = described_crs(crs)
+    projector = QgisProjector(context.transformContext())
     return (
         None
         if source is None

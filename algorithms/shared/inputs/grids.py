@@ -39,7 +39,8 @@ def as_geojson(geometry: Any) -> dict:
 
 
 def _extent(job: Job, survey: Survey) -> Any:
-    given, box = job.read("Extent", "EXTENT"), job.read("Extent", "EXTENT", survey.crs)
+    given = job.read("Extent", "EXTENT")
+    box = job.read("Extent", "EXTENT", survey.crs)
     layer_crs = survey.points.crs
     in_degrees = max(abs(given.xMinimum()), abs(given.xMaximum())) <= 360 and abs(given.yMaximum()) <= 90
     # An extent without a CRS is in the working CRS, unless it is plainly in the layer's own degrees.
@@ -108,7 +109,8 @@ def merged_polygons(job: Job, name: str, crs: Any) -> dict | None:
 def metric_crs_of(job: Job, name: str) -> Any:
     """TARGET_CRS, or else a layer's own, or a metric one if that is in degrees."""
     source = feature_source(job, name)
-    box, projector = source.sourceExtent(), QgisProjector(job.context.transformContext())
+    box = source.sourceExtent()
+    projector = QgisProjector(job.context.transformContext())
     corners = np.array([(box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum())])
     if box.isEmpty():
         return source.sourceCrs()

@@ -122,7 +122,8 @@ def map_parameters() -> list[Any]:
 
 def read_mean(job: Job, samples: Samples) -> tuple[Samples, Mean]:
     """METHOD's mean, and the samples at which it is defined."""
-    method, mean = job.choice("METHOD", Method), Mean()
+    method = job.choice("METHOD", Method)
+    mean = Mean()
     if method is Method.SIMPLE:
         mean = KnownMean.of(samples, job.numbers("MEAN"), job.feedback)
     elif method is Method.LOCAL_MEANS and job.is_set("LOCAL_MEANS"):

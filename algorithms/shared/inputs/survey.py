@@ -50,7 +50,8 @@ class LayerPoints:
     @classmethod
     def of(cls, delivery: Delivery, crs: Any) -> LayerPoints:
         """The layer that Import samples would write."""
-        columns, fields = delivery.table(), QgsFields()
+        columns = delivery.table()
+        fields = QgsFields()
         for name, values in columns.items():
             fields.append(new_field(name, float if isinstance(values, np.ndarray) else str))
         cells = (values.tolist() if isinstance(values, np.ndarray) else values for values in columns.values())
@@ -227,16 +228,19 @@ class Survey:
     ) -> Survey:
         """``by_date`` says that the samples will be told apart by their campaigns."""
         reading = points.reading(names, rules, feedback, depth)
-        columns, points = points.columns(reading, names), replace(points, xy=reading.placed(points.xy))
+        columns = points.columns(reading, names)
+        points = replace(points, xy=reading.placed(points.xy))
         values = np.column_stack([column.values for column in columns.values()])
         if np.isnan(values).all():
             points.layer_fields.refuse_text(points.stored_name(names[0]))
-        has_value, row_names = ~np.isnan(values).all(axis=1), functools.lru_cache(points.names)
+        has_value = ~np.isnan(values).all(axis=1)
+        row_names = functools.lru_cache(points.names)
         depths = reading.modelled_depths(depth, points.xy, has_value, feedback)
         feedback.check()
         points.check_population(reading, columns, feedback, by_date, depths is not None)
         feedback.check()
-        source, projector = described_crs(points.crs), QgisProjector(transforms)
+        source = described_crs(points.crs)
+        projector = QgisProjector(transforms)
         # A row with no value is on no map, wherever it lies.
         placed = checked_places(
             np.where(has_value[:, None], points.xy, np.nan),
@@ -332,7 +336,8 @@ def read_survey(
     """
     names = names or chosen_fields(job)
     points = points or read_points(job)
-    target, transforms = read_crs(job, "TARGET_CRS"), job.context.transformContext()
+    target = read_crs(job, "TARGET_CRS")
+    transforms = job.context.transformContext()
     survey = Survey.of(
         points,
         names,
@@ -358,7 +363,8 @@ def read_all_results(job: Job, points: LayerPoints, feedback: Feedback) -> tuple
     """
     asked = job.fields("FIELDS")
     are_analytes = any(points.fields.lookupField(name) < 0 for name in asked)
-    rules, depth = NumberRules(NonDetects.BOUNDS), depth_choice(job, points, True)
+    rules = NumberRules(NonDetects.BOUNDS)
+    depth = depth_choice(job, points, True)
     reading = points.reading([] if are_analytes else asked, rules, feedback, depth, wants_all=True)
     if are_analytes and not reading.delivery.is_rebuilt:
         reading = points.reading(asked, rules, feedback, depth, wants_all=True)

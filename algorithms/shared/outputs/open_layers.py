@@ -112,7 +112,8 @@ class OpenLayers(Readers):
     def _renew(self, shown: dict[Path, Presentation]) -> None:
         replaced = set()
         for layer, closed in self._taken():
-            presentation, is_own = shown.get(closed.path), bool(layer.customProperty(OWN))
+            presentation = shown.get(closed.path)
+            is_own = bool(layer.customProperty(OWN))
             if not is_own and closed.path.exists() and not (presentation and presentation.will_load):
                 self._open(layer, closed)
                 continue

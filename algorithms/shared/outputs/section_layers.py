@@ -32,7 +32,8 @@ def write_sections(
     job: Job, sections: Sequence[Section], grid: Grid, crs: Crs | None, limit: Limit | None
 ) -> None:
     """Write OUTPUT and HOLES."""
-    longest, metres = max(item.edges[-1] for item in sections), crs.metres if crs else 1.0
+    longest = max(item.edges[-1] for item in sections)
+    metres = crs.metres if crs else 1.0
     exaggeration = job.number("EXAGGERATION")
     if exaggeration is None:
         exaggeration = max(
@@ -73,7 +74,9 @@ def _write(job: Job, name: str, parts: Sequence[Drawn], crs: Crs | None, title: 
 def _cells(section: Section) -> Drawn:
     """The columns, and the corners (cells, 4, 2) as distance and height."""
     layer, column = np.nonzero(~np.isnan(section.values))
-    heights, edges, depths = section.heights, section.edges, np.array(section.layers.boundaries)
+    heights = section.heights
+    edges = section.edges
+    depths = np.array(section.layers.boundaries)
     around = ((0, 0), (0, 1), (1, 1), (1, 0))
     corners = [
         np.column_stack([edges[column + right], heights[layer + down, column + right]])

@@ -159,7 +159,8 @@ def _fill_sink(
     rows = enumerate(zip(geometries, zip(*map(_cells, columns.values()))))
     while batch := list(itertools.islice(rows, 2048)):
         job.feedback.check()
-        features, count = [QgsFeature(fields) for _ in batch], count + len(batch)
+        features = [QgsFeature(fields) for _ in batch]
+        count = count + len(batch)
         for feature, (row, (geometry, values)) in zip(features, batch):
             attributes = [*(kept[row] if kept else ()), *values]
             feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)

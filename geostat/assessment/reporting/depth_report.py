@@ -122,7 +122,8 @@ def _plot_line(axes: Any, line: Array) -> None:
 
 
 def _add_layer_maps(page: Page, found: Findings, raster: RasterFile, cut: Section | None) -> None:
-    samples, maps = found.samples, [raster.overview(band) for band in range(len(raster.bands))]
+    samples = found.samples
+    maps = [raster.overview(band) for band in range(len(raster.bands))]
     stops = colour_stops(np.array(maps), raster.bands[0])
     figure, panels = new_figure(len(maps), 4, map_size(raster.grid, 2.48))
     for axes, band, values in zip(panels, raster.bands, maps):
@@ -146,7 +147,8 @@ def _add_profile(page: Page, found: Findings, layers: Layers, limit: Limit | Non
     samples = found.samples
     figure, panels = new_figure(2 if found.amounts else 1, 2, (4.9, 3.4))
     some = thinned(len(samples))
-    values, depths = samples.measured[some, 0], np.asarray(samples.depths)[some].mean(axis=1)
+    values = samples.measured[some, 0]
+    depths = np.asarray(samples.depths)[some].mean(axis=1)
     is_bound = (
         samples.censoring.sides[some, 0] != 0 if samples.censoring else np.zeros(len(values), dtype=bool)
     )

@@ -33,7 +33,9 @@ HATCHED = {"facecolor": "none", "edgecolor": "#555555", "hatch": "////", "linewi
 
 def add_first_page(page: Page, assessment: Assessment, doubts: Sequence[Doubt], drafts: Drafts) -> None:
     """``doubts`` has the gravest first."""
-    samples, settings, shown = assessment.samples, assessment.settings, _fitting(doubts)
+    samples = assessment.samples
+    settings = assessment.settings
+    shown = _fitting(doubts)
     page.doubts(shown)
     holes = "" if samples.depths is None else f" in {counted(len(samples.holes), 'hole')}"
     page.text(f"{counted(len(samples), 'sample')}{holes}. Assessed on {datetime.date.today()}.", "note")

@@ -59,10 +59,8 @@ def assessment_page(
 
 
 def _add_maps(page: Page, found: Findings, assessment: Assessment, drafts: Drafts) -> None:
-    products, layers = (
-        [name for name in (_MAPS_WITH_DEPTH if found.layer else _MAPS) if name in found.files],
-        [],
-    )
+    products = [name for name in (_MAPS_WITH_DEPTH if found.layer else _MAPS) if name in found.files]
+    layers = []
     for product in products:
         with RasterFile(drafts.pending[found.files[product]]) as raster:
             layers += [(product, band, raster.overview(index)) for index, band in enumerate(raster.bands)]

@@ -153,7 +153,8 @@ def details(found: Findings, settings: Settings) -> list[str]:
 
 def _where(hectares: Sequence[float], shares: Sequence[float], found: Findings) -> str:
     """Why the ground that is likely past the limit is less than all that is expected to be."""
-    (unlikely, uncertain, likely), depth = map(plain, hectares), " at some depth" if found.amounts else ""
+    (unlikely, uncertain, likely) = map(plain, hectares)
+    depth = " at some depth" if found.amounts else ""
     return (
         f"Where it lies is less sure than how much there is. Passing the limit{depth} is likely on {likely} ha (a chance "
         f"of {HIGH_RISK:.0%} or more), uncertain on {uncertain} ha, and unlikely on {unlikely} ha ({LOW_RISK:.0%} or less). "
@@ -165,11 +166,13 @@ def _where(hectares: Sequence[float], shares: Sequence[float], found: Findings) 
 def _sources(field: str, split: Split) -> str:
     count = int(split.confirmed.sum())
     confirmed = counted(count, "confirmed point source")
-    values, excess = split.samples.z, float(split.point_source[split.confirmed].sum())
+    values = split.samples.z
+    excess = float(split.point_source[split.confirmed].sum())
     # Shares mean nothing where some of the parts are negative.
     if values.min() < 0 or split.natural.min() < 0:
         return f"{field} has {confirmed if count else 'no confirmed point source'}."
-    natural, rest = split.natural.sum() / values.sum(), 1 - (split.natural.sum() + excess) / values.sum()
+    natural = split.natural.sum() / values.sum()
+    rest = 1 - (split.natural.sum() + excess) / values.sum()
     parts = [f"{natural:.0%} is natural", f"{rest:.0%} is diffuse"]
     parts = parts if natural else [f"{rest:.0%} is diffuse or natural (no background was given)"]
     parts.append(

@@ -44,7 +44,8 @@ def as_intervals(depths: ArrayLike, rows: Array) -> Array:
 
 def usable_depths(depths: Array, name_of: NameOf, feedback: Feedback) -> Array:
     """Which samples have a depth, with no bottom above its top. ``depths`` holds each one's top and bottom."""
-    lacking, inverted = ~np.isfinite(depths).all(axis=1), depths[:, 1] < depths[:, 0]
+    lacking = ~np.isfinite(depths).all(axis=1)
+    inverted = depths[:, 1] < depths[:, 0]
     if lacking.all():
         raise InputError("No sample has a depth: choose a field with depths in metres as the top.")
     if inverted.sum() > (~lacking).sum() / 2:
@@ -123,7 +124,8 @@ def settled_layers(
 
 def _check_reach(depths: Array, holes: Array, layers: Layers, feedback: Feedback) -> None:
     """Say which layers the holes do not reach, or hardly, and which samples the layers leave out."""
-    deepest, whole = float(depths.max()), layers.whole
+    deepest = float(depths.max())
+    whole = layers.whole
     if deepest < whole.top or depths.min() > whole.bottom:
         raise InputError(
             f"The layers span {whole}, but the samples lie from {depths.min():g} to {deepest:g} m: give both in "

@@ -151,7 +151,8 @@ class Layers:
 
     def thickest_across(self, depths: Array) -> Array:
         """For each interval (top, bottom), the thickness of the thickest layer that it enters."""
-        first, last = self.holding(depths[:, 0]), self.holding(depths[:, 1] - 1e-9)
+        first = self.holding(depths[:, 0])
+        last = self.holding(depths[:, 1] - 1e-9)
         thickest = self.thicknesses[first]
         for number, layer in enumerate(self):
             enters = (first <= number) & (number <= last)

@@ -41,7 +41,8 @@ def factorize(matrix: Array, feedback: Feedback) -> Array:
 
 def inverse_factor(factor: Array, feedback: Feedback) -> Array:
     """L⁻¹."""
-    blocks, inverse = _blocks(len(factor)), np.zeros(factor.shape)
+    blocks = _blocks(len(factor))
+    inverse = np.zeros(factor.shape)
     for number, own in enumerate(blocks):
         inverse[own, own] = linalg.lapack.dtrtri(factor[own, own], lower=True)[0]
         for columns in blocks[:number]:
@@ -55,7 +56,9 @@ def inverse_factor(factor: Array, feedback: Feedback) -> Array:
 
 def precision(factor: Array, feedback: Feedback) -> Array:
     """(L L')⁻¹."""
-    inverse, blocks, result = inverse_factor(factor, feedback), _blocks(len(factor)), np.empty(factor.shape)
+    inverse = inverse_factor(factor, feedback)
+    blocks = _blocks(len(factor))
+    result = np.empty(factor.shape)
     for number, own in enumerate(blocks):
         for columns in blocks[: number + 1]:
             feedback.check()

@@ -155,7 +155,8 @@ class GlobalSolver:
 def _whole_holes(system: System) -> Iterator[Array]:
     """The observations (holes, size) of some equally large holes at a time."""
     holes = system.hole_of_site[system.site]
-    order, sizes = np.argsort(holes, kind="stable"), np.bincount(holes)
+    order = np.argsort(holes, kind="stable")
+    sizes = np.bincount(holes)
     starts = np.cumsum(sizes) - sizes
     for size in np.unique(sizes).tolist():
         members = order[starts[sizes == size, None] + np.arange(size)]

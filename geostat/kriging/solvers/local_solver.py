@@ -32,7 +32,8 @@ class LocalSolver:
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
         estimates, explained = np.empty((2, len(estimands), len(targets.points)))
-        left, neighbourhood = np.ones(len(targets.points), dtype=bool), self.search.neighbourhood
+        left = np.ones(len(targets.points), dtype=bool)
+        neighbourhood = self.search.neighbourhood
         if suits_patches(self.system, neighbourhood) and len(left):
             for patches in self._patches(targets):
                 self.feedback.check()

@@ -54,7 +54,8 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
 
     ``points`` are the targets in the tree's coordinates.
     """
-    count, steps = neighbourhood.max_points or 0, np.abs(np.diff(xy[:, 0]))
+    count = neighbourhood.max_points or 0
+    steps = np.abs(np.diff(xy[:, 0]))
     if len(xy) < _FEWEST_TARGETS or not steps.any() or tree.n <= count:
         return
     spacing = steps[steps > 0].min()
@@ -81,14 +82,17 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
     usable = np.flatnonzero((wanted <= _MOST_CANDIDATES) & (reach <= (neighbourhood.radius or np.inf)))
     if not len(usable):
         return
-    members, cells, most = members[usable], cells[usable], int(wanted[usable].max())
+    members = members[usable]
+    cells = cells[usable]
+    most = int(wanted[usable].max())
     candidates = np.sort(tree.query(centres[usable], most)[1], axis=1)
     taken = np.empty((*members.shape, most), dtype=bool)
     for part in slices(len(members), CACHE_SIZE // (members.shape[1] * most)):
         taken[part] = _nearest(cells[part], tree.data[candidates[part]], count)
 
     users = taken.sum(axis=1, dtype=np.int16)
-    cores, unions = (users == members.shape[1]).sum(axis=1), (users > 0).sum(axis=1)
+    cores = (users == members.shape[1]).sum(axis=1)
+    unions = (users > 0).sum(axis=1)
     by_use = np.argsort(-users, axis=1, kind="stable")
     for core in np.unique(cores[cores >= count / 3]).tolist():
         alike = np.flatnonzero(cores == core)
@@ -108,7 +112,8 @@ def _nearest(cells: Array, candidates: Array, count: int) -> Array:
     """Which candidates are each cell's nearest, as (patches, cells, candidates)."""
     if candidates.shape[1] == count:
         return np.ones((*cells.shape[:2], count), dtype=bool)
-    own, others = cells - cells[:, :1], np.swapaxes(candidates - cells[:, :1], 1, 2)
+    own = cells - cells[:, :1]
+    others = np.swapaxes(candidates - cells[:, :1], 1, 2)
     # The squared distance less the cell's own square, which changes no order, is a product.
     left = np.concatenate([own, np.ones((*own.shape[:2], 1))], axis=2)
     right = np.concatenate([-2 * others, (others**2).sum(axis=1, keepdims=True)], axis=1)
@@ -131,7 +136,8 @@ def solve_patches(
     members, neighbours, core, picks = patches
     (count, cells), terms = members.shape, system.drift.shape[1]
     # Unknowns in the order: constraint, core, fringe. The values come last, as one more column.
-    size, solved = terms + neighbours.shape[1], terms + core
+    size = terms + neighbours.shape[1]
+    solved = terms + core
     matrix = np.zeros((count, size, size + 1))
     matrix[:, terms:, terms:size] = system.among_sets(neighbours)
     matrix[:, :terms, terms:size] = matrix[:, terms:, :terms] = 1.0
@@ -143,7 +149,8 @@ def solve_patches(
     carried = inverse @ matrix[:, :solved, solved:]
     rest = matrix[:, solved:, solved:] - matrix[:, solved:, :solved] @ carried
 
-    picks, fringe = np.ascontiguousarray(picks.reshape(count * cells, picks.shape[2]).T), size - solved
+    picks = np.ascontiguousarray(picks.reshape(count * cells, picks.shape[2]).T)
+    fringe = size - solved
     rows = (np.repeat(np.arange(count), cells) * fringe + picks) * (fringe + 1)
     small = np.empty((len(picks), len(picks) + 1 + len(estimands), count * cells))
     for row, start in enumerate(rows):

@@ -22,7 +22,9 @@ _MOST_LEVELS = 64
 
 class Search:
     def __init__(self, system: System, neighbourhood: Neighbourhood) -> None:
-        self.neighbourhood, self.missing, self.stretch = neighbourhood, len(system), system.model.stretch
+        self.neighbourhood = neighbourhood
+        self.missing = len(system)
+        self.stretch = system.model.stretch
         self.points, self.hole = system.site_points[system.site], system.hole_of_site[system.site]
         self.members = [np.flatnonzero(system.variable == item) for item in range(system.model.variables)]
         self.per_hole = int(np.bincount(system.hole_of_site).max())
@@ -67,7 +69,8 @@ class Search:
         radius, scaled = self.neighbourhood.radius, self.scaled(points)
         # The tree's bound is exclusive, and a sample exactly at the radius counts.
         bound = np.inf if radius is None else radius * (1 + 1e-12)
-        skipped, found = 0 if without is None else self.per_hole, []
+        skipped = 0 if without is None else self.per_hole
+        found = []
         for variable in range(len(self.members)):
             members, tree = self.candidates(variable, depth)
             count = min(self.neighbourhood.max_points or len(members), len(members))

@@ -186,7 +186,8 @@ def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
         feedback.info(
             f"Left out as {kind}: results for {first_few(tidy.results[Role.ANALYTE].take(dropped).distinct)}."
         )
-        tidy, kinds = tidy.without_results(dropped, kind, kind == REPEATS), kinds.take(~dropped)
+        tidy = tidy.without_results(dropped, kind, kind == REPEATS)
+        kinds = kinds.take(~dropped)
     return tidy
 
 
@@ -196,7 +197,8 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
     answers = results[Role.REPORTABLE].changed(answer)
     if NO not in answers.distinct:
         return tidy
-    is_withdrawn, samples = answers.map(NO.__eq__), tidy.names().codes[results.row]
+    is_withdrawn = answers.map(NO.__eq__)
+    samples = tidy.names().codes[results.row]
     counts = np.bincount(samples)
     is_stuck = ((np.bincount(samples, is_withdrawn) == counts) & (counts >= _FEWEST_STUCK))[samples]
     is_stuck |= YES not in answers.distinct
@@ -217,7 +219,8 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
 
 def parents_of(tidy: Tidy) -> Array:
     """For each row of a field duplicate, a row of the sample that it repeats. Otherwise -1."""
-    names, parents = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION]), np.full(len(tidy), -1)
+    names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
+    parents = np.full(len(tidy), -1)
     is_marked = (
         _MAY_BE_A_DUPLICATE.search(" ".join(names.distinct).lower()) or tidy.about[Role.KIND].filled.any()
     )

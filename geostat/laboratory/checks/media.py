@@ -116,7 +116,9 @@ def _media_of(tidy: Tidy) -> tuple[Cells, Array]:
         .changed(lambda text: _medium(text) if _medium(text) in _MEDIA else SOIL)
         .take(results.row)
     )
-    is_long, analytes, units = tidy.is_long[results.row], results[Role.ANALYTE], units_of(results)
+    is_long = tidy.is_long[results.row]
+    analytes = results[Role.ANALYTE]
+    units = units_of(results)
     matrices = tidy.about[Role.MATRIX].take(results.row)
     is_said_soil = matrices.map(_says_soil)
     is_guess = (

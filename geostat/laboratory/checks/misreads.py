@@ -33,7 +33,8 @@ def without_false_marks(tidy: Tidy, feedback: Feedback) -> Results:
     is_denied = flags.map(NO.__eq__)
     if not (is_qualified.any() or is_denied.any()):
         return results
-    evidence, samples = _Evidence(results), tidy.names().codes[results.row]
+    evidence = _Evidence(results)
+    samples = tidy.names().codes[results.row]
     # A letter such as U is a judgement on one result. Signs and flags are filled in by software.
     is_sign = qualifiers.map(lambda cell: cell[:1] == "<")
     false_qualifiers = evidence.false_marks(is_qualified, samples, is_sign)
@@ -95,7 +96,8 @@ class _Evidence:
         def count(among: Array) -> Array:
             return np.bincount(groups, among)
 
-        marked, limited = count(is_marked), is_marked & ~np.isnan(self.ratios)
+        marked = count(is_marked)
+        limited = is_marked & ~np.isnan(self.ratios)
         is_on_all = (marked == count(self.is_bare)) & (marked >= fewest)
         is_above = 2 * count(limited & (self.ratios > ROUNDING)) > count(limited)
         has_other_way = (count(self.is_signed) > 0) & (
@@ -105,7 +107,8 @@ class _Evidence:
             is_above | (count(limited) == 0)
         )
         if by_spread:
-            lowest, highest = np.full(len(marked), np.inf), np.zeros(len(marked))
+            lowest = np.full(len(marked), np.inf)
+            highest = np.zeros(len(marked))
             suspects = limited & (is_on_all & is_above)[groups]
             np.minimum.at(lowest, groups[suspects], self.ratios[suspects])
             np.maximum.at(highest, groups[suspects], self.ratios[suspects])

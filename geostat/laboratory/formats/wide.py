@@ -186,7 +186,8 @@ def _companions(
 def _owner_and_role(name: str, analytes: dict[str, str]) -> tuple[str, Role | None]:
     """From a name such as Cd_prefix, As Q, LOD Pb, or D_Pb. "Chromium VI qualifier" is not that of Chromium."""
     for gap in reversed(list(re.finditer(r"[ _.(-]+", name))):
-        first, second = name[: gap.start()], name[gap.end() :].rstrip(")")
+        first = name[: gap.start()]
+        second = name[gap.end() :].rstrip(")")
         if first.casefold() in analytes and (second in _MARKS or role_of(second) in _BESIDE):
             return analytes[first.casefold()], role_of(second) or _MARKS[second]
         if second.casefold() in analytes and (first.lower() == "d" or role_of(first) in _BESIDE):

@@ -153,7 +153,8 @@ def _by_pandas(text: str, separator: str, start: Rows) -> Sheet | None:
         import pandas as pd
     except ImportError:
         return None
-    width, count = max(map(len, start)), text.count("\n") + (not text.endswith("\n"))
+    width = max(map(len, start))
+    count = text.count("\n") + (not text.endswith("\n"))
     check_size(count, width)
     # Categories are quicker for a column of few texts, and slower for one of many.
     variety = (len({row[column] for row in start if column < len(row)}) for column in range(width))

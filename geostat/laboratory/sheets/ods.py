@@ -88,7 +88,8 @@ class _Content:
             self.row += self.row_count
 
     def _put(self) -> None:
-        page, value = self.pages[-1], _value(self.cell, "".join(self.pieces))
+        page = self.pages[-1]
+        value = _value(self.cell, "".join(self.pieces))
         count = int(self.cell.get("table:number-columns-repeated", 1))
         if value != "":
             check_size(self.row_count, count)

@@ -167,7 +167,8 @@ class _Workbook:
                     uncalculated += 1
                 column, has_formula = column + 1, False
             elif name == "row":
-                row, column = int(attributes.get("r", row + 1)), 0
+                row = int(attributes.get("r", row + 1))
+                column = 0
             elif name == "mergeCell" and ":" in attributes["ref"]:
                 (top, left), (bottom, right) = map(_address, attributes["ref"].split(":"))
                 page.merged.append((top, bottom, left, right))

@@ -28,11 +28,9 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _MOST_HEADER_ROWS = 3
-NOTES, DESCRIPTIONS, SUMMARIES = (
-    "titles, notes or repeated headers",
-    "units, limits or methods",
-    "sums or means",
-)
+NOTES = "titles, notes or repeated headers"
+DESCRIPTIONS = "units, limits or methods"
+SUMMARIES = "sums or means"
 # Summary rows are a few, or a small share. More are samples with such names.
 _FEW_SUMMARIES, _SUMMARY_SHARE = 8, 0.2
 
@@ -136,7 +134,8 @@ class _Walk:
             self.skipped[reason] += 1
 
     def _judge(self, index: int, row: list[Any]) -> None:
-        filled, batch = [cell for cell in row if cell != ""], self.batches[-1]
+        filled = [cell for cell in row if cell != ""]
+        batch = self.batches[-1]
         values = sum(map(is_value, filled))
         is_comment = label_text(row[0]).startswith("#") and values < 2
         if self.is_summary[index] and not headers.names_columns(row):
@@ -177,7 +176,8 @@ class _Walk:
         return is_labelled or (not has_own_units and (is_first or row[0] == ""))
 
     def _is_header(self, cells: list[str]) -> bool:
-        titles, filled = self.batches[-1].titles, set(cells) - {""}
+        titles = self.batches[-1].titles
+        filled = set(cells) - {""}
         return len(filled) > 1 and (
             (headers.names_columns(cells) and self._is_no_result(cells))
             or 2 * len(filled & set(titles)) > len(filled)
@@ -190,11 +190,13 @@ class _Walk:
         )
 
     def _begin(self, index: int) -> None:
-        sheet, titles = self.sheet, headers.texts(self.sheet.row(index))
+        sheet = self.sheet
+        titles = headers.texts(self.sheet.row(index))
         above: Rows = []
         below, descriptions = [], []
         for other in range(index - 1, max(index - 1 - _MOST_HEADER_ROWS, -1), -1):
-            row, is_adjacent = sheet.row(other), sheet.lines[other] == sheet.lines[other + 1] - 1
+            row = sheet.row(other)
+            is_adjacent = sheet.lines[other] == sheet.lines[other + 1] - 1
             role = headers.row_role(row) if not self.batches else None
             if not (is_adjacent and self.counts[other]) or (any(map(is_value, row)) and not role):
                 break

@@ -151,7 +151,8 @@ def continues_header(header: Sequence[str], row: Sequence[Any]) -> bool:
 
 def headings(above: Rows, header: Sequence[Any], below: Rows, section: str = "") -> list[Heading]:
     """Each column's heading. ``above`` and ``below`` hold further rows of the header, and ``section`` its title."""
-    own, lower = texts(header), [texts(row) for row in below]
+    own = texts(header)
+    lower = [texts(row) for row in below]
     upper = [_group_labels(texts(row)) for row in above]
     groups = _spread(own)
     words = Counter(cell for row in (own, *lower) for cell in row)

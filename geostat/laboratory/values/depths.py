@@ -115,7 +115,8 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
     """``unit`` overrules the table's own. Depths with no unit at all are left as they are."""
     if unit and metres_in(unit) is None:
         raise InputError(f"The depth unit '{unit}' is unknown: give m, cm, mm, ft or in.")
-    ends, sizes = [], np.full(len(table), metres_in(unit) or math.nan)
+    ends = []
+    sizes = np.full(len(table), metres_in(unit) or math.nan)
     for name in columns:
         cells = table.columns[name]
         top, bottom, size = cells.map(read_depth, float).reshape(-1, 3).T
@@ -183,10 +184,10 @@ def with_likely_unit(depths: Depths, ground_is_in_feet: bool, feedback: Feedback
     if ground_is_in_feet:
         size, name, cause = 0.3048, "feet", "are taken to be in feet, like the coordinates"
     elif look_like_centimetres(depths):
-        size, name, cause = (
-            0.01,
-            "centimetres",
-            f"are whole numbers up to {np.nanmax(depths.metres):g}, so they are taken to be in centimetres",
+        size = 0.01
+        name = "centimetres"
+        cause = (
+            f"are whole numbers up to {np.nanmax(depths.metres):g}, so they are taken to be in centimetres"
         )
     else:
         feedback.info("The depths have no unit, and are taken to be in metres.")

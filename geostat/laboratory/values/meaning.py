@@ -111,7 +111,8 @@ def read_analyte(
     """``lasting`` hears the doubts that the imported values no longer show."""
     values, flags, units, qualifiers = parse(results[Role.RESULT], name, rules, feedback, marks, lines)
     is_as_written = ~qualifiers.filled & ~units.filled
-    units, written = units.otherwise(results[Role.UNIT]), flags.copy()
+    units = units.otherwise(results[Role.UNIT])
+    written = flags.copy()
     qualifiers = qualifiers.otherwise(
         results[Role.QUALIFIER].changed(
             lambda text: "" if text == "=" or (read_cell(text).flag == MISSING and text != "*") else text

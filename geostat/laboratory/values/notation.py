@@ -70,7 +70,8 @@ def qualifier_flag(qualifier: str) -> str:
     >>> [qualifier_flag(text) for text in ("UJ", "J+", "Not Detected", "R")]
     ['<', '', '<', 'rejected']
     """
-    word, letters = _word(qualifier.lower()), re.sub(r"[ ,;/()\[\]]", "", qualifier.upper())
+    word = _word(qualifier.lower())
+    letters = re.sub(r"[ ,;/()\[\]]", "", qualifier.upper())
     if word.startswith(("<", "≤", "lt", "lessthan", "detectednotquantified")) or _BELOW_ALONE.fullmatch(word):
         return BELOW
     if word.startswith((">", "≥", "gt", "greaterthan")) or _ABOVE_ALONE.fullmatch(word):
@@ -117,7 +118,8 @@ def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
     values, lengths = np.fromiter(map(float, texts), float), np.fromiter(map(len, texts), int)
     marks = np.fromiter(map(str.find, texts, itertools.repeat(".")), int)
     point, comma = np.full((2, len(cells)), np.nan)
-    point[is_plain], comma[is_plain] = values, np.where(marks < 0, values, np.nan)
+    point[is_plain] = values
+    comma[is_plain] = np.where(marks < 0, values, np.nan)
     for index in np.flatnonzero(is_plain)[(lengths - marks == 4) & (marks > 0) & (marks <= 3)].tolist():
         comma[index] = _with_comma(cells[index])
     if float in kinds:

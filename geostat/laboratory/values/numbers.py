@@ -145,7 +145,8 @@ def parse(
     lines: Sequence[int] | Array = (),
 ) -> Parsed:
     if not isinstance(cells, Cells) and not any(isinstance(cell, str) for cell in cells):
-        values, flags = np.array(cells, dtype=float), np.full(len(cells), "", dtype=object)
+        values = np.array(cells, dtype=float)
+        flags = np.full(len(cells), "", dtype=object)
         flags[~np.isfinite(values)] = MISSING
         units = qualifiers = Cells.repeated("", len(cells))
     else:
@@ -312,8 +313,10 @@ def _notice_codes(
     """Some laboratories write a non-detect as its negative limit, or as zero."""
     if not (values <= 0).any():
         return
-    negative, zero = (flags == "") & (values < 0), (flags == "") & (values == 0)
-    codes, known = np.unique(values[negative]), is_concentration(field, unit)
+    negative = (flags == "") & (values < 0)
+    zero = (flags == "") & (values == 0)
+    codes = np.unique(values[negative])
+    known = is_concentration(field, unit)
     count = counted(int(negative.sum()), "negative value")
     if len(codes) and rules.negatives_are_limits:
         if known or (known is None and len(codes) <= _MOST_CODES):
@@ -341,7 +344,8 @@ def _notice_codes(
 
 def _fill_unstated_limits(values: Array, below: Array, above: Array, field: str, feedback: Feedback) -> None:
     unstated = np.isnan(values)
-    stated, detected = values[below & ~unstated], values[~below & (values > 0)]
+    stated = values[below & ~unstated]
+    detected = values[~below & (values > 0)]
     known = stated if len(stated) else detected
     if (below & unstated).any() and len(known):
         values[below & unstated] = known.min()

@@ -39,7 +39,8 @@ def _block(block: Block) -> str:
         body = "\n".join(_row("td", row) for row in block.rows)
         return f'<div class="table"><table><thead>{_row("th", block.header)}</thead>\n{body}</table></div>'
     if isinstance(block, Picture):
-        caption, opening = escape(block.caption), '<figure class="fills">' if block.fills else "<figure>"
+        caption = escape(block.caption)
+        opening = '<figure class="fills">' if block.fills else "<figure>"
         return f'{opening}<img alt="{caption}" src="{_source(block.png)}"><figcaption>{caption}</figcaption></figure>'
     return '<div class="break"></div>'
 

@@ -60,7 +60,8 @@ class Page:
     """No text that goes in keeps a folder's name, as reports are passed on."""
 
     def __init__(self, title: str, letterhead: Letterhead | None = None) -> None:
-        self.title, self.letterhead = title, letterhead or Letterhead()
+        self.title = title
+        self.letterhead = letterhead or Letterhead()
         self.blocks: list[Block] = []
 
     def heading(self, text: str, level: int = 2) -> None:

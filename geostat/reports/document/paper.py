@@ -67,7 +67,8 @@ def _font(size: float, weight: str, family: str) -> Any:
 @functools.lru_cache(maxsize=4096)
 def _advance(letter: str, weight: str, family: str) -> float:
     """A letter's width at size 1. Between two bars, the room beside it is measured too."""
-    measure, font = TextToPath().get_text_width_height_descent, _font(100, weight, family)
+    measure = TextToPath().get_text_width_height_descent
+    font = _font(100, weight, family)
     return float(measure(f"|{letter}|", font, False)[0] - measure("||", font, False)[0]) / 100
 
 

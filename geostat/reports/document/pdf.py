@@ -41,7 +41,8 @@ def write_pdf(
         flow.add(block, following)
     pen = _PENS["note"]
     for number, sheet in enumerate(flow.sheets, start=1):
-        count, top = f"Page {number} of {len(flow.sheets)}", HEIGHT - _FOOT + 16
+        count = f"Page {number} of {len(flow.sheets)}"
+        top = HEIGHT - _FOOT + 16
         sheet.texts.append((_MARGIN, top, next(pen.wrapped(title, 0.8 * _ROOM)), pen))
         sheet.texts.append((WIDTH - _MARGIN - pen.width(count), top, count, pen))
     save_pdf(flow.sheets, path, title, letterhead.author, feedback)
@@ -162,7 +163,8 @@ class _Flow:
         width, height, caption = _size_of(picture)
         room = self.left_over - caption
         if picture.fills and _SMALLEST_MAP <= room < height:
-            width, height = width * room / height, room
+            width = width * room / height
+            height = room
         self.need(height + caption - 0.01)
         self.sheets[-1].pictures.append((_MARGIN, self.top, width, height, picture.png))
         self.top += height + _PADDING / 2
@@ -179,13 +181,15 @@ def _size_of(picture: Picture) -> tuple[float, float, float]:
 
 def _fitted(table: TableBlock) -> tuple[float, list[float]]:
     """The size of a table's type, and its columns' widths. Headers wrap before the type shrinks."""
-    unit, bold = Pen(1), Pen(1, "bold")
+    unit = Pen(1)
+    bold = Pen(1, "bold")
     cells = np.array([max(map(unit.width, column)) for column in zip([""] * len(table.header), *table.rows)])
     whole = np.maximum(cells, list(map(bold.width, table.header)))
     tight = np.maximum(cells, [max(map(bold.width, title.split() or [""])) for title in table.header])
     room = _ROOM - 2 * _PADDING * len(cells)
     size = float(np.clip(room / max(tight.sum(), 1), 6, 8))
-    spare, wanted = room - size * tight.sum(), size * (whole - tight)
+    spare = room - size * tight.sum()
+    wanted = size * (whole - tight)
     if spare < 0:  # the widest columns wrap
         ceiling = next(
             limit

@@ -71,7 +71,8 @@ def raster_qml(raster: RasterFile) -> str:
         renderer.set("type", "paletted")
         entries, tag = ElementTree.SubElement(renderer, "colorPalette"), "paletteEntry"
     else:
-        low, high = repr(float(stops[0].value)), repr(float(stops[-1].value))
+        low = repr(float(stops[0].value))
+        high = repr(float(stops[-1].value))
         renderer.attrib.update(type="singlebandpseudocolor", classificationMin=low, classificationMax=high)
         shader = ElementTree.SubElement(renderer, "rastershader")
         entries = ElementTree.SubElement(

@@ -55,8 +55,10 @@ def plot_map(
 
     ``stops`` gives several maps the same colours.
     """
-    stops, (left, bottom, right, top) = stops or colour_stops(values, band), grid.extent
-    positions, is_classes = positions_among(values, stops), band.quantity is Quantity.CLASS
+    stops = stops or colour_stops(values, band)
+    (left, bottom, right, top) = grid.extent
+    positions = positions_among(values, stops)
+    is_classes = band.quantity is Quantity.CLASS
     ramp = ListedColormap([stop.colour for stop in stops]) if is_classes else ramp_of(stops)
     image = axes.imshow(
         positions,

@@ -87,7 +87,8 @@ def plot_variograms(
         if model is None and joined:
             axes.plot(item.distance, values, color=colour(index), linewidth=0.7)
         elif model is not None and (index == 0 or not model.is_isotropic):
-            distance, azimuth = curve_distances(item), item.azimuth or 0.0
+            distance = curve_distances(item)
+            azimuth = item.azimuth or 0.0
             curve = (
                 model.gamma_at(item.vectors(distance), pair)
                 if statistic == "gamma"

@@ -62,7 +62,8 @@ def _plot_section(
     add_colour_bar(axes, cells, stops, (1.01, 0.1, 0.015, 0.8))
     ground = np.zeros(len(section.edges)) if section.ground is None else section.ground
     axes.plot(section.edges, ground, color="#5d4037", linewidth=1.2)
-    low, high = heights.min(), max(heights.max(), ground.max())
+    low = heights.min()
+    high = max(heights.max(), ground.max())
     if section.holes and len(section.holes.along):
         low = min(low, _plot_holes(axes, section, section.holes, stops, limit))
     tidy(axes, distance_label(unit), "Depth (m)" if section.ground is None else "Level (m)")
@@ -85,7 +86,8 @@ def _plot_holes(
     """Returns the lowest height drawn."""
     samples, length = holes.samples, section.edges[-1]
     upper, lower = holes.drawn_heights(section.layers)
-    middles, colours = (upper + lower) / 2, [STATUS_COLOURS[status] for status in statuses(samples, limit)]
+    middles = (upper + lower) / 2
+    colours = [STATUS_COLOURS[status] for status in statuses(samples, limit)]
     if shares_colours(section, limit):
         colours = ramp_of(stops)(positions_among(samples.measured[:, 0], stops) / (len(stops) - 1))
     # The holes nearest to the line are drawn last, over any others.
@@ -109,10 +111,8 @@ def _plot_holes(
         if (np.abs(shares[:rank] - share) < _ROOM_FOR_NAMES).any():
             continue
         if samples.names is not None:
-            place, look = (
-                (holes.along[first], holes.ground[first]),
-                {"ha": "center", "va": "bottom", "fontsize": 7},
-            )
+            place = (holes.along[first], holes.ground[first])
+            look = {"ha": "center", "va": "bottom", "fontsize": 7}
             axes.annotate(
                 label_text(samples.names[first])[:12],
                 place,

@@ -64,7 +64,8 @@ def plot_matrix(
     statistic: str = "gamma",
 ) -> None:
     """A triangle of variograms or codispersions, as cells of one set of axes: many axes draw slowly."""
-    axes, size = figure.add_subplot(), len(fields)
+    axes = figure.add_subplot()
+    size = len(fields)
     couples = (
         itertools.combinations_with_replacement(range(size), 2)
         if statistic == "gamma"

@@ -139,7 +139,9 @@ def add_forecast(page: Page, found: NextSamples, whole_figures: bool = True) -> 
 def add_dig_curve(page: Page, plan: DigPlan) -> None:
     if not plan.past.mean or plan.is_everything:
         return
-    curve, needs, unit = plan.curve(), plan.amounts_by_confidence(), plan.unit
+    curve = plan.curve()
+    needs = plan.amounts_by_confidence()
+    unit = plan.unit
     figure, (left, right) = new_figure(2, 2, (4.9, 3.1))
     left.fill_between(
         curve["dug"], curve["left_low"], curve["left_high"], color=colour(5), alpha=0.4, linewidth=0
@@ -184,7 +186,8 @@ def add_plan_map(
     new: Array | None,
 ) -> None:
     figure, (axes,) = new_figure(size=map_size(grid, 6))
-    (left, bottom, right, top), step = grid.extent, 1 + max(grid.shape) // 600
+    (left, bottom, right, top) = grid.extent
+    step = 1 + max(grid.shape) // 600
     site = np.where(grid.active(grid.whole)[::step, ::step], 0.07, np.nan)
     axes.imshow(site, "gray_r", vmin=0, vmax=1, extent=(left, right, bottom, top), interpolation="nearest")
     captions = ["North is up."]

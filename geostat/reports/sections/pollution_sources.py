@@ -26,7 +26,8 @@ from ..figures.plots import (
 
 def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int) -> None:
     """``labels`` names each row of the table that the samples came from."""
-    samples, count = split.samples, int(split.confirmed.sum())
+    samples = split.samples
+    count = int(split.confirmed.sum())
     by_chance = int((split.point_source > 0).sum()) - count
     unconfirmed = (
         f" The cap also cuts {counted(by_chance, 'sample')} whose excess may well be chance."

@@ -21,7 +21,8 @@ def add_realizations(page: Page, check: RealizationCheck) -> None:
     if layers := check.raster.grid.layers:
         page.text(f"The realizations' variograms are those of the layer {layers[check.layer]}.", "note")
     for index, field in enumerate(samples.fields):
-        data, drawn = check.data_quantiles(index), np.quantile(check.values[index], SHARES, axis=1)
+        data = check.data_quantiles(index)
+        drawn = np.quantile(check.values[index], SHARES, axis=1)
         for name, quantiles in (("samples", data), ("realizations", drawn.mean(axis=1))):
             rows.append(
                 (

@@ -53,7 +53,9 @@ def excess_over(
     samples: Samples, background: Array, transform: Transform, feedback: Feedback
 ) -> tuple[Array, Samples]:
     """The natural part of each value, and the transformed rest."""
-    field, values, typical = samples.fields[0], samples.measured[:, 0], float(np.median(background))
+    field = samples.fields[0]
+    values = samples.measured[:, 0]
+    typical = float(np.median(background))
     if not 0 <= background.min() <= background.max() < np.inf:
         raise InputError(f"The background goes down to {background.min():g}: give concentrations from 0 up.")
     if not background.any():

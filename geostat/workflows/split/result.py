@@ -137,7 +137,8 @@ class Split:
 
         def tiles() -> Tiles:
             for window, values, _ in diffuse.tiles():
-                total, active = values.copy(), grid.active(window)
+                total = values.copy()
+                active = grid.active(window)
                 if active.any():
                     total[0, active] += surface(grid.active_centres(window))
                 yield Tile(window, np.vstack([values, total, *([1 + limit.passing(total)] if limit else [])]))

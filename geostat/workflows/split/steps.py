@@ -116,7 +116,8 @@ def split_pollution(
     )
     theta_by_c = caps.theta_by_c(feedback)
     constant = best_constant(theta_by_c) if c is None else c
-    validation, above = caps.validation_at(constant), values - natural
+    validation = caps.validation_at(constant)
+    above = values - natural
     diffuse = caps.diffuse(validation.samples.z, above)
     split = Split(
         samples=samples,

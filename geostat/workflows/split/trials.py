@@ -60,7 +60,8 @@ def try_estimators(
     if template.is_complete:
         return (Trial(None, [], validated(template, feedback)),)
     warn_if_weak(excess, feedback)
-    residuals, stage = mean.residuals(excess), feedback.stage(0, 0.4)
+    residuals = mean.residuals(excess)
+    stage = feedback.stage(0, 0.4)
     if lags is None and template.is_isotropic:
         experimental = refined_variograms(residuals, list(Estimator), stage)
     else:

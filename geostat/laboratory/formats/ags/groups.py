@@ -118,7 +118,9 @@ def _version_3(text: str, feedback: Feedback) -> Iterator[tuple[str, list[str], 
             if kind:
                 yield kind, _as_in_version_4(kind, cells), start
             width = len(cells) if kind == "HEADING" else 0
-            kind, cells, start = _kind_of(row[0]), row, line
+            kind = _kind_of(row[0])
+            cells = row
+            start = line
         goes_on = written.endswith(",") and len(cells) < width
     if kind:
         yield kind, _as_in_version_4(kind, cells), start

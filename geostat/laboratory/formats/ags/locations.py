@@ -86,11 +86,13 @@ def along_holes(
     holes: Cells, lengths: Array, inclined: dict[str, list[Leg]], feedback: Feedback
 ) -> tuple[Array, Array]:
     """Each sample's offset east and north of its hole's top, and its true depths, from its lengths along the hole."""
-    offsets, depths = np.zeros((len(holes), 2)), lengths.copy()
+    offsets = np.zeros((len(holes), 2))
+    depths = lengths.copy()
     sampled = [hole for hole in holes.distinct if hole in inclined]
     for hole in sampled:
         rows = np.flatnonzero(holes.map(hole.__eq__))
-        legs, middles = inclined[hole], np.nan_to_num(np.fmax(lengths[rows].mean(axis=1), lengths[rows, 0]))
+        legs = inclined[hole]
+        middles = np.nan_to_num(np.fmax(lengths[rows].mean(axis=1), lengths[rows, 0]))
         for leg, end in zip(legs, [*(leg.start for leg in legs[1:]), math.inf]):
             bearing, dip = math.radians(leg.bearing), math.radians(leg.dip)
             depths[rows] -= (1 - math.sin(dip)) * np.clip(lengths[rows] - leg.start, 0, end - leg.start)

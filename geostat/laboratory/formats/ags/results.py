@@ -159,7 +159,8 @@ class _ResultReader:
     def _analyte(self, group: str, row: Row) -> tuple[str, str]:
         """Its name, and its CAS number if the row or the dictionary tells."""
         heading = "CNMT_TYPE" if group == "CNMT" else f"{group}_CODE"
-        code, name = row.get(heading, ""), _first(row, group, "NAME")
+        code = row.get(heading, "")
+        name = _first(row, group, "NAME")
         meaning = self._spelled(heading, code)
         if not name or name == code:
             name = meaning
