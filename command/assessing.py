@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import json
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,16 +12,13 @@ from typing import Any
 import numpy as np
 
 from .. import geostat
-from ..about import version
-from ..geostat.assessment.api import to_degrees
 from ..geostat.assessment.choosing import Subject, choose_fields
-from ..geostat.assessment.settings import Settings
+from ..geostat.assessment.settings import Brief, Settings
 from ..geostat.assessment.whole_job import write_assessment
 from ..geostat.laboratory.checks.pooling import depths_differ
 from ..geostat.laboratory.to_samples import delivery_for, samples_of
-from ..geostat.reports.document.letterhead import Letterhead, read_logo
+from ..geostat.reports.document.letterhead import Letterhead
 from ..geostat.runtime.labels import label_text
-from ..geostat.screening.matching import labels_of, limits_for
 from ..geostat.storage.covariate_files import raster_surface
 from ..geostat.storage.geojson import read_classed_polygons, read_polygons
 from ..geostat.storage.raster_access import library
@@ -119,6 +115,7 @@ def _layers(
 
 
 def run_assess(options: argparse.Namespace) -> None:
+    """Read, assess and write, and then print the doubts and the findings."""
     log = Console(options.verbose)
     is_on = geostat.Uncertainty.named(options.uncertainty).is_on(None)
     options.non_detects = options.non_detects or ("bounds" if is_on else "half")
@@ -143,37 +140,26 @@ def run_assess(options: argparse.Namespace) -> None:
         for name, value in vars(options).items()
         if value not in (None, "", []) and value is not False and name != "scheduler"
     }
-    settings = Settings(
-        limits=limits,
-        screening=screening,
-        backgrounds={
-            name: level.value
-            for name, level in limits_for(
-                labels_of(samples.fields, samples.value_units), options.backgrounds, log.muted()
-            ).items()
-        },
-        realizations=options.realizations,
-        seed=options.seed,
-        record={
-            "SOILTRACE_VERSION": version(),
-            "SOILTRACE_ALGORITHM": "soiltrace assess",
-            "SOILTRACE_PARAMETERS": json.dumps(given),
-        },
-        uncertainty=is_on,
-        density=options.density,
-        to_degrees=to_degrees(samples),
-        in_words=_in_words(given),
-        letterhead=Letterhead(
-            options.site_name, options.author, read_logo(options.logo) if options.logo else b""
-        ),
-    )
     folder = Path(options.output)
     with contextlib.ExitStack() as stack:
         _cluster(options.scheduler, stack)
-        settings = replace(settings, covariates=_covariates(options, samples, stack))
+        settings = Settings.of(
+            samples,
+            options.backgrounds,
+            {"SOILTRACE_ALGORITHM": "soiltrace assess", "SOILTRACE_PARAMETERS": json.dumps(given)},
+            limits=limits,
+            screening=screening,
+            realizations=options.realizations,
+            seed=options.seed,
+            uncertainty=is_on,
+            density=options.density,
+            in_words=_in_words(given),
+            letterhead=Letterhead.of(options.site_name, options.author, options.logo),
+            covariates=_covariates(options, samples, stack),
+        )
         drafts = stack.enter_context(drafts_beside(options))
         assessment = write_assessment(
-            samples, _grid(options, samples), settings, folder, folder / "report.html", drafts, log, labels
+            Brief(samples, _grid(options, samples), settings, folder, labels), drafts, log
         )
     subject = [f"Assessed: each hole's {by_depth}."] if by_depth else []
     log.conclude(

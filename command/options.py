@@ -47,6 +47,7 @@ def spelled_out(arguments: Sequence[str]) -> list[str]:
 
 
 def command_parser() -> argparse.ArgumentParser:
+    """With a subparser for each command."""
     parser = argparse.ArgumentParser(
         "soiltrace", description="Maps soil contamination, its sources and its uncertainty."
     )

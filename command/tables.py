@@ -22,6 +22,7 @@ from .console import Console
 
 
 def layout_of(options: argparse.Namespace) -> geostat.Layout:
+    """What the options overrule in how the file is read."""
     columns = {
         name: getattr(options, f"{name}_column")
         for name in ("name", "analyte", "result", "unit", "top", "bottom")
@@ -36,6 +37,7 @@ def layout_of(options: argparse.Namespace) -> geostat.Layout:
 def read_delivery(
     options: argparse.Namespace, log: Console, layout: geostat.Layout, non_detects: str = "bounds"
 ) -> geostat.Delivery:
+    """The delivery that the options name."""
     return geostat.read_delivery(
         options.file,
         options.crs,
@@ -76,6 +78,7 @@ def _crs_of(delivery: geostat.Delivery) -> str:
 
 
 def run_import(options: argparse.Namespace) -> None:
+    """Write the samples as a table, with a row for each."""
     log, path = Console(options.verbose), Path(options.output)
     if path.suffix.lower() not in (".csv", ".geojson"):
         raise geostat.InputError(f"{path.name} cannot be written: end it in .csv or .geojson.")
@@ -90,6 +93,7 @@ def run_import(options: argparse.Namespace) -> None:
 
 
 def run_screen(options: argparse.Namespace) -> None:
+    """Screen the delivery, print the findings, and write the files that were asked for."""
     from ..geostat.reports.document.page import Page
     from ..geostat.reports.sections.screening_report import add_screening
 

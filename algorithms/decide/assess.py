@@ -8,11 +8,10 @@ from qgis import core
 
 from ...geostat import Side
 from ...geostat.assessment.choosing import Subject, choose_fields
-from ...geostat.assessment.settings import Settings
+from ...geostat.assessment.settings import Brief, Settings
 from ...geostat.assessment.whole_job import write_assessment
-from ...geostat.reports.document.letterhead import Letterhead, read_logo
+from ...geostat.reports.document.letterhead import Letterhead
 from ...geostat.screening.action_levels import Standard
-from ...geostat.screening.matching import labels_of, limits_for
 from ..shared.display.assessment_layers import load_assessment
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
@@ -94,16 +93,14 @@ class Assess(Algorithm):
         samples = survey.samples
         folder = Path(job.read("FileOutput", "OUTPUT"))
         report = Path(job.read("FileOutput", "REPORT")) if job.is_set("REPORT") else folder / "report.html"
-        backgrounds = limits_for(
-            labels_of(samples.fields, samples.value_units), job.text("BACKGROUNDS"), job.feedback.muted()
-        )
-        settings = Settings(
+        settings = Settings.of(
+            samples,
+            job.text("BACKGROUNDS"),
+            job.provenance(),
             limits=subject.limits,
             screening=subject.screening,
-            backgrounds={name: level.value for name, level in backgrounds.items()},
             realizations=job.count("REALIZATIONS"),
             seed=job.count("SEED"),
-            record=job.provenance(),
             uncertainty=is_on,
             to_degrees=to_degrees(survey.crs, job.context),
             density=shared_values.read_density(job),
@@ -111,25 +108,16 @@ class Assess(Algorithm):
             in_words=settings_in_words(
                 job, without=("REALIZATIONS", "SEED", "LOAD", "PROJECT", "SITE_NAME", "AUTHOR", "LOGO")
             ),
-            letterhead=Letterhead(
+            letterhead=Letterhead.of(
                 job.text("SITE_NAME"),
                 job.text("AUTHOR"),
-                read_logo(job.read("File", "LOGO")) if job.is_set("LOGO") else b"",
+                job.read("File", "LOGO") if job.is_set("LOGO") else None,
             ),
         )
         add_project = partial(write_project, job, crs=survey.crs) if job.flag("PROJECT") else None
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None
-        assessment = write_assessment(
-            samples,
-            read_grid(job, survey),
-            settings,
-            folder,
-            report,
-            job.drafts,
-            job.feedback,
-            labels,
-            add_project,
-        )
+        brief = Brief(samples, read_grid(job, survey), settings, folder, labels)
+        assessment = write_assessment(brief, job.drafts, job.feedback, report, add_project)
         for line in assessment.summary():
             job.feedback.info(line)
         job.results.update(OUTPUT=str(folder), REPORT=str(report))

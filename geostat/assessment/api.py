@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 
 from ..bayesian.covariates import Covariate
 from ..data.grid import Grid
 from ..data.samples import Samples
 from ..data.transforms import Transform
-from ..planning.field_sheet import ToDegrees
-from ..reports.document.letterhead import Letterhead, read_logo
+from ..reports.document.letterhead import Letterhead
 from ..risk.volumes import DEFAULT_DENSITY
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, Relay, Transcript
 from ..screening.matching import Limits, labels_of, limits_for
 from ..storage.atomic import Drafts
-from ..storage.raster_access import library
 from .outcome import Assessment
-from .settings import Settings
+from .settings import Brief, Settings
 
 
 def assess(
@@ -62,7 +59,7 @@ def assess(
     seed : int
         The same seed gives the same result.
     uncertainty : bool
-        Whether each realization has a plausible model of its own. Without that, intervals are too narrow.
+        Whether each realization draws its own model from the posterior. Without that, intervals are too narrow.
     density : float
         The soil's density, in t/m³.
     site_name, author : str
@@ -95,30 +92,20 @@ def assess(
 
     if samples.transform is not Transform.NONE:
         raise InputError("An assessment chooses its own transforms: give it the samples in data units.")
-    folder = Path(folder)
     log = feedback if isinstance(feedback, Transcript) else Relay(feedback)
-    for name in backgrounds or {}:
-        if name not in samples.fields:
-            raise InputError(f"The samples have no field '{name}': choose from {', '.join(samples.fields)}.")
-    settings = Settings(
+    settings = Settings.of(
+        samples,
+        backgrounds or {},
+        record={},
         limits=limits_for(labels_of(samples.fields, samples.value_units), limits, log),
-        backgrounds=backgrounds or {},
         realizations=realizations,
         seed=seed,
         uncertainty=uncertainty,
         covariates=covariates,
         density=density,
-        to_degrees=to_degrees(samples),
-        letterhead=Letterhead(site_name, author, read_logo(logo) if logo else b""),
+        letterhead=Letterhead.of(site_name, author, logo),
     )
     with Drafts() as drafts:
         return write_assessment(
-            samples, grid or Grid.around(samples), settings, folder, folder / "report.html", drafts, log
+            Brief(samples, grid or Grid.around(samples), settings, Path(folder)), drafts, log
         )
-
-
-def to_degrees(samples: Samples) -> ToDegrees:
-    if not samples.crs:
-        return None
-    projector = library().projector()
-    return partial(projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326"))

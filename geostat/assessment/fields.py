@@ -5,18 +5,15 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from ..data.grid import Grid
-from ..data.samples import Samples
-from ..runtime.arrays import Array
 from ..runtime.feedback import Doubt, Feedback, Transcript
 from ..runtime.parallel import cluster_workers, shared_map
 from ..storage.atomic import Drafts, writing
-from .one_field import Findings, MetalRun
-from .settings import Settings
+from .one_field import FieldRun, Findings
+from .settings import Brief, Settings
 
 # A field's files come back in one message, so its realizations may hold this many values: 400 MB.
 _MOST_VALUES_SENT = 100_000_000
@@ -34,25 +31,21 @@ class _Returned(NamedTuple):
     doubts: list[Doubt]
 
 
-def run_fields(
-    samples: Samples,
-    grid: Grid,
-    settings: Settings,
-    stems: Sequence[Path],
-    labels: Array | None,
-    drafts: Drafts,
-    feedback: Feedback,
-) -> list[Findings]:
-    """``stems`` says how the path of each field's files begins."""
-    tasks = [(samples.select(field), stem) for field, stem in zip(samples.fields, stems)]
-    if not _go_to_workers(len(tasks), grid, settings):
+def run_fields(brief: Brief, stems: Sequence[str], drafts: Drafts, feedback: Feedback) -> list[Findings]:
+    """``stems`` says how the names of each field's files begin."""
+    tasks = [
+        (brief._replace(samples=brief.samples.select(field)), stem)
+        for field, stem in zip(brief.samples.fields, stems)
+    ]
+    if not _go_to_workers(len(tasks), brief.grid, brief.settings):
         return [
-            MetalRun(own, grid, settings, stem, labels, drafts, feedback.step(done, len(tasks))).run()
-            for done, (own, stem) in enumerate(tasks)
+            FieldRun(*task, drafts, feedback.step(done, len(tasks))).run() for done, task in enumerate(tasks)
         ]
-    run = partial(_run_on_worker, grid, replace(settings, to_degrees=None, screening=None), labels)
-    returned = shared_map(run, [(own, stem.name) for own, stem in tasks], feedback)
-    return [_received(own, stem.parent, drafts, feedback) for own, stem in zip(returned, stems)]
+    portable = replace(brief.settings, to_degrees=None, screening=None)
+    returned = shared_map(
+        _run_on_worker, [(own._replace(settings=portable), stem) for own, stem in tasks], feedback
+    )
+    return [_received(own, brief.folder, drafts, feedback) for own in returned]
 
 
 def _go_to_workers(fields: int, grid: Grid, settings: Settings) -> bool:
@@ -62,21 +55,14 @@ def _go_to_workers(fields: int, grid: Grid, settings: Settings) -> bool:
     return fills_the_cluster and is_small and not settings.covariates
 
 
-def _run_on_worker(
-    grid: Grid, settings: Settings, labels: Array | None, task: tuple[Samples, str]
-) -> _Returned:
-    (samples, name), log = task, Transcript()
+def _run_on_worker(task: tuple[Brief, str]) -> _Returned:
+    brief, stem = task
+    log = Transcript()
     with tempfile.TemporaryDirectory() as folder:
         with Drafts() as drafts:
-            findings = MetalRun(samples, grid, settings, Path(folder, name), labels, drafts, log).run()
+            findings = FieldRun(brief._replace(folder=Path(folder)), stem, drafts, log).run()
         files = {product: (path.name, path.read_bytes()) for product, path in findings.files.items()}
-    return _Returned(
-        findings=replace(findings, files={}),
-        files=files,
-        notes=log.notes,
-        warnings=log.lesser_warnings,
-        doubts=log.every_doubt,
-    )
+    return _Returned(replace(findings, files={}), files, log.notes, log.lesser_warnings, log.every_doubt)
 
 
 def _received(returned: _Returned, folder: Path, drafts: Drafts, feedback: Feedback) -> Findings:

@@ -13,8 +13,6 @@ from typing import Any
 import numpy as np
 
 from ..data.declustering import survey_spacing
-from ..data.grid import Grid
-from ..data.samples import Samples
 from ..planning.excavation_plan import DigPlan, dig_plan
 from ..planning.field_sheet import field_sheet
 from ..planning.infill import LITTLE, NextSamples, next_samples
@@ -24,12 +22,12 @@ from ..storage.atomic import Drafts
 from ..storage.geojson import features_text, points_text
 from ..storage.raster_file import RasterFile
 from .one_field import Findings
-from .settings import Settings
+from .settings import Brief
 
 FILES = {"next_samples": "next_samples.geojson", "dig_plan": "dig_plan.geojson"}
 # So many samples are proposed for a survey of up to so many places.
 _PROPOSED = ((60, 10), (150, 20), (math.inf, 40))
-# A dig unit's side is about this share of the samples' spacing.
+# An excavation unit's side is about this share of the samples' spacing.
 _UNIT_SHARE = 0.2
 
 
@@ -75,15 +73,10 @@ class NextSteps:
 
 
 def plan_next_steps(
-    samples: Samples,
-    grid: Grid,
-    settings: Settings,
-    findings: Sequence[Findings],
-    folder: Path,
-    drafts: Drafts,
-    feedback: Feedback,
+    brief: Brief, findings: Sequence[Findings], drafts: Drafts, feedback: Feedback
 ) -> NextSteps:
     """For all the fields that have a limit and realizations, together."""
+    samples, grid, settings, folder, _ = brief
     steps = NextSteps()
     limited = [found for found in findings if found.for_planning]
     if not limited:
@@ -123,6 +116,6 @@ def plan_next_steps(
             [floor.polygon for floor in steps.plan.floors], steps.plan.table(), samples.crs
         )
     for product, text in texts.items():
-        steps.files[product] = folder.absolute() / FILES[product]
+        steps.files[product] = folder / FILES[product]
         drafts.text(steps.files[product], text)
     return steps

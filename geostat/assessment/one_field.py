@@ -1,4 +1,4 @@
-"""Takes one metal through every method, each by the call that its own algorithm makes."""
+"""Takes one field through every method, each by the call that its own algorithm makes."""
 
 from __future__ import annotations
 
@@ -14,7 +14,6 @@ import numpy as np
 from ..bayesian.ensemble import Ensemble, fill_bounds, plausible_models
 from ..data.declustering import Declustering
 from ..data.depth.layers import Layer
-from ..data.grid import Grid
 from ..data.raster import Raster, tally_classes
 from ..data.samples import Samples
 from ..data.scores import Scoring
@@ -33,7 +32,7 @@ from ..risk.summarizing import summarize
 from ..risk.volumes import Amounts
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, WriteError
-from ..runtime.feedback import Doubt, Feedback, Relay, Weight
+from ..runtime.feedback import Doubt, Feedback, Weight
 from ..screening.undecided import bounds_tags
 from ..simulation.realizations import simulate
 from ..storage.atomic import Drafts
@@ -43,7 +42,7 @@ from ..storage.model_file import StoredModel
 from ..storage.raster_file import RasterFile
 from ..workflows.split import Split, split_pollution
 from .map_layers import classes_text, samples_text
-from .settings import Settings, choose_transform
+from .settings import Brief, choose_transform
 
 _RASTERS = (
     "kriged",
@@ -72,7 +71,7 @@ PRODUCT_FILES = (
 
 @dataclass
 class Findings:
-    """What was found for one metal. A step that failed leaves its part unset, and a doubt in ``failures``.
+    """What was found for one field. A step that failed leaves its part unset, and a doubt in ``failures``.
 
     ``files`` holds the final path of each product, and ``uncertainty`` the validation of the simulated model.
     ``between_clusters`` is the same by spatial folds, for a clustered survey. With depth, ``profile`` holds each
@@ -81,7 +80,6 @@ class Findings:
 
     field: str
     samples: Samples
-    warnings: list[str]
     files: dict[str, Path] = dataclasses.field(default_factory=dict)
     failures: list[Doubt] = dataclasses.field(default_factory=list)
     validation: Validation | None = None
@@ -102,26 +100,22 @@ class Findings:
     for_planning: Field | None = None
 
 
-class MetalRun:
-    def __init__(
-        self,
-        samples: Samples,
-        grid: Grid,
-        settings: Settings,
-        stem: Path,
-        labels: Array | None,
-        drafts: Drafts,
-        feedback: Feedback,
-    ) -> None:
-        self.samples, self.grid, self.settings, self.stem, self.drafts = samples, grid, settings, stem, drafts
-        self.field, self.labels = samples.fields[0], labels
-        self.log = Relay(feedback.about(self.field))
-        self.found = Findings(field=self.field, samples=samples, warnings=self.log.warnings)
-        self.transformed = samples
+class FieldRun:
+    """The brief's samples have one field. The names of its files begin with ``stem``."""
+
+    def __init__(self, brief: Brief, stem: str, drafts: Drafts, feedback: Feedback) -> None:
+        self.samples, self.grid, self.settings, folder, self.labels = brief
+        self.stem = folder / stem
+        self.drafts = drafts
+        self.field = self.samples.fields[0]
+        self.log = feedback.about(self.field)
+        self.found = Findings(field=self.field, samples=self.samples)
+        self.transformed = self.samples
         self.ensemble: Ensemble | None = None
         self.fitted: Fit | None = None
 
     def run(self) -> Findings:
+        """Model, simulate, split and separate. Only a failure to model stops the later steps."""
         if self._attempt("could not be modelled", self._model, 0, 0.4):
             self._attempt("could not be simulated", self._simulate, 0.4, 0.8)
             self.found.layer = self._worst_layer()
@@ -263,7 +257,7 @@ class MetalRun:
             )
         self.found.scales = model
 
-    def _with_plausible_models(
+    def _with_posterior_models(
         self, ensemble: Ensemble, feedback: Feedback
     ) -> tuple[Raster, Model, Validation]:
         samples, settings = self.samples, self.settings
@@ -292,7 +286,7 @@ class MetalRun:
         settings, found, unit = self.settings, self.found, self.samples.area_unit
         stage = feedback.stage(0, 0.8)
         drawn, model, uncertainty = (
-            self._with_plausible_models(self.ensemble, stage)
+            self._with_posterior_models(self.ensemble, stage)
             if self.ensemble
             else self._with_one_model(stage)
         )

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...about import version
 from ..bayesian.covariates import Covariate
+from ..data.grid import Grid
 from ..data.limit import Limit
 from ..data.samples import Samples
 from ..data.transforms import Transform
@@ -15,9 +20,12 @@ from ..fitting.extremes import extremes_named
 from ..planning.field_sheet import ToDegrees
 from ..reports.document.letterhead import Letterhead
 from ..risk.volumes import DEFAULT_DENSITY
-from ..runtime.feedback import Feedback
+from ..runtime.arrays import Array
+from ..runtime.feedback import LOGGING, Feedback
+from ..screening.matching import Typed, labels_of, limits_for
 from ..screening.screening_result import Screening
 from ..statistics.summary import skewness
+from ..storage.raster_access import library
 
 # Under this skewness, kriging gains nothing from logs.
 _CLEARLY_SKEWED = 0.75
@@ -43,6 +51,31 @@ class Settings:
     in_words: Mapping[str, str] = field(default_factory=dict)
     letterhead: Letterhead = field(default_factory=Letterhead)
     screening: Screening | None = None
+
+    @classmethod
+    def of(cls, samples: Samples, backgrounds: Typed, record: Mapping[str, str], **others: Any) -> Settings:
+        """With the backgrounds under their fields' names, the version on record, and by default GDAL's or pyproj's degrees."""
+        levels = limits_for(labels_of(samples.fields, samples.value_units), backgrounds, LOGGING.muted())
+        if "to_degrees" not in others and samples.crs:
+            projector = library().projector()
+            others["to_degrees"] = partial(
+                projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326")
+            )
+        return cls(
+            backgrounds={name: level.value for name, level in levels.items()},
+            record={"SOILTRACE_VERSION": version(), **record},
+            **others,
+        )
+
+
+class Brief(NamedTuple):
+    """All that an assessment is given. ``labels`` names each row of the table that the samples came from."""
+
+    samples: Samples
+    grid: Grid
+    settings: Settings
+    folder: Path
+    labels: Array | None = None
 
 
 def choose_transform(samples: Samples, feedback: Feedback) -> Transform:

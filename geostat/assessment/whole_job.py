@@ -16,7 +16,6 @@ from ..data.samples import Samples
 from ..reports.figures.legends import raster_qml
 from ..risk.distance_mask import far_ground, far_label, near_samples
 from ..risk.volumes import check_density
-from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Transcript, Weight
@@ -37,7 +36,7 @@ from .outcome import Assessment
 from .reporting.report import assessment_page, field_pages
 from .reporting.wording import doubts_of
 from .reporting.workbook import write_workbook
-from .settings import Settings
+from .settings import Brief
 
 # This share of the site far from every sample is a doubt.
 _MUCH_FAR = 0.05
@@ -45,23 +44,21 @@ _MUCH_FAR = 0.05
 
 @single_threaded_blas()
 def write_assessment(
-    samples: Samples,
-    grid: Grid,
-    settings: Settings,
-    folder: Path,
-    report: Path,
+    brief: Brief,
     drafts: Drafts,
     log: Transcript,
-    labels: Array | None = None,
+    report: Path | None = None,
     add_files: Callable[[Assessment], None] | None = None,
 ) -> Assessment:
     """Write each field's layers, the plans, a PDF and a workbook to a folder, and an HTML report.
 
     A field that fails does not stop the others.
 
-    ``labels`` names each row of the table that the samples came from. What ``log`` has heard so far,
-    such as how the samples were read, goes into the report. ``add_files`` may add drafts of its own at the end.
+    What ``log`` has heard so far, such as how the samples were read, goes into the report. ``report`` puts the
+    HTML elsewhere than in the folder. ``add_files`` may add drafts of its own at the end.
     """
+    samples, grid, settings, folder, labels = brief
+    report = report or folder / "report.html"
     samples.require_places()
     if settings.realizations < 2:
         raise InputError(
@@ -100,8 +97,8 @@ def write_assessment(
             doubt := open_holes_doubt(samples.select(field), settings.limits[field])
         ):
             log.doubt(doubt)
-    paths = [folder.absolute() / stem for stem in stems]
-    findings = run_fields(samples, grid, settings, paths, labels, drafts, log.stage(0, 0.78))
+    brief = brief._replace(grid=grid, folder=folder.absolute())
+    findings = run_fields(brief, stems, drafts, log.stage(0, 0.78))
     if not any(item.validation for item in findings):
         raise InputError(" ".join(str(failure) for item in findings for failure in item.failures))
     for doubt in (doubt for found in findings for doubt in doubts_of(found)):
@@ -124,7 +121,7 @@ def write_assessment(
         drawn = beside.submit(field_pages, assessment, drafts, log.muted())
         if thread_count() == 1:
             wait([drawn])
-        steps = plan_next_steps(samples, grid, settings, findings, folder, drafts, log.stage(0.78, 0.88))
+        steps = plan_next_steps(brief, findings, drafts, log.stage(0.78, 0.88))
     assessment = replace(assessment, next_steps=steps, files={**steps.files, **files})
     if far:
         assessment.files["far"] = folder.absolute() / "far_from_samples.geojson"

@@ -10,9 +10,12 @@ import numpy as np
 from ..data.grid import Grid
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
+from ..storage.raster_access import library
+from ..storage.rings import rows_inside
 
 
 def require() -> Any:
+    """The shapely package, or an error that says how to get it."""
     try:
         import shapely.geometry
         import shapely.ops
@@ -30,25 +33,22 @@ def as_shape(geometry: Mapping | Any) -> Any:
 
 
 def as_geojson(shape: Any) -> dict:
+    """A shapely geometry as a GeoJSON one."""
     return dict(shape.__geo_interface__)
 
 
 def inside(shape: Any, xy: Array) -> Array:
     """Which points lie in a shape."""
-    shapely = require()
-    if hasattr(shapely, "contains_xy"):
-        return np.asarray(shapely.contains_xy(shape, *xy.T))
-    from shapely.vectorized import contains  # before shapely 2
-
-    return np.asarray(contains(shape, *np.ascontiguousarray(xy.T)))
+    found = np.zeros(len(xy), dtype=bool)
+    for part in polygons_of(shape):
+        rings = [np.array(ring.coords)[:, :2] for ring in (part.exterior, *part.interiors)]
+        found[rows_inside(rings, xy)] = True
+    return found
 
 
 def cells_inside(shape: Any, grid: Grid) -> Array:
     """Which cells' centres lie in a shape."""
-    found = np.zeros(grid.shape, dtype=bool)
-    for window in grid.whole.split(512):
-        found[window] = inside(shape, grid.unmasked.active_centres(window)).reshape(window.shape)
-    return found
+    return library().rasterize(as_geojson(shape), grid)
 
 
 def outline(cells: Array, grid: Grid, first: tuple[int, int]) -> Any:

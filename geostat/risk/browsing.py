@@ -50,6 +50,7 @@ def limit_named_in(band: Band) -> Limit | None:
 
 
 def describe_place(values: Array, limit: Limit | None, unit: str) -> str:
+    """One cell's realizations in words: the chance of passing the limit, the median and the 90% interval."""
     low, median, high = map(plain, np.quantile(values, [0.05, 0.5, 0.95]))
     spread = f"The median is {f'{median} {unit}'.strip()} (90% interval {low}–{high})."
     if limit is None:

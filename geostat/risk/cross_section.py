@@ -154,6 +154,7 @@ def section(
 
 
 def section_name(number: int) -> str:
+    """The letter of a section, counted from 0."""
     return chr(ord("A") + number)
 
 

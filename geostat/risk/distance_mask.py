@@ -57,4 +57,5 @@ def far_ground(grid: Grid, samples: Samples, feedback: Feedback) -> tuple[list[d
 
 
 def far_label(grid: Grid, samples: Samples) -> str:
+    """The legend of the ground outside the distance mask, which states its distance."""
     return f"Over {plain(distance_mask(samples, grid))} {samples.unit} from any sample".replace("  ", " ")

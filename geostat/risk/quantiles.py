@@ -37,7 +37,9 @@ class Interval(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, is_predictive: bool) -> Interval:
+        """The mean and the 90% interval of one figure across realizations."""
         return cls(float(values.mean()), *map(float, interval_ends(values, is_predictive)))
 
     def text(self, unit: str) -> str:
+        """Rounded for prose, with the interval in brackets."""
         return f"{plain(self.mean)} {unit}".strip() + f" (90% interval {plain(self.low)}–{plain(self.high)})"

@@ -77,6 +77,7 @@ class Summary:
         return Interval.of(hectares(self._area(f"past {name}"), unit), self._is_predictive)
 
     def mean(self, field: str) -> Interval:
+        """A field's mean over the area, or over all counted ground."""
         weights = self.ground.thicknesses if self.ground else None
         return Interval.of(np.average(self._layer_means(field), axis=0, weights=weights), self._is_predictive)
 

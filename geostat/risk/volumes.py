@@ -29,6 +29,7 @@ _KILOGRAMS_PER_GRAM = 1e-3
 
 
 def check_density(density: float) -> None:
+    """Refuse what no soil weighs, such as a density in kg/m³."""
     if not _DENSITIES[0] <= density <= _DENSITIES[1]:
         raise InputError(f"The density is {density:g}: give one in t/m³, such as {DEFAULT_DENSITY}.")
 
@@ -112,6 +113,7 @@ class Amounts:
     drawn: dict[str, Array]
 
     def total(self, name: str) -> Interval:
+        """The "volume", "tonnes" or "mass" in all layers together."""
         return Interval.of(self.drawn[name].sum(axis=0), self.ground.is_predictive)
 
     @property
@@ -139,6 +141,7 @@ class Amounts:
         }
 
     def text(self, field: str) -> str:
+        """The totals as part of a sentence."""
         volume, tonnes, mass = map(self.total, ("volume", "tonnes", "mass"))
         holding = f", holding {mass.text('kg')} of {field}" if self.has_mass else ""
         return f"{volume.text('m³')}, or {tonnes.text('t')} at {plain(self.ground.density)} t/m³{holding}"

@@ -140,6 +140,7 @@ def zone_tables(
     ground: Ground | None,
     feedback: Feedback,
 ) -> ZoneTables:
+    """Columns with a row for each zone, and with depth also those with a row for each zone and layer."""
     fields = stack_fields(stack)
     limits = stack_limits([stack], limits, feedback)
     tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))

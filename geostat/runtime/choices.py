@@ -15,6 +15,7 @@ class Choice(Enum):
 
     @classmethod
     def named(cls: type[Self], name: Self | str) -> Self:
+        """The member that a script or the command names."""
         if isinstance(name, cls):
             return name
         wanted = str(name).strip().lower().replace("_", " ")

@@ -46,6 +46,7 @@ class Doubt(NamedTuple):
         return f"{self.cause} {self.remedy}".strip()
 
     def about(self, subject: str) -> Doubt:
+        """The same doubt about one field, whose name then leads it."""
         return self._replace(cause=f"{subject}: {self.cause}", subject=subject)
 
     @property
@@ -82,9 +83,11 @@ class Feedback:
     _span = (0.0, 1.0)
 
     def info(self, message: str) -> None:
+        """Tell what was done or chosen."""
         _LOG.info(message)
 
     def warn(self, message: str) -> None:
+        """Tell of something that the user should check."""
         _LOG.warning(message)
 
     def doubt(self, doubt: Doubt) -> None:
@@ -95,6 +98,7 @@ class Feedback:
         """Display the share of the whole run that is done."""
 
     def is_cancelled(self) -> bool:
+        """Whether the user has asked to stop."""
         return False
 
     def check(self) -> None:

@@ -43,6 +43,7 @@ def in_natural_order(labels: Iterable[str]) -> list[str]:
 
 
 def with_unit(field: str, units: Mapping[str, str]) -> str:
+    """A name such as "Pb [mg/kg]", or the bare name if its unit is not known."""
     unit = units.get(field)
     is_in_name = field.endswith((f"({unit})", f"[{unit}]", f" {unit}"))
     return f"{field} [{unit}]" if unit and not is_in_name else field

@@ -33,14 +33,6 @@ _SOIL_PROPERTY = re.compile(
     r"(?i)moist|stone|dry (?:matter|ratio)|organic (?:matter|carbon)|ignition|alkalin|neutrali|\b(?:ph|loi|toc|f\.?o\.?c|anc|mass|clay|sand|silt)\b"
 )
 
-# Each one's colour, shape and size in millimetres on a map.
-SCREENING_MARKS = {
-    Status.NO_RESULT: ("#999999", "circle", 1.2),
-    Status.WITHIN: ("#2166ac", "circle", 2.0),
-    Status.CANNOT_TELL: ("#e69f00", "diamond", 3.2),
-    Status.EXCEEDS: ("#b2182b", "triangle", 4.0),
-}
-
 
 @dataclass(frozen=True, eq=False)
 class Screening:

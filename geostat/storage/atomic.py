@@ -107,6 +107,7 @@ class Drafts:
         return folder / Path(path).name
 
     def text(self, path: Path | str, text: str) -> None:
+        """Draft a text file."""
         draft = self.file(path)
         with writing(path):
             draft.write_text(text, encoding="utf-8")
@@ -117,6 +118,7 @@ class Drafts:
             self.obsolete.append(path.absolute())
 
     def discard(self, path: Path | None) -> None:
+        """Give up the draft of one file."""
         draft = self.pending.pop(path, None) if path else None
         if draft:
             _delete(draft)
@@ -244,5 +246,6 @@ def _delete(path: Path) -> None:
 
 
 def write_text(path: Path | str, text: str) -> None:
+    """Write one text file, whole or not at all."""
     with Drafts() as drafts:
         drafts.text(path, text)

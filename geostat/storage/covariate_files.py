@@ -13,6 +13,7 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.labels import in_natural_order
 from .raster_file import RasterFile
+from .rings import rows_inside
 
 OUTSIDE = "outside the polygons"
 
@@ -49,30 +50,22 @@ def strata(name: str, polygons: Iterable[tuple[str, Sequence]]) -> Covariate:
     >>> [fill.classes[int(number)] for number in fill.surface(np.array([(5.0, 5.0), (15.0, 5.0)]))]
     ['fill', 'outside the polygons']
     """
-    from matplotlib.path import Path  # slow to import, and most runs never need it
-
     shapes = [
-        (label, [Path(np.array(ring, dtype=float)[:, :2]) for ring in rings])
-        for label, rings in polygons
-        if label
+        (label, [np.array(ring, dtype=float)[:, :2] for ring in rings]) for label, rings in polygons if label
     ]
     if not shapes:
         raise InputError(f"{name} has no polygon with a class: check its class field, filter and selection.")
     classes = (*in_natural_order(label for label, _ in shapes), OUTSIDE)
     numbers = {label: number for number, label in enumerate(classes)}
-    lows = np.array([rings[0].vertices.min(axis=0) for _, rings in shapes])
-    highs = np.array([rings[0].vertices.max(axis=0) for _, rings in shapes])
+    lows = np.array([rings[0].min(axis=0) for _, rings in shapes])
+    highs = np.array([rings[0].max(axis=0) for _, rings in shapes])
 
     def at(xy: Array) -> Array:
         found = np.full(len(xy), float(numbers[OUTSIDE]))
         near = (lows <= xy.max(axis=0, initial=-np.inf)) & (highs >= xy.min(axis=0, initial=np.inf))
         for index in np.flatnonzero(near.all(axis=1)):
-            label, (outer, *holes) = shapes[index]
-            inside = np.flatnonzero(((xy >= lows[index]) & (xy <= highs[index])).all(axis=1))
-            inside = inside[outer.contains_points(xy[inside])]
-            for hole in holes:
-                inside = inside[~hole.contains_points(xy[inside])]
-            found[inside] = numbers[label]
+            label, rings = shapes[index]
+            found[rows_inside(rings, xy)] = numbers[label]
         return found
 
     return Covariate(name, at, classes)

@@ -17,6 +17,7 @@ from ..runtime.labels import label_text
 
 
 def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
+    """A feature collection with a point for each row of the columns."""
     points = [
         {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
         for place in xy.tolist()
@@ -25,6 +26,7 @@ def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
 
 
 def features_text(geometries: Sequence[Mapping | None], columns: Mapping[str, Any], crs: str) -> str:
+    """A feature collection of GeoJSON geometries, one for each row of the columns."""
     features = []
     for geometry, cells in zip(
         geometries, zip(*(np.asanyarray(column).tolist() for column in columns.values()))

@@ -44,11 +44,13 @@ class StoredModel:
 
     @classmethod
     def of(cls, model: Model, samples: Samples, trend: str = "") -> StoredModel:
+        """A model with the fields, transform and CRS unit of the samples that it describes."""
         return cls(
             model=model, fields=samples.fields, transform=samples.transform, unit=samples.unit, trend=trend
         )
 
     def to_json(self) -> str:
+        """In the oldest format that can hold it."""
         if not self.model.is_complete:
             raise InputError(f"The model {self.model} still has a '?': fit it before saving it.")
         structures = [

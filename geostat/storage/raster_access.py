@@ -22,6 +22,8 @@ CLASSES_TAG = "SOILTRACE_CLASSES"
 
 
 class RasterInfo(NamedTuple):
+    """What a raster file says of itself. ``names`` and ``band_tags`` are by band."""
+
     rows: int
     columns: int
     geotransform: tuple[float, ...]
@@ -34,9 +36,11 @@ class RasterInfo(NamedTuple):
 class Writer(Protocol):
     """Failures raise OSError. Bands count from 0."""
 
-    def write(self, band: int, window: Window, values: Array) -> None: ...
+    def write(self, band: int, window: Window, values: Array) -> None:
+        """Store float32 values, with `NO_DATA` for none."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Finish the file."""
 
 
 class Reader(Protocol):
@@ -45,17 +49,21 @@ class Reader(Protocol):
     def read(self, bands: Sequence[int], window: Window, shape: tuple[int, int]) -> Array:
         """Values (bands, *shape) of a window, thinned to that shape, with NaN for no-data."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the file."""
 
 
 class Library(Protocol):
     def create(
         self, path: Path, grid: Grid, bands: Sequence[Band], crs: str, tags: Mapping[str, str]
-    ) -> Writer: ...
+    ) -> Writer:
+        """Begin a tiled GeoTIFF."""
 
-    def open_raster(self, path: str) -> Reader: ...
+    def open_raster(self, path: str) -> Reader:
+        """Open any raster that GDAL reads."""
 
-    def projector(self) -> Projector: ...
+    def projector(self) -> Projector:
+        """What describes CRSs, and transforms between them."""
 
     def rasterize(self, geometry: Mapping, grid: Grid) -> Array:
         """Which cell centres lie in a GeoJSON polygon."""
@@ -65,6 +73,7 @@ class Library(Protocol):
 
 
 def library() -> Library:
+    """GDAL's bindings, or else rasterio."""
     for package, module in (("osgeo", ".gdal_access"), ("rasterio", ".rasterio_access")):
         if importlib.util.find_spec(package):
             return importlib.import_module(module, __package__)
@@ -72,6 +81,7 @@ def library() -> Library:
 
 
 def creation_options() -> dict[str, str]:
+    """GDAL's options for every GeoTIFF that is written."""
     # Higher levels take several times as long, and shrink such floats by a few percent.
     compression = {"COMPRESS": "DEFLATE", "ZLEVEL": "1", "PREDICTOR": "3", "NUM_THREADS": str(thread_count())}
     tiles = {"TILED": "YES", "BLOCKXSIZE": str(TILE_SIZE), "BLOCKYSIZE": str(TILE_SIZE)}
@@ -79,6 +89,7 @@ def creation_options() -> dict[str, str]:
 
 
 def band_tags(band: Band) -> dict[str, str]:
+    """What a file records of a band, besides its name."""
     return {
         QUANTITY_TAG: band.quantity.value,
         **({CLASSES_TAG: "\n".join(band.classes)} if band.classes else {}),

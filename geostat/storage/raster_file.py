@@ -73,6 +73,7 @@ class RasterFile:
         return Grid(left, top, width, self.info.rows, self.info.columns)
 
     def read(self, bands: Sequence[int], window: Window) -> Array:
+        """Values (bands, rows, columns) of a window. Bands count from 0."""
         with self._reading():
             return self._reader.read(bands, window, window.shape)
 

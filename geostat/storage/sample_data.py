@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...about import RESOURCES
 from ..runtime.errors import InputError
 
-_FOLDER = Path(__file__).resolve().parents[2] / "resources" / "data"
+_FOLDER = RESOURCES / "data"
 
 
 def sample_file(name: str) -> Path:

@@ -31,6 +31,8 @@ class Look(IntEnum):
 
 
 class Marked(NamedTuple):
+    """A cell's value with its look."""
+
     value: Any
     look: Look
 
@@ -114,6 +116,7 @@ def _relationships(targets: Sequence[tuple[str, str]]) -> str:
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Worksheet]) -> None:
+    """A workbook with these sheets, by their titles."""
     pages = [("worksheet", f"worksheets/sheet{number}.xml") for number in range(1, len(sheets) + 1)]
     related = [*pages, ("styles", "styles.xml")]
     overrides = "".join(

@@ -191,13 +191,16 @@ class Session(QObject):
             self.tasks.start(
                 VALIDATE,
                 lambda feedback: cross_validate(seen.shown, model, feedback=feedback),
-                self._was_validated,
+                partial(self._was_validated, model),
             )
 
-    def _was_validated(self, validation: Validation, log: Transcript) -> None:
+    def _was_validated(self, asked: Model, validation: Validation, _: Transcript) -> None:
         self.validation = validation
-        unstable = [warning for warning in log.warnings if "stabilize" in warning]
-        self.stabilized = validation.model if unstable else None
-        if unstable:
-            self.said.emit(unstable[0], True)
+        has_more_nugget = (validation.model.sills_of("nugget") > asked.sills_of("nugget")).any()
+        self.stabilized = validation.model if has_more_nugget else None
+        if has_more_nugget:
+            message = tr(
+                "The model is too smooth for the closest samples. To stabilize it, a nugget was added: {}"
+            )
+            self.said.emit(message.format(validation.model), True)
         self.changed.emit()

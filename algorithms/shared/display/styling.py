@@ -12,10 +12,9 @@ from qgis.PyQt.QtGui import QColor
 
 from ....geostat.data.raster import Band, Quantity
 from ....geostat.reports.figures.colours import RAMPS, Stop, blend, colour_stops, depth_label, pit_colours
-from ....geostat.reports.figures.section_colours import STATUS_COLOURS
+from ....geostat.reports.figures.marks import RESULT_MARKS, SCREENING_MARKS, Mark
 from ....geostat.runtime.feedback import plain
 from ....geostat.runtime.labels import with_unit
-from ....geostat.screening.screening_result import SCREENING_MARKS
 from ..framework.compat import is_null, tr
 from .stacking import see_through
 
@@ -27,9 +26,21 @@ def _column(layer: Any, name: str) -> tuple[str, Any]:
     return name, np.array([float(value) for value in values if not is_null(value) and value != ""])
 
 
+def _symbol(mark: Mark, outline_width: float = 0.2) -> Any:
+    outline = {"outline_color": mark.outline, "outline_width": str(outline_width)}
+    return core.QgsMarkerSymbol.createSimple(
+        {"name": mark.shape, "color": mark.colour, "size": str(mark.size), **outline}
+    )
+
+
 def _marker(colour: str, size: float) -> Any:
-    outline = {"outline_color": "#ffffff" if size > 1.5 else colour, "outline_width": "0.2"}
-    return core.QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), **outline})
+    return _symbol(Mark(colour, "circle", size, "#ffffff" if size > 1.5 else colour))
+
+
+def _hatch(layer: Any, colour: str, outline: str, width: float) -> None:
+    look = {"color": colour, "style": "b_diagonal", "outline_color": outline, "outline_width": str(width)}
+    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(look)))
+    see_through(layer)
 
 
 def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any, str]]) -> None:
@@ -114,10 +125,10 @@ def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
         categories = [
             core.QgsRendererCategory(
                 status,
-                core.QgsFillSymbol.createSimple({**look, "color": colour}),
+                core.QgsFillSymbol.createSimple({**look, "color": mark.colour}),
                 tr(status.capitalize() or "Sample"),
             )
-            for status, colour in STATUS_COLOURS.items()
+            for status, mark in RESULT_MARKS.items()
             if status in present or not status
         ]
         layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
@@ -127,51 +138,31 @@ def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
 
 def style_results(layer: Any, passing: str, labelled: bool) -> None:
     """Samples by how they stand to a limit, which ``passing`` names. The marks are those of the report's map."""
-    marks = {
-        "exceeds": (passing[:1].upper() + passing[1:], "triangle", "#000000", "#ffffff", 3.2),
-        "cannot tell": (tr("Cannot tell"), "square", "#9e9e9e", "#000000", 2.0),
-        "within": (tr("Not {}").format(passing), "circle", "#ffffff", "#000000", 1.8),
-        "": (tr("Sample"), "circle", "#ffffff", "#000000", 1.8),
+    labels = {
+        "exceeds": passing[:1].upper() + passing[1:],
+        "cannot tell": tr("Cannot tell"),
+        "within": tr("Not {}").format(passing),
+        "": tr("Sample"),
     }
     present = layer.uniqueValues(layer.fields().indexOf("status"))
-    categories = []
-    for status, (label, shape, colour, outline, size) in marks.items():
-        look = {
-            "name": shape,
-            "color": colour,
-            "outline_color": outline,
-            "outline_width": "0.2",
-            "size": str(size),
-        }
-        if status in present:
-            categories.append(
-                core.QgsRendererCategory(status, core.QgsMarkerSymbol.createSimple(look), label)
-            )
+    categories = [
+        core.QgsRendererCategory(status, _symbol(mark), labels[status])
+        for status, mark in RESULT_MARKS.items()
+        if status in present
+    ]
     layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories))
     label_with(layer, "label")
     layer.setLabelsEnabled(labelled)
 
 
 def style_far(layer: Any) -> None:
-    hatched = {
-        "color": "70,70,70,150",
-        "style": "b_diagonal",
-        "outline_color": "#777777",
-        "outline_width": "0.1",
-    }
-    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
-    see_through(layer)
+    """Grey hatching, for ground that is far from every sample."""
+    _hatch(layer, "70,70,70,150", "#777777", 0.1)
 
 
 def style_planned_samples(layer: Any) -> None:
-    look = {
-        "name": "diamond",
-        "color": "#1f8fd6",
-        "size": "3.4",
-        "outline_color": "#ffffff",
-        "outline_width": "0.3",
-    }
-    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsMarkerSymbol.createSimple(look)))
+    """Named blue diamonds."""
+    layer.setRenderer(core.QgsSingleSymbolRenderer(_symbol(Mark("#1f8fd6", "diamond", 3.4), 0.3)))
     label_with(layer, "name")
 
 
@@ -215,23 +206,15 @@ def style_classes(layer: Any, band: Band) -> None:
 
 
 def style_zone(layer: Any) -> None:
-    hatched = {"color": "#b2182b", "style": "b_diagonal", "outline_color": "#b2182b", "outline_width": "0.4"}
-    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(hatched)))
-    see_through(layer)
+    """Red hatching, for ground that is past a limit."""
+    _hatch(layer, "#b2182b", "#b2182b", 0.4)
 
 
 def style_screening(layer: Any) -> None:
     """Shapes differ as well as colours, and the worst samples of a hole are drawn last."""
     categories = []
-    for status, (colour, shape, size) in reversed(SCREENING_MARKS.items()):
-        look = {
-            "name": shape,
-            "color": colour,
-            "size": str(size),
-            "outline_color": "#ffffff",
-            "outline_width": "0.2",
-        }
-        symbol = core.QgsMarkerSymbol.createSimple(look)
+    for status, mark in reversed(SCREENING_MARKS.items()):
+        symbol = _symbol(mark)
         symbol.symbolLayer(0).setRenderingPass(int(status))
         categories.append(core.QgsRendererCategory(str(status), symbol, tr(str(status).capitalize())))
     renderer = core.QgsCategorizedSymbolRenderer("status", categories)

@@ -48,6 +48,7 @@ def add_appendix(
 
 
 def statistics_of(assessment: Assessment) -> dict:
+    """Each field's descriptive statistics, allowing for its censored values."""
     samples = assessment.samples
     titles = [samples.titled(index) for index in range(len(samples.fields))]
     return describe(samples.measured, titles, censoring=samples.censoring)
@@ -121,7 +122,7 @@ def _add_record(page: Page, assessment: Assessment) -> None:
     )
     layers = f", in layers bounded at {grid.layers} m" if grid.layers else ""
     record = {
-        "Software": f"SoilTrace {settings.record.get('SOILTRACE_VERSION', '')}, numpy {np.__version__}, scipy {scipy.__version__}",
+        "Software": f"SoilTrace {settings.record['SOILTRACE_VERSION']}, numpy {np.__version__}, scipy {scipy.__version__}",
         "Coordinate system": samples.crs.partition('"')[2].partition('"')[0] or samples.crs or "none",
         "Grid": f"{grid.columns} × {grid.rows} cells of {plain(grid.cell_size, 6)} {samples.unit}, from the corner ({grid.left:.10g}, {grid.top:.10g}){layers}",
         "Fingerprint of the samples": f"SHA-256 {hashlib.sha256(rounded.encode()).hexdigest()[:16]}",

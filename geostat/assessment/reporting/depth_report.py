@@ -30,6 +30,7 @@ _SKEWED = 30
 
 
 def add_depth(page: Page, found: Findings, limit: Limit | None, drafts: Drafts, feedback: Feedback) -> None:
+    """A field's amounts by layer, its maps and its section. A flat assessment gets nothing."""
     layers = found.samples.layers
     if layers is None:
         return

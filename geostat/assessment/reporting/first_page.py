@@ -11,6 +11,7 @@ from ...data.samples import Samples
 from ...kriging.kriged_maps import SMOOTHER
 from ...reports.document.page import Page, new_figure
 from ...reports.figures.maps import map_size, plot_map
+from ...reports.figures.marks import RESULT_MARKS
 from ...reports.figures.plots import thinned
 from ...reports.sections.plans import plot_numbered, plot_polygons
 from ...runtime.feedback import Doubt, Weight, counted
@@ -22,12 +23,6 @@ from . import wording
 
 # So many letters of doubts fit on the page with all else. The rest follow on the next.
 _LETTERS_OF_DOUBTS = 900
-_MARKS = {
-    "exceeds": ("^", "black"),
-    "cannot tell": ("s", "#9e9e9e"),
-    "within": ("o", "white"),
-    "": ("o", "white"),
-}
 HATCHED = {"facecolor": "none", "edgecolor": "#555555", "hatch": "////", "linewidth": 0}
 
 
@@ -92,14 +87,13 @@ def plot_samples(axes: Any, samples: Samples, limit: Limit | None) -> str:
     """Returns their caption."""
     rows, standing = (part[thinned(len(samples.holes))] for part in worst_of_each_hole(samples, limit))
     size = min(max(1500 / len(rows), 4), 20)
-    for status, (marker, shade) in _MARKS.items():
-        edge = "white" if status == "exceeds" else "black"
+    for status, mark in RESULT_MARKS.items():
         axes.scatter(
             *samples.xy[rows[standing == status]].T,
             size * (1.5 if status == "exceeds" else 1),
-            shade,
-            marker=marker,
-            edgecolors=edge,
+            mark.colour,
+            marker=mark.marker,
+            edgecolors=mark.outline,
             linewidths=0.4,
             zorder=3,
         )

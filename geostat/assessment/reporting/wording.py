@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...data.limit import SQUARE_METRES_PER_HECTARE
+from ...fitting.fit import warn_if_weak
 from ...risk.classes import HIGH_RISK, LOW_RISK
-from ...runtime.feedback import Doubt, Weight, counted, plain
+from ...runtime.feedback import Doubt, Transcript, Weight, counted, plain
 from ...screening.undecided import undecided
 from ...workflows.split import Split
 from ..one_field import Findings
@@ -60,6 +61,7 @@ REFERENCES = (
 
 
 def methods(settings: Settings, has_depth: bool) -> list[str]:
+    """The appendix's paragraphs, on the methods that this run used."""
     paragraphs = [_MAPS, _PLAUSIBLE_MODELS if settings.uncertainty else _ONE_MODEL, *_OTHER_METHODS]
     return [_DEPTH, *paragraphs] if has_depth else paragraphs
 
@@ -76,12 +78,17 @@ def doubts_of(found: Findings) -> list[Doubt]:
     for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
         if validation and not validation.verdict().valid:
             causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
-    shaky = [line for line in found.warnings if "very uncertain" in line or "one line" in line]
-    causes += [f"{found.field}: {line}" for line in shaky[:1]]
+    if found.validation:
+        log = Transcript()
+        warn_if_weak(found.samples, log)
+        if found.split:
+            warn_if_weak(found.split.samples, log.about("Split"))
+        causes += [f"{found.field}: {line}" for line in log.warnings[:1]]
     return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
 
 
 def how_sure(findings: Sequence[Findings]) -> str:
+    """What a 90% interval means, and how often those of the cross-validation held."""
     checked = [found.uncertainty.coverage for found in findings if found.uncertainty]
     if not checked:
         return "No interval could be given."
@@ -112,6 +119,7 @@ def headline(found: Findings, settings: Settings) -> str:
 
 
 def details(found: Findings, settings: Settings) -> list[str]:
+    """The sentences that follow the headline of a field."""
     samples, lines = found.samples, []
     unit = samples.value_unit
     if found.amounts and found.area_past:

@@ -25,6 +25,7 @@ _UNITS = {"volume": "m³", "tonnes": "t", "mass": "kg", "top": "m", "bottom": "m
 
 
 def write_workbook(path: Path, assessment: Assessment, doubts: Sequence[Doubt]) -> None:
+    """A sheet for each of the report's tables that has rows, and the screening."""
     findings, steps = assessment.findings, assessment.next_steps
     tables = {
         "Findings": [_finding(found, assessment) for found in findings],

@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 from collections.abc import Sequence
 from html import escape
-from pathlib import Path
 from string import Template
 
+from ....about import RESOURCES
 from .blocks import Block, Bullets, Headline, Paragraph, Picture, TableBlock
 from .letterhead import Letterhead
 
-_TEMPLATE = Path(__file__).parents[3] / "resources" / "report.html"
+_TEMPLATE = RESOURCES / "report.html"
 
 
 def as_html(title: str, letterhead: Letterhead, blocks: Sequence[Block]) -> str:

@@ -12,14 +12,19 @@ _LOGO_PIXELS = (900, 240)
 
 
 class Letterhead(NamedTuple):
-    """All are optional. ``logo`` is a PNG, as `read_logo` gives it."""
+    """All are optional. ``logo`` is a small PNG."""
 
     site: str = ""
     author: str = ""
     logo: bytes = b""
 
+    @classmethod
+    def of(cls, site: str, author: str, logo: Path | str | None) -> Letterhead:
+        """With the logo read from its file."""
+        return cls(site, author, _read_logo(logo) if logo else b"")
 
-def read_logo(path: Path | str) -> bytes:
+
+def _read_logo(path: Path | str) -> bytes:
     """A picture file as a small PNG, without its metadata."""
     from PIL import Image  # matplotlib brings it
 

@@ -11,8 +11,6 @@ from ...data.raster import Quantity
 from ...risk.cross_section import Section
 from .colours import Stop, colour_stops
 
-STATUS_COLOURS = {"exceeds": "#000000", "cannot tell": "#9e9e9e", "within": "#ffffff", "": "#ffffff"}
-
 
 def section_stops(sections: Sequence[Section], limit: Limit | None) -> list[Stop]:
     """One set of colours for all sections and, unless a limit marks them, for their samples."""

@@ -17,8 +17,9 @@ from ...screening.undecided import statuses
 from ..document.page import new_figure
 from .colours import Stop
 from .maps import add_colour_bar, positions_among, ramp_of
+from .marks import RESULT_MARKS
 from .plots import distance_label, plain_ticks, tidy
-from .section_colours import STATUS_COLOURS, section_stops, shares_colours
+from .section_colours import section_stops, shares_colours
 
 # The shares of a section that a hole's results and its name need. Without room, they are left out.
 _ROOM_FOR_LABELS, _ROOM_FOR_NAMES = 0.038, 0.012
@@ -87,7 +88,7 @@ def _plot_holes(
     samples, length = holes.samples, section.edges[-1]
     upper, lower = holes.drawn_heights(section.layers)
     middles = (upper + lower) / 2
-    colours = [STATUS_COLOURS[status] for status in statuses(samples, limit)]
+    colours = [RESULT_MARKS[status].colour for status in statuses(samples, limit)]
     if shares_colours(section, limit):
         colours = ramp_of(stops)(positions_among(samples.measured[:, 0], stops) / (len(stops) - 1))
     # The holes nearest to the line are drawn last, over any others.

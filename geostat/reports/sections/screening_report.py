@@ -9,12 +9,13 @@ import numpy as np
 from ...data.sites import outlying_locations
 from ...runtime.arrays import Array
 from ...runtime.labels import with_unit
-from ...screening.screening_result import SCREENING_MARKS, Screening
+from ...screening.screening_result import Screening
 from ...screening.verdicts import Status, result_text
 from ..document.page import Page, new_figure
+from ..figures.marks import SCREENING_MARKS
 
 _MOST_LISTED = 50
-_MARKERS = {"circle": "o", "diamond": "D", "triangle": "^"}
+
 _TITLES = {
     "analyte": "Analyte",
     "unit": "Unit",
@@ -60,16 +61,16 @@ def _add_map(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> N
     if not len(rows):
         return
     figure, (axes,) = new_figure(1, size=(7, 5))
-    for status, (colour, shape, size) in SCREENING_MARKS.items():
+    for status, mark in SCREENING_MARKS.items():
         own = rows[screening.statuses[rows] == status]
         if len(own):
             label = f"{str(status).capitalize()} ({len(own):,})"
             axes.scatter(
                 *xy[own].T,
-                4 * size**2,
-                colour,
-                marker=_MARKERS[shape],
-                edgecolors="white",
+                4 * mark.size**2,
+                mark.colour,
+                marker=mark.marker,
+                edgecolors=mark.outline,
                 linewidths=0.4,
                 label=label,
             )
