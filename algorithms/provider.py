@@ -26,10 +26,12 @@ def algorithm_classes() -> list[type[Algorithm]]:
 
 
 def example_models() -> list[Path]:
+    """The chains that ship, for the model builder."""
     return sorted((RESOURCES / "models").glob("*.model3"))
 
 
 def load_chain(path: Path) -> QgsProcessingModelAlgorithm:
+    """A model of the model builder, from its .model3 file."""
     model = QgsProcessingModelAlgorithm()
     model.fromFile(str(path))
     return model

@@ -57,10 +57,10 @@ def _covariates(
 
 def _in_words(given: dict[str, Any]) -> dict[str, str]:
     def text(name: str, value: Any) -> str:
+        if value is True:
+            return "yes"
         values = value if isinstance(value, list) else [value]
-        return ", ".join(
-            Path(own).name if name in _FILES else "yes" if own is True else str(own) for own in values
-        )
+        return ", ".join(Path(own).name if name in _FILES else str(own) for own in values)
 
     shown = (name for name in given if name not in ("command", "output", "verbose", "seed", "realizations"))
     return {name.replace("_", " ").capitalize(): text(name, given[name]) for name in shown}

@@ -69,6 +69,7 @@ class View(QWidget):
         return False
 
     def present(self, scene: Scene) -> None:
+        """Take a new scene. It is drawn only when the tab is seen."""
         self.scene = scene
         if self.isVisible():
             self.redraw()
@@ -83,6 +84,7 @@ class View(QWidget):
             self.drawn = None
 
     def replot(self) -> None:
+        """Draw afresh, though the scene is the same."""
         self.drawn = None
         self.redraw()
 
@@ -116,6 +118,7 @@ class View(QWidget):
         )
 
     def apply_theme(self) -> None:
+        """Give the figure the colours of QGIS's theme."""
         ink = self.ink
         paper = _DARK if ink == _LIGHT else _LIGHT
         self.figure.set_facecolor(paper)

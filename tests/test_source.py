@@ -6,6 +6,7 @@ import json
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -16,29 +17,36 @@ SOURCES = [
     for pattern in ("*.py", "algorithms/**/*.py", "command/*.py", "geostat/**/*.py", "gui/**/*.py")
     for path in ROOT.glob(pattern)
 ]
-CORE = (
-    "algebra",
-    "depth",
-    "model",
-    "variography",
-    "fitting",
-    "kriging",
-    "simulation",
-    "plausible",
-    "multivariate",
+# Data flows one way: each part imports only from those before it.
+ORDER = (
+    "about.py",
+    *(
+        f"geostat/{package}/"
+        for package in (
+            *("runtime", "chemistry", "data", "model", "variography", "kriging", "fitting", "simulation"),
+            *("bayesian", "statistics", "workflows", "storage", "laboratory", "screening", "risk"),
+            *("planning", "reports", "assessment"),
+        )
+    ),
+    "geostat/__init__.py",
+    "command/",
+    "algorithms/shared/",
+    "algorithms/",
+    "gui/",
+    "plugin.py",
+    "__init__.py",
+    "setup.py",
 )
-# What each part may not import. Data flows one way.
+NUMERICAL = ORDER[1 : ORDER.index("geostat/storage/")]
+# What each part may not import besides.
 FORBIDDEN = {
-    "geostat": ("openpyxl", "qgis", "PyQt5", "PyQt6", "algorithms", "gui"),
-    **{
-        f"geostat/{part}": ("workflows", "decision", "assessment", "files", "reports", "matplotlib", "osgeo")
-        for part in CORE
-    },
-    "geostat/workflows": ("decision", "assessment", "files", "reports", "matplotlib", "osgeo"),
-    "algorithms": ("gui", "PyQt5", "PyQt6", "pyplot", "multiprocessing", "pyproj", "rasterio"),
-    "gui": ("PyQt5", "PyQt6", "pyplot"),
-    "gui/editor.py": ("qgis",),
-    "gui/analysis.py": ("qgis",),
+    "geostat": ("openpyxl", "qgis", "PyQt5", "PyQt6"),
+    **dict.fromkeys(NUMERICAL, ("matplotlib", "osgeo")),
+    "command": ("qgis", "PyQt5", "PyQt6", "osgeo"),
+    "algorithms": ("command", "PyQt5", "PyQt6", "pyplot", "multiprocessing", "pyproj", "rasterio"),
+    "gui": ("command", "PyQt5", "PyQt6", "pyplot"),
+    "gui/variogram/editor.py": ("qgis",),
+    "gui/variogram/analysis.py": ("qgis",),
 }
 
 
@@ -50,7 +58,7 @@ def imported(path):
 
 
 @pytest.mark.parametrize("part", FORBIDDEN)
-def test_imports_go_one_way(part):
+def test_no_part_imports_a_library_that_its_users_may_lack(part):
     own = [path for path in SOURCES if path.relative_to(ROOT).as_posix().startswith(part)]
     assert own
     assert [(path.name, name) for path in own for name in imported(path) if name in FORBIDDEN[part]] == []
@@ -145,6 +153,39 @@ def own_imports(path):
                     base / "__init__.py",
                 )
                 yield next(option for option in options if option.exists())
+
+
+def rank(path):
+    return next(
+        place for place, part in enumerate(ORDER) if path.relative_to(ROOT).as_posix().startswith(part)
+    )
+
+
+def test_each_part_imports_only_from_those_before_it():
+    upwards = [(path, other) for path in SOURCES for other in own_imports(path) if rank(other) > rank(path)]
+    assert upwards == []
+
+
+def test_no_folder_is_crowded_and_no_module_or_class_shares_its_name():
+    folder, modules = Counter(path.parent for path in SOURCES).most_common(1)[0]
+    assert modules <= 20, folder
+    names = Counter(path.name for path in SOURCES if path.name != "__init__.py")
+    for path in SOURCES:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        names.update(node.name for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_every_function_that_another_module_imports_has_a_docstring():
+    trees = {path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES}
+    names = {name for path in SOURCES for name in imported(path)}
+    bare = [
+        f"{path.name}: {node.name}"
+        for path, tree in trees.items()
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef) and node.name in names and not ast.get_docstring(node)
+    ]
+    assert bare == []
 
 
 def test_no_imports_go_in_a_circle():

@@ -23,7 +23,7 @@ from ..shared.inputs.grids import as_geojson, polygons
 from ..shared.inputs.rasters import read_flat_raster
 from ..shared.inputs.survey import feature_source, field_index, plain_value
 from ..shared.outputs import files
-from ..shared.outputs.sinks import class_polygons, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, class_polygons, write_layer, write_table
 
 
 class ClassifiedBy(Choice):
@@ -108,9 +108,7 @@ class Classify(Algorithm):
             job,
             "POLYGONS",
             present,
-            shapes.values(),
-            WKB_MULTIPOLYGON,
-            native_crs(crs),
+            Shapes(shapes.values(), WKB_MULTIPOLYGON, native_crs(crs)),
             described.name,
             partial(style_classes, band=described),
         )

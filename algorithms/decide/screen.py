@@ -21,7 +21,7 @@ from ..shared.framework.job import Job
 from ..shared.inputs import limit_tables
 from ..shared.inputs.survey import LayerPoints, read_all_results, read_rows
 from ..shared.outputs import files
-from ..shared.outputs.sinks import point_geometries, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, point_geometries, write_layer, write_table
 
 
 class Screen(Algorithm):
@@ -108,9 +108,7 @@ def _write_samples(job: Job, screening: Screening, points: LayerPoints, reading:
         job,
         "OUTPUT",
         columns,
-        geometries,
-        WKB_POINT,
-        points.crs,
+        Shapes(geometries, WKB_POINT, points.crs),
         tr("Screened samples"),
         style_screening,
         kept,

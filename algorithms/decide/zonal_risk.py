@@ -18,7 +18,7 @@ from ..shared.inputs import limit_tables, shared_values
 from ..shared.inputs.grids import as_geojson, polygons
 from ..shared.inputs.rasters import read_flat_raster
 from ..shared.inputs.survey import feature_source
-from ..shared.outputs.sinks import write_layer, write_table
+from ..shared.outputs.sinks import Shapes, write_layer, write_table
 
 
 class ZonalRisk(Algorithm):
@@ -71,7 +71,13 @@ class ZonalRisk(Algorithm):
         geometries = (feature.geometry() if feature.hasGeometry() else None for feature, _ in parcels)
         kind = core.QgsWkbTypes.multiType(source.wkbType())
         write_layer(
-            job, "OUTPUT", table, geometries, kind, source.sourceCrs(), tr("Risk by parcel"), style, kept
+            job,
+            "OUTPUT",
+            table,
+            Shapes(geometries, kind, source.sourceCrs()),
+            tr("Risk by parcel"),
+            style,
+            kept,
         )
         if by_layer:
             rows = [kept[1][zone - 1] for zone in by_layer["zone"]]

@@ -16,7 +16,7 @@ from ..shared.inputs import kriging_method, shared_values
 from ..shared.inputs.survey import read_survey
 from ..shared.outputs import files
 from ..shared.outputs.far_ground import far_output, grid_with_far_ground
-from ..shared.outputs.sinks import class_polygons, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, class_polygons, write_layer, write_table
 
 
 class CampaignKriging(Algorithm):
@@ -127,5 +127,10 @@ def _write_decision(job: Job, maps: CampaignMaps, crs: Any) -> None:
     parts = [part for zone in zones for part in zone.asGeometryCollection()]
     areas = hectares(np.array([part.area() for part in parts]), maps.validation.samples.area_unit)
     write_layer(
-        job, "ZONE", {"hectares": areas}, parts, WKB_MULTIPOLYGON, crs, tr("Zone to exclude"), style_zone
+        job,
+        "ZONE",
+        {"hectares": areas},
+        Shapes(parts, WKB_MULTIPOLYGON, crs),
+        tr("Zone to exclude"),
+        style_zone,
     )

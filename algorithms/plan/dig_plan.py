@@ -16,7 +16,7 @@ from ..shared.inputs import limit_tables, shared_values
 from ..shared.inputs.grids import merged_polygons
 from ..shared.inputs.rasters import read_flat_raster, read_rasters
 from ..shared.outputs import files
-from ..shared.outputs.sinks import polygon_geometries, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, polygon_geometries, write_layer, write_table
 
 
 class PlanExcavation(Algorithm):
@@ -113,7 +113,12 @@ class PlanExcavation(Algorithm):
         )
         shapes = polygon_geometries(floor.polygon for floor in plan.floors)
         write_layer(
-            job, "OUTPUT", plan.table(), shapes, WKB_POLYGON, native_crs(crs), tr("Dig plan"), style_pits
+            job,
+            "OUTPUT",
+            plan.table(),
+            Shapes(shapes, WKB_POLYGON, native_crs(crs)),
+            tr("Dig plan"),
+            style_pits,
         )
         write_table(job, "TABLE", plan.curve(), tr("Dug against left"))
         if page := files.new_report(

@@ -11,14 +11,14 @@ from ...geostat.storage.raster_access import library
 from ..shared.display.styling import style_planned_samples
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINTS, POLYGONS, TABLES, WKB_POINT, tr
+from ..shared.framework.compat import POINTS, POLYGONS, TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.framework.projecting import to_degrees
 from ..shared.inputs import shared_values, uncertainty
 from ..shared.inputs.grids import merged_polygons, read_grid
 from ..shared.inputs.survey import Filling, read_survey
 from ..shared.outputs import files
-from ..shared.outputs.sinks import point_geometries, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, write_layer, write_table
 
 
 class PlanNextSamples(Algorithm):
@@ -120,14 +120,7 @@ def _write(job: Job, found: geostat.NextSamples, survey: Any, grid: geostat.Grid
         **found.table(),
     }
     write_layer(
-        job,
-        "OUTPUT",
-        sheet,
-        point_geometries(found.xy),
-        WKB_POINT,
-        survey.crs,
-        tr("Next samples"),
-        style_planned_samples,
+        job, "OUTPUT", sheet, Shapes.points(found.xy, survey.crs), tr("Next samples"), style_planned_samples
     )
     write_table(job, "TABLE", found.forecast_table(), tr("Forecast"))
     if page := files.new_report(job, ", ".join(survey.samples.fields)):

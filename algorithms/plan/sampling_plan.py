@@ -8,12 +8,12 @@ from ...geostat.planning.field_sheet import field_sheet
 from ..shared.display.styling import style_planned_samples
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINTS, POLYGONS, WKB_POINT, tr
+from ..shared.framework.compat import POINTS, POLYGONS, tr
 from ..shared.framework.job import Job
 from ..shared.framework.projecting import described_crs, to_degrees
 from ..shared.inputs.grids import merged_polygons, metric_crs_of
 from ..shared.outputs import files
-from ..shared.outputs.sinks import point_geometries, write_layer
+from ..shared.outputs.sinks import Shapes, write_layer
 
 
 class PlanFirstSurvey(Algorithm):
@@ -103,14 +103,7 @@ class PlanFirstSurvey(Algorithm):
             "kind": plan.kinds,
         }
         write_layer(
-            job,
-            "OUTPUT",
-            sheet,
-            point_geometries(plan.xy),
-            WKB_POINT,
-            crs,
-            tr("Planned samples"),
-            style_planned_samples,
+            job, "OUTPUT", sheet, Shapes.points(plan.xy, crs), tr("Planned samples"), style_planned_samples
         )
         job.results.update(SAMPLES=len(plan.xy), SPACING=plan.spacing, SURE_RADIUS=plan.sure_radius)
         job.results.update({} if math.isnan(plan.chance) else {"CHANCE": plan.chance})

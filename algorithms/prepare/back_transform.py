@@ -11,12 +11,12 @@ from ...geostat.storage.derived_rasters import back_transform_raster
 from ..shared.display.styling import style_by_value
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.compat import POINTS, TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.inputs.rasters import read_raster
 from ..shared.inputs.survey import read_points, read_table
 from ..shared.outputs import files
-from ..shared.outputs.sinks import point_geometries, write_layer
+from ..shared.outputs.sinks import Shapes, write_layer
 
 
 class BackTransform(Algorithm):
@@ -87,13 +87,5 @@ class BackTransform(Algorithm):
             style = partial(style_by_value, name="value", quantity=Quantity.LEVEL, unit=unit_in(field))
             kept = (points.fields, points.attributes)
             write_layer(
-                job,
-                "OUTPUT_POINTS",
-                columns,
-                point_geometries(points.xy),
-                WKB_POINT,
-                points.crs,
-                field,
-                style,
-                kept,
+                job, "OUTPUT_POINTS", columns, Shapes.points(points.xy, points.crs), field, style, kept
             )

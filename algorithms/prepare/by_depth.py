@@ -16,7 +16,7 @@ from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, WKB_POINT, tr
 from ..shared.framework.job import Job
 from ..shared.inputs.survey import LayerPoints, depth_choice, number_rules, read_points
-from ..shared.outputs.sinks import point_geometries, write_layer
+from ..shared.outputs.sinks import Shapes, point_geometries, write_layer
 
 
 class OneValuePerHole(Algorithm):
@@ -89,7 +89,11 @@ class OneValuePerHole(Algorithm):
         beside.update(doubts_field(delivery.lasting.every_doubt + lasting.every_doubt, len(names)))
         geometries = point_geometries(points.xy[holes.rows])
         write_layer(
-            job, "OUTPUT", {**columns, **beside}, geometries, WKB_POINT, points.crs, str(choice).capitalize()
+            job,
+            "OUTPUT",
+            {**columns, **beside},
+            Shapes(geometries, WKB_POINT, points.crs),
+            str(choice).capitalize(),
         )
 
 

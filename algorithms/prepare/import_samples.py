@@ -15,11 +15,11 @@ from ...geostat.laboratory.values.numbers import MISSING_NUMBERS
 from ...geostat.runtime.labels import unique_name
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINT_GEOMETRY, POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.compat import POINT_GEOMETRY, POINTS, TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.framework.projecting import QgisProjector, described_crs, native_crs
 from ..shared.inputs.survey import feature_source, number_rules, read_crs, read_rows
-from ..shared.outputs.sinks import point_geometries, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, write_layer, write_table
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".ags")
 _FILES = f"All files (*.*);;Tables ({' '.join(f'*{suffix}' for suffix in _SUFFIXES)})"
@@ -162,15 +162,7 @@ class ImportSamples(Algorithm):
         )
         columns = delivery.table()
         job.feedback.progress(0.7)
-        write_layer(
-            job,
-            "OUTPUT",
-            columns,
-            point_geometries(delivery.xy),
-            WKB_POINT,
-            native_crs(delivery.crs),
-            path.stem,
-        )
+        write_layer(job, "OUTPUT", columns, Shapes.points(delivery.xy, native_crs(delivery.crs)), path.stem)
         write_table(job, "DUPLICATES", delivery.duplicates(), tr("Field duplicates"))
 
 

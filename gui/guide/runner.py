@@ -96,6 +96,7 @@ class Runner(QWidget):
         core.QgsApplication.taskManager().addTask(run.task)
 
     def cancel(self) -> None:
+        """Stop the run, and hear no more of it."""
         if self.current:
             self.current.log.said.disconnect()
             self.current.log.progressChanged.disconnect(self._show_progress)

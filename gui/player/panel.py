@@ -45,9 +45,11 @@ class Stepper(QWidget):
         self.slider.valueChanged.connect(self.moved)
 
     def step(self, by: int = 1) -> None:
+        """Move by so many steps, and round again at the ends."""
         self.slider.setValue((self.slider.value() + by) % (self.slider.maximum() + 1))
 
     def reset(self, count: int, position: int) -> None:
+        """Stop playing, and offer ``count`` steps."""
         self.play.setChecked(False)
         self.slider.blockSignals(True)
         self.slider.setRange(0, count - 1)
@@ -101,6 +103,7 @@ class Player(QDockWidget):
         self.follow(None)
 
     def remove(self) -> None:
+        """Take the panel out of QGIS."""
         self.iface.currentLayerChanged.disconnect(self.follow)
         QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
         self.close()

@@ -26,10 +26,12 @@ class PlaceView(View):
         self.canvas.setMinimumSize(240, 60)
 
     def say(self, message: str) -> None:
+        """Show a sentence in place of the histogram."""
         self.figure.clear()
         self._finish(message)
 
     def draw(self, values: Array, limit: Limit | None, title: str, where: str) -> None:
+        """Plot a cell's values. Those that pass the limit have their own colour."""
         self.figure.clear()
         height = max(self.canvas.height(), 120)
         self.figure.subplots_adjust(left=0.2, right=0.95, bottom=44 / height, top=1 - 22 / height)

@@ -61,6 +61,7 @@ class Steps:
         return nodes if len(nodes) == len(self.table) else []
 
     def show(self, depth: int, realization: int) -> None:
+        """Show one depth layer of one realization. Both count from 0."""
         nodes = self._depth_nodes()
         for node, bands in zip(nodes, self.table):
             self._set_band(node.layer(), int(bands[realization]))

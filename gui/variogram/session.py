@@ -60,6 +60,7 @@ class Session(QObject):
         return self.scene().model is not None
 
     def scene(self) -> Scene:
+        """What the views are to show now."""
         seen, whole = self.seen, self.editor.model
         if self._shown[0] is not seen or self._shown[1] is not whole:
             self._shown = seen, whole, analysis.shown_model(seen, whole) if seen else None
@@ -73,6 +74,7 @@ class Session(QObject):
         )
 
     def cancel(self) -> None:
+        """Stop all work, running or waiting."""
         for timer in self.timers.values():
             timer.stop()
         self.tasks.cancel()
@@ -160,6 +162,7 @@ class Session(QObject):
             self.tasks.start(FIT, partial(analysis.fit_model, self.seen, template, method), done)
 
     def refit(self, method: FitMethod) -> None:
+        """Fit the model that is being edited again, keeping what is locked."""
         if self.samples:
             self.fit(
                 self.editor.template(len(self.samples) > len(self.samples.sites)), method, keep_locks=True

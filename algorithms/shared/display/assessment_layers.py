@@ -88,6 +88,7 @@ class AssessmentLayers:
         self.layers: dict[Path, Any] = {}
 
     def fill(self, top: Any) -> None:
+        """Put the plans and a group for each field into the group ``top``."""
         assessment = self.assessment
         shared = {
             "next_samples": (tr("Next samples"), styling.style_planned_samples),

@@ -27,6 +27,7 @@ class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
 
 
 def on_load(job: Job, name: str, destination: str, title: str, style: Callable[[Any], None] | None) -> None:
+    """Give an output its title and its style, for when QGIS loads it."""
     will_load = job.context.willLoadLayerOnCompletion(destination)
     job.shown[Path(destination)] = Presentation(title, style, will_load)
     if not will_load:
@@ -47,6 +48,7 @@ def on_load(job: Job, name: str, destination: str, title: str, style: Callable[[
 
 
 def post_process(details: Any, style: Callable[[Any], None] | None) -> None:
+    """Call ``style`` with a layer once it is loaded."""
     processor = _PostProcessor(style)
     _waiting[:] = [*(item for item in _waiting if not item.done), processor]
     details.setPostProcessor(processor)
@@ -62,6 +64,7 @@ def load_instead(job: Job, asked: str, written: str) -> str:
 
 
 def do_not_load(job: Job, destination: str) -> None:
+    """Keep an output out of the project."""
     loading = job.context.layersToLoadOnCompletion()
     job.context.setLayersToLoadOnCompletion(
         {path: details for path, details in loading.items() if path != destination}

@@ -34,6 +34,7 @@ _MOST_LABELS = 150
 def add_layout(
     project: Any, assessment: Assessment, found: Findings, layers: Mapping[Path, Any], extent: Any
 ) -> None:
+    """Add a layout that is named after the field to the project."""
     layout = core.QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName(found.field)

@@ -73,6 +73,7 @@ def head_legend(node: Any, band: Band) -> None:
 
 
 def style_band(layer: Any, raster: RasterFile, band: int, stops: Sequence[Stop]) -> None:
+    """Show one band, as classes or as a smooth ramp."""
     quantity, provider = raster.bands[band].quantity, layer.dataProvider()
     if quantity is Quantity.CLASS:
         classes = [

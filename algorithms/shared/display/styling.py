@@ -106,6 +106,7 @@ def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop
 
 
 def style_section_cells(layer: Any, stops: Sequence[Stop]) -> None:
+    """A section's cells, in the colours of its figure."""
     _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple({}))
     # An outline in the cell's own colour closes the hairlines between cells.
     renderer = layer.renderer()
@@ -182,6 +183,7 @@ def style_pits(layer: Any) -> None:
 
 
 def label_with(layer: Any, field: str, size: float = 8) -> None:
+    """Label each feature with a field, in a white halo. ``size`` is in points."""
     settings, look, halo = core.QgsPalLayerSettings(), core.QgsTextFormat(), core.QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.6)
@@ -194,6 +196,7 @@ def label_with(layer: Any, field: str, size: float = 8) -> None:
 
 
 def style_classes(layer: Any, band: Band) -> None:
+    """Class polygons, in the colours of their raster."""
     categories = [
         core.QgsRendererCategory(
             stop.value,

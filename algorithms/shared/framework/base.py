@@ -28,6 +28,7 @@ GROUPS = {
 
 
 def icon(name: str = "soiltrace") -> QIcon:
+    """One of the plugin's icons."""
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
 
 
@@ -88,9 +89,11 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(definition)
 
     def rank_of(self, output: str) -> int:
+        """An output's place in the stack of layers, from the top."""
         return [*self.ON_TOP, *(item.name() for item in self.destinationParameterDefinitions())].index(output)
 
     def with_defaults(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """The parameters of a call, and the defaults of those that it leaves out."""
         defaults = {
             item.name(): item.defaultValue()
             for item in self.parameterDefinitions()

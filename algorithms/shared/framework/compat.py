@@ -10,6 +10,7 @@ from qgis.PyQt import QtCore
 
 
 def tr(text: str) -> str:
+    """The text in the user's language."""
     return str(QtCore.QCoreApplication.translate("SoilTrace", text))
 
 

@@ -10,6 +10,7 @@ from .job import Job
 
 
 def settings_in_words(job: Job, without: tuple[str, ...] = ()) -> dict[str, str]:
+    """Each input's value by its label, leaving out the parameters in ``without``."""
     definitions = map(job.algorithm.parameterDefinition, job.settings())
     return {item.description(): _value(job, item) for item in definitions if item.name() not in without}
 

@@ -155,9 +155,11 @@ class Job:
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context, *more)
 
     def has(self, name: str) -> bool:
+        """Whether the algorithm has such a parameter."""
         return self.algorithm.parameterDefinition(name) is not None
 
     def is_set(self, name: str) -> bool:
+        """Whether a parameter has a value, given or by default."""
         if not self.has(name):
             return False
         value = self.parameters.get(name)
@@ -197,15 +199,18 @@ class Job:
         }
 
     def text(self, name: str) -> str:
+        """A parameter's text, trimmed, or ""."""
         return str(self.read("String", name)).strip() if self.is_set(name) else ""
 
     def number(self, name: str) -> float | None:
+        """A finite number, or None."""
         value = float(self.read("Double", name)) if self.is_set(name) else None
         if value is not None and not math.isfinite(value):
             raise InputError(tr("{} is {}: give a finite number, or leave it unset.").format(name, value))
         return value
 
     def integer(self, name: str) -> int | None:
+        """A whole number, or None."""
         return int(self.read("Int", name)) if self.is_set(name) else None
 
     def count(self, name: str) -> int:
@@ -213,12 +218,15 @@ class Job:
         return int(self.read("Int", name))
 
     def flag(self, name: str) -> bool:
+        """False too if the algorithm has no such parameter."""
         return self.has(name) and bool(self.read("Boolean", name))
 
     def choice(self, name: str, options: type[Option]) -> Option:
+        """The member at the position that was chosen."""
         return list(options)[self.read("Enum", name)]
 
     def fields(self, name: str) -> list[str]:
+        """The names of the chosen fields, each once."""
         if not self.is_set(name):
             return []
         names = self.read("Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name)
@@ -227,13 +235,10 @@ class Job:
     def numbers(self, name: str) -> list[float]:
         """A list of numbers, given as text with commas, semicolons or spaces between them."""
         value = self.parameters.get(name)
-        text = (
-            " ".join(map(str, value))
-            if isinstance(value, list)
-            else repr(value)
-            if type(value) is float
-            else self.text(name)
-        )
+        if isinstance(value, list):
+            text = " ".join(map(str, value))
+        else:
+            text = repr(value) if type(value) is float else self.text(name)
         try:
             numbers = [float(part) for part in re.split(r"[,;\s]+", text) if part]
         except ValueError:

@@ -18,6 +18,7 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 
 
 def described(parameter: Any, help_text: str = "") -> Any:
+    """The parameter, with its title translated and its help set."""
     parameter.setDescription(tr(parameter.description()))
     parameter.setHelp(tr(help_text) if help_text else "")
     return parameter
@@ -51,6 +52,7 @@ def number(
 
 
 def flag(name: str, title: str, help_text: str = "", default: bool = False) -> Any:
+    """A tick box."""
     return described(core.QgsProcessingParameterBoolean(name, title, default), help_text)
 
 
@@ -64,16 +66,19 @@ def choice(name: str, title: str, default: Choice, help_text: str = "") -> Any:
 
 
 def text(name: str, title: str, help_text: str = "", default: str | None = None) -> Any:
+    """A line of text, which may be left empty."""
     return described(core.QgsProcessingParameterString(name, title, default, False, True), help_text)
 
 
 def layer(
     name: str, title: str, kind: Any = compat.POINTS, help_text: str = "", *, optional: bool = False
 ) -> Any:
+    """A vector layer, or its selection."""
     return described(core.QgsProcessingParameterFeatureSource(name, title, [kind], None, optional), help_text)
 
 
 def raster(name: str, title: str, help_text: str = "", *, optional: bool = False) -> Any:
+    """A raster layer."""
     return described(core.QgsProcessingParameterRasterLayer(name, title, None, optional), help_text)
 
 
@@ -86,6 +91,7 @@ def field(
     several: bool = False,
     optional: bool = False,
 ) -> Any:
+    """A field of the layer in the parameter ``of``."""
     parameter = core.QgsProcessingParameterField(
         name, title, None, of, allowMultiple=several, optional=optional
     )
@@ -93,6 +99,7 @@ def field(
 
 
 def file(name: str, title: str, file_filter: str, help_text: str = "", *, optional: bool = False) -> Any:
+    """A file to read."""
     return described(
         core.QgsProcessingParameterFile(name, title, optional=optional, fileFilter=tr(file_filter)), help_text
     )
@@ -111,6 +118,7 @@ def raster_output(
 def layer_output(
     name: str, title: str, kind: Any, help_text: str = "", *, optional: bool = False, shown: bool = True
 ) -> Any:
+    """A vector layer or a table. ``shown`` is as in `raster_output`."""
     default = None if optional else TEMPORARY
     return described(
         core.QgsProcessingParameterFeatureSink(name, title, kind, default, optional, shown), help_text
@@ -127,6 +135,7 @@ def skippable(parameter: Any) -> Any:
 
 
 def model_output() -> Any:
+    """OUTPUT, as a model file."""
     parameter = core.QgsProcessingParameterFileDestination(
         "OUTPUT", "Model file", tr("Model files (*.json)"), TEMPORARY
     )
@@ -134,20 +143,24 @@ def model_output() -> Any:
 
 
 def report_output(*, shown: bool = True) -> Any:
+    """REPORT, which is optional."""
     html = tr("HTML files (*.html)")
     parameter = core.QgsProcessingParameterFileDestination("REPORT", "Report", html, None, True, shown)
     return described(parameter, "One self-contained HTML page with plots.")
 
 
 def number_results(titles: dict[str, str]) -> list[Any]:
+    """Numbers that a chain can go on with, from their titles by name."""
     return [core.QgsProcessingOutputNumber(name, tr(title)) for name, title in titles.items()]
 
 
 def text_result(name: str = "MODEL_TEXT", title: str = "The model used, as text") -> Any:
+    """Text that a chain can go on with."""
     return core.QgsProcessingOutputString(name, tr(title))
 
 
 def samples(several: bool = False) -> list[Any]:
+    """INPUT, with FIELD or FIELDS."""
     parsed = "Text fields are read as numbers, with decimal commas and non-detects such as <0.1."
     variables = (
         field("FIELDS", "Fields", parsed, several=True) if several else field("FIELD", "Field", parsed)
@@ -156,6 +169,7 @@ def samples(several: bool = False) -> list[Any]:
 
 
 def depth_fields(unset: str = "the samples are taken as one layer", of: str = "INPUT") -> list[Any]:
+    """TOP, BOTTOM and DEPTH_UNIT. ``unset`` says what happens without them."""
     return [
         field(
             "TOP",
@@ -170,11 +184,13 @@ def depth_fields(unset: str = "the samples are taken as one layer", of: str = "I
 
 
 def depth_unit() -> Any:
+    """DEPTH_UNIT."""
     usage = "m, cm, mm, ft or in. Empty: as the table says. If it does not, metres, or feet in a CRS of feet."
     return text("DEPTH_UNIT", "Depth unit", usage)
 
 
 def layers() -> Any:
+    """LAYERS, the depths at which the ground is cut."""
     usage = (
         "Their boundaries in metres, such as 0, 0.5, 1, 2. Empty: round ones that suit the samples' depths."
     )
@@ -182,20 +198,24 @@ def layers() -> Any:
 
 
 def depth() -> list[Any]:
+    """All that takes an algorithm into three dimensions."""
     return [*depth_fields(), layers()]
 
 
 def density() -> Any:
+    """DENSITY, for tonnes."""
     usage = "In t/m³, for tonnes and mass. Results per dry weight need the dry density."
     return skippable(number("DENSITY", "Soil density", usage, DEFAULT_DENSITY))
 
 
 def below_samples() -> Any:
+    """BELOW_SAMPLES, for volumes."""
     usage = "There is no evidence for layers under the deepest sample, so they are left out of volumes."
     return skippable(flag("BELOW_SAMPLES", "Count below the deepest sample", usage))
 
 
 def non_detects() -> Any:
+    """NON_DETECTS, which is half the detection limit by default."""
     return choice(
         "NON_DETECTS",
         "Read non-detects as",
@@ -205,6 +225,7 @@ def non_detects() -> Any:
 
 
 def target_crs() -> Any:
+    """TARGET_CRS."""
     return described(
         core.QgsProcessingParameterCrs("TARGET_CRS", "Target CRS", None, True),
         "The CRS of distances and results. Unset: the layer's own, or a metric one if that is in degrees.",
@@ -217,6 +238,7 @@ def reading() -> list[Any]:
 
 
 def transform(default: Transform = Transform.NONE) -> Any:
+    """TRANSFORM."""
     return choice(
         "TRANSFORM",
         "Transform",
@@ -226,6 +248,7 @@ def transform(default: Transform = Transform.NONE) -> Any:
 
 
 def decluster(default: bool = False) -> list[Any]:
+    """DECLUSTER and DECLUSTER_SIZE."""
     return advanced(
         flag(
             "DECLUSTER",
@@ -238,6 +261,7 @@ def decluster(default: bool = False) -> list[Any]:
 
 
 def model(automatic: str = "an automatic fit") -> Any:
+    """MODEL. ``automatic`` says what an empty one gives."""
     return text(
         "MODEL",
         "Variogram model",
@@ -246,6 +270,7 @@ def model(automatic: str = "an automatic fit") -> Any:
 
 
 def lags() -> list[Any]:
+    """LAG and LAGS."""
     return [
         number("LAG", "Lag width", "In CRS units. Unset: the lags reach a third of the survey's diagonal."),
         number("LAGS", "Number of lags", "Unset: 15, or fewer for a small survey.", minimum=1, whole=True),
@@ -253,10 +278,12 @@ def lags() -> list[Any]:
 
 
 def estimator() -> Any:
+    """ESTIMATOR, of the experimental variogram."""
     return choice("ESTIMATOR", "Estimator", Estimator.MATHERON, "The last three resist outliers.")
 
 
 def grid() -> list[Any]:
+    """CELL_SIZE, EXTENT and MASK."""
     extent = core.QgsProcessingParameterExtent("EXTENT", "Extent", None, True)
     return [
         number(
@@ -276,6 +303,7 @@ def grid() -> list[Any]:
 
 
 def neighbourhood(unset: str = "all for a small survey, else 48", more: Iterable[Any] = ()) -> list[Any]:
+    """MAX_POINTS and RADIUS. ``unset`` says how many neighbours are the default."""
     return advanced(
         number("MAX_POINTS", "Number of neighbours", f"0: all samples. Unset: {unset}.", whole=True),
         number("RADIUS", "Search radius", "Samples farther away are not used. Unset: no limit."),
@@ -284,6 +312,7 @@ def neighbourhood(unset: str = "all for a small survey, else 48", more: Iterable
 
 
 def search_shape() -> list[Any]:
+    """The parameters that make a neighbourhood an ellipse, or part it into sectors."""
     return [
         number(
             "MINOR_RADIUS",
@@ -308,6 +337,7 @@ def search_shape() -> list[Any]:
 
 
 def campaign(help_text: str, *, optional: bool = True) -> Any:
+    """GROUP, the field that tells sampling campaigns apart."""
     return field("GROUP", "Campaign field", f"Text, a number or a date. {help_text}", optional=optional)
 
 
@@ -317,12 +347,14 @@ def limits(name: str, help_text: str) -> list[Any]:
 
 
 def side() -> Any:
+    """SIDE, of an action level."""
     return choice(
         "SIDE", "The limit is", Side.UPPER, "A lower limit is passed by values below it, as with pH."
     )
 
 
 def tails() -> list[Any]:
+    """MINIMUM and MAXIMUM, the ends of a normal-score transform."""
     return advanced(
         number("MINIMUM", "Lower tail limit", "The lowest possible value, for normal scores.", minimum=None),
         number("MAXIMUM", "Upper tail limit", "The highest possible value, for normal scores.", minimum=None),
@@ -330,6 +362,7 @@ def tails() -> list[Any]:
 
 
 def hermite() -> list[Any]:
+    """HERMITE and TERMS."""
     return advanced(
         flag("HERMITE", "Hermite anamorphosis", "A smooth curve through the normal scores."),
         number("TERMS", "Hermite terms", "Unset: enough to keep 99% of the variance.", minimum=2, whole=True),
@@ -337,21 +370,25 @@ def hermite() -> list[Any]:
 
 
 def realizations() -> Any:
+    """REALIZATIONS."""
     return number(
         "REALIZATIONS", "Realizations", "100 or more make probabilities steady.", 100, minimum=1, whole=True
     )
 
 
 def rasters(name: str, title: str, help_text: str) -> Any:
+    """Any number of raster layers."""
     return described(
         core.QgsProcessingParameterMultipleLayers(name, title, compat.RASTERS, None, True), help_text
     )
 
 
 def coregionalization() -> Any:
+    """MODEL, for several fields."""
     usage = "A model file's path, or text such as nugget(?) + spherical(?, 200) + spherical(?, ?), where a sill is a matrix. Empty: one or two scales."
     return text("MODEL", "Coregionalization model", usage)
 
 
 def seed() -> Any:
+    """SEED."""
     return number("SEED", "Random seed", "The same seed gives the same result.", 0, whole=True)

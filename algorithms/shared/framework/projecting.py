@@ -22,6 +22,7 @@ from .compat import METRES, WKT_PREFERRED
 
 
 def described_crs(crs: Any) -> Crs | None:
+    """A QGIS CRS as the engine describes one, or None if it is invalid."""
     if not crs.isValid():
         return None
     name = (
@@ -41,6 +42,7 @@ def described_crs(crs: Any) -> Crs | None:
 
 
 def native_crs(crs: Crs | None) -> Any:
+    """The way back. None becomes an invalid CRS."""
     return crs.native if crs else QgsCoordinateReferenceSystem()
 
 
@@ -64,6 +66,7 @@ class QgisProjector:
 
 
 def to_degrees(crs: Any, context: Any) -> ToDegrees:
+    """What gives points in a CRS their longitude and latitude, or None without a CRS."""
     source = described_crs(crs)
     projector = QgisProjector(context.transformContext())
     return (

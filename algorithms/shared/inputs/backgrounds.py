@@ -21,6 +21,7 @@ def _column(job: Job, survey: Survey, name: str) -> Array:
 
 
 def read_background(job: Job, survey: Survey) -> float | Array | Surface:
+    """The natural background, from whichever one of its parameters is set."""
     samples, number = survey.samples, job.read("Double", "BACKGROUND")
     given = ["BACKGROUND"] if number else []
     given += filter(job.is_set, _FORMS)
@@ -40,6 +41,7 @@ def read_background(job: Job, survey: Survey) -> float | Array | Surface:
 
 
 def read_covariates(job: Job, survey: Survey) -> list[Surface]:
+    """The surfaces of covariate rasters, and of covariate fields once they are kriged."""
     fields = job.fields("COVARIATE_FIELDS")
     if survey.samples.fields[0] in fields:
         raise InputError(

@@ -20,11 +20,14 @@ from .survey import Survey, feature_source, read_crs
 
 
 def read_grid(job: Job, survey: Survey) -> Grid:
+    """The grid of CELL_SIZE over EXTENT, or else over MASK or the samples."""
     cell_size = job.number("CELL_SIZE")
     mask = _union(job, "MASK", survey.crs)
     if mask is None and job.is_set("MASK"):
         raise InputError(tr("The mask has no polygons: check its filter and selection, or leave it unset."))
-    box = _extent(job, survey) if job.is_set("EXTENT") else None if mask is None else mask.boundingBox()
+    box = None if mask is None else mask.boundingBox()
+    if job.is_set("EXTENT"):
+        box = _extent(job, survey)
     if box is None:
         grid = Grid.around(survey.samples, cell_size)
     else:
@@ -35,6 +38,7 @@ def read_grid(job: Job, survey: Survey) -> Grid:
 
 
 def as_geojson(geometry: Any) -> dict:
+    """A QGIS geometry as the engine takes it."""
     return dict(json.loads(geometry.asJson()))
 
 

@@ -44,6 +44,7 @@ _OWN_PARAMETERS = {
 
 
 def method_parameters() -> list[Any]:
+    """METHOD, with what each kind of kriging needs besides."""
     kinds = "Ordinary kriging suits most surveys. With the last three, the model describes the residuals from the trend."
     return [
         p.choice("METHOD", "Method", Method.ORDINARY, kinds),
@@ -75,6 +76,7 @@ def method_parameters() -> list[Any]:
 
 
 def ellipse_parameters(prefix: str = "", title: str = "") -> list[Any]:
+    """The ellipse of a local mean. Their names begin with ``prefix``."""
     return [
         p.number(
             f"{prefix}RADIUS",
@@ -93,15 +95,18 @@ def ellipse_parameters(prefix: str = "", title: str = "") -> list[Any]:
 
 
 def read_ellipse(job: Job, samples: Samples, prefix: str = "") -> Ellipse:
+    """What `ellipse_parameters` give, with defaults that suit the samples."""
     radii = job.number(f"{prefix}RADIUS"), job.number(f"{prefix}MINOR_RADIUS")
     return Ellipse.for_samples(samples, *radii, job.read("Double", f"{prefix}AZIMUTH"))
 
 
 def mean_parameter(help_text: str) -> Any:
+    """MEAN, for simple kriging."""
     return p.number("MEAN", "Mean", help_text, minimum=None)
 
 
 def map_parameters() -> list[Any]:
+    """What a kriged map estimates, such as a median or a block's mean."""
     statistic = "After a transform: the value as likely too high as too low, the expected value, or no back-transform."
     return p.advanced(
         p.choice("STATISTIC", "Back-transform to", Statistic.MEDIAN, statistic),

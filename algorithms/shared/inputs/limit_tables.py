@@ -11,6 +11,7 @@ from ..framework.job import Job
 
 
 def parameters(default: Standard, land_use: str) -> list[Any]:
+    """STANDARD, LIMIT_TABLE and LAND_USE. ``land_use`` is the help of the last."""
     own = "Columns such as analyte, limit and unit. It takes the place of the table above."
     return [
         p.skippable(p.choice("STANDARD", "Limit table", default, "Check it against the law in force.")),
@@ -31,6 +32,7 @@ def beside_typed_limits() -> list[Any]:
 
 
 def chosen_table(job: Job) -> ActionLevels | None:
+    """The user's own table, or else the one that ships, or None."""
     if job.is_set("LIMIT_TABLE"):
         return ActionLevels.read(job.read("File", "LIMIT_TABLE"), job.feedback)
     standard = job.choice("STANDARD", Standard) if job.is_set("STANDARD") else Standard.NONE

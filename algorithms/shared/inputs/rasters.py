@@ -41,6 +41,7 @@ def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
 
 
 def raster_layers(job: Job, name: str) -> list[Any]:
+    """The layers of a parameter for one raster or several. One that cannot be opened is None."""
     if not job.is_set(name):
         return []
     several = job.algorithm.parameterDefinition(name).type() == "multilayer"
@@ -48,6 +49,7 @@ def raster_layers(job: Job, name: str) -> list[Any]:
 
 
 def read_rasters(job: Job, name: str) -> list[tuple[RasterFile, Crs | None]]:
+    """The same, opened."""
     return [_opened(job, name, layer) for layer in raster_layers(job, name)]
 
 

@@ -16,15 +16,18 @@ from .limit_tables import chosen_table
 
 
 def read_declustering(job: Job) -> Declustering | None:
+    """None unless DECLUSTER is on."""
     return Declustering(size=job.number("DECLUSTER_SIZE")) if job.flag("DECLUSTER") else None
 
 
 def read_scoring(job: Job) -> Scoring:
+    """How normal scores are made."""
     limits = job.number("MINIMUM"), job.number("MAXIMUM")
     return Scoring(read_declustering(job), *limits, hermite=job.flag("HERMITE"), terms=job.integer("TERMS"))
 
 
 def read_transform(job: Job) -> Transform:
+    """TRANSFORM. Settings that it has no use for get a warning."""
     transform = job.choice("TRANSFORM", Transform)
     if transform is not Transform.NORMAL_SCORES:
         job.warn_unused(("MINIMUM", "MAXIMUM", "TERMS"), tr("the transform is not normal scores"))
@@ -32,6 +35,7 @@ def read_transform(job: Job) -> Transform:
 
 
 def transformed(job: Job, samples: Samples) -> Samples:
+    """The samples under TRANSFORM."""
     return samples.transformed(read_transform(job), read_scoring(job), feedback=job.feedback)
 
 
@@ -46,10 +50,12 @@ def as_reported(job: Job, samples: Samples) -> Samples:
 
 
 def read_lags(job: Job, samples: Samples) -> Lags:
+    """LAG and LAGS, with defaults that suit the samples."""
     return Lags.for_samples(samples, job.number("LAG"), job.integer("LAGS"))
 
 
 def read_neighbourhood(job: Job) -> Neighbourhood:
+    """The number of neighbours, and the shape of their search."""
     shape = job.number("MINOR_RADIUS"), job.number("SEARCH_AZIMUTH") or 0.0, job.integer("SECTORS") or 1
     return Neighbourhood(job.integer("MAX_POINTS"), job.number("RADIUS"), *shape)
 
@@ -66,16 +72,19 @@ def read_limits(job: Job, name: str, fields: Mapping[str, Label]) -> dict[str, L
 
 
 def read_limit(job: Job) -> Limit | None:
+    """THRESHOLD where it is a number, or None."""
     value = job.number("THRESHOLD")
     return None if value is None else Limit(value, job.choice("SIDE", geostat.Side))
 
 
 def read_density(job: Job) -> float:
+    """In t/m³."""
     density = job.number("DENSITY")
     return DEFAULT_DENSITY if density is None else density
 
 
 def read_ground(job: Job, stack: geostat.RasterFile) -> Ground | None:
+    """What turns layered realizations into amounts, or None for flat ones."""
     ground = Ground.of(stack, read_density(job), job.flag("BELOW_SAMPLES"), job.feedback)
     if ground is None:
         job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
@@ -105,6 +114,7 @@ def fitted_model(job: Job, samples: Samples, until: float = 0.2, mean: Mean | No
 
 
 def fitted_coregionalization(job: Job, samples: Samples) -> Model:
+    """MODEL for several fields, with whatever it leaves open fitted."""
     return recorded(
         job,
         geostat.fit_coregionalization(
@@ -114,5 +124,6 @@ def fitted_coregionalization(job: Job, samples: Samples) -> Model:
 
 
 def recorded(job: Job, model: Model) -> Model:
+    """The model, once it is the result MODEL_TEXT."""
     job.results["MODEL_TEXT"] = str(model)
     return model

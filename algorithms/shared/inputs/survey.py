@@ -61,6 +61,7 @@ class LayerPoints:
 
     @classmethod
     def read(cls, features: Iterable[Any], fields: Any, crs: Any, feedback: Feedback) -> LayerPoints:
+        """From features. One that is no point gets NaN coordinates."""
         xy, heights = array("d"), array("d")
         ids: list[int] = []
         attributes: list[list[Any]] = []
@@ -116,6 +117,7 @@ class LayerPoints:
         return [str(label) or tr("row {}").format(row + 1) for row, label in enumerate(labels)]
 
     def stored_name(self, name: str) -> str:
+        """A field's name as the layer spells it."""
         return str(self.fields.at(field_index(self.fields, name)).name())
 
     def numbers(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> Array:
@@ -141,6 +143,7 @@ class LayerPoints:
         )
 
     def columns(self, reading: LayerReading, names: Sequence[str]) -> dict[str, Column]:
+        """The numbers of these fields, by the layer's rows."""
         return {name: reading.column(self.stored_name(name)) for name in names}
 
     def check_population(
@@ -177,7 +180,7 @@ class LayerPoints:
 
 
 def filled_values(columns: Mapping[str, Column], rules: NumberRules) -> Array:
-    """As (rows, fields), with NaN for no value. Bounds are filled without regard to location."""
+    """As (rows, fields), with NaN for no value. Censored values are filled without regard to location."""
     values = np.column_stack([column.values for column in columns.values()])
     if rules.non_detects is not NonDetects.BOUNDS:
         return values
@@ -185,6 +188,7 @@ def filled_values(columns: Mapping[str, Column], rules: NumberRules) -> Array:
 
 
 def plain_value(value: Any) -> Any:
+    """An attribute as a number, text or None."""
     if isinstance(value, (float, int, str)):
         return value
     if is_null(value):
@@ -270,6 +274,7 @@ class Survey:
 
 
 def feature_source(job: Job, name: str) -> Any:
+    """A layer parameter, opened."""
     source = job.read("Source", name)
     if source is None:
         raise InputError(tr("The layer given as {} cannot be opened: check its path.").format(name))
@@ -291,11 +296,13 @@ def join_prefixes(layer: Any) -> list[str]:
 
 
 def read_table(job: Job, parameter: str) -> dict[str, list[Any]]:
+    """A layer's attributes, by field."""
     rows = read_rows(job, parameter)
     return {name: rows.cells(name) for name in rows.fields.names()}
 
 
 def read_points(job: Job, parameter: str = "INPUT") -> LayerPoints:
+    """The rows of a layer that must hold points."""
     source = feature_source(job, parameter)
     if QgsWkbTypes.geometryType(source.wkbType()) != POINT_GEOMETRY:
         raise InputError(
@@ -307,6 +314,7 @@ def read_points(job: Job, parameter: str = "INPUT") -> LayerPoints:
 
 
 def number_rules(job: Job) -> NumberRules:
+    """How this run reads non-detects."""
     return NumberRules(job.choice("NON_DETECTS", NonDetects), job.flag("NEGATIVE_LIMITS"))
 
 
@@ -315,11 +323,11 @@ def chosen_fields(job: Job) -> list[str]:
 
 
 class Filling(Enum):
-    """What takes the place of bounds, where NON_DETECTS asks for them."""
+    """What takes the place of censored values, where NON_DETECTS asks for them."""
 
     PLAUSIBLE = auto()  # varies as the ground does, which variograms and statistics need
     MEDIAN = auto()  # the best guess, for a map
-    NONE = auto()  # the method takes the bounds themselves
+    NONE = auto()  # the method takes them as censored
 
 
 def read_survey(
@@ -357,7 +365,7 @@ def read_survey(
 
 
 def read_all_results(job: Job, points: LayerPoints, feedback: Feedback) -> tuple[LayerReading, list[str]]:
-    """Every result of a layer, with bounds as bounds, and those that FIELDS names.
+    """Every result of a layer, with censored values as such, and those that FIELDS names.
 
     In a layer with a row for each result, FIELDS may name analytes.
     """
@@ -373,6 +381,7 @@ def read_all_results(job: Job, points: LayerPoints, feedback: Feedback) -> tuple
 
 
 def depth_choice(job: Job, points: LayerPoints, is_automatic: bool) -> DepthChoice:
+    """TOP, BOTTOM, LAYERS and DEPTH_UNIT. With ``is_automatic``, unset fields are found by name."""
     top, bottom = ("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM"))
     return DepthChoice(
         top,

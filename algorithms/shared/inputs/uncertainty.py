@@ -19,11 +19,13 @@ _ONE_MODEL_ONLY = ("MEAN", "DECLUSTER", "DECLUSTER_SIZE", "HERMITE", "TERMS", "M
 
 
 def uncertainty() -> Any:
+    """UNCERTAINTY."""
     usage = "On, each realization has its own mean, sill, range, nugget and histogram. Automatic: on unless a whole model is given."
     return p.skippable(p.choice("UNCERTAINTY", "Model uncertainty", Uncertainty.AUTOMATIC, usage))
 
 
 def reading() -> list[Any]:
+    """As `parameters.reading`, but non-detects are censored values by default."""
     usage = "Bounds: <0.1 is known only to be under 0.1. Left out of a call, it is half the limit where model uncertainty is off."
     return p.advanced(
         p.target_crs(), p.choice("NON_DETECTS", "Read non-detects as", NonDetects.BOUNDS, usage)
@@ -31,6 +33,7 @@ def reading() -> list[Any]:
 
 
 def covariates() -> list[Any]:
+    """The rasters and the strata that may explain the mean."""
     return p.advanced(
         p.rasters(
             "COVARIATES",
@@ -74,6 +77,7 @@ def read_uncertain_survey(
 
 
 def read_covariates(job: Job, survey: Survey) -> list[Covariate]:
+    """What `covariates` give, in the working CRS."""
     surfaces = read_surfaces(job, "COVARIATES", survey.samples)
     found = [
         Covariate(layer.name(), surface) for layer, surface in zip(raster_layers(job, "COVARIATES"), surfaces)

@@ -16,10 +16,11 @@ from ..framework.compat import POLYGONS, WKB_MULTIPOLYGON, tr
 from ..framework.job import Job
 from ..inputs.grids import read_grid
 from ..inputs.survey import Survey
-from .sinks import polygon_geometries, write_layer
+from .sinks import Shapes, polygon_geometries, write_layer
 
 
 def far_output() -> Any:
+    """FAR, which is optional."""
     usage = "Over one and a half times the samples' spacing away. The map there is little more than the mean."
     return p.layer_output("FAR", "Ground far from samples", POLYGONS, usage, optional=True)
 
@@ -33,7 +34,7 @@ def grid_with_far_ground(job: Job, survey: Survey) -> Grid:
         job.feedback.info(tr("{}: {:.0%} of the map.").format(label, share))
         shapes = [QgsGeometry.collectGeometry(list(polygon_geometries(polygons)))] if polygons else []
         columns = {"name": np.full(len(shapes), label), "percent": np.full(len(shapes), 100 * share)}
-        write_layer(job, "FAR", columns, shapes, WKB_MULTIPOLYGON, survey.crs, label, style_far)
+        write_layer(job, "FAR", columns, Shapes(shapes, WKB_MULTIPOLYGON, survey.crs), label, style_far)
         if not shapes:
             do_not_load(job, job.results["FAR"])
     return grid

@@ -85,11 +85,13 @@ def write_realizations(
 
 
 def write_text_file(job: Job, name: str, text: str) -> None:
+    """Write the output ``name``."""
     job.results[name] = job.read("FileOutput", name)
     job.drafts.text(job.results[name], text)
 
 
 def write_model(job: Job, model: Model, samples: Samples, trend: str = "") -> None:
+    """OUTPUT, as a model file."""
     write_text_file(job, "OUTPUT", StoredModel.of(model, samples, trend).to_json())
 
 

@@ -58,13 +58,16 @@ class OpenLayers(Readers):
         self.closed: dict[str, _Closed] = {}
 
     def refuse_edited(self, paths: Sequence[Path]) -> None:
+        """Stop the run if a layer on one of these files is being edited."""
         if paths:
             in_main_thread(lambda: self._on(paths))
 
     def release(self, paths: Sequence[Path]) -> bool:
+        """Close the layers on these files. Returns whether there were any."""
         return bool(in_main_thread(lambda: self._close(paths)))
 
     def reopen(self) -> None:
+        """Open again what `release` closed."""
         if self.closed:
             in_main_thread(lambda: [self._open(layer, closed) for layer, closed in self._taken()])
 

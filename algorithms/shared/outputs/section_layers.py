@@ -20,7 +20,7 @@ from ..display.styling import style_section_cells, style_section_holes
 from ..framework.compat import WKB_POLYGON, tr
 from ..framework.job import Job
 from ..framework.projecting import native_crs
-from .sinks import polygon_geometries, write_layer
+from .sinks import Shapes, polygon_geometries, write_layer
 
 # As shares of the longest line: a section's height, the gap above it, and the width of a hole.
 _HEIGHT, _GAP, _HOLE_WIDTH = 0.25, 0.06, 0.007
@@ -68,7 +68,7 @@ def write_sections(
 def _write(job: Job, name: str, parts: Sequence[Drawn], crs: Crs | None, title: str, style: Any) -> None:
     columns = {field: np.concatenate([own[field] for own, _ in parts]) for field in parts[0][0]}
     shapes = polygon_geometries({"coordinates": [ring]} for _, corners in parts for ring in corners.tolist())
-    write_layer(job, name, columns, shapes, WKB_POLYGON, native_crs(crs), title, style)
+    write_layer(job, name, columns, Shapes(shapes, WKB_POLYGON, native_crs(crs)), title, style)
 
 
 def _cells(section: Section) -> Drawn:

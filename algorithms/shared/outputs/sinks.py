@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -40,11 +40,27 @@ Columns = Mapping[str, Any]
 Style = Callable[[Any], None]
 
 
+class Shapes(NamedTuple):
+    """A geometry or None for each row of an output, with their WKB type and their CRS."""
+
+    geometries: Iterable[Any]
+    kind: Any
+    crs: Any
+
+    @classmethod
+    def points(cls, xy: Array, crs: Any) -> Shapes:
+        """A row with no coordinates gets no geometry."""
+        return cls(point_geometries(xy), WKB_POINT, crs)
+
+
 def write_table(
     job: Job, name: str, columns: Columns, title: str, kept: tuple[Any, Sequence[list[Any]]] | None = None
 ) -> None:
+    """An output without shapes. ``kept`` is as in `write_layer`."""
     rows = len(next(iter(columns.values())))
-    write_layer(job, name, columns, [None] * rows, WKB_NONE, QgsCoordinateReferenceSystem(), title, kept=kept)
+    write_layer(
+        job, name, columns, Shapes([None] * rows, WKB_NONE, QgsCoordinateReferenceSystem()), title, kept=kept
+    )
 
 
 def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
@@ -56,6 +72,7 @@ def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
 
 
 def point_geometries(xy: Array) -> Iterable[Any]:
+    """A point for each row, or None where it has no coordinates."""
     return (
         QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else None for x, y in xy.tolist()
     )
@@ -81,16 +98,14 @@ def write_samples(
         whole[column] = np.ma.masked_all(len(survey.xy), np.asarray(values).dtype)
         whole[column][rows] = values
     kept = (points.fields, points.attributes)
-    write_layer(job, name, whole, point_geometries(survey.xy), WKB_POINT, survey.crs, title, style, kept)
+    write_layer(job, name, whole, Shapes.points(survey.xy, survey.crs), title, style, kept)
 
 
 def write_layer(
     job: Job,
     name: str,
     columns: Columns,
-    geometries: Iterable[Any],
-    geometry_type: Any,
-    crs: Any,
+    shapes: Shapes,
     title: str,
     style: Style | None = None,
     kept: tuple[Any, Sequence[list[Any]]] | None = None,
@@ -98,6 +113,7 @@ def write_layer(
     """Write an output if it is wanted. ``kept`` holds the input's fields and rows, which come first."""
     if not job.is_set(name):
         return
+    geometries, geometry_type, crs = shapes
     fields = _fields(columns, kept[0] if kept else ())
     path = job.file_of(name) if QgsVectorFileWriter.driverForExtension(Path(job.file_of(name)).suffix) else ""
     vector_formats.check_width(path, len(fields))

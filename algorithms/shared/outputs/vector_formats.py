@@ -36,6 +36,7 @@ _NOT_READ_AGAIN = (".gpkg", ".shp", ".csv", ".geojson", ".sql")
 
 
 def check_width(path: str, fields: int) -> None:
+    """Refuse more fields than the file's format holds."""
     most = _MOST_FIELDS.get(Path(path).suffix.lower(), fields)
     if fields > most:
         raise InputError(

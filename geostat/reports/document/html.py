@@ -15,6 +15,7 @@ _TEMPLATE = RESOURCES / "report.html"
 
 
 def as_html(title: str, letterhead: Letterhead, blocks: Sequence[Block]) -> str:
+    """The whole page, with its pictures inside it."""
     author = f"<span>{escape(letterhead.author)}</span>" if letterhead.author else ""
     logo = f'<img alt="Logo" src="{_source(letterhead.logo)}">' if letterhead.logo else ""
     return Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(

@@ -45,6 +45,7 @@ def plain_text(figure: Figure) -> None:
 
 
 def save_figure(figure: Figure, target: Path | io.BytesIO, kind: str, dpi: int) -> None:
+    """Draw a figure into a file. Threads take turns, as matplotlib is not safe for several."""
     with _DRAWING:
         plain_text(figure)
         figure.savefig(target, format=kind, dpi=dpi, metadata={"Software": None} if kind == "png" else None)
@@ -65,12 +66,15 @@ class Page:
         self.blocks: list[Block] = []
 
     def heading(self, text: str, level: int = 2) -> None:
+        """Add a heading. The title has level 1."""
         self.blocks.append(Headline(text, level))
 
     def text(self, text: str, style: str = "") -> None:
+        """Add a paragraph, in a style such as "note", "warning" or "code"."""
         self.blocks.append(Paragraph(without_paths(text), style))
 
     def bullets(self, items: Iterable[str], style: str = "") -> None:
+        """Add a list, unless it is empty."""
         if listed := tuple(map(without_paths, items)):
             self.blocks.append(Bullets(listed, style))
 
@@ -84,21 +88,26 @@ class Page:
             self.blocks += rest
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Add a table. Its numbers are rounded for reading."""
         self.blocks.append(
             TableBlock(tuple(map(cell_text, header)), tuple(tuple(map(cell_text, row)) for row in rows))
         )
 
     def figure(self, figure: Figure, caption: str, fills: bool = False) -> None:
+        """Add a picture. One that ``fills`` takes the room that is left on its page."""
         image = io.BytesIO()
         save_figure(figure, image, "png", 110)
         self.blocks.append(Picture(image.getvalue(), caption, fills))
 
     def new_page(self) -> None:
+        """Go on at the top of the next page."""
         self.blocks.append(PageBreak())
 
     def html(self) -> str:
+        """The report as one self-contained page."""
         return as_html(self.title, self.letterhead, self.blocks)
 
     def write_pdf(self, path: Path, feedback: Feedback) -> None:
+        """The report on sheets of A4."""
         with _DRAWING:
             write_pdf(path, self.title, self.letterhead, self.blocks, feedback)

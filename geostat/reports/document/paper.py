@@ -41,6 +41,7 @@ class Pen(NamedTuple):
         return 1.4 * self.size
 
     def width(self, text: str) -> float:
+        """Of a line of text, in points."""
         return self.size * sum(_advance(letter, self.weight, self.family) for letter in text)
 
     def wrapped(self, text: str, room: float) -> Iterator[str]:
@@ -78,6 +79,7 @@ def _square() -> Any:
 
 
 def picture_size(png: bytes) -> tuple[int, int]:
+    """Its width and height in pixels."""
     with Image.open(io.BytesIO(png)) as image:
         return int(image.width), int(image.height)
 
@@ -110,6 +112,7 @@ class Paper(Artist):
 
 
 def save_pdf(sheets: Sequence[Paper], path: Path, title: str, author: str, feedback: Feedback) -> None:
+    """Write the sheets as one file."""
     # TrueType keeps every letter searchable.
     with matplotlib.rc_context({"pdf.fonttype": 42, "pdf.compression": 3}):
         about = {

@@ -34,6 +34,7 @@ _LOGO_HEIGHT, _SMALLEST_MAP = 34.0, 130.0
 def write_pdf(
     path: Path, title: str, letterhead: Letterhead, blocks: Sequence[Block], feedback: Feedback
 ) -> None:
+    """Set the blocks on numbered pages."""
     flow = _Flow()
     flow.letterhead(letterhead)
     flow.heading(Headline(title, 1), None)

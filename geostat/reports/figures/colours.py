@@ -73,6 +73,7 @@ def colour_stops(values: Array, band: Band) -> list[Stop]:
 
 
 def depth_label(depth: float) -> str:
+    """The legend of a pit of this depth, which is NaN in a flat plan."""
     return "Dig" if math.isnan(depth) else f"Dig to {depth:g} m"
 
 

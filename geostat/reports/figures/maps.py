@@ -28,10 +28,12 @@ def positions_among(values: Array, stops: Sequence[Stop]) -> Array:
 
 
 def ramp_of(stops: Sequence[Stop]) -> Any:
+    """The stops' colours, evenly spaced, as a matplotlib colour map."""
     return LinearSegmentedColormap.from_list("", [stop.colour for stop in stops])
 
 
 def add_colour_bar(axes: Any, image: Any, stops: Sequence[Stop], place: tuple[float, ...]) -> None:
+    """``place`` is its left, bottom, width and height, as shares of the axes."""
     bar = axes.figure.colorbar(image, cax=axes.inset_axes(place), ticks=range(len(stops)))
     bar.ax.set_yticklabels([stop.label for stop in stops], fontsize=7)
     bar.ax.set_title(stops[0].unit, fontsize=7, loc="left")
@@ -106,6 +108,7 @@ def _scale_bar(axes: Any, left: float, height: float, width: float, unit: str) -
 
 
 def plot_point_sources(axes: Any, split: Split) -> None:
+    """A circle at each confirmed source, whose area grows with its excess."""
     sources = split.confirmed
     if sources.any():
         sizes = 3 + 120 * split.point_source[sources] / split.point_source.max()

@@ -22,10 +22,12 @@ _MOST_POINTS = 4000
 
 
 def colour(index: int) -> str:
+    """The colour of a series, by its number."""
     return COLOURS[index % len(COLOURS)]
 
 
 def tidy(axes: Any, x: str = "", y: str = "", title: str = "") -> None:
+    """Label a plot, and give it the look that all have."""
     axes.set(xlabel=x, ylabel=y)
     axes.set_title(title, fontsize=10)
     for side in ("top", "right"):
@@ -37,10 +39,12 @@ def tidy(axes: Any, x: str = "", y: str = "", title: str = "") -> None:
 
 
 def plain_ticks(axis: Any) -> None:
+    """Ticks as prose has numbers, without exponents."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: plain(value, 6)))
 
 
 def distance_label(unit: str) -> str:
+    """The title of an axis in the CRS's unit."""
     return f"Distance ({unit})" if unit else "Distance"
 
 
@@ -55,6 +59,7 @@ def series_labels(variograms: Sequence[Variogram]) -> list[str]:
 
 
 def marker_sizes(item: Variogram) -> Array:
+    """Larger for the lags that hold more pairs."""
     return np.asarray(8 + 42 * np.sqrt(item.pairs / item.pairs.max(initial=1)))
 
 
@@ -112,6 +117,7 @@ def thinned(count: int) -> slice:
 
 
 def plot_predictions(axes: Any, validation: Validation) -> None:
+    """Observed against cross-validated values, with the line on which they agree."""
     some = thinned(len(validation.observed))
     axes.scatter(
         validation.predicted[some], validation.observed[some], 10, colour(0), alpha=0.6, linewidths=0

@@ -22,4 +22,5 @@ def section_stops(sections: Sequence[Section], limit: Limit | None) -> list[Stop
 
 
 def shares_colours(section: Section, limit: Limit | None) -> bool:
+    """Whether the samples take the section's own colours, in place of marks against a limit."""
     return limit is None and section.band.quantity is Quantity.LEVEL

@@ -35,6 +35,7 @@ def section_figure(sections: Sequence[Section], unit: str, limit: Limit | None =
 
 
 def section_caption(section: Section, unit: str, limit: Limit | None) -> str:
+    """Which holes are shown, and what their colours mean."""
     caption = "Heights are exaggerated."
     if section.holes is None or not len(section.holes.along):
         return caption

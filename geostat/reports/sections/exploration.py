@@ -36,6 +36,7 @@ _STARS = ((0.01, "**"), (0.05, "*"))
 
 
 def add_statistics(page: Page, table: Mapping[str, Sequence[Any]]) -> None:
+    """The table that `describe` gives."""
     shown = list(_HEADINGS)[: None if np.isfinite(table["limit"]).any() else -2]
     page.table([_HEADINGS[name] for name in shown], zip(*(table[name] for name in shown)))
     page.table(list(_MEAN_HEADINGS.values()), zip(*(table[name] for name in _MEAN_HEADINGS)))
@@ -49,6 +50,7 @@ def add_statistics(page: Page, table: Mapping[str, Sequence[Any]]) -> None:
 def add_distributions(
     page: Page, values: Array, fields: Sequence[str], titles: Sequence[str], limits: Mapping[str, Limit]
 ) -> None:
+    """A histogram of each field, with its limit."""
     page.heading("Distributions")
     figure, panels = new_figure(len(fields), 3, (3.3, 2.6))
     for axes, column, field, title in zip(panels, values.T, fields, titles):
@@ -67,6 +69,7 @@ def add_distributions(
 
 
 def add_correlations(page: Page, table: Mapping[str, Sequence[Any]], fields: Sequence[str]) -> None:
+    """The table that `correlations` gives, with its significance."""
     page.heading("Correlations")
     page.text(
         "* p < 0.05, ** p < 0.01. Nearby samples are alike, which these tests ignore: they overstate significance.",
@@ -95,6 +98,7 @@ def add_correlations(page: Page, table: Mapping[str, Sequence[Any]], fields: Seq
 
 
 def add_declustering(page: Page, values: Array, result: Declustered, title: str) -> None:
+    """The mean and the histogram, with and without weights."""
     page.table(
         ["", "Mean"],
         [("Equal weights", float(values.mean())), (f"Declustered at size {result.size:g}", result.mean)],

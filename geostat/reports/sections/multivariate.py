@@ -115,6 +115,7 @@ def plot_matrix(
 
 
 def add_matrices(page: Page, samples: Samples, points: Sequence[Variogram], model: Model | None) -> None:
+    """Direct and cross-variograms and codispersion, each as a matrix of plots."""
     reach = f"Each cell runs from distance 0 to {points[0].lags.cutoff:g} {samples.unit}".strip()
     captions = {
         "gamma": f"Direct variograms on the diagonal, and cross-variograms below it. {reach}, with its own vertical scale.",
@@ -129,6 +130,7 @@ def add_matrices(page: Page, samples: Samples, points: Sequence[Variogram], mode
 
 
 def add_matrix(page: Page, rows: Sequence[str], columns: Sequence[str], matrix: Array) -> None:
+    """A table of numbers, with names for its rows and columns."""
     page.table(
         ["", *columns],
         [
@@ -139,6 +141,7 @@ def add_matrix(page: Page, rows: Sequence[str], columns: Sequence[str], matrix: 
 
 
 def add_scales(page: Page, scales: Sequence[Scale]) -> None:
+    """What each scale of a coregionalization holds."""
     page.heading("Findings")
     page.bullets(scale.finding() for scale in scales)
     page.text(
@@ -168,6 +171,7 @@ def add_scales(page: Page, scales: Sequence[Scale]) -> None:
 
 
 def add_factors(page: Page, factors: Factors) -> None:
+    """A factor analysis: its findings, its tests and its loadings."""
     page.heading("Findings")
     page.bullets(factors.findings())
     page.table(
@@ -193,6 +197,7 @@ def add_factors(page: Page, factors: Factors) -> None:
 
 
 def add_maf(page: Page, result: Maf) -> None:
+    """The min/max autocorrelation factors, and how each is made of the fields."""
     factors = result.factors
     page.heading("Min/max autocorrelation factors")
     page.text(

@@ -27,6 +27,7 @@ _MOST_LABELS, _MOST_ROWS = 120, 300
 
 
 def plot_polygons(axes: Any, polygons: Sequence[Mapping], **look: Any) -> None:
+    """GeoJSON polygons, with their holes."""
     paths = []
     for ring, is_hole in (ring for polygon in polygons for ring in rings(polygon)):
         # matplotlib leaves a hole open only if it runs against its outline.
@@ -39,6 +40,7 @@ def plot_polygons(axes: Any, polygons: Sequence[Mapping], **look: Any) -> None:
 
 
 def plot_numbered(axes: Any, xy: Array, shades: Any = None) -> None:
+    """Planned samples as diamonds, numbered if they are few."""
     axes.scatter(
         *xy.T,
         float(np.clip(2500 / len(xy), 4, 22)),
@@ -66,6 +68,7 @@ def plot_pits(axes: Any, plan: DigPlan) -> None:
 
 
 def add_field_sheet(page: Page, sheet: Mapping[str, Any]) -> None:
+    """The table of places to take into the field."""
     digits = {"x": ".1f", "y": ".1f", "longitude": ".6f", "latitude": ".6f", "depth": "g", "chance": ".0%"}
     titles = {
         "longitude": "Longitude (°)",
@@ -89,6 +92,7 @@ def add_field_sheet(page: Page, sheet: Mapping[str, Any]) -> None:
 def add_sampling_plan(
     page: Page, plan: SamplingPlan, site: Mapping, hotspot: Hotspot | None, unit: str
 ) -> None:
+    """A first survey's map, and its chance of hitting a hotspot."""
     corners = np.vstack([ring for ring, _ in rings(site)])
     figure, (left, right) = new_figure(2, 2, (4.9, 4))
     plot_polygons(left, [site], facecolor="#f2f2f2", edgecolor=GREY)
@@ -137,6 +141,7 @@ def add_forecast(page: Page, found: NextSamples, whole_figures: bool = True) -> 
 
 
 def add_dig_curve(page: Page, plan: DigPlan) -> None:
+    """What is left against what is excavated, and how much each confidence takes."""
     if not plan.past.mean or plan.is_everything:
         return
     curve = plan.curve()
@@ -185,6 +190,7 @@ def add_plan_map(
     old: Array | None,
     new: Array | None,
 ) -> None:
+    """The pits, with the ``old`` samples and the ``new`` ones."""
     figure, (axes,) = new_figure(size=map_size(grid, 6))
     (left, bottom, right, top) = grid.extent
     step = 1 + max(grid.shape) // 600

@@ -71,6 +71,7 @@ def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int
 
 
 def add_split(page: Page, split: Split, labels: Array | None) -> None:
+    """The pollution split: its model, its validation and its point sources."""
     page.text(
         f"The model {'validates' if split.validated else 'did not validate'} after capping.",
         "good" if split.validated else "warning",
@@ -124,6 +125,7 @@ def add_split(page: Page, split: Split, labels: Array | None) -> None:
 
 
 def add_pooling(page: Page, pooling: Pooling, unit: str) -> None:
+    """Whether campaigns may be pooled, with the variograms that tell."""
     page.heading("Pooling")
     page.text(str(pooling), "good" if pooling.is_sound else "warning")
     figure, (axes,) = new_figure(size=(6.5, 3.6))
@@ -138,5 +140,6 @@ def add_pooling(page: Page, pooling: Pooling, unit: str) -> None:
 
 
 def add_columns(page: Page, heading: str, columns: Mapping[str, Sequence[Any]]) -> None:
+    """Any columns as a table under a heading."""
     page.heading(heading)
     page.table([name.replace("_", " ").capitalize() for name in columns], zip(*columns.values()))

@@ -12,6 +12,7 @@ from .multivariate import add_matrix
 
 
 def add_realizations(page: Page, check: RealizationCheck) -> None:
+    """How well the realizations reproduce the samples and the model."""
     samples, rows = check.samples, []
     page.heading("Realizations against the samples")
     page.text(

@@ -23,6 +23,7 @@ _LOOKS = {Status.EXCEEDS: Look.ALARM, Status.CANNOT_TELL: Look.UNSURE}
 def write_screening(
     path: Path, screening: Screening, xy: Array, depths: Array | None, doubts: Sequence[Doubt]
 ) -> None:
+    """The analytes, every result with its verdict, and the notes."""
     sheets = {
         "Analytes": _analytes(screening),
         "Results": _results(screening, xy, depths),

@@ -32,6 +32,7 @@ _TITLES = {
 
 
 def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> None:
+    """The findings, the map, the exceedances and the limits' conditions."""
     page.heading("Findings")
     page.bullets(screening.headlines(), "findings")
     if screening.levels:

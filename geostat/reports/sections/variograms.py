@@ -16,6 +16,7 @@ _MOST_PANELS = 36
 
 
 def add_variograms(page: Page, samples: Samples, variograms: Sequence[Variogram]) -> None:
+    """The experimental variograms of each field and each pair."""
     direct = [(field, field) for field in samples.fields]
     cross = list(itertools.combinations(samples.fields, 2))
     sections = (
@@ -53,6 +54,7 @@ def add_variograms(page: Page, samples: Samples, variograms: Sequence[Variogram]
 
 
 def add_fit(page: Page, samples: Samples, fit: Fit, variograms: Sequence[Variogram], misfit: float) -> None:
+    """A model, how it was found, and how it meets the experimental variograms."""
     page.heading("Model")
     page.text(str(fit.model), "code")
     origin = f"Fitted by {fit.method.value}." if fit.method else "Given, not fitted."
@@ -78,6 +80,7 @@ def add_fit(page: Page, samples: Samples, fit: Fit, variograms: Sequence[Variogr
 
 
 def add_validation(page: Page, validation: Validation) -> None:
+    """A cross-validation's verdict, figures and plots."""
     page.heading("Cross-validation")
     verdict = validation.verdict()
     page.text(verdict.text, "good" if verdict.valid else "warning")
