@@ -79,10 +79,9 @@ class Menu:
             from .variogram.dialog import VariogramDialog  # matplotlib loads only now
 
             self.dialog = VariogramDialog(self.iface)
-            if self.iface.activeLayer() in map(
-                self.dialog.source.layers.layer, range(self.dialog.source.layers.count())
-            ):
-                self.dialog.source.layers.setLayer(self.iface.activeLayer())
+            layers = self.dialog.source.layers
+            if self.iface.activeLayer() in map(layers.layer, range(layers.count())):
+                layers.setLayer(self.iface.activeLayer())
         self.dialog.show()
         self.dialog.raise_()
 
@@ -135,6 +134,7 @@ class Menu:
         self.window.show()
 
     def remove(self) -> None:
+        """Take the menu, the buttons and their windows out of QGIS."""
         for action in (self.assess, self.variogram):
             self.iface.removeToolBarIcon(action)
         self.iface.pluginMenu().removeAction(self.menu.menuAction())

@@ -19,6 +19,7 @@ def narrow(box: Any, letters: int = 8) -> Any:
 
 
 def choice_box(options: type[Choice]) -> Any:
+    """A combo box whose entries hold the members as their data."""
     box = narrow(QComboBox())
     for member in options:
         box.addItem(tr(member.value[0].upper() + member.value[1:]), member)
@@ -26,6 +27,7 @@ def choice_box(options: type[Choice]) -> Any:
 
 
 def button(title: str, tip: str, action: Callable[[], None] | None = None) -> Any:
+    """A push button. Its title and its tip are translated here."""
     widget = QPushButton(tr(title))
     widget.setToolTip(tr(tip))
     widget.setAutoDefault(False)  # or Enter in a field would press it
@@ -47,5 +49,8 @@ def row(*widgets: Any) -> Any:
     """Widgets side by side. None is a gap that stretches."""
     layout = QHBoxLayout()
     for widget in widgets:
-        layout.addStretch() if widget is None else layout.addWidget(widget)
+        if widget is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(widget)
     return layout

@@ -39,9 +39,8 @@ _NO_CONCENTRATION = re.compile(
 def words_of(text: str) -> list[str]:
     """Its words and numbers, without case and accents."""
     plain = unicodedata.normalize("NFKD", text.replace("ł", "l").replace("Ł", "L")).casefold()
-    return re.findall(
-        r"[^\W\d_]+|[0-9]+", "".join(letter for letter in plain if not unicodedata.combining(letter))
-    )
+    letters = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|[0-9]+", letters)
 
 
 @functools.lru_cache(maxsize=1)
@@ -72,6 +71,7 @@ def cas_of(name: str) -> str:
 
 
 def analyte_of_cas(cas: str) -> str:
+    """The key of the analyte with this CAS number, or ""."""
     return _known().get(cas, "")
 
 
@@ -86,15 +86,10 @@ def analyte_of(name: str) -> str:
     cas = cas_in(name)
     if cas in known:
         return known[cas]
-    words = (
-        [
-            word
-            for word in words_of(without_basis(implied_unit(_NEUTRAL_PHRASE.sub(" ", name))[0]))
-            if word not in _NEUTRAL
-        ]
-        if len(name) < 100
-        else []
-    )
+    if len(name) >= 100:
+        return ""
+    stem = implied_unit(_NEUTRAL_PHRASE.sub(" ", name))[0]
+    words = [word for word in words_of(WET.sub(" ", stem)) if word not in _NEUTRAL]
     # "Cr_3" is more likely the third column of that name than a species.
     if re.search(r"_[0-9]+$", name) and not re.search(r"(?i)^cr_6$", name):
         return ""
@@ -103,15 +98,11 @@ def analyte_of(name: str) -> str:
         return known[joined]
     for cut in range(1, len(words)):
         first = "".join(words[:cut])
-        second = "".join(words[cut + (words[cut] == "as" and cut + 1 < len(words)) :])
+        has_as = words[cut] == "as" and cut + 1 < len(words)  # "Lead as Pb"
+        second = "".join(words[cut + 1 :] if has_as else words[cut:])
         if first in known and known[first] == known.get(second):
             return known[first]
     return ""
-
-
-def without_basis(name: str) -> str:
-    """A name without words such as "wet weight"."""
-    return WET.sub(" ", name)
 
 
 def spelling_of(name: str) -> str:
@@ -142,11 +133,14 @@ def fields_named(name: str, fields: Mapping[str, str]) -> list[str]:
     """
     if name in fields:
         return [name]
-    alike = [field for field in fields if field.casefold() == name.casefold()] or [
-        field
-        for field, cas in fields.items()
-        if identity_of(name) in (identity_of(field, cas), identity_of(field), cas)
-    ]
+    alike = [field for field in fields if field.casefold() == name.casefold()]
+    if not alike:
+        own = identity_of(name)
+        alike = [
+            field
+            for field, cas in fields.items()
+            if own in (identity_of(field, cas), identity_of(field), cas)
+        ]
     return for_whole_soil({field: implied_unit(field)[1] for field in alike})
 
 
@@ -159,11 +153,8 @@ def for_whole_soil(units: Mapping[str, str]) -> list[str]:
 def analytes_mentioned(name: str) -> list[str]:
     """The analytes that a name mentions among other words, as "Top5_Pb" does."""
     known = _known()
-    symbols = [
-        word
-        for word in re.findall(r"[A-Za-z]+", re.sub(r"As[ -](?:rec|is\b)", "", name))
-        if len(word) == 2 and known.get(word.lower()) == word
-    ]
+    letters = re.findall(r"[A-Za-z]+", re.sub(r"As[ -](?:rec|is\b)", "", name))
+    symbols = [word for word in letters if len(word) == 2 and known.get(word.lower()) == word]
     words = words_of(name)
     # An organic compound's name may hold that of another, as benzo(e)pyrene does, but seldom begins with it.
     starts = ["".join(words[:count]) for count in range(1, min(len(words), 7))]
@@ -173,10 +164,12 @@ def analytes_mentioned(name: str) -> list[str]:
 
 
 def is_asbestos(name: str) -> bool:
+    """Whether a name mentions asbestos or one of its minerals."""
     return bool(_ASBESTOS.search(name))
 
 
 def is_acidity(name: str) -> bool:
+    """Whether a name stands for pH."""
     return words_of(name)[:1] == ["ph"] or name.startswith("Acidity/alkalinity")
 
 
@@ -187,8 +180,7 @@ def is_concentration(name: str, unit: str = "") -> bool | None:
         return True
     if analyte_of(name):
         return True
-    if _NO_CONCENTRATION.search(" ".join(words_of(name))) or (
-        is_unit(unit) and not unit_of(unit).is_concentration
-    ):
+    has_other_unit = is_unit(unit) and not unit_of(unit).is_concentration
+    if has_other_unit or _NO_CONCENTRATION.search(" ".join(words_of(name))):
         return False
     return True if analytes_mentioned(name) else None

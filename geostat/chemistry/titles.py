@@ -11,7 +11,7 @@ from .units import LIQUID, SOLID, is_unit, metres_in, unit_of
 
 _BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+(?:\([^()]*\)[^()\[\]]*)?)[)\]]")
-_LIMIT = re.compile(
+_WITH_DETECTION_LIMIT = re.compile(
     r"(.+?)[ ,;]+[(\[]?(?:(?:lo[dqr]|m?dl|rl)[ :=]*|<)?([0-9]*[.,]?[0-9]+)[)\]]?", re.IGNORECASE
 )
 _MENTION = re.compile(r"(?<!\w)(?:[pnuµμm]?g ?/ ?(?:k?g|l)|pp[mb])(?!\w)", re.IGNORECASE)
@@ -28,20 +28,21 @@ _LONGEST_TITLE = 120
 class Title(NamedTuple):
     name: str
     unit: str = ""
-    limit: str = ""
+    detection_limit: str = ""
 
 
 @functools.lru_cache(maxsize=1 << 14)
 def split_title(title: str) -> Title:
-    """
-    >>> split_title("Benzo(a)pyrene [µg/kg]"), split_title("Cd ICP-MS mg/kg 0.1")
-    (Title(name='Benzo(a)pyrene', unit='µg/kg', limit=''), Title(name='Cd', unit='mg/kg', limit='0.1'))
+    """A title's parts. What it does not state is "".
+
+    >>> tuple(split_title("Benzo(a)pyrene [µg/kg]")), tuple(split_title("Cd ICP-MS mg/kg 0.1"))
+    (('Benzo(a)pyrene', 'µg/kg', ''), ('Cd', 'mg/kg', '0.1'))
     """
     title = _FOOTNOTE.sub("", " ".join(title.split()))
     text = title.translate(_BRACKETS)
     if len(text) > _LONGEST_TITLE:
         return Title(title)
-    if (found := _LIMIT.fullmatch(text)) and (named := _name_and_unit(found[1])):
+    if (found := _WITH_DETECTION_LIMIT.fullmatch(text)) and (named := _name_and_unit(found[1])):
         return Title(*named, found[2])
     return Title(*(_name_and_unit(text) or (title,)))
 
@@ -53,11 +54,11 @@ def _name_and_unit(text: str) -> tuple[str, str] | None:
     for gap in re.finditer(r"(?:,| in| /| -)? +(?=\S)|,", text):
         name = text[: gap.start()]
         unit = re.sub(r"[()\[\]]", "", text[gap.end() :])
+        is_name = name and name.count("(") == name.count(")")
         if (
-            name
-            and name.count("(") == name.count(")")
+            is_name
             and unit_of(unit).is_concentration
-            and ("/" in unit or "-1" in unit or "⁻" in unit or "pp" in unit)
+            and any(sign in unit for sign in ("/", "-1", "⁻", "pp"))
         ):
             first, _, last = name.rpartition(" ")
             return first if first and METHOD.fullmatch(last) else name, unit
@@ -71,7 +72,8 @@ def implied_unit(name: str) -> tuple[str, str]:
     if title.unit or len(name) > _LONGEST_TITLE:
         return title.name, title.unit
     for gap in re.finditer(r"[ _.]+|(?=%$)", name):
-        stem, unit = name[: gap.start()], name[gap.end() :]
+        stem = name[: gap.start()]
+        unit = name[gap.end() :]
         is_length = metres_in(unit) is not None and unit.lower() != "in"
         if stem and (is_length or unit_of(unit).family in (SOLID, LIQUID)):
             return stem, unit if is_length else re.sub(r"(?i)(?<=g)_?(?:per_)?(?=k?g|l)", "/", unit, count=1)

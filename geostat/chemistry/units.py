@@ -7,6 +7,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from ..runtime.arrays import significant
+
 SOLID, LIQUID = "per mass", "per volume"
 PER_MASS = "mg/kg"
 
@@ -25,15 +27,12 @@ WET = re.compile(
 )
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "km": 1000.0, "in": 0.0254, "ft": 0.3048, "usft": 1200 / 3937}
 _LENGTH_WORDS = {
-    "meter": "m",
-    "metre": "m",
-    "feet": "ft",
-    "foot": "ft",
-    "'": "ft",
-    "inch": "in",
-    "inche": "in",
+    **dict.fromkeys(("meter", "metre"), "m"),
+    **dict.fromkeys(("centimeter", "centimetre"), "cm"),
+    **dict.fromkeys(("feet", "foot", "'"), "ft"),
+    **dict.fromkeys(("inch", "inche", '"'), "in"),
+    **dict.fromkeys(("ftus", "ussurveyfeet"), "usft"),
 }
-_LENGTH_WORDS |= {"centimeter": "cm", "centimetre": "cm", "ftus": "usft", "ussurveyfeet": "usft", '"': "in"}
 _BELOW_GROUND = re.compile(r"(?:bgl|bgs|bg|ugok|mv|belowground(?:level|surface)?)$")
 _OTHER_UNITS = re.compile(
     r"°c?|(?:decimal )?deg(?:rees)?|ppt|ph(?: ?units?)?"
@@ -77,7 +76,8 @@ def unit_of(text: str) -> Unit:
         family, sizes = (SOLID, _IN_KILOGRAMS) if bottom in _IN_KILOGRAMS else (LIQUID, _IN_LITRES)
         size = _IN_MILLIGRAMS[found["top"]] / sizes[bottom]
     elif found := _SHARE.fullmatch(plain):
-        family, size = SOLID, _SHARES[found["share"]]
+        family = SOLID
+        size = _SHARES[found["share"]]
     else:
         return Unit("pH" if plain.startswith("ph") else plain.replace(" ", ""))
     rest = re.sub(r"[ _.,()-]", "", WET.sub("", found["rest"] or ""))
@@ -92,7 +92,7 @@ def is_per_mass(unit: str) -> bool:
 def conversion(source: str, target: str) -> float | None:
     """What turns values in one unit into another, or None if nothing does."""
     one, other = unit_of(source), unit_of(target)
-    return float(f"{one.size / other.size:.12g}") if one.family == other.family else None
+    return significant(one.size / other.size, 12) if one.family == other.family else None
 
 
 @functools.lru_cache(maxsize=4096)
@@ -104,10 +104,8 @@ def metres_in(text: str) -> float | None:
 
 @functools.lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
+    """Whether a text is a unit of measure of any kind, and no analyte's symbol."""
     if len(text) > _LONGEST_UNIT or text in ("pH", "Mg", "S", "Cs"):  # these name analytes
         return False
-    return (
-        unit_of(text).is_concentration
-        or metres_in(text) is not None
-        or bool(_OTHER_UNITS.fullmatch(_plain(text)))
-    )
+    is_other = bool(_OTHER_UNITS.fullmatch(_plain(text)))
+    return unit_of(text).is_concentration or metres_in(text) is not None or is_other

@@ -35,7 +35,7 @@ from .tidying import chosen_depth_columns
 from .values.depths import ADD_GROUND_LEVEL, look_like_centimetres, needs_ground_level, read_depths
 from .values.meaning import Analyte, read_analyte
 from .values.notation import UNREADABLE, is_value, number_in, read_cell
-from .values.numbers import Column, Decimal, NumberRules
+from .values.numbers import Column, FieldContext, NumberRules
 from .values.words import Finding, findings_in
 
 _NO_LINES = np.zeros(0, dtype=int)
@@ -159,21 +159,16 @@ class Delivery:
 
     def left_out(self) -> list[LeftOut]:
         """The source's other results. Any that the counts miss are among them, as possibly soil."""
-        found = list(
-            left_out_of(self.tidy.set_aside, lambda results, name: self.quietly()._numbers(results, name))
-        )
-        missed = self.result_cells - sum(self.kept_cells().values()) - sum(item.cells for item in found)
-        for reason, count in (
-            (UNACCOUNTED, missed),
-            (ABOVE_THE_HEADER, sum(sum(table.unread.values()) for table in self.tables)),
-        ):
-            found += [LeftOut(reason, count, may_be_soil=True)] if count else []
-        found += [
-            LeftOut(f"{SLIPPED} {first_few(map(str, table.slipped))}", 0, may_be_soil=True)
-            for table in self.tables
-            if table.slipped
-        ]
-        found += [LeftOut(EMPTY, self.empty_rows)] if self.empty_rows else []
+        found = list(left_out_of(self.tidy.set_aside, self.quietly()._numbers))
+        if missed := self.result_cells - sum(self.kept_cells().values()) - sum(item.cells for item in found):
+            found.append(LeftOut(UNACCOUNTED, missed, may_be_soil=True))
+        if unread := sum(sum(table.unread.values()) for table in self.tables):
+            found.append(LeftOut(ABOVE_THE_HEADER, unread, may_be_soil=True))
+        for table in self.tables:
+            if table.slipped:
+                found.append(LeftOut(f"{SLIPPED} {first_few(map(str, table.slipped))}", 0, may_be_soil=True))
+        if self.empty_rows:
+            found.append(LeftOut(EMPTY, self.empty_rows))
         return [*found, *Record.of(self.tables[0]).left_out]
 
     def repeat_doubts(self, fields: Collection[str]) -> None:
@@ -193,9 +188,10 @@ class Delivery:
         """Whether the depths had no unit, and were taken for centimetres."""
         table = self.tables[0]
         columns = chosen_depth_columns(table, self.layout)
-        return bool(columns) and look_like_centimetres(
-            read_depths(table, columns, self.layout.depth_unit, self.feedback.muted())
-        )
+        if not columns:
+            return False
+        depths = read_depths(table, columns, self.layout.depth_unit, self.feedback.muted())
+        return look_like_centimetres(depths)
 
     def require_true_depths(self) -> None:
         """Refuse a delivery whose samples lie at several levels, with no ground level to give their depths."""
@@ -204,22 +200,21 @@ class Delivery:
                 raise InputError(f"{cause}: {ADD_GROUND_LEVEL}.")
 
     def about(self, role: Role) -> Cells:
+        """What is known of each sample in one role, such as its location or its date."""
         return self.tidy.about[role].take(self._firsts)
 
     def unit(self, name: str) -> str:
         """As stated, without reading the results."""
         if name in self._results_of:
-            return (
-                label_text(self.tidy.results[Role.UNIT][self._results_of[name][0]]) or implied_unit(name)[1]
-            )
+            stated = self.tidy.results[Role.UNIT][self._results_of[name][0]]
+            return label_text(stated) or implied_unit(name)[1]
         return self._headings[name].unit
 
     def cas(self, name: str) -> str:
-        stated = (
-            self.tidy.results[Role.CAS].take(self._results_of[name]).counts()
-            if name in self._results_of
-            else {}
-        )
+        """The CAS number that most of an analyte's results state, or ""."""
+        if name not in self._results_of:
+            return ""
+        stated = self.tidy.results[Role.CAS].take(self._results_of[name]).counts()
         return str(next(iter(stated), ""))
 
     def named(self, wanted: str) -> str:
@@ -242,13 +237,10 @@ class Delivery:
             ],
             [name for name in names if identity_of(bare) == identity_of(stems[name], self.cas(name))],
         ):
+            units = {name: "" if name in self.axes else self.unit(name) for name in matches}
             if unit:
-                matches = [
-                    name
-                    for name in matches
-                    if name not in self.axes and conversion(self.unit(name), unit) == 1
-                ]
-            matches = for_whole_soil({name: "" if name in self.axes else self.unit(name) for name in matches})
+                units = {name: own for name, own in units.items() if own and conversion(own, unit) == 1}
+            matches = for_whole_soil(units)
             if len(matches) == 1:
                 return matches[0]
             if matches:
@@ -277,7 +269,7 @@ class Delivery:
         return index
 
     def column(self, name: str) -> Column:
-        """A field's numbers, bounds and unit, by sample."""
+        """A field's numbers, censored values and unit, by sample."""
         return self.analyte(name).column
 
     def analyte(self, name: str) -> Analyte:
@@ -295,11 +287,10 @@ class Delivery:
         return self._read[name]
 
     def _numbers(self, results: Results, name: str, lines: Array = _NO_LINES) -> Analyte:
-        marks: set[Decimal] = next(
-            (table.marks[name] for table in self.tables if name in table.marks),
-            next(iter(self.tables[0].marks.values())),
-        )
-        return read_analyte(results, name, lines, marks, self.rules, self.feedback, self.lasting)
+        own = [table.marks[name] for table in self.tables if name in table.marks]
+        marks = own[0] if own else next(iter(self.tables[0].marks.values()))
+        context = FieldContext(name, self.rules, self.feedback, marks, lines)
+        return read_analyte(results, context, self.lasting)
 
     def duplicates(self, fields: Sequence[str] | None = None) -> dict[str, Any]:
         """Columns with the relative differences of field duplicates, which the log hears too."""
@@ -309,9 +300,8 @@ class Delivery:
                 name for name in self.measurements() if is_concentration(name, self.unit(name)) is not False
             ]
         columns = {name: self.column(name) for name in fields} if (rows >= 0).any() else {}
-        return relative_differences(
-            self.names, np.where(rows < 0, -1, self.samples[rows]), columns, self.lasting
-        )
+        parents = np.where(rows < 0, -1, self.samples[rows])
+        return relative_differences(self.names, parents, columns, self.lasting)
 
     def table(self) -> dict[str, Any]:
         """Every field, with numbers as numbers. ``<name>_flag`` keeps the text of what is no plain measurement."""
@@ -359,11 +349,9 @@ class Delivery:
         """A wide table's column that is mostly words is not turned into one of numbers."""
         is_wide = not self.tidy.is_long[self.tidy.results.row[self._results_of[name][0]]]
         cells = self.cells(name)
-        if (
-            not is_wide
-            or is_numeric(name, cells, self.unit(name))
-            or not cells.share(lambda cell: read_cell(cell).flag == UNREADABLE)
-        ):
+        if not is_wide or is_numeric(name, cells, self.unit(name)):
+            return False
+        if not cells.share(lambda cell: read_cell(cell).flag == UNREADABLE):
             return False
         cause = f"most of its cells are no numbers, such as '{next(iter(cells.counts()))}', so it stays text."
         self.feedback.doubt(Doubt(cause, "Leave only the result in each cell.").about(name))

@@ -32,24 +32,19 @@ def with_field_names(tidy: Tidy, samples: Array, feedback: Feedback) -> Tidy:
     results = tidy.results
     analytes = _one_spelling(results, samples[results.row], feedback)
     # A merged name may have said "wet".
-    basis = results[Role.BASIS].replaced(
-        results[Role.ANALYTE].matching(WET), Cells.repeated("wet", len(results))
-    )
+    basis = results[Role.BASIS].with_text(results[Role.ANALYTE].matching(WET), "wet")
     units = units_of(results)
+    # A known name needs no CAS number, and laboratories differ in which they give it.
+    is_known = analytes.map(lambda name: len(name) > 2 and bool(analyte_of(name)))
     traits = [
-        *(results[role].changed(_unless_whole) for role in (Role.FRACTION, Role.BASIS)),
-        # A known name needs no number, and laboratories differ in which they give it.
-        _filled_by_commonest(
-            results[Role.CAS].replaced(
-                analytes.map(lambda name: len(name) > 2 and bool(analyte_of(name))),
-                Cells.repeated("", len(results)),
-            ),
-            analytes,
-        ),
+        results[Role.FRACTION].changed(_unless_whole),
+        results[Role.BASIS].changed(_unless_whole),
+        _filled_by_commonest(results[Role.CAS].with_text(is_known, ""), analytes),
         _filled_by_commonest(units.changed(lambda unit: unit_of(unit).family), analytes),
     ]
     # pH is always measured in an extract, and has no unit to speak of.
-    traits = [trait.replaced(analytes.map(is_acidity), Cells.repeated("", len(results))) for trait in traits]
+    traits = [trait.with_text(analytes.map(is_acidity), "") for trait in traits]
+    fractions, bases, _, families = traits
     variants = groups_of(analytes.codes, *(trait.codes for trait in traits))
     sizes = np.bincount(variants)
     firsts = first_rows(variants).tolist()
@@ -57,23 +52,19 @@ def with_field_names(tidy: Tidy, samples: Array, feedback: Feedback) -> Tidy:
     for variant, row in enumerate(firsts):
         by_analyte[analytes[row]].append(variant)
     names = [analytes[row] for row in firsts]
+
+    def rank(variant: int) -> tuple:
+        """The whole dry soil, per mass, keeps the plain name."""
+        row = firsts[variant]
+        return fractions[row] != "", families[row] != SOLID, bases[row] != "", -sizes[variant]
+
     for analyte, own in by_analyte.items():
-        own.sort(
-            key=lambda variant: (
-                traits[0][firsts[variant]] != "",
-                traits[3][firsts[variant]] != SOLID,
-                traits[1][firsts[variant]] != "",
-                -sizes[variant],
-            )
-        )
+        own.sort(key=rank)
         main = firsts[own[0]]
         for variant in own[1:]:
             row = firsts[variant]
-            labels = [
-                (units if trait is traits[3] else trait)[row] or "total"
-                for trait in traits
-                if trait[row] != trait[main]
-            ]
+            differing = [trait for trait in traits if trait[row] != trait[main]]
+            labels = [(units if trait is families else trait)[row] or "total" for trait in differing]
             names[variant] = unique_name(f"{analyte} ({', '.join(labels)})", names)
         if len(own) > 1:
             apart = listed([f"{sizes[variant]:,} to {names[variant]}" for variant in own])
@@ -107,26 +98,24 @@ def _filled_by_commonest(cells: Cells, analytes: Cells) -> Cells:
 
 def _one_spelling(results: Results, samples: Array, feedback: Feedback) -> Cells:
     """Pb and Lead become one, unless a sample has both, or their values are far apart: then they differ in something."""
-    analytes, alike = results[Role.ANALYTE], defaultdict(list)
+    analytes = results[Role.ANALYTE]
+    alike = defaultdict(list)
     for name in sorted(analytes.counts(), key=lambda name: bool(WET.search(name))):
         alike[analyte_of(name) or spelling_of(name)].append(name)
     spelling = {}
     for first, *others in alike.values():
-        is_merged = analytes.map(first.__eq__) if others else np.zeros(0, dtype=bool)
+        is_merged = analytes.equal_to(first) if others else np.zeros(0, dtype=bool)
         names = [first]
         for name in others:
-            is_own = analytes.map(name.__eq__)
+            is_own = analytes.equal_to(name)
             if spelling_of(name) != spelling_of(first):
                 if np.isin(samples[is_own], samples[is_merged]).any():
                     continue
                 typical = [typical_value(results.take(rows)) for rows in (is_merged, is_own)]
                 if are_unlike(*typical):
                     cause = f"{name} looks like another name for it, but is typically {plain(typical[1], 2)} against {plain(typical[0], 2)}, so the two are kept apart."
-                    feedback.doubt(
-                        Doubt(cause, "Ask the laboratory what each name stands for.", Weight.GRAVE).about(
-                            first
-                        )
-                    )
+                    remedy = "Ask the laboratory what each name stands for."
+                    feedback.doubt(Doubt(cause, remedy, Weight.GRAVE).about(first))
                     continue
             names.append(name)
             is_merged |= is_own

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..chemistry.units import unit_of
 from ..runtime.arrays import Array
 from ..runtime.feedback import Doubt, Feedback, Weight, counted
 from ..runtime.labels import first_few
@@ -14,7 +13,7 @@ from .checks.pooling import day_of
 from .field_names import with_field_names
 from .tables.roles import Role
 from .tidy import Tidy, groups_of, pandas
-from .values.notation import ABOVE, number_in, read_cell
+from .values.notation import ABOVE, read_cell
 
 
 def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
@@ -32,18 +31,15 @@ def gathered(tidy: Tidy, feedback: Feedback) -> tuple[Tidy, Array]:
     if turns.any():
         again = np.flatnonzero(turns[tidy.results.row] > 0)
         analytes = first_few(tidy.results[Role.ANALYTE].take(again).distinct, 4)
-        tests = groups_of(
-            samples[tidy.results.row], *(tidy.results[role].codes for role in (Role.ANALYTE, Role.METHOD))
-        )
+        results = tidy.results
+        tests = groups_of(samples[results.row], results[Role.ANALYTE].codes, results[Role.METHOD].codes)
         is_by_two_methods = tests.max() + 1 == len(tests)
-        feedback.doubt(
-            Doubt(
-                f"A second result for one analyte ({analytes}) stands in {counted(int((turns > 0).sum()), 'row')}, of "
-                f"{first_few(tidy.names().take(turns > 0).distinct)}. Each becomes a further sample at the same place.",
-                "If they are reruns, delete the rows that were replaced.",
-                Weight.CAUTION if is_by_two_methods else Weight.SERIOUS,
-            )
+        cause = (
+            f"A second result for one analyte ({analytes}) stands in {counted(int((turns > 0).sum()), 'row')}, of "
+            f"{first_few(tidy.names().take(turns > 0).distinct)}. Each becomes a further sample at the same place."
         )
+        remedy = "If they are reruns, delete the rows that were replaced."
+        feedback.doubt(Doubt(cause, remedy, Weight.CAUTION if is_by_two_methods else Weight.SERIOUS))
         samples = groups_of(samples, turns)
     return _with_fields_of_samples(tidy, samples, feedback), samples
 
@@ -53,9 +49,8 @@ def _turns(tidy: Tidy, samples: Array) -> Array:
     results = tidy.results
     turns = np.zeros(len(tidy), dtype=int)
     analytes = results[Role.ANALYTE]
-    pairs = pandas("Gathering results into samples").Series(
-        samples[results.row] * len(analytes.distinct) + analytes.codes
-    )
+    pd = pandas("Gathering results into samples")
+    pairs = pd.Series(samples[results.row] * len(analytes.distinct) + analytes.codes)
     if not pairs.is_unique:
         np.maximum.at(turns, results.row, pairs.groupby(pairs).cumcount().to_numpy())
     return turns
@@ -64,20 +59,18 @@ def _turns(tidy: Tidy, samples: Array) -> Array:
 def _without_outrun(tidy: Tidy, samples: Array, feedback: Feedback) -> tuple[Tidy, Array]:
     """A result beyond the calibrated range gives way to the diluted run of its sample."""
     results = tidy.results
-    cells = results[Role.RESULT]
-    is_beyond = cells.map(lambda cell: read_cell(cell).flag == ABOVE or read_cell(cell).qualifier == "E")
+    is_beyond = results[Role.RESULT].map(lambda cell: read_cell(cell).qualifier == "E")
+    is_beyond |= results.written_as(ABOVE)
     is_beyond |= results[Role.QUALIFIER].map(lambda text: text in ("E", ">"))
     pairs = groups_of(samples[results.row], results[Role.ANALYTE].codes)
-    is_measured = ~is_beyond & cells.map(lambda cell: read_cell(cell).flag == "")
+    is_measured = ~is_beyond & results.written_as("")
     dropped = is_beyond & np.isin(pairs, pairs[is_measured]) & tidy.is_long[results.row]
     if not dropped.any():
         return tidy, samples
     names = first_few(tidy.names().take(results.row[dropped]).distinct)
     feedback.warn(f"A result beyond the calibrated range gives way to its rerun in {names}.")
     # The first run's value is a lower bound, which counts against a rerun that is under it.
-    values = cells.map(number_in, float) * results[Role.UNIT].as_text().map(
-        lambda unit: unit_of(unit).size, float
-    )
+    values = results.magnitudes()
     reruns = np.full(pairs.max() + 1, -np.inf)
     np.maximum.at(reruns, pairs[is_measured], values[is_measured])
     is_contradicted = values > reruns[pairs]
@@ -101,7 +94,8 @@ def _told_apart(tidy: Tidy, samples: Array, turns: Array, feedback: Feedback) ->
 
 def _with_fields_of_samples(tidy: Tidy, samples: Array, feedback: Feedback) -> Tidy:
     """Each row gets what any row of its sample says. A column that differs within samples describes results."""
-    fields, dropped = {}, []
+    fields = {}
+    dropped = []
     for name, cells in tidy.fields.items():
         rows = np.flatnonzero(cells.filled)
         source = np.full(int(samples.max()) + 1, -1)

@@ -1,4 +1,4 @@
-"""One value for each hole, from its samples at several depths."""
+"""One value for each hole, from its samples at several depths: the length-weighted mean, or the maximum."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback, counted
 from .tidy import first_rows
 from .values.notation import ABOVE, BELOW, MISSING
-from .values.numbers import Column, NumberRules, settled
+from .values.numbers import Column, FieldContext, NumberRules, settled
 
 
 class HoleStatistic(Choice):
+    """How a hole's samples become one value."""
+
     MEAN = "mean, weighted by length"
     MAXIMUM = "maximum"
 
@@ -48,6 +50,10 @@ class ByDepth:
     end: float | None = None
     statistic: HoleStatistic | str = HoleStatistic.MEAN
 
+    @property
+    def _statistic(self) -> HoleStatistic:
+        return HoleStatistic.named(self.statistic)
+
     def combine(
         self, xy: Array, depths: Array, columns: Mapping[str, Column], rules: NumberRules, feedback: Feedback
     ) -> Holes:
@@ -64,7 +70,7 @@ class ByDepth:
         if not counts.any():
             raise InputError(f"No sample lies {self._range()}: check FROM and TO, which are in metres.")
         feedback.info(
-            f"{counted(counts.sum(), 'sample')} {self._range()} gave the {HoleStatistic.named(self.statistic).value} "
+            f"{counted(counts.sum(), 'sample')} {self._range()} gave the {self._statistic.value} "
             f"for {counted((counts > 0).sum(), 'hole')}. Left out: {counted((weights == 0).sum(), 'sample')}."
         )
         if not counts.all():
@@ -72,23 +78,22 @@ class ByDepth:
                 f"No sample {self._range()}, and so no value, in {counted((counts == 0).sum(), 'hole')}."
             )
         # A duplicate shares its interval's weight.
-        intervals = np.unique(
-            np.column_stack([holes, np.nan_to_num(depths[rows], nan=-1)]), axis=0, return_inverse=True
-        )[1].ravel()
+        keys = np.column_stack([holes, np.nan_to_num(depths[rows], nan=-1)])
+        intervals = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
         combined = {}
         for name, column in columns.items():
             feedback.check()
             own = Column(column.values[rows], column.flags[rows], column.limits[rows], column.unit)
             is_used = (weights > 0) & ~(np.isnan(own.values) & np.isnan(own.limits))
             shares = np.where(is_used, weights / np.maximum(np.bincount(intervals, is_used), 1)[intervals], 0)
-            combine = _mean if HoleStatistic.named(self.statistic) is HoleStatistic.MEAN else _maximum
+            combine = _mean if self._statistic is HoleStatistic.MEAN else _maximum
             values, flags = combine(own, holes, shares, feedback.about(name))
             flags[np.isnan(values)] = MISSING
-            combined[name] = settled(values, flags, name, column.unit, rules, feedback.muted())
+            combined[name] = settled(values, flags, column.unit, FieldContext(name, rules, feedback.muted()))
         return Holes(rows[first_rows(holes)], combined, counts)
 
     def __str__(self) -> str:
-        return f"{HoleStatistic.named(self.statistic).name.lower()} {self._range()}"
+        return f"{self._statistic.name.lower()} {self._range()}"
 
     def _range(self) -> str:
         if self.end is None:
@@ -104,12 +109,7 @@ class ByDepth:
                 f"The range runs from {start:g} m up to {end:g} m: give the shallower depth first."
             )
         tops, bottoms = depths.T
-        is_whole_maximum = (
-            self.start is None
-            and self.end is None
-            and HoleStatistic.named(self.statistic) is HoleStatistic.MAXIMUM
-        )
-        if is_whole_maximum:
+        if self.start is None and self.end is None and self._statistic is HoleStatistic.MAXIMUM:
             return np.ones(len(depths))
         if np.isnan(tops).all():
             raise InputError("The samples have no depths: choose the fields for the top and the bottom.")
@@ -119,18 +119,17 @@ class ByDepth:
             feedback.doubt(Doubt(cause, "Correct the depths."))
         is_point = ~(bottoms > tops) | (start == end)
         lengths = np.clip(np.fmin(bottoms, end) - np.fmax(tops, start), 0, None).round(9)
-        is_inside = (
-            (tops >= start) & (tops < end)
-            if start < end
-            else (tops == start) | ((tops < start) & (bottoms > start))
-        )
+        if start < end:
+            is_inside = (tops >= start) & (tops < end)
+        else:
+            is_inside = (tops == start) | ((tops < start) & (bottoms > start))
         known = lengths[~is_point & (lengths > 0)]
         typical = float(np.median(known)) if len(known) else 1.0
         return np.where(unusable, 0, np.where(is_point, is_inside * typical, lengths))
 
 
 def _mean(column: Column, holes: Array, weights: Array, feedback: Feedback) -> tuple[Array, Array]:
-    """It is a bound itself if an over-range value is in it, or if non-detects could make up most of it."""
+    """It is censored itself if an over-range value is in it, or if non-detects could make up most of it."""
 
     def average(values: Array) -> Array:
         totals = np.bincount(holes, weights)
@@ -142,7 +141,8 @@ def _mean(column: Column, holes: Array, weights: Array, feedback: Feedback) -> t
     least = average(np.where(below, 0, at_limits))
     most = average(at_limits)
     substituted = average(np.where(np.isnan(column.values), at_limits / 2, column.values))
-    is_above, has_below = average(above) > 0, average(below) > 0
+    is_above = average(above) > 0
+    has_below = average(below) > 0
     is_below = has_below & ~is_above & (least < most / 2)
     mixed = int((has_below & ~is_below & ~is_above).sum())
     if mixed:

@@ -40,11 +40,9 @@ class Lookup:
     used: set[str] = field(default_factory=set)
 
     def unused(self) -> list[str]:
-        return (
-            []
-            if self.names is None
-            else [name for name in self.names.distinct if name and name not in self.used]
-        )
+        """The names that no result has. There are none until it has been joined."""
+        known = () if self.names is None else self.names.distinct
+        return [name for name in known if name and name not in self.used]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +82,8 @@ def _key_columns(table: Table, lookup: Lookup, name: str) -> tuple[str, str] | N
     """The two columns that share the most names."""
     axes = lookup.places.columns if lookup.places else ()
     own = [table.named(name)] if name else table.having(*NAMING) or list(table.columns)[:3]
-    theirs = (
-        lookup.table.having(*NAMING)
-        + [other for other in lookup.table.columns if not role_of(other) and other not in axes][:5]
-    )
+    free = [other for other in lookup.table.columns if not role_of(other) and other not in axes]
+    theirs = lookup.table.having(*NAMING) + free[:5]
     scores = {}
     for left in own:
         cells = table.columns[left].as_text()
@@ -108,13 +104,15 @@ def _key_columns(table: Table, lookup: Lookup, name: str) -> tuple[str, str] | N
 
 
 def _join(joined: Joined, lookup: Lookup, name: str, feedback: Feedback) -> Joined:
-    table, other = joined.table, lookup.table
+    table = joined.table
+    other = lookup.table
     keys = _key_columns(table, lookup, name if lookup.places else "")
     if keys is None:
         if lookup.is_required:
             raise _nothing_matches(table, other)
         return joined
-    names, known = table.columns[keys[0]].as_text(), other.columns[keys[1]].as_text()
+    names = table.columns[keys[0]].as_text()
+    known = other.columns[keys[1]].as_text()
     matches = _matches(names.distinct, known.distinct)
     firsts = first_rows(known.codes)
     rows = np.append(firsts, -1)[matches][names.codes]
@@ -134,7 +132,7 @@ def _join(joined: Joined, lookup: Lookup, name: str, feedback: Feedback) -> Join
     table = _with_columns(table, lookup, keys[1], firsts[known.codes], rows)
     if lookup.places is None:
         return replace(joined, table=table, unmatched=unmatched)
-    _check_one_place(lookup, known, firsts, set(found.distinct))
+    _check_one_place(lookup.places.xy, other.source, known, firsts, set(found.distinct))
     xy = np.vstack([lookup.places.xy, [np.nan, np.nan]])[rows]
     if joined.places:  # each batch of holes may have its own table
         xy = np.where(np.isnan(joined.places.xy), xy, joined.places.xy)
@@ -153,41 +151,30 @@ def _nothing_matches(table: Table, other: Table) -> InputError:
     )
 
 
-def _check_one_place(lookup: Lookup, names: Cells, firsts: Array, used: set[str]) -> None:
-    xy = lookup.places.xy if lookup.places else np.zeros((len(names), 2))
+def _check_one_place(xy: Array, source: str, names: Cells, firsts: Array, used: set[str]) -> None:
     differs = ~np.isclose(xy, xy[firsts[names.codes]], 0, 1e-7, equal_nan=True).all(axis=1)
     twice = [name for name in names.take(np.flatnonzero(differs)).distinct if name and name in used]
     if twice:
-        raise InputError(
-            f"{lookup.table.source} gives {first_few(twice)} more than one place: keep the right one."
-        )
+        raise InputError(f"{source} gives {first_few(twice)} more than one place: keep the right one.")
 
 
 def _with_columns(table: Table, lookup: Lookup, key: str, first_of_name: Array, rows: Array) -> Table:
     other = lookup.table
     is_holes = lookup.places is not None and role_of(key) is not Role.SAMPLE
     axes = lookup.places.columns if lookup.places else ()
-    columns, headings, marks = dict(table.columns), dict(table.headings), dict(table.marks)
+    columns = dict(table.columns)
+    headings = dict(table.headings)
+    marks = dict(table.marks)
     own_roles = {role_of(name) for name in table.columns} - {None, *NAMING}
     if own_roles & {Role.DEPTH, Role.TOP}:
         own_roles |= {Role.DEPTH, Role.TOP, Role.BOTTOM}
     for name, cells in other.columns.items():
-        is_known = (
-            name == key
-            or name in axes
-            or role_of(name) in own_roles
-            or name.casefold() in map(str.casefold, table.columns)
-        )
-        if is_known or (cells.codes != cells.codes[first_of_name]).any():
+        is_known = name in (key, *axes) or name.casefold() in map(str.casefold, table.columns)
+        if is_known or role_of(name) in own_roles or (cells.codes != cells.codes[first_of_name]).any():
             continue
         new = unique_name(f"hole_{name}" if is_holes and role_of(name) in _OF_THE_HOLE else name, columns)
         columns[new] = cells.looked_up(rows)
         headings[new] = replace(other.headings[name], name=new)
         marks[new] = other.marks[name]
-    return replace(
-        table,
-        columns=columns,
-        headings=headings,
-        marks=marks,
-        joined=table.joined | (set(columns) - set(table.columns)),
-    )
+    joined = table.joined | (set(columns) - set(table.columns))
+    return replace(table, columns=columns, headings=headings, marks=marks, joined=joined)

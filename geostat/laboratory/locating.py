@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..chemistry.analytes import words_of
-from ..chemistry.titles import implied_unit
 from ..chemistry.units import metres_in
 from ..data.projection import Crs, Projector, lies_in_area, unit_name
 from ..runtime.arrays import Array
@@ -25,7 +24,7 @@ from .tables.roles import Role
 from .tables.table import Table
 from .tidy import first_rows
 from .values.notation import read_cell
-from .values.numbers import Decimal, NonDetects, NumberRules, read_numbers
+from .values.numbers import Decimal, FieldContext, NonDetects, NumberRules, read_numbers
 
 _HEMISPHERES = ({"e": 1, "w": -1}, {"n": 1, "s": -1})
 _ABOUT_A_HEMISPHERE = re.compile(r"hemi|dir|ref|^(?:ns|ew|we|column\d+)$|^(?:lat|lon)")
@@ -76,6 +75,7 @@ class Locator(NamedTuple):
     projector: Projector
 
     def can_locate(self, table: Table) -> bool:
+        """Whether it has the column that was named or, without one, a pair under the usual names."""
         if not (self.x or self.y):
             return bool(self._pairs(table))
         try:
@@ -85,6 +85,7 @@ class Locator(NamedTuple):
         return True
 
     def locate(self, table: Table, feedback: Feedback) -> Places:
+        """Each row's coordinates, in degrees or in the CRS's unit. It refuses a table that has none."""
         axes = self._axes(table, feedback)
         places = self._read(table, axes, feedback)
         feedback.info(f"Coordinates: {axes.x} and {axes.y}, in {places.crs.name}.")
@@ -122,7 +123,8 @@ class Locator(NamedTuple):
 
     def _only_plausible(self, table: Table, pairs: list[Axes], feedback: Feedback) -> Axes:
         """Of pairs with equally good names, the one that the CRS fits. They may also all say the same."""
-        read, failures = [], []
+        read = []
+        failures = []
         for pair in pairs[:20]:
             try:
                 read.append(self._read(table, pair, feedback))
@@ -144,7 +146,8 @@ class Locator(NamedTuple):
     def _read(self, table: Table, axes: Axes, feedback: Feedback) -> _Read:
         if is_latitude(axes.x):
             raise swapped(axes)
-        crs, cells = self.crs, [table.columns[name] for name in axes[:2]]
+        crs = self.crs
+        cells = [table.columns[name] for name in axes[:2]]
         marked = any(isinstance(cell, str) and re.search("[°º′]", cell) for cell in cells[0].distinct[:200])
         if crs is None and not (axes.in_degrees or marked):
             raise MissingCrs(
@@ -175,13 +178,11 @@ class Locator(NamedTuple):
         return _Read(np.where(located[:, None], xy, np.nan), axes, crs, is_in_feet)
 
     def _degrees(self, table: Table, axes: Axes, axis: int, feedback: Feedback) -> Array:
-        name, signs = (axes.x, axes.y)[axis], _HEMISPHERES[axis]
+        name = (axes.x, axes.y)[axis]
+        signs = _HEMISPHERES[axis]
         cells = table.columns[name]
-        stated = (
-            hemisphere_in(table.headings[name].title) or hemisphere_in(table.headings[name].unit)
-            if axes.in_degrees
-            else ""
-        )
+        heading = table.headings[name]
+        stated = (hemisphere_in(heading.title) or hemisphere_in(heading.unit)) if axes.in_degrees else ""
         own = cells.changed(lambda cell: read_degrees(cell)[1])
         if set(_HEMISPHERES[1 - axis]) & {*own.distinct}:
             raise swapped(axes)
@@ -226,6 +227,7 @@ def with_pairs_split(table: Table) -> Table:
 
 
 def not_located(table: Table) -> InputError:
+    """The error for a table without coordinates, which lists its columns."""
     return InputError(
         f"{table.source} has no coordinates under the usual names: give both X and Y, from "
         f"{', '.join(table.columns)}, or give LOCATIONS, a file or layer with each sample's name and place."
@@ -236,16 +238,15 @@ def _flat(table: Table, name: str, rules: NumberRules, feedback: Feedback) -> Ar
     """A long table repeats each place for every result, so only its first row is read."""
     cells = table.columns[name]
     firsts = first_rows(cells.codes)
-    return read_numbers(
-        cells.take(firsts), name, rules, feedback, table.marks[name], table.lines[firsts]
-    ).values[cells.codes]
+    context = FieldContext(name, rules, feedback, table.marks[name], table.lines[firsts])
+    return read_numbers(cells.take(firsts), context).values[cells.codes]
 
 
 def _angle(cell: object) -> float:
     value = read_degrees(cell)[0]
     if not math.isnan(value):
         return value
-    plain = read_cell(cell)  # scientific notation, and stray marks
+    plain = read_cell(cell)  # scientific notation, and odd marks
     return math.nan if plain.flag else float(np.fmin(plain.point, plain.comma))
 
 
@@ -265,28 +266,19 @@ def _minutes_and_seconds(table: Table, name: str) -> Array:
 def _hemisphere_column(table: Table, signs: dict[str, int]) -> Cells:
     allowed = {*signs, *(word for word in ("north", "south", "east", "west") if word[0] in signs)}
     for name, cells in table.columns.items():
-        letters = (
-            cells.changed(lambda cell: label_text(cell).lower())
-            if len(cells.distinct) < _FEW_SPELLINGS
-            else table.blank()
-        )
-        if (
-            _ABOUT_A_HEMISPHERE.search("".join(words_of(name)))
-            and letters.filled.any()
-            and set(letters.counts()) <= allowed
-        ):
+        if len(cells.distinct) >= _FEW_SPELLINGS or not _ABOUT_A_HEMISPHERE.search("".join(words_of(name))):
+            continue
+        letters = cells.changed(lambda cell: label_text(cell).lower())
+        if letters.filled.any() and set(letters.counts()) <= allowed:
             return letters.changed(lambda word: word[:1])
     return table.blank()
 
 
 def _metres_per_unit(table: Table, name: str) -> Array:
     """By row, and NaN where the table does not say."""
-    stated = metres_in(table.headings[name].unit or implied_unit(name)[1]) or math.nan
-    beside = [
-        other
-        for other in table.columns
-        if other.casefold() in (f"{name}_unit".casefold(), f"{name} unit".casefold())
-    ]
+    stated = table.metres_per_unit(name)
+    titles = (f"{name}_unit".casefold(), f"{name} unit".casefold())
+    beside = [other for other in table.columns if other.casefold() in titles]
     for other in beside + table.having(Role.XY_UNIT, Role.UNIT):
         cells = table.columns[other].as_text()
         if cells.share(metres_in) > _NEARLY_ALL:
@@ -298,6 +290,8 @@ def _in_crs_units(xy: Array, sizes: Array, axes: Axes, crs: Crs, feedback: Feedb
     differs = np.abs(sizes / crs.metres - 1) > _SAME_LENGTH
     if not differs.any():
         return xy
-    units = listed([unit_name(size) for size in np.unique(sizes[differs])])
-    feedback.warn(f"{axes.x} and {axes.y} are in {units}, and are converted to the {crs.unit} of {crs.name}.")
+    stated = listed([unit_name(size) for size in np.unique(sizes[differs])])
+    feedback.warn(
+        f"{axes.x} and {axes.y} are in {stated}, and are converted to the {crs.unit} of {crs.name}."
+    )
     return np.where(differs, xy * sizes / crs.metres, xy)

@@ -81,7 +81,7 @@ def read_delivery(
     [['BH1', 213.0, '<400', 'µg/kg']]
     """
     reader = _DeliveryReader(crs, layout, rules, projector or library().projector(), feedback)
-    return reader.read(source, locations, sample_file)
+    return reader.read(source, locations, sample_list=sample_file)
 
 
 def read_layer(
@@ -98,19 +98,23 @@ class _DeliveryReader:
     def __init__(
         self, crs: str | Crs, layout: Layout, rules: NumberRules, projector: Projector, feedback: Feedback
     ) -> None:
-        self.layout, self.rules, self.projector, self.feedback = layout, rules, projector, feedback
+        self.layout = layout
+        self.rules = rules
+        self.projector = projector
+        self.feedback = feedback
         self.crs = self._resolved(crs)
         # An imported layer keeps these doubts, as it no longer shows their causes.
         self.lasting = Relay(feedback)
 
-    def read(self, source: Any, locations: Any, sample_file: Any) -> Delivery:
+    def read(self, source: Any, locations: Any, sample_list: Any) -> Delivery:
         found = self._find(source, self.layout)
         if found.is_ags and self.rules.decimal is Decimal.AUTOMATIC:
             self.rules = replace(self.rules, decimal=Decimal.POINT)
         tables = [table for table in found.tables if not only_locates(table)] or found.tables
         self.feedback.progress(0.3)
-        lookups = self._lookups(source, found, tables, locations, sample_file)
-        parts, joined = [], []
+        lookups = self._lookups(source, found, tables, locations, sample_list)
+        parts = []
+        joined = []
         placed: list[Places] = []
         for table in tables:
             long = long_columns(table, self.layout)
@@ -161,15 +165,15 @@ class _DeliveryReader:
             self.lasting.doubt(Doubt(cause, "Give those rows a header, or delete them.", Weight.GRAVE))
         for table in (table for table in tables if table.slipped):
             cause = f"Line {first_few(map(str, table.slipped))} of {table.source} has more or fewer cells than the others, so its results may stand in the wrong columns."
-            self.lasting.doubt(
-                Doubt(cause, "Add the missing separator, or quote a value that holds one.", Weight.GRAVE)
-            )
+            remedy = "Add the missing separator, or quote a value that holds one."
+            self.lasting.doubt(Doubt(cause, remedy, Weight.GRAVE))
         doubt_asbestos(delivery.findings(), self.feedback)
         return delivery
 
     def _set_aside(self, unread: Unread, read: Tidy) -> tuple[SetAside, ...]:
         """All results of a table that is not read, unless it is a hidden copy of one that is."""
-        table, muted = unread.table, self.feedback.muted()
+        table = unread.table
+        muted = self.feedback.muted()
         places = Places.given(np.full((len(table), 2), np.nan), None)
         try:
             tidy = tidied(join(table, [], "", muted), places, long_columns(table, FOUND), FOUND, muted)
@@ -184,7 +188,9 @@ class _DeliveryReader:
         return tidy.without_rows(np.ones(len(tidy), dtype=bool), unread.reason, unread.may_be_soil).set_aside
 
     def _resolved(self, crs: str | Crs) -> Crs | None:
-        return crs if isinstance(crs, Crs) else self.projector.crs(crs) if crs else None
+        if isinstance(crs, Crs):
+            return crs
+        return self.projector.crs(crs) if crs else None
 
     def _find(self, source: Any, layout: Layout) -> Found:
         wants_degrees = bool(self.crs and self.crs.is_geographic)
@@ -214,28 +220,25 @@ class _DeliveryReader:
         return places._replace(xy=self.projector.transform(places.xy, places.crs, target), crs=target)
 
     def _lookups(
-        self, source: Any, found: Found, tables: list[Table], locations: Any, sample_file: Any
+        self, source: Any, found: Found, tables: list[Table], locations: Any, sample_list: Any
     ) -> list[Lookup]:
         def of(found: Found, tables: list[Table], is_required: bool, may_locate: bool = True) -> list[Lookup]:
             locator = self._locator(found)
-            return [
-                Lookup(
-                    table,
-                    locator.locate(table, self.feedback)
-                    if may_locate and self._can_locate(found, table)
-                    else None,
-                    is_required,
+            lookups = []
+            for table in tables:
+                locates = may_locate and self._can_locate(found, table)
+                lookups.append(
+                    Lookup(table, locator.locate(table, self.feedback) if locates else None, is_required)
                 )
-                for table in tables
-            ]
+            return lookups
 
         elsewhere = Layout(x=self.layout.x, y=self.layout.y, encoding=self.layout.encoding)
         is_located = all(map(self._locator(found).can_locate, tables))
         others = [table for table in found.tables if table not in tables]
         lookups = of(found, others if is_located else others + found.spare, False, locations is None)
-        sample_file = sample_list_beside(source, tables[0]) if sample_file is None else sample_file
-        if sample_file is not None:
-            described = self._find(sample_file, elsewhere)
+        sample_list = sample_list_beside(source, tables[0]) if sample_list is None else sample_list
+        if sample_list is not None:
+            described = self._find(sample_list, elsewhere)
             lookups += of(described, described.tables, True, locations is None)
         if locations is not None and not self.layout.ignore_places:
             places = self._find(locations, elsewhere)
@@ -269,7 +272,8 @@ class _DeliveryReader:
 
     def _checked(self, delivery: Delivery, found: Found) -> Tidy:
         """With each sample in its true place, or in none."""
-        tidy, crs = delivery.tidy, delivery.crs
+        tidy = delivery.tidy
+        crs = delivery.crs
         if crs is None or np.isnan(tidy.xy).all():
             cause = f"No coordinates were read from {delivery.tables[0].source}, so its samples can be screened but not mapped."
             self.feedback.doubt(Doubt(cause, "Give X and Y, or a file with the locations.", Weight.CAUTION))
@@ -285,7 +289,8 @@ class _DeliveryReader:
         )
         if not found.axes and (stated := self._resolved(found.crs)):
             check_stated_crs(xy, crs, stated, self.projector, self.lasting)
-        xy, depths = xy[delivery.samples], tidy.depths
+        xy = xy[delivery.samples]
+        depths = tidy.depths
         if found.inclined:
             offsets, depths = along_holes(tidy.about[Role.LOCATION], depths, found.inclined, self.feedback)
             xy = moved(xy, offsets, crs)
@@ -305,7 +310,8 @@ def _left_out(reasons: Counter) -> str:
 
 def _summary(delivery: Delivery, found: Found, tables: list[Table]) -> str:
     tidy = delivery.tidy
-    shape = "transposed" if found.is_transposed else "long" if tidy.is_long.all() else "wide"
+    by_rows = "long" if tidy.is_long.all() else "wide"
+    shape = "transposed" if found.is_transposed else by_rows
     rows = counted(sum(map(len, tables)), "column" if found.is_transposed else "row")
     batches = f" in {len(tables)} batches" if len(tables) > 1 else ""
     skipped: Counter = sum((table.skipped for table in found.tables), Counter())

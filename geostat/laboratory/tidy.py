@@ -9,25 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..chemistry.units import unit_of
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from .sheets.coded import Cells
 from .tables.roles import Role
+from .values.notation import number_in, qualifier_flag, read_cell
 
 OF_A_SAMPLE = (Role.SAMPLE, Role.LOCATION, Role.KIND, Role.PARENT, Role.DATE, Role.MATRIX)
-OF_A_RESULT = (
-    *(
-        Role.ANALYTE,
-        Role.CAS,
-        Role.RESULT,
-        Role.UNIT,
-        Role.QUALIFIER,
-        Role.DETECTED,
-        Role.DETECTION_LIMIT,
-        Role.DETECTION_LIMIT_UNIT,
-    ),
-    *(Role.FRACTION, Role.BASIS, Role.METHOD, Role.RESULT_KIND, Role.REPORTABLE, Role.SUBSTITUTE),
+OF_A_RESULT: tuple[Role, ...] = (
+    Role.ANALYTE,
+    Role.CAS,
+    Role.RESULT,
+    Role.UNIT,
+    Role.QUALIFIER,
+    Role.DETECTED,
 )
+OF_A_RESULT += (Role.DETECTION_LIMIT, Role.DETECTION_LIMIT_UNIT, Role.FRACTION, Role.BASIS, Role.METHOD)
+OF_A_RESULT += (Role.RESULT_KIND, Role.REPORTABLE, Role.SUBSTITUTE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +38,13 @@ class Results:
 
     @classmethod
     def of(cls, row: Array, cells: Mapping[Role, Cells]) -> Results:
-        return cls(
-            row,
-            {role: cells[role] if role in cells else Cells.repeated("", len(row)) for role in OF_A_RESULT},
-        )
+        """Roles that are not given get empty cells."""
+        blank = Cells.repeated("", len(row))
+        return cls(row, {role: cells.get(role, blank) for role in OF_A_RESULT})
 
     @classmethod
     def joined(cls, parts: Sequence[Results]) -> Results:
+        """One under the other. Their row numbers stay as they are."""
         if not parts:
             return cls.of(np.zeros(0, dtype=int), {})
         cells = {role: Cells.joined([part[role] for part in parts]) for role in OF_A_RESULT}
@@ -58,11 +57,25 @@ class Results:
         return self.cells[role]
 
     def take(self, kept: Array) -> Results:
+        """Some results, by a mask or by their indices."""
         return Results(self.row[kept], {role: cells.take(kept) for role, cells in self.cells.items()})
 
     def having(self, cells: Mapping[Role, Cells]) -> Results:
         """With other cells in some roles."""
         return Results(self.row, {**self.cells, **cells})
+
+    def written_as(self, flag: str) -> Array:
+        """Which have this flag in their own cell, such as the < of <0.1. That of a plain number is empty."""
+        return self[Role.RESULT].map(lambda cell: read_cell(cell).flag == flag)
+
+    def qualified_as(self, *flags: str) -> Array:
+        """Which have a qualifier that means one of these flags, as U means <."""
+        return self[Role.QUALIFIER].map(lambda cell: qualifier_flag(cell) in flags)
+
+    def magnitudes(self) -> Array:
+        """Each one's number, in mg/kg or mg/l where its unit tells, for a rough comparison."""
+        sizes = self[Role.UNIT].as_text().map(lambda unit: unit_of(unit).size, float)
+        return np.asarray(self[Role.RESULT].map(number_in, float) * sizes)
 
     @property
     def is_given(self) -> Array:
@@ -109,6 +122,7 @@ class Tidy:
 
     @classmethod
     def joined(cls, parts: Sequence[Tidy]) -> Tidy:
+        """One under the other, before anything is left out. A field that a part lacks is empty there."""
         if len(parts) == 1:
             return parts[0]
         starts = np.cumsum([0, *map(len, parts)])
@@ -132,9 +146,13 @@ class Tidy:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def stated_names(self) -> Cells:
+        """The name of each row's sample, or else of its location."""
+        return self.about[Role.SAMPLE].otherwise(self.about[Role.LOCATION])
+
     def names(self) -> Cells:
-        """How a user finds each row."""
-        names = self.about[Role.SAMPLE].otherwise(self.about[Role.LOCATION])
+        """The same, with the line for a row that has neither."""
+        names = self.stated_names()
         if names.filled.all():
             return names
         return names.otherwise(Cells.of([f"line {line}" for line in self.lines.tolist()]))

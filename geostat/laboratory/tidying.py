@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime.arrays import Array
 from ..runtime.feedback import Doubt, Feedback, Weight, counted
+from ..runtime.labels import first_few
 from .formats.imported import has_imported_depths
 from .formats.layout import Layout
 from .formats.long import LongColumns, read_long
@@ -15,18 +16,11 @@ from .formats.wide import read_wide
 from .joining import Joined
 from .locating import Places
 from .sheets.coded import Cells
-from .tables.coordinates import axis_pairs
+from .tables.coordinates import axis_columns
 from .tables.roles import NAMING, Role, is_vague
 from .tables.table import Table
 from .tidy import OF_A_SAMPLE, Tidy, first_rows
-from .values.depths import (
-    ADD_GROUND_LEVEL,
-    depth_columns,
-    name_inverted,
-    needs_ground_level,
-    read_depths,
-    with_likely_unit,
-)
+from .values.depths import ADD_GROUND_LEVEL, depth_columns, needs_ground_level, read_depths, with_likely_unit
 from .values.names import hole_and_depth
 from .values.notation import MISSING, is_value, read_cell
 
@@ -40,7 +34,7 @@ def filled_down(table: Table, is_long: bool, feedback: Feedback) -> Table:
     depths = depth_columns(table)
     if not names or not (is_long or depths):
         return table
-    axes = [name for pair in axis_pairs(list(table.columns)) for name in pair[:2]]
+    axes = axis_columns(table.columns)
     columns = dict(table.columns)
     of_the_hole = (table.having(Role.LOCATION) or names) + axes
     of_the_sample = [*names, *axes, *depths, *table.having(Role.DATE, Role.KIND, Role.MATRIX)]
@@ -62,45 +56,42 @@ def filled_down(table: Table, is_long: bool, feedback: Feedback) -> Table:
 def tidied(
     joined: Joined, places: Places, long: LongColumns | None, layout: Layout, feedback: Feedback
 ) -> Tidy:
+    """Read a table as wide, unless ``long`` names its columns. Nothing is left out yet."""
     table = joined.table
     own_axes = () if joined.places else places.columns
-    results, spent = (
-        read_long(table, long, layout, feedback) if long else read_wide(table, own_axes, layout, feedback)
-    )
+    if long:
+        results, spent = read_long(table, long, layout, feedback)
+    else:
+        results, spent = read_wide(table, own_axes, layout, feedback)
     about = {role: _first_column(table, role, spent) for role in OF_A_SAMPLE}
-    about[Role.SAMPLE] = (
+    locations = about[Role.LOCATION]
+    names = (
         table.columns[table.named(layout.name)].as_text()
         if layout.name
         else _sample_names(table, spent, long)
     )
-    xy = _spread_over_holes(places.xy, about[Role.LOCATION], feedback)
-    holes = joined.holes.otherwise(
-        about[Role.LOCATION]
-        if np.isnan(xy).all() or _names_places(about[Role.LOCATION], xy)
-        else table.blank()
-    )
-    about[Role.SAMPLE] = about[Role.SAMPLE].otherwise(
-        table.blank().replaced(~holes.filled, about[Role.LOCATION])
-    )
-    about[Role.LOCATION] = (
-        holes
-        if holes.filled.all()
-        else holes.otherwise(about[Role.SAMPLE].changed(lambda name: hole_and_depth(name)[0]))
-    )
+    xy = _spread_over_holes(places.xy, locations, feedback)
+    holes = joined.holes
+    if np.isnan(xy).all() or _names_places(locations, xy):
+        holes = holes.otherwise(locations)
+    names = names.otherwise(table.blank().replaced(~holes.filled, locations))
+    if not holes.filled.all():
+        holes = holes.otherwise(names.changed(lambda name: hole_and_depth(name)[0]))
+    spent.update(own_axes)
     tidy = Tidy(
         results=results,
-        fields={
-            name: cells for name, cells in table.columns.items() if name not in spent and name not in own_axes
-        },
-        about=about,
+        fields={name: cells for name, cells in table.columns.items() if name not in spent},
+        about={**about, Role.SAMPLE: names, Role.LOCATION: holes},
         xy=xy,
-        depths=_depths(table, about[Role.SAMPLE], places, layout, feedback),
+        depths=_depths(table, names, places, layout, feedback),
         lines=table.lines,
         is_long=np.full(len(table), long is not None),
         unmatched=joined.unmatched,
     )
-    if (tidy.depths[:, 1] < tidy.depths[:, 0]).any():
-        name_inverted(tidy.depths, tidy.names(), feedback)
+    inverted = tidy.depths[:, 1] < tidy.depths[:, 0]
+    if inverted.any():
+        cause = f"The bottom lies above the top in {counted(int(inverted.sum()), 'sample')}: {first_few(tidy.names().take(inverted).distinct)}."
+        feedback.doubt(Doubt(cause, "Give depths below the ground, and not levels.", Weight.GRAVE))
     return tidy
 
 
@@ -125,9 +116,8 @@ def _sample_names(table: Table, spent: set[str], long: LongColumns | None) -> Ce
     if not names and not table.having(Role.LOCATION):
         first = next(iter(table.columns))
         is_text = first not in spent and table.columns[first].share(is_value) < 0.5
-        names = (
-            [first] if is_text and not table.having(Role.DATE, Role.KIND, Role.MATRIX).count(first) else []
-        )
+        if is_text and first not in table.having(Role.DATE, Role.KIND, Role.MATRIX):
+            names = [first]
     cells = table.blank()
     for name in names:
         own = table.columns[name].as_text()
@@ -176,21 +166,12 @@ def _depths(table: Table, names: Cells, places: Places, layout: Layout, feedback
         return np.full((len(table), 2), np.nan)
     is_in_metres = columns[:1] == ("top",) and has_imported_depths(table.columns)
     if not columns and names.share(lambda name: hole_and_depth(name)[1]) > _MOST_ROWS:
-        feedback.doubt(
-            Doubt(
-                "The depths are read from the samples' names.",
-                "If those hold none, ignore top and bottom.",
-                Weight.CAUTION,
-            )
-        )
-        table = Table.titled(
-            table.source, {"depth": names.changed(lambda name: hole_and_depth(name)[1])}, feedback
-        )
+        cause = "The depths are read from the samples' names."
+        feedback.doubt(Doubt(cause, "If those hold none, ignore top and bottom.", Weight.CAUTION))
+        in_names = names.changed(lambda name: hole_and_depth(name)[1])
+        table = Table.titled(table.source, {"depth": in_names}, feedback)
         columns = ("depth",)
     if not columns:
         return np.full((len(table), 2), np.nan)
-    return with_likely_unit(
-        read_depths(table, columns, layout.depth_unit or ("m" if is_in_metres else ""), feedback),
-        places.is_in_feet,
-        feedback,
-    ).metres
+    depths = read_depths(table, columns, layout.depth_unit or ("m" if is_in_metres else ""), feedback)
+    return with_likely_unit(depths, places.is_in_feet, feedback)

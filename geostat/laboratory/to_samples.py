@@ -147,12 +147,10 @@ def samples_of(
         raise InputError("One value per hole leaves no depths for layers: ask for one or the other.")
     if with_depth or by_depth:
         delivery.require_true_depths()
-    if with_depth:
         labels = delivery.about(Role.LOCATION).otherwise(labels)
     if by_depth:
         rows, columns, _ = by_depth.combine(xy, delivery.depths, columns, delivery.rules, feedback)
         xy = xy[rows]
-        labels = delivery.about(Role.LOCATION).otherwise(labels)
     labels = delivery.cells(delivery.named(label)) if label else labels
     values = np.column_stack([columns[name].values for name in names])
     for name, column in columns.items():
@@ -173,8 +171,6 @@ def samples_of(
     samples = replace(samples, ground_unit=used.ground_unit)
     if with_depth:
         samples = samples.at_depths(delivery.depths, None if isinstance(layers, bool) else layers, feedback)
-    return (
-        samples.grouped(delivery.cells(delivery.named(group)).take(rows).tolist(), feedback)
-        if group
-        else samples
-    )
+    if group:
+        samples = samples.grouped(delivery.cells(delivery.named(group)).take(rows).tolist(), feedback)
+    return samples

@@ -1,4 +1,9 @@
-"""What is believed of one field at any points, and how far that belief can put ground in the wrong class."""
+"""The conditional (posterior) distribution of a Gaussian field, and the chance that ground is misclassified.
+
+Kriging gives its mean and covariance. Where the estimate lies z standard deviations from the action level, new
+samples that resolve a share r of the variance leave an expected chance of misclassification of
+2 T(z, √((1 − r) / r)), with Owen's T function.
+"""
 
 from __future__ import annotations
 
@@ -52,30 +57,30 @@ class Field(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Knowledge:
+class PointPosterior:
     """A field at some points, given the samples so far.
 
     Attributes
     ----------
     score : how many deviations the estimate lies past the limit.
     variance : of a new sample taken there.
-    explained, doubted : factors of what the samples take from the covariance, and what the unknown mean adds.
+    explained, from_mean : factors of what the samples take from the covariance, and what the unknown mean adds.
     """
 
     points: Array
     score: Array
     variance: Array
     explained: Array
-    doubted: Array
+    from_mean: Array
 
-    def take(self, index: Array) -> Knowledge:
-        return Knowledge(
-            *(part[index] for part in (self.points, self.score, self.variance, self.explained, self.doubted))
-        )
+    def take(self, index: Array) -> PointPosterior:
+        """At some of its points."""
+        parts = (self.points, self.score, self.variance, self.explained, self.from_mean)
+        return PointPosterior(*(part[index] for part in parts))
 
 
-class Belief:
-    """Kriging with all samples, which also gives the covariance of its errors."""
+class GaussianPosterior:
+    """Kriging with all samples and a known model, which also gives the covariance of its errors."""
 
     def __init__(self, field: Field, probes: Array, feedback: Feedback) -> None:
         """``probes`` cover the ground in question. Of a large survey, only the samples nearest to them are used."""
@@ -86,29 +91,30 @@ class Belief:
             )
         self.model = usable_model(field.model, samples, field.mean, feedback.muted())
         self.system = System(samples, self.model, field.mean)
-        self.solver, self.feedback = GlobalSolver(self.system, feedback), feedback
+        self.solver = GlobalSolver(self.system, feedback)
+        self.feedback = feedback
+        self.name = samples.fields[0]
         self.limit = field.limit.transformed(samples.transforms[0])
         self.noise = max(self.model.nugget + self.model.error, _LEAST_NOISE * self.model.sill)
 
-    def at(self, points: Array) -> Knowledge:
-        system, solver, parts = self.system, self.solver, []
+    def at(self, points: Array) -> PointPosterior:
+        """The estimate's score, its variance and the factors of its covariance at these points."""
+        system, solver = self.system, self.solver
+        parts = []
         for rows in slices(len(points), 8 * CACHE_SIZE // len(system)):
             self.feedback.check()
             own = points[rows]
             towards = self.model.spatial_covariance(own - system.origin, system.site_points[system.site])
             terms = system.mean.terms(own)
-            estimate = (
-                towards @ solver.dual[system.site, 0]
-                + terms @ solver.coefficients
-                + system.mean.known(own)[:, 0]
-            )
+            estimate = towards @ solver.dual[system.site, 0] + terms @ solver.coefficients
+            estimate += system.mean.known(own)[:, 0]
             explained = linalg.solve_triangular(solver.factor, towards.T, lower=True, check_finite=False).T
-            doubted = terms - product(towards, solver.drift_weights)
+            from_mean = terms - product(towards, solver.drift_weights)
             if terms.size:
-                doubted = doubted @ np.linalg.cholesky(solver.mean_covariance)
-            parts.append((estimate, explained, doubted))
-        estimate, explained, doubted = map(np.concatenate, zip(*parts))
-        variance = self.model.sill - (explained**2).sum(axis=1) + (doubted**2).sum(axis=1)
+                from_mean = from_mean @ np.linalg.cholesky(solver.mean_covariance)
+            parts.append((estimate, explained, from_mean))
+        estimate, explained, from_mean = map(np.concatenate, zip(*parts))
+        variance = self.model.sill - (explained**2).sum(axis=1) + (from_mean**2).sum(axis=1)
         variance = np.maximum(variance, self.noise)
         sign = 1 if self.limit.side is Side.UPPER else -1
         score = sign * (estimate - self.limit.value) / np.sqrt(variance)
@@ -116,18 +122,12 @@ class Belief:
         site = system.sites.at(points)
         sampled = system.values + system.mean.known(system.sites.points)[:, 0]
         score[site >= 0] = np.where(self.limit.passed_by(sampled[site[site >= 0]]), _SURE, -_SURE)
-        return Knowledge(
-            points=points,
-            score=np.clip(score, -_SURE, _SURE),
-            variance=variance,
-            explained=explained,
-            doubted=doubted,
-        )
+        return PointPosterior(points, np.clip(score, -_SURE, _SURE), variance, explained, from_mean)
 
-    def covariance(self, a: Knowledge, b: Knowledge) -> Array:
+    def covariance(self, a: PointPosterior, b: PointPosterior) -> Array:
         """Of the errors at two sets of points, without the nugget."""
         prior = self.model.spatial_covariance(a.points - self.system.origin, b.points - self.system.origin)
-        return np.asarray(prior - product(a.explained, b.explained.T) + product(a.doubted, b.doubted.T))
+        return np.asarray(prior - product(a.explained, b.explained.T) + product(a.from_mean, b.from_mean.T))
 
 
 def _nearest_to(samples: Samples, probes: Array) -> Samples:
@@ -145,13 +145,13 @@ def _nearest_to(samples: Samples, probes: Array) -> Samples:
     return samples.subset(distances < reach)
 
 
-def wrong_share(score: Array, resolved: Array | float) -> Array:
+def misclassified_share(score: Array, resolved: Array | float) -> Array:
     """The chance of the wrong class, expected once new samples have ``resolved`` this share of the variance."""
     resolved = np.clip(resolved, 1e-12, 1.0)
     return np.asarray(2 * owens_t(score, np.sqrt((1 - resolved) / resolved)))
 
 
-def doubtful_share(score: Array, resolved: Array | float) -> Array:
+def uncertain_share(score: Array, resolved: Array | float) -> Array:
     """Likewise, the chance that the ground will be classed as uncertain."""
     resolved = np.clip(resolved, 1e-12, 1.0)
     edge = ndtri(HIGH_RISK) * np.sqrt(1 - resolved)

@@ -1,4 +1,7 @@
-"""The order in which to dig, and how much must go to reach a goal. Blocks are numbered layer by layer."""
+"""The order of excavation, and how much must go to reach a goal, by ten-fold cross-validation over realizations.
+
+Blocks are ranked by their expected share of ground past the action level. They are numbered layer by layer.
+"""
 
 from __future__ import annotations
 
@@ -13,69 +16,63 @@ from ..runtime.feedback import Feedback
 from .excavation_units import ExcavationUnits
 
 _FOLDS = 10
-# Each block's chance is averaged over about so many units around it. What digs least on other realizations is taken.
+# Each block's chance is averaged over about so many units around it. What excavates least when held out is taken.
 _SMOOTHINGS = (0.0, 0.7, 1.5)
 # Among equal chances, those with worse surroundings go first.
-_TIE_SMOOTHING, _TIE_WEIGHT = 2.0, 1e-4
+_TIE_SMOOTHING = 2.0
+_TIE_WEIGHT = 1e-4
 _CURVE_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Order:
-    """The blocks that can be dug, the most worthwhile first. None comes before those above it.
+class ExcavationOrder:
+    """The blocks that can be excavated, the most worthwhile first. None comes before those above it.
 
     Attributes
     ----------
     worth : the expected share of ground past the limit in each, together with the cover that it takes with it.
-    dug : the ground dug up to and with each.
+    excavated : the ground removed up to and with each.
     """
 
     blocks: Array
     worth: Array
-    dug: Array
+    excavated: Array
 
     @classmethod
-    def of(cls, blocks: ExcavationUnits, expected: Array, smoothing: float) -> Order:
+    def of(cls, blocks: ExcavationUnits, expected: Array, smoothing: float) -> ExcavationOrder:
         """``expected`` (layers, units) counts each block's cells that are expected past the limit."""
-        shares = _smoothed(expected, blocks, smoothing) + _TIE_WEIGHT * _smoothed(
-            expected, blocks, _TIE_SMOOTHING
-        )
+        surroundings = _smoothed(expected, blocks, _TIE_SMOOTHING)
+        shares = _smoothed(expected, blocks, smoothing) + _TIE_WEIGHT * surroundings
         worth = with_cover(shares, blocks.thicknesses)
         # Unit by unit and downwards, so that a stable sort keeps a cover just before what it covers.
         numbers = np.arange(worth.size).reshape(worth.shape).T[blocks.cells > 0].ravel()
         numbers = numbers[np.argsort(-worth.ravel()[numbers], kind="stable")]
         return cls(numbers, worth.ravel()[numbers], np.cumsum(blocks.sizes.ravel()[numbers]))
 
-    def first(self, amount: float, units: int) -> Array:
+    def first(self, amount: float, per_layer: int) -> Array:
         """The blocks that make up at least this much ground, and end in no bare cover."""
-        count = (
-            min(int(np.searchsorted(self.dug, amount * (1 - 1e-12))) + 1, len(self.blocks))
-            if amount > 0
-            else 0
-        )
-        while 0 < count < len(self.blocks) and self._goes_with_the_last(count, units):
+        if not amount > 0:
+            return self.blocks[:0]
+        count = min(int(np.searchsorted(self.excavated, amount * (1 - 1e-12))) + 1, len(self.blocks))
+        while count < len(self.blocks):
+            is_under_the_last = self.blocks[count] == self.blocks[count - 1] + per_layer
+            if not (is_under_the_last and self.worth[count] == self.worth[count - 1]):
+                break
             count += 1
         return self.blocks[:count]
-
-    def _goes_with_the_last(self, place: int, units: int) -> bool:
-        return bool(
-            self.blocks[place] == self.blocks[place - 1] + units
-            and self.worth[place] == self.worth[place - 1]
-        )
 
 
 def _smoothed(expected: Array, blocks: ExcavationUnits, smoothing: float) -> Array:
     def blurred(values: Array) -> Array:
         on_map = values.reshape(-1, *blocks.shape).astype(np.float32)
-        return np.asarray(gaussian_filter(on_map, (0, smoothing, smoothing), mode="constant")).reshape(
-            len(on_map), -1
-        )
+        smooth = gaussian_filter(on_map, (0, smoothing, smoothing), mode="constant")
+        return np.asarray(smooth).reshape(len(on_map), -1)
 
     return np.asarray(blurred(expected) / np.maximum(blurred(blocks.cells), 1e-9), dtype=float)
 
 
 def with_cover(shares: Array, thicknesses: Array) -> Array:
-    """The worth (layers, units) of digging each block, where those above it must go too.
+    """The worth (layers, units) of excavating each block, where those above it must go too.
 
     A poor block takes the mean share of the best run of blocks that it opens, so worth never rises downwards.
     """
@@ -94,8 +91,8 @@ class HeldOutOutcomes:
 
     Attributes
     ----------
-    needs : (realizations,) what must be dug to remove the share that was asked for. Infinite if nothing does.
-    amounts : some amounts dug.
+    needs : (realizations,) what must be excavated to remove the share that was asked for. Infinite if nothing does.
+    amounts : some amounts excavated.
     left : (amounts, realizations) the ground past the limit that is then left.
     """
 
@@ -106,6 +103,7 @@ class HeldOutOutcomes:
 
     @classmethod
     def best(cls, blocks: ExcavationUnits, capture: float, feedback: Feedback) -> HeldOutOutcomes:
+        """With the smoothing that needs the least excavation on average."""
         # Most plans are small beside the site, so the amounts lie closest there.
         amounts = blocks.sizes.sum() * np.linspace(0, 1, _CURVE_POINTS) ** 2
         trials = [
@@ -119,23 +117,25 @@ class HeldOutOutcomes:
     def of(
         cls, blocks: ExcavationUnits, capture: float, smoothing: float, amounts: Array, feedback: Feedback
     ) -> HeldOutOutcomes:
+        """Judge each tenth of the realizations on an order that is made from the others."""
         count = len(blocks.past)
         total = blocks.past.sum(axis=0, dtype=np.int64)
         needs = np.empty(count)
         left = np.empty((len(amounts), count))
         for fold in slices(count, math.ceil(count / _FOLDS)):
             feedback.progress(fold.start / count)
-            others = (total - blocks.past[fold].sum(axis=0, dtype=np.int64)) / (
-                count - (fold.stop - fold.start)
-            )
-            order = Order.of(blocks, others, smoothing)
-            dug = np.append(0.0, order.dug)
-            thickness = blocks.thicknesses[order.blocks // blocks.units]
+            others = total - blocks.past[fold].sum(axis=0, dtype=np.int64)
+            expected = others / (count - (fold.stop - fold.start))
+            order = ExcavationOrder.of(blocks, expected, smoothing)
+            excavated = np.append(0.0, order.excavated)
+            thickness = blocks.thicknesses[order.blocks // blocks.per_layer]
             for number in range(fold.start, fold.stop):
                 removed = np.append(0.0, np.cumsum(blocks.past[number].ravel()[order.blocks] * thickness))
                 enough = np.searchsorted(removed, capture * blocks.totals[number] * (1 - 1e-9))
-                needs[number] = dug[enough] if enough < len(dug) else np.inf
-                left[:, number] = np.maximum(blocks.totals[number] - np.interp(amounts, dug, removed), 0)
+                needs[number] = excavated[enough] if enough < len(excavated) else np.inf
+                left[:, number] = np.maximum(
+                    blocks.totals[number] - np.interp(amounts, excavated, removed), 0
+                )
         return cls(smoothing, needs, amounts, left)
 
     def needed_for(self, confidence: float) -> float:

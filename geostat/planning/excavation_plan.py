@@ -1,4 +1,8 @@
-"""Where to dig, and how deep."""
+"""Excavation plans from conditional simulations: where to excavate, and how deep.
+
+A plan removes a share of the contaminated ground with a given confidence. With prices it minimizes the expected
+cost: a block goes where its share past the action level, times the price of leaving, is over that of excavation.
+"""
 
 from __future__ import annotations
 
@@ -22,8 +26,8 @@ from ..runtime.feedback import LOGGING, Doubt, Feedback, Weight, counted, plain
 from ..screening.matching import Limits
 from ..storage.raster_file import RasterFile
 from . import polygons
-from .excavation_order import HeldOutOutcomes, Order
-from .excavation_units import Basis, ExcavationUnits, read_excavation_units, unit_side
+from .excavation_order import ExcavationOrder, HeldOutOutcomes
+from .excavation_units import Basis, ExcavationUnits, excavation_unit_side, read_excavation_units
 
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99)
 # With this share of the ground past the limit, there is nothing to choose.
@@ -33,7 +37,7 @@ _LARGE = 100_000
 
 
 class Goal(NamedTuple):
-    """What a dig plan must achieve. Given both prices, it costs least instead.
+    """What an excavation plan must achieve. Given both prices, it costs least instead.
 
     Attributes
     ----------
@@ -42,7 +46,7 @@ class Goal(NamedTuple):
     confidence : float
         The chance with which it must do so.
     dig_price, leave_price : float or None
-        Per tonne: of digging any soil, and of leaving soil that is past the limit.
+        Per tonne: of excavating any soil, and of leaving soil that is past the limit.
     """
 
     capture: float = 0.9
@@ -51,6 +55,7 @@ class Goal(NamedTuple):
     leave_price: float | None = None
 
     def check(self) -> None:
+        """Refuse shares and prices that make no sense."""
         for name, share in (("capture", self.capture), ("confidence", self.confidence)):
             if not 0 < share <= 1:
                 raise InputError(f"The {name} is {share:g}: give a share above 0 and up to 1, such as 0.9.")
@@ -65,7 +70,7 @@ class Goal(NamedTuple):
 
 
 class Floor(NamedTuple):
-    """A GeoJSON polygon that is dug to one depth, in metres. That is NaN for flat realizations without a depth.
+    """A GeoJSON polygon that is excavated to one depth, in metres. That is NaN where no depth is known.
 
     Floors that touch are one ``pit``. Pits are numbered from 1, the largest first.
 
@@ -83,22 +88,22 @@ class Floor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DigPlan:
-    """Where to dig, and what that leaves. Make one with `dig_plan`.
+    """Where to excavate, and what that leaves. Make one with `dig_plan`.
 
     Attributes
     ----------
     floors : tuple of Floor
-        The polygons to dig, each with its depth.
+        The polygons to excavate, each with its depth.
     site : Grid
-        The cells that can be dug.
+        The cells that can be excavated.
     unit : str
         That of all amounts of ground: "m³", or "m²" where no depth is known.
     past, left : Interval
         All the ground past the limit, and what of it stays.
     confidence : float
         The share of realizations in which the goal's capture is met.
-    trial : Trial
-        What is left after digging more or less.
+    trial : HeldOutOutcomes
+        What is left after excavating more or less.
     scale : float
         Turns the trial's amounts into ``unit``.
     """
@@ -125,23 +130,25 @@ class DigPlan:
 
     @property
     def clean(self) -> float:
-        """The ground that is expected to be dug though it does not pass the limit."""
+        """The ground that is expected to be excavated though it does not pass the limit."""
         return max(sum(floor.amount - floor.past for floor in self.floors), 0.0)
 
     def volume_of(self, amount: Any) -> Any:
+        """An amount of ground in m³, or NaN where no depth is known."""
         return amount * (1.0 if self.unit == "m³" else math.nan)
 
     def tonnes_of(self, amount: Any) -> Any:
+        """Its mass, likewise."""
         return self.volume_of(amount) * self.density
 
     def cost_of(self, amount: Any) -> Any:
+        """The cost of excavating it, or NaN without a depth or a price."""
         return self.tonnes_of(amount) * (self.goal.dig_price or math.nan)
 
     def table(self) -> dict[str, Array]:
         """Columns with a row for each floor."""
-        pit, depth, area, amount, past, below = (
-            np.array([floor[1:] for floor in self.floors]).reshape(-1, 6).T
-        )
+        figures = np.array([floor[1:] for floor in self.floors]).reshape(-1, 6)
+        pit, depth, area, amount, past, below = figures.T
         return {
             "pit": pit.astype(int),
             "area": area,
@@ -155,8 +162,9 @@ class DigPlan:
         }
 
     def curve(self) -> dict[str, Array]:
-        """Columns of what is left against what is dug, and of how often the capture is then met."""
-        left, amounts = self.scale * self.trial.left, self.trial.amounts
+        """Columns of what is left against what is excavated, and of how often the capture is then met."""
+        left = self.scale * self.trial.left
+        amounts = self.trial.amounts
         low, high = interval_ends(left.T)
         met = (self.trial.needs <= amounts[:, None] * (1 + 1e-9)).mean(axis=1)
         return {
@@ -174,21 +182,18 @@ class DigPlan:
         return {share: amount for share, amount in needs.items() if math.isfinite(amount)}
 
     def findings(self) -> list[str]:
+        """Sentences on what to excavate, and on what that leaves."""
         if not self.past.mean:
             return ["Nothing passes the limit on any of the simulated maps, so there is nothing to dig."]
         left = f"{self.left.text(self.unit)} past the limit is likely to stay in the ground."
         if not self.floors:
-            reason = (
-                "Digging costs more than it saves everywhere"
-                if self.goal.leave_price
-                else f"With a confidence of at least {self.goal.confidence:.0%}, nothing passes the limit"
-            )
+            reason = f"With a confidence of at least {self.goal.confidence:.0%}, nothing passes the limit"
+            if self.goal.leave_price:
+                reason = "Digging costs more than it saves everywhere"
             return [f"{reason}, so the plan digs nothing.", left]
-        area = (
-            f"{plain(self.area / SQUARE_METRES_PER_HECTARE)} ha"
-            if self.area >= _LARGE
-            else f"{plain(self.area)} m²"
-        )
+        area = f"{plain(self.area)} m²"
+        if self.area >= _LARGE:
+            area = f"{plain(self.area / SQUARE_METRES_PER_HECTARE)} ha"
         dig = f"Dig {area} in {counted(self.floors[-1].pit, 'pit')}"
         if self.unit == "m³":
             deepest = max(floor.depth for floor in self.floors)
@@ -230,11 +235,11 @@ def dig_plan(
     unit : str, optional
         That of the CRS, if the rasters do not tell.
     unit_size : float, optional
-        The side of a dig unit. By default it is one cell.
+        The side of an excavation unit. By default it is one cell.
     basis : Basis or str
         Whether the limit holds for any point in a unit, or for its mean.
     exclude : dict or object, optional
-        A GeoJSON or shapely polygon that cannot be dug. What lies in it counts as left behind.
+        A GeoJSON or shapely polygon that cannot be excavated. What lies in it counts as left behind.
     depth : float, optional
         The thickness, in metres, that flat realizations stand for.
     density : float
@@ -271,30 +276,28 @@ def dig_plan(
     ground = Ground.of(stacks[0], density, False, feedback.muted())
     limits = stack_limits(stacks, limits, feedback)
     excluded = None if barred is None else polygons.cells_inside(barred, grid)
-    side = unit_side(grid, unit_size, feedback)
+    side = excavation_unit_side(grid, unit_size, feedback)
     blocks = read_excavation_units(
         stacks, limits, ground, side, Basis.named(basis), excluded, feedback.stage(0, 0.4)
     )
     trial = HeldOutOutcomes.best(blocks, goal.capture, feedback.stage(0.4, 0.9))
     expected = blocks.past.mean(axis=0)
-    order = Order.of(blocks, expected, trial.smoothing)
-    is_everything = bool(np.sum(expected * blocks.thicknesses[:, None]) >= _EVERYTHING * order.dug[-1])
-    amount = _amount_to_dig(goal, order, trial, blocks, is_everything, feedback)
-    levels = np.bincount(order.first(amount, blocks.units) % blocks.units, minlength=blocks.units)
+    order = ExcavationOrder.of(blocks, expected, trial.smoothing)
+    is_everything = bool(np.sum(expected * blocks.thicknesses[:, None]) >= _EVERYTHING * order.excavated[-1])
+    amount = _amount_to_excavate(goal, order, trial, blocks, is_everything, feedback)
+    levels = np.bincount(order.first(amount, blocks.per_layer) % blocks.per_layer, minlength=blocks.per_layer)
     amount = float(np.append(0.0, np.cumsum(blocks.thicknesses))[levels] @ blocks.cells)
-    measure = _Measure(
-        (metres_per_unit(unit or area_unit(stacks[0])) or 1.0) ** 2, 1.0 if ground else depth, ground
-    )
+    crs_unit = unit or area_unit(stacks[0])
+    measure = _Measure((metres_per_unit(crs_unit) or 1.0) ** 2, 1.0 if ground else depth, ground)
     _warn_of_the_base(blocks, expected, ground, feedback)
     scale = measure.per_cell(grid)
     (left,) = HeldOutOutcomes.of(
         blocks, goal.capture, trial.smoothing, np.array([amount]), feedback.stage(0.9, 1)
     ).left
+    floors = _floors(blocks, levels, expected, barred, measure)
     return DigPlan(
-        floors=tuple(
-            sorted(_floors(blocks, levels, expected, barred, measure), key=lambda floor: floor[1:3])
-        ),
-        site=grid.masked(blocks.diggable),
+        floors=tuple(sorted(floors, key=lambda floor: (floor.pit, floor.depth))),
+        site=grid.masked(blocks.excavatable),
         goal=goal,
         unit="m³" if ground or depth else "m²",
         density=density,
@@ -311,9 +314,9 @@ def _surest(trial: HeldOutOutcomes) -> float:
     return len(trial.needs) / (len(trial.needs) + 1)
 
 
-def _amount_to_dig(
+def _amount_to_excavate(
     goal: Goal,
-    order: Order,
+    order: ExcavationOrder,
     trial: HeldOutOutcomes,
     blocks: ExcavationUnits,
     is_everything: bool,
@@ -321,7 +324,7 @@ def _amount_to_dig(
 ) -> float:
     if goal.dig_price and goal.leave_price:
         pays = np.minimum(order.worth, 1.0) * goal.leave_price > goal.dig_price
-        return float(order.dug[pays].max(initial=0.0))
+        return float(order.excavated[pays].max(initial=0.0))
     amount = trial.needed_for(goal.confidence)
     if math.isinf(amount):
         shares = np.sort(1 - trial.left[-1] / np.maximum(blocks.totals, 1e-300))[::-1]
@@ -333,7 +336,7 @@ def _amount_to_dig(
     if goal.confidence > _surest(trial):
         cause = f"{len(trial.needs)} realizations can show a confidence of {math.floor(100 * _surest(trial))}% at most."
         feedback.doubt(Doubt(cause, "The plan suits them all. Simulate more, or ask for less."))
-    return float(order.dug[-1]) if is_everything else amount
+    return float(order.excavated[-1]) if is_everything else amount
 
 
 def _warn_of_the_base(
@@ -341,9 +344,8 @@ def _warn_of_the_base(
 ) -> None:
     if ground and (expected[-1] > blocks.cells / 2).any():
         cause = f"In places the ground is probably still past the limit at {ground.span.bottom:g} m, where the evidence ends."
-        feedback.doubt(
-            Doubt(cause, "Nothing deeper is planned or counted, so test the floor there.", Weight.CAUTION)
-        )
+        remedy = "Nothing deeper is planned or counted, so test the floor there."
+        feedback.doubt(Doubt(cause, remedy, Weight.CAUTION))
 
 
 class _Measure(NamedTuple):
@@ -363,16 +365,16 @@ class _Measure(NamedTuple):
 def _floors(
     blocks: ExcavationUnits, levels: Array, expected: Array, barred: Any, measure: _Measure
 ) -> list[Floor]:
-    """``levels`` is the number of layers dug in each unit."""
+    """``levels`` is the number of layers removed in each excavation unit."""
     grid = blocks.grid
     floors = []
-    cell_levels = blocks.on_cells(levels) * blocks.diggable
+    cell_levels = blocks.on_cells(levels) * blocks.excavatable
     pits = ndimage.label(cell_levels > 0)[0]
     numbers = np.argsort(np.argsort(-np.bincount(pits.ravel(), cell_levels.ravel()), kind="stable")) + 1
     per_cell = expected * blocks.thicknesses[:, None] / np.maximum(blocks.cells, 1)
     for level in np.unique(levels[levels > 0]).tolist():
         labels = ndimage.label(cell_levels == level)[0]
-        dug, below = (blocks.on_cells(part.sum(axis=0)) for part in np.split(per_cell, [level]))
+        excavated, below = (blocks.on_cells(part.sum(axis=0)) for part in np.split(per_cell, [level]))
         for label, window in enumerate(ndimage.find_objects(labels), start=1):
             cells = labels[window] == label
             whole = polygons.outline(cells, grid, (window[0].start, window[1].start))
@@ -385,7 +387,7 @@ def _floors(
                     depth=measure.depth(level),
                     area=area,
                     amount=per_metre * float(blocks.thicknesses[:level].sum()),
-                    past=per_metre * float(dug[window][cells].mean()),
+                    past=per_metre * float(excavated[window][cells].mean()),
                     below=per_metre * float(below[window][cells].mean()),
                 )
                 floors.append(floor)

@@ -1,4 +1,7 @@
-"""Realizations as dig units: how much of each is past a limit in each realization."""
+"""Realizations cut into square excavation units: how much of each is past an action level in each realization.
+
+A block is one excavation unit in one layer.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +28,7 @@ _CELLS_AT_ONCE = 8_000_000
 
 
 class Basis(Choice):
-    """What must not pass the limit in a dig unit: any `POINT` in it, or its `MEAN`."""
+    """What must not pass the limit in an excavation unit: any `POINT` in it, or its `MEAN`."""
 
     POINT = "any point in a unit"
     MEAN = "a unit's mean"
@@ -33,19 +36,19 @@ class Basis(Choice):
 
 @dataclass(frozen=True, eq=False)
 class ExcavationUnits:
-    """Square units of ``side`` cells, in layers. Ground is counted in cells times metres of thickness.
+    """Square excavation units of ``side`` cells, in layers. Ground is counted in cells times metres of thickness.
 
     Attributes
     ----------
-    diggable : the grid's cells that have values and can be dug, and ``cells`` their number in each unit.
+    excavatable : the grid's cells that have values and are not excluded, and ``cells`` their number in each unit.
     past : (realizations, layers, units) how many of those are past a limit.
-    totals : (realizations,) all the ground past a limit, with what cannot be dug.
+    totals : (realizations,) all the ground past a limit, with what is excluded.
     """
 
     grid: Grid
     side: int
     thicknesses: Array
-    diggable: Array
+    excavatable: Array
     cells: Array
     past: Array
     totals: Array
@@ -55,7 +58,7 @@ class ExcavationUnits:
         return -(-self.grid.rows // self.side), -(-self.grid.columns // self.side)
 
     @property
-    def units(self) -> int:
+    def per_layer(self) -> int:
         return len(self.cells)
 
     @cached_property
@@ -69,8 +72,8 @@ class ExcavationUnits:
         return spread[: self.grid.rows, : self.grid.columns]
 
 
-def unit_side(grid: Grid, size: float | None, feedback: Feedback) -> int:
-    """A unit's side, in whole cells."""
+def excavation_unit_side(grid: Grid, size: float | None, feedback: Feedback) -> int:
+    """An excavation unit's side, in whole cells."""
     if size is None:
         return 1
     if not 0 < size <= max(grid.shape) * grid.cell_size:
@@ -95,28 +98,27 @@ def read_excavation_units(
     excluded: Array | None,
     feedback: Feedback,
 ) -> ExcavationUnits:
-    """Ground is past the limit where any field is. ``excluded`` marks the cells that cannot be dug."""
+    """Ground is past the limit where any field is. ``excluded`` marks the cells that must stay."""
     grid = stacks[0].grid
     fields = list(_limited_fields(stacks, limits))
     thicknesses = ground.thicknesses[ground.thicknesses > 0] if ground else np.ones(1)
     count = len(fields[0][1][0])
     units = -(-grid.rows // side) * -(-grid.columns // side)
-    if count * len(thicknesses) * units > MAX_VALUES:
-        size = significant(
-            1.1 * side * grid.cell_size * math.sqrt(count * len(thicknesses) * units / MAX_VALUES), 2
-        )
+    stored = count * len(thicknesses) * units
+    if stored > MAX_VALUES:
+        size = significant(1.1 * side * grid.cell_size * math.sqrt(stored / MAX_VALUES), 2)
         raise InputError(
             f"The units of all realizations are over the limit of {MAX_VALUES:,}: give a unit size of {size:g} or more."
         )
-    mapped = np.all(
-        [~np.isnan(stack.read(layers[0][:1], grid.whole)[0]) for stack, layers, _ in fields], axis=0
-    )
-    diggable = mapped if excluded is None else mapped & ~excluded
-    if not diggable.any():
+    firsts = [stack.read(layers[0][:1], grid.whole)[0] for stack, layers, _ in fields]
+    mapped = np.asarray(~np.isnan(firsts).any(axis=0))
+    excavatable = mapped if excluded is None else mapped & ~excluded
+    if not excavatable.any():
         raise InputError(
             "No ground can be dug: check what is excluded, and that the realizations cover the same ground."
         )
-    in_unit, cells = _unit_sums(mapped, side), _unit_sums(diggable, side)
+    mapped_cells = _unit_sums(mapped, side)
+    cells = _unit_sums(excavatable, side)
     past = np.zeros((count, len(thicknesses), units), np.min_scalar_type(side**2))
     totals = np.zeros(count)
     for layer, thickness in enumerate(thicknesses):
@@ -125,28 +127,19 @@ def read_excavation_units(
             drawn = [(stack.read(layers[layer][part], grid.whole), limit) for stack, layers, limit in fields]
             if basis is Basis.MEAN:
                 means = [
-                    (_unit_sums(np.where(mapped, values, 0), side) / np.maximum(in_unit, 1), limit)
+                    (_unit_sums(np.where(mapped, values, 0), side) / np.maximum(mapped_cells, 1), limit)
                     for values, limit in drawn
                 ]
                 passed = np.any([limit.as_stored.passed_by(mean) for mean, limit in means], axis=0)
                 past[part, layer] = passed * cells
-                everywhere = passed @ in_unit
+                everywhere = passed @ mapped_cells
             else:
-                passed = (
-                    np.any([limit.as_stored.passed_by(values) for values, limit in drawn], axis=0) & mapped
-                )
-                past[part, layer] = _unit_sums(passed & diggable, side)
+                passed = np.any([limit.as_stored.passed_by(values) for values, limit in drawn], axis=0)
+                passed &= mapped
+                past[part, layer] = _unit_sums(passed & excavatable, side)
                 everywhere = passed.sum(axis=(1, 2))
             totals[part] += thickness * everywhere
-    return ExcavationUnits(
-        grid=grid,
-        side=side,
-        thicknesses=thicknesses,
-        diggable=diggable,
-        cells=cells,
-        past=past,
-        totals=totals,
-    )
+    return ExcavationUnits(grid, side, thicknesses, excavatable, cells, past, totals)
 
 
 def _limited_fields(

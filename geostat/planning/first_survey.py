@@ -1,4 +1,7 @@
-"""The sampling plan for a first survey."""
+"""The sampling plan for a first survey: a systematic design, sized by count or to detect a hotspot.
+
+Close pairs are added so that the variogram's nugget can be fitted.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,8 @@ from .polygons import as_shape, inside
 MAX_SAMPLES = 5_000
 _PROBES = 20_000
 # One sample in this many is a close partner of another, but no more than so many in all.
-_SAMPLES_PER_PAIR, _MOST_PAIRS = 10, 10
+_SAMPLES_PER_PAIR = 10
+_MOST_PAIRS = 10
 # Partners lie these shares of the spacing away, in turn.
 _PAIR_DISTANCES = (0.05, 0.1, 0.2)
 
@@ -152,11 +156,8 @@ def sampling_plan(
     radii = smallest_radii(xy, centres, hotspot.shape if hotspot else 1.0)
     if len(xy) < FEW_SITES:
         cause = f"A map needs about {FEW_SITES} samples or more, and this plan has {len(xy)}."
-        feedback.doubt(
-            Doubt(
-                cause, "It can show whether there is contamination, but hardly where it ends.", Weight.CAUTION
-            )
-        )
+        remedy = "It can show whether there is contamination, but hardly where it ends."
+        feedback.doubt(Doubt(cause, remedy, Weight.CAUTION))
     return SamplingPlan(
         xy=xy,
         kinds=kinds,
@@ -242,6 +243,5 @@ def _with_pairs(
         angles = generator.uniform(0, 2 * math.pi, len(distances))
         tries = xy[anchor] + distances[:, None] * np.column_stack([np.sin(angles), np.cos(angles)])
         partners.append(tries[inside(site, tries).argmax()])
-    return np.insert(xy, anchors + 1, np.reshape(partners, (-1, 2)), axis=0), np.insert(
-        kinds, anchors + 1, "pair"
-    )
+    xy = np.insert(xy, anchors + 1, np.reshape(partners, (-1, 2)), axis=0)
+    return xy, np.insert(kinds, anchors + 1, "pair")

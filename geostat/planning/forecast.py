@@ -1,10 +1,12 @@
-"""How much doubt is expected to be left after some new samples."""
+"""Preposterior analysis: the uncertainty that is expected to be left after new samples, before they are taken.
+
+In a Gaussian field, the variance that a sample resolves depends on its place and not on its result.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -13,7 +15,7 @@ from scipy.special import ndtr
 from ..data.depth.points import DEPTH, at_depth, has_depth
 from ..kriging.verdict import INSIDE_90
 from ..runtime.arrays import Array
-from .belief import Belief, Knowledge, doubtful_share, share_variance, wrong_share
+from .belief import GaussianPosterior, PointPosterior, misclassified_share, share_variance, uncertain_share
 
 _POINTS_FOR_INTERVAL = 500
 # The densest practical survey has this share of today's spacing, and so four times the samples.
@@ -51,70 +53,55 @@ class Forecast:
 
 
 def forecast(
-    field: str,
-    belief: Belief,
-    ground: Knowledge,
-    new: Knowledge,
-    ends: Sequence[int],
-    counts: Sequence[int],
+    posterior: GaussianPosterior,
+    ground: PointPosterior,
+    new: PointPosterior,
+    stages: Mapping[int, int],
     spacing: float,
     cells: int,
 ) -> Forecast:
-    """``ground`` is an even sample of it. The first ``ends[k]`` of the ``new`` samples are those of ``counts[k]`` holes.
+    """One field's forecast at each of the ``stages``: a number of holes, and how many ``new`` samples they hold.
 
-    ``spacing`` is today's, and ``cells`` the number that are mapped.
+    ``ground`` is an even sample of the site, ``spacing`` today's, and ``cells`` the number that are mapped.
     """
+    ends = list(stages.values())
     news = np.zeros((0, len(ground.points)))
     settled = np.zeros(len(ends))
     if len(new.points):
-        among = belief.covariance(new, new)
-        factor = np.linalg.cholesky(among + belief.noise * np.eye(len(among)))
-        news = linalg.solve_triangular(factor, belief.covariance(new, ground), lower=True)
+        among = posterior.covariance(new, new)
+        factor = np.linalg.cholesky(among + posterior.noise * np.eye(len(among)))
+        news = linalg.solve_triangular(factor, posterior.covariance(new, ground), lower=True)
         # A sampled cell is known, nugget and all. That counts on a coarse grid.
         own = linalg.solve_triangular(factor, among, lower=True) ** 2 / new.variance
-        settled = (
-            np.array([wrong_share(new.score[:end], own[:end, :end].sum(axis=0)).sum() for end in ends])
-            / cells
-        )
+        at_samples = [misclassified_share(new.score[:end], own[:end, :end].sum(axis=0)).sum() for end in ends]
+        settled = np.array(at_samples) / cells
     news /= np.sqrt(ground.variance)
     resolved = [(news[:end] ** 2).sum(axis=0) for end in ends]
     few = np.arange(len(ground.points))[:: 1 + len(ground.points) // _POINTS_FOR_INTERVAL]
     some = ground.take(few)
-    today = share_variance(
-        some.score, belief.covariance(some, some) / np.sqrt(np.outer(some.variance, some.variance))
-    )
+    correlation = posterior.covariance(some, some) / np.sqrt(np.outer(some.variance, some.variance))
+    today = share_variance(some.score, correlation)
     today += float(np.mean(ndtr(ground.score) * ndtr(-ground.score))) / cells  # each cell's own share
     learnt = np.array([share_variance(some.score, news[:end, few].T @ news[:end, few]) for end in ends])
-    densest = 1 - _variance_on_a_grid(belief, ground.points, _DENSEST * spacing) / ground.variance
+    densest = 1 - _variance_on_a_grid(posterior, ground.points, _DENSEST * spacing) / ground.variance
+    wrong = np.array([misclassified_share(ground.score, share).mean() for share in resolved])
     return Forecast(
-        field=field,
-        counts=np.array(counts),
-        wrong=np.maximum([wrong_share(ground.score, share).mean() for share in resolved] - settled, 0),
-        doubtful=np.array([doubtful_share(ground.score, share).mean() for share in resolved]),
+        field=posterior.name,
+        counts=np.array(list(stages)),
+        wrong=np.maximum(wrong - settled, 0),
+        doubtful=np.array([uncertain_share(ground.score, share).mean() for share in resolved]),
         interval=2 * INSIDE_90 * np.sqrt(np.maximum(today - learnt, 0)),
         past=float(ndtr(ground.score).mean()),
-        least_wrong=float(wrong_share(ground.score, densest).mean()),
+        least_wrong=float(misclassified_share(ground.score, densest).mean()),
     )
 
 
-def _variance_on_a_grid(belief: Belief, points: Array, spacing: float) -> float:
+def _variance_on_a_grid(posterior: GaussianPosterior, points: Array, spacing: float) -> float:
     """The kriging variance at a typical place among 4 × 4 samples of a square grid."""
     depth = float(points[0, DEPTH]) if has_depth(points) else None
     steps = spacing * (np.arange(4) - 1.3)
     nodes = at_depth(np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2), depth)
-    model = belief.model
+    model = posterior.model
     towards = model.spatial_covariance(nodes, at_depth(np.zeros((1, 2)), depth))[:, 0]
-    among = model.spatial_covariance(nodes, nodes) + belief.noise * np.eye(len(nodes))
+    among = model.spatial_covariance(nodes, nodes) + posterior.noise * np.eye(len(nodes))
     return float(model.sill - towards @ np.linalg.solve(among, towards))
-
-
-def forecast_table(forecasts: Sequence[Forecast], whole: float) -> dict[str, Any]:
-    """Columns with a row for each field and number of holes. ``whole`` is all the ground, in hectares or m³."""
-    return {
-        "field": [item.field for item in forecasts for _ in item.counts],
-        "samples": np.concatenate([item.counts for item in forecasts]),
-        **{
-            name: whole * np.concatenate([getattr(item, name) for item in forecasts])
-            for name in ("wrong", "doubtful", "interval")
-        },
-    }

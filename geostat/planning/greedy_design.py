@@ -1,4 +1,7 @@
-"""Chooses the holes that most lower the expected wrongly classed ground. On a flat survey a hole is one sample."""
+"""Greedy sequential design with one pass of exchanges: each hole most lowers the expected misclassified ground.
+
+On a flat survey a hole is one sample.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from ..runtime.algebra import product
 from ..runtime.arrays import CACHE_SIZE, Array, norms, slices
 from ..runtime.feedback import Feedback
-from .belief import Belief, Knowledge, wrong_share
+from .belief import GaussianPosterior, PointPosterior, misclassified_share
 
 # The holes whose gain is worked out in full, after a quick estimate has ranked them all.
 _SHORTLIST = 40
@@ -24,16 +27,25 @@ class Gains:
     """
 
     def __init__(
-        self, belief: Belief, ground: Knowledge, weights: Array, possible: Knowledge, taken: Array
+        self,
+        posterior: GaussianPosterior,
+        ground: PointPosterior,
+        weights: Array,
+        possible: PointPosterior,
+        taken: Array,
     ) -> None:
-        self.belief, self.possible, self.taken = belief, possible, taken
+        self.posterior = posterior
+        self.possible = possible
+        self.taken = taken
         self.size = taken.shape[1]
-        towards = belief.covariance(possible, ground) / np.sqrt(ground.variance)
+        towards = posterior.covariance(possible, ground) / np.sqrt(ground.variance)
         towards *= taken.reshape(-1, 1)
         self.first = towards.astype(np.float32).reshape(*taken.shape, -1)
         self.first_within = self._within_holes()
         roots = np.linspace(0, 1, _KNOTS + 1)
-        self.table = (weights[:, None] * wrong_share(ground.score[:, None], roots**2)).astype(np.float32)
+        self.table = (weights[:, None] * misclassified_share(ground.score[:, None], roots**2)).astype(
+            np.float32
+        )
         self.starts = np.arange(len(weights)) * (_KNOTS + 1)
         # Each chosen hole's first covariances with all possible samples.
         self.among: dict[int, Array] = {}
@@ -41,16 +53,17 @@ class Gains:
 
     def _within_holes(self) -> Array:
         """(holes, levels, levels) the covariance of each hole's own samples. Those not taken stand alone."""
-        first = self.possible.points[: self.size] - self.belief.system.origin
-        within = np.tile(self.belief.model.spatial_covariance(first, first), (len(self.taken), 1, 1))
-        for sign, factor in ((-1, self.possible.explained), (1, self.possible.doubted)):
+        first = self.possible.points[: self.size] - self.posterior.system.origin
+        within = np.tile(self.posterior.model.spatial_covariance(first, first), (len(self.taken), 1, 1))
+        for sign, factor in ((-1, self.possible.explained), (1, self.possible.from_mean)):
             by_hole = factor.reshape(*self.taken.shape, factor.shape[1])
             within += sign * by_hole @ by_hole.swapaxes(1, 2)
         within *= self.taken[:, :, None] & self.taken[:, None, :]
-        return np.asarray(within + np.eye(self.size) * self.belief.noise)
+        return np.asarray(within + np.eye(self.size) * self.posterior.noise)
 
     def start_over(self) -> None:
-        self.towards, self.within = self.first.copy(), self.first_within.copy()
+        self.towards = self.first.copy()
+        self.within = self.first_within.copy()
         self.resolved = np.zeros(self.first.shape[-1], dtype=np.float32)
         self.chosen: list[int] = []
 
@@ -69,9 +82,8 @@ class Gains:
         """(holes, points)"""
         if self.size == 1:
             return np.asarray(self.towards[holes, 0] ** 2 * (1 / self.within[holes, 0]).astype(np.float32))
-        whitened = (
-            np.linalg.inv(np.linalg.cholesky(self.within[holes])).astype(np.float32) @ self.towards[holes]
-        )
+        whitening = np.linalg.inv(np.linalg.cholesky(self.within[holes])).astype(np.float32)
+        whitened = whitening @ self.towards[holes]
         return np.asarray(np.einsum("ijk,ijk->ik", whitened, whitened))
 
     def rough_gains(self) -> Array:
@@ -80,15 +92,17 @@ class Gains:
         return np.concatenate([product(self._newly_resolved(part), slopes) for part in self._parts()])
 
     def gains(self, holes: Array) -> Array:
-        return np.asarray(
-            (self.wrong(self.resolved) - self.wrong(self.resolved + self._newly_resolved(holes))).sum(axis=1)
-        )
+        """The misclassified ground that each of these holes would put right, given those chosen."""
+        after = self.wrong(self.resolved + self._newly_resolved(holes))
+        return np.asarray((self.wrong(self.resolved) - after).sum(axis=1))
 
     def add(self, hole: int) -> None:
+        """Condition on a hole's samples."""
         self.chosen.append(hole)
         self._shift(hole, -1)
 
     def remove(self, hole: int) -> None:
+        """Undo `add` for any of the chosen holes."""
         self._shift(hole, 1)
         self.chosen.remove(hole)
 
@@ -96,13 +110,12 @@ class Gains:
         """Take away, or give back, what one of the chosen holes adds to all the others."""
         if hole not in self.among:
             own = self.possible.take(hole * self.size + np.arange(self.size))
-            self.among[hole] = self.belief.covariance(own, self.possible) * np.outer(
-                self.taken[hole], self.taken
-            )
+            both_taken = np.outer(self.taken[hole], self.taken)
+            self.among[hole] = self.posterior.covariance(own, self.possible) * both_taken
         order = [*(other for other in self.chosen if other != hole), hole]
         among = np.vstack([self.among[other] for other in order])
         columns = np.add.outer(self.size * np.array(order), np.arange(self.size)).ravel()
-        factor = np.linalg.cholesky(among[:, columns] + self.belief.noise * np.eye(len(columns)))
+        factor = np.linalg.cholesky(among[:, columns] + self.posterior.noise * np.eye(len(columns)))
         # The last rows of the inverse factor give what the last hole says that the others do not.
         news = np.linalg.inv(factor)[-self.size :]
         at_holes = (news @ among).T.reshape(*self.taken.shape, self.size)
@@ -119,7 +132,10 @@ class Chooser:
     """Picks holes at ``xy`` that lie at least ``spacing`` apart, for the sum of several fields' gains."""
 
     def __init__(self, fields: Sequence[Gains], xy: Array, spacing: float, feedback: Feedback) -> None:
-        self.fields, self.xy, self.spacing, self.feedback = fields, xy, spacing, feedback
+        self.fields = fields
+        self.xy = xy
+        self.spacing = spacing
+        self.feedback = feedback
         self.gained: list[float] = []
 
     @property
@@ -149,6 +165,7 @@ class Chooser:
         return True
 
     def grow_to(self, count: int) -> None:
+        """Add the best hole until there are so many, or no room is left."""
         while len(self.chosen) < count and self.add_best():
             pass
 

@@ -12,7 +12,8 @@ from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.feedback import plain
 
-_TURNS, _NEAREST = 12, 24
+_TURNS = 12
+_NEAREST = 24
 _THINNEST = 0.1
 
 
@@ -57,9 +58,8 @@ def smallest_radii(samples: Array, centres: Array, shape: float) -> Array:
     if shape == 1:
         return np.asarray(tree.query(centres)[0])
     count = min(_NEAREST, len(samples))
-    lags = (samples[tree.query(centres, count)[1].reshape(len(centres), count)] - centres[:, None]).astype(
-        np.float32
-    )
+    nearest = tree.query(centres, count)[1].reshape(len(centres), count)
+    lags = (samples[nearest] - centres[:, None]).astype(np.float32)
     # Each centre's directions start at an angle of its own, so that none lines up with a grid.
     starts = np.random.default_rng(0).random((len(centres), 1))
     radii = []

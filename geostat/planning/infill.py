@@ -1,4 +1,4 @@
-"""Where further samples would do most good."""
+"""Infill sampling: the places at which further samples most reduce the expected misclassified ground."""
 
 from __future__ import annotations
 
@@ -20,14 +20,16 @@ from ..data.projection import metres_per_unit
 from ..runtime.arrays import Array, norms, significant
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, counted, plain
-from .belief import Belief, Field, Knowledge, wrong_share
-from .forecast import Forecast, forecast, forecast_table
+from .belief import Field, GaussianPosterior, PointPosterior, misclassified_share
+from .forecast import Forecast, forecast
 from .greedy_design import Chooser, Gains
 
 MAX_COUNT = 300
 FORECAST_COUNTS = (5, 10, 20, 40)
 # However large the grid, so many points stand for the ground: to forecast, to judge holes by, and as their samples.
-_PROBES, _JUDGING, _POSSIBLE, _POSSIBLE_WITH_DEPTH = 6000, 1200, 1200, 2400
+_PROBES = 6000
+_JUDGING = 1200
+_POSSIBLE, _POSSIBLE_WITH_DEPTH = 1200, 2400
 _MOST_LEVELS = 10
 # A hole goes one layer past the last that has this chance of passing a limit.
 _WORTH_DRILLING = 0.1
@@ -54,7 +56,7 @@ class NextSamples:
     gains : ndarray
         The wrongly classed ground that each should put right, given those before it, summed over the fields.
     forecasts : tuple of Forecast
-        How each field's doubt should shrink.
+        How each field's uncertainty should shrink.
     whole : float
         All the ground that is mapped.
     unit : str
@@ -75,7 +77,14 @@ class NextSamples:
         return {**depths, "chance": self.chances.max(axis=1), "gain": self.gains}
 
     def forecast_table(self) -> dict[str, Any]:
-        return forecast_table(self.forecasts, self.whole)
+        """Columns with a row for each field and number of holes, in ``unit``."""
+        columns = {
+            "field": [item.field for item in self.forecasts for _ in item.counts],
+            "samples": np.concatenate([item.counts for item in self.forecasts]),
+        }
+        for name in ("wrong", "doubtful", "interval"):
+            columns[name] = self.whole * np.concatenate([getattr(item, name) for item in self.forecasts])
+        return columns
 
     def findings(self) -> list[str]:
         """A sentence or two on each field."""
@@ -107,6 +116,7 @@ class NextSamples:
 
     @staticmethod
     def helps(item: Forecast) -> bool:
+        """Whether ground is in question, and four times the samples would put a useful share of it right."""
         return bool(item.wrong[0] >= _SETTLED and item.least_wrong < (1 - _HELPS) * item.wrong[0])
 
 
@@ -163,30 +173,24 @@ def next_samples(
     generator = np.random.default_rng(seed)
     layers = _sampled_layers(grid.layers, samples.depths)
     probes = _even_sample(grid, grid.active(grid.whole), layers, generator)
-    beliefs = [Belief(field, probes, feedback) for field in fields]
-    grounds = [belief.at(probes) for belief in beliefs]
+    posteriors = [GaussianPosterior(field, probes, feedback) for field in fields]
+    grounds = [posterior.at(probes) for posterior in posteriors]
     whole, unit = _whole(grid, layers, samples.area_unit)
-    doubts = np.array([wrong_share(ground.score, 0.0) for ground in grounds])
-    open_fields = np.flatnonzero(doubts.mean(axis=1) >= _SETTLED)
+    misclassified = np.array([misclassified_share(ground.score, 0.0) for ground in grounds])
+    open_fields = np.flatnonzero(misclassified.mean(axis=1) >= _SETTLED)
     points = probes[:0]
     taken = np.zeros((0, 1), dtype=bool)
     gains = np.zeros(0)
     if len(open_fields):
         old = np.vstack([field.samples.holes.points for field in fields])
         places = _Places(grid, allowed, old, spacing, generator)
-        points, taken, gains = _choose(
-            [(beliefs[index], grounds[index]) for index in open_fields],
-            places,
-            layers,
-            count,
-            thorough,
-            feedback.stage(0.1, 0.9),
-        )
-    new = [
-        belief.at(points) if len(points) else grounds[0].take(np.zeros(0, dtype=int)) for belief in beliefs
-    ]
+        unsettled = [(posteriors[index], grounds[index]) for index in open_fields]
+        points, taken, gains = _choose(unsettled, places, layers, count, thorough, feedback.stage(0.1, 0.9))
+    nothing = grounds[0].take(np.zeros(0, dtype=int))
+    new = [posterior.at(points) if len(points) else nothing for posterior in posteriors]
     counts = sorted({0, *(size for size in (count, *FORECAST_COUNTS) if size <= len(taken))})
-    ends = [int(taken[:size].sum()) for size in counts]
+    stages = {size: int(taken[:size].sum()) for size in counts}
+    cells = grid.active_count * (len(layers) if layers else 1)
     today = survey_spacing(samples.footprint)
     chances = [np.where(taken, ndtr(own.score).reshape(taken.shape), 0).max(axis=1) for own in new]
     return NextSamples(
@@ -195,17 +199,8 @@ def next_samples(
         chances=np.column_stack(chances)[:count],
         gains=whole * gains[:count],
         forecasts=tuple(
-            forecast(
-                field.samples.fields[0],
-                belief,
-                ground,
-                own.take(np.flatnonzero(taken)),
-                ends,
-                counts,
-                today,
-                grid.active_count * len(layers or [None]),
-            )
-            for field, belief, ground, own in zip(fields, beliefs, grounds, new)
+            forecast(posterior, ground, own.take(np.flatnonzero(taken)), stages, today, cells)
+            for posterior, ground, own in zip(posteriors, grounds, new)
         ),
         whole=whole,
         unit=unit,
@@ -220,11 +215,11 @@ def _sampled_layers(layers: Layers | None, depths: Array | None) -> Layers | Non
     return Layers.of([*boundaries[: -1 : math.ceil((len(boundaries) - 1) / _MOST_LEVELS)], boundaries[-1]])
 
 
-def _whole(grid: Grid, layers: Layers | None, unit: str) -> tuple[float, str]:
+def _whole(grid: Grid, layers: Layers | None, crs_unit: str) -> tuple[float, str]:
     area = grid.active_count * grid.cell_size**2
     if layers is None:
-        return float(hectares(area, unit)), "ha"
-    return area * (metres_per_unit(unit) or 1.0) ** 2 * layers.whole.thickness, "m³"
+        return float(hectares(area, crs_unit)), "ha"
+    return area * (metres_per_unit(crs_unit) or 1.0) ** 2 * layers.whole.thickness, "m³"
 
 
 def _even_sample(grid: Grid, cells: Array, layers: Layers | None, generator: np.random.Generator) -> Array:
@@ -246,9 +241,8 @@ def _in_proportion(weights: Array, count: int, generator: np.random.Generator) -
     if len(weights) <= count:
         return np.arange(len(weights)), np.ones(len(weights))
     marks = (np.arange(count) + generator.random(count)) * weights.sum() / count
-    picks, times = np.unique(
-        np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1), return_counts=True
-    )
+    hit = np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
+    picks, times = np.unique(hit, return_counts=True)
     return picks, times * weights.sum() / count / weights[picks]
 
 
@@ -268,14 +262,13 @@ class _Places:
         self.generator = generator
         self.gaps = cKDTree(old).query(self.every)[0]
 
-    def likely(self, probes: Array, doubts: Array, wanted: int) -> Array:
-        """Those far enough from old samples, and more of them where the doubt is great."""
+    def likely(self, probes: Array, misclassified: Array, wanted: int) -> Array:
+        """Those far enough from old samples, and more of them where misclassification is likely."""
         free = self.every[self.gaps >= max(self.spacing, 1e-9)]
         if not len(free):
             return free
-        near = doubts[cKDTree(plan(probes)).query(free, min(8, len(probes)))[1].reshape(len(free), -1)].mean(
-            axis=1
-        )
+        nearest = cKDTree(plan(probes)).query(free, min(8, len(probes)))[1]
+        near = misclassified[nearest.reshape(len(free), -1)].mean(axis=1)
         return np.asarray(free[_in_proportion(near + 0.1 * near.mean() + 1e-12, wanted, self.generator)[0]])
 
     def widest_apart(self, count: int) -> Array:
@@ -302,7 +295,7 @@ class _Places:
 
 
 def _choose(
-    fields: Sequence[tuple[Belief, Knowledge]],
+    fields: Sequence[tuple[GaussianPosterior, PointPosterior]],
     places: _Places,
     layers: Layers | None,
     count: int,
@@ -311,23 +304,23 @@ def _choose(
 ) -> tuple[Array, Array, Array]:
     """Each hole's points at all levels, which of them it samples, and its gain as a share of the ground."""
     probes = fields[0][1].points
-    doubts = np.sum([wrong_share(ground.score, 0.0) for _, ground in fields], axis=0)
-    judged, stands_for = _in_proportion(doubts + 1e-12, _JUDGING, places.generator)
+    misclassified = np.sum([misclassified_share(ground.score, 0.0) for _, ground in fields], axis=0)
+    judged, stands_for = _in_proportion(misclassified + 1e-12, _JUDGING, places.generator)
 
     def chooser_at(xy: Array) -> tuple[Chooser, Array, Array]:
-        points = (
-            at_depth(np.repeat(xy, len(layers), axis=0), np.tile(layers.centres, len(xy))) if layers else xy
-        )
-        possible = [belief.at(points) for belief, _ in fields]
+        points = xy
+        if layers:
+            points = at_depth(np.repeat(xy, len(layers), axis=0), np.tile(layers.centres, len(xy)))
+        possible = [posterior.at(points) for posterior, _ in fields]
         taken = _levels_to_sample(possible, len(xy))
         gains = [
-            Gains(belief, ground.take(judged), stands_for / len(probes), own, taken)
-            for (belief, ground), own in zip(fields, possible)
+            Gains(posterior, ground.take(judged), stands_for / len(probes), own, taken)
+            for (posterior, ground), own in zip(fields, possible)
         ]
         return Chooser(gains, xy, places.spacing, feedback), points.reshape(*taken.shape, -1), taken
 
     wanted = max(_POSSIBLE_WITH_DEPTH // len(layers) if layers else _POSSIBLE, 2 * count)
-    xy = places.likely(probes, doubts, wanted)
+    xy = places.likely(probes, misclassified, wanted)
     if len(xy):
         chooser, points, taken = chooser_at(xy)
         chooser.grow_to(count)
@@ -342,14 +335,11 @@ def _choose(
         chooser.rank(chooser.chosen)
     feedback.progress(0.8)
     chooser.grow_to(FORECAST_COUNTS[-1])
-    return (
-        points[chooser.chosen].reshape(-1, points.shape[-1]),
-        taken[chooser.chosen],
-        np.array(chooser.gained),
-    )
+    chosen = chooser.chosen
+    return points[chosen].reshape(-1, points.shape[-1]), taken[chosen], np.array(chooser.gained)
 
 
-def _levels_to_sample(fields: Sequence[Knowledge], holes: int) -> Array:
+def _levels_to_sample(fields: Sequence[PointPosterior], holes: int) -> Array:
     """(holes, levels): down to one level past the last that may well pass a limit, which proves where it ends."""
     likely = np.any([ndtr(own.score) >= _WORTH_DRILLING for own in fields], axis=0).reshape(holes, -1)
     levels = np.arange(likely.shape[1])

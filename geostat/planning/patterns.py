@@ -1,4 +1,7 @@
-"""Lays a number of points out over a site: on a square or a triangular grid, or evenly spread."""
+"""Systematic sampling on a square or triangular grid, and spatial coverage sampling by k-means.
+
+The last is that of Walvoort, Brus and de Gruijter (2010).
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,8 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback
 from .polygons import inside
 
-_OFFSETS, _STRETCHES = 6, np.linspace(0.9, 1.1, 9)
+_OFFSETS = 6
+_STRETCHES = np.linspace(0.9, 1.1, 9)
 _REGROUPINGS = 25
 # A site must fill this share of its bounding box, or finding points in it would take too long.
 _MOST_TRIED = 20_000_000
@@ -39,15 +43,14 @@ class PointPattern(NamedTuple):
 
 def probes_in(site: Any, count: int) -> Array:
     """About so many points that stand for equal parts of a site: one at random in each cell of a fine grid."""
-    (left, bottom, right, top) = site.bounds
+    left, bottom, right, top = site.bounds
     step = math.sqrt(site.area / count)
     if (right - left) * (top - bottom) / step**2 > _MOST_TRIED:
         raise InputError(
             "The site's polygons are tiny beside the distances between them: plan each one by itself."
         )
-    corners = np.stack(
-        np.meshgrid(np.arange(left, right, step), np.arange(bottom, top, step)), axis=-1
-    ).reshape(-1, 2)
+    mesh = np.meshgrid(np.arange(left, right, step), np.arange(bottom, top, step))
+    corners = np.stack(mesh, axis=-1).reshape(-1, 2)
     points = corners + step * np.random.default_rng(0).random(corners.shape)
     return np.asarray(points[inside(site, points)])
 
@@ -62,14 +65,16 @@ def lay_out(
     few = probes[generator.permutation(len(probes))[: max(40 * count, 2000)]]
     if pattern is Pattern.EVEN:
         return PointPattern(_spread_evenly(site, few, count, feedback), spacing)
-    best, least = PointPattern(probes[:0], spacing), math.inf
+    best = PointPattern(probes[:0], spacing)
+    least = math.inf
     for layout in _grids(site, spacing, rows_apart, azimuth, generator):
         feedback.check()
         if 0 < len(layout.xy) <= count:
             gaps = float(np.mean(cKDTree(layout.xy).query(few[:4000])[0] ** 2))
             # A whole grid is worth slightly larger gaps.
             gaps *= (count / len(layout.xy)) ** 2
-            best, least = (layout, gaps) if gaps < least else (best, least)
+            if gaps < least:
+                best, least = layout, gaps
     return PointPattern(with_gaps_filled(best.xy, few, count), best.spacing, count - len(best.xy))
 
 
@@ -105,7 +110,7 @@ def with_gaps_filled(xy: Array, probes: Array, count: int) -> Array:
 
 
 def _spread_evenly(site: Any, probes: Array, count: int, feedback: Feedback) -> Array:
-    """The centres of compact parts of the site, by k-means (Walvoort, Brus and de Gruijter 2010)."""
+    """The centres of compact parts of the site, by k-means."""
     centres = with_gaps_filled(probes[:0], probes[: 10 * count], count)
     for _ in range(_REGROUPINGS):
         feedback.check()

@@ -61,17 +61,20 @@ class ActionLevels:
 
         A file has a column of analytes and one of limits, or one for each land use, or is a table for Classify.
         """
-        is_name = isinstance(table, Standard) or str(table).upper() in Standard.__members__
-        path = FOLDER / f"{Standard.named(table).name.lower()}.csv" if is_name else Path(table)  # type: ignore[arg-type]
+        if isinstance(table, Standard) or str(table).upper() in Standard.__members__:
+            standard = Standard.named(table)  # type: ignore[arg-type]
+            path = FOLDER / f"{standard.name.lower()}.csv"
+            title = standard.value[0].upper() + standard.value[1:]
+        else:
+            path = Path(table)
+            title = path.name
         contents = read_contents(path, "", feedback.muted())
         lines = contents.splitlines() if isinstance(contents, str) else []
         comments = [line.lstrip("# ").rstrip(",;") for line in lines if line.startswith("# ")]
         levels, classes = _in_sheets(as_sheets(contents, path.name, feedback.muted()), path.name, feedback)
         if not levels:
             raise InputError(f"{path.name} holds no limit: give columns such as analyte, limit and unit.")
-        levels = _one_of_each(levels, path.name, feedback)
-        title = Standard.named(table).value if is_name else path.name  # type: ignore[arg-type]
-        return cls(title[0].upper() + title[1:] if is_name else title, comments, levels, classes=classes)
+        return cls(title, comments, _one_of_each(levels, path.name, feedback), classes=classes)
 
     @property
     def groups(self) -> list[str]:
@@ -82,15 +85,12 @@ class ActionLevels:
         if not wanted.strip() and len(self.groups) <= 1:
             return replace(self, group="".join(self.groups))
         words = words_of(wanted)
-        matches = [group for group in self.groups if group == wanted.strip()] or [
-            group for group in self.groups if words and _is_named(group, wanted)
-        ]
+        matches = [group for group in self.groups if group == wanted.strip()]
+        matches = matches or [group for group in self.groups if words and _is_named(group, wanted)]
         if len(matches) != 1:
-            cause = (
-                f"has no land use or soil group '{wanted}'"
-                if words
-                else "depends on the land use or soil group"
-            )
+            cause = "depends on the land use or soil group"
+            if words:
+                cause = f"has no land use or soil group '{wanted}'"
             remedy = f"give one of {', '.join(self.groups)}" if self.groups else "leave that empty"
             raise InputError(f"The limit table ({self.title}) {cause}: {remedy}.")
         own = {
@@ -102,21 +102,13 @@ class ActionLevels:
         """The same, or each analyte's lowest limit for a first look, while the land use is not yet known."""
         if wanted.strip() or len(self.groups) <= 1:
             return self.for_group(wanted)
-        feedback.doubt(
-            Doubt(
-                "No land use or soil group was given, so each analyte is held against its strictest limit.",
-                f"Give one of {listed(self.groups)}.",
-                Weight.CAUTION,
-            )
-        )
+        cause = "No land use or soil group was given, so each analyte is held against its strictest limit."
+        feedback.doubt(Doubt(cause, f"Give one of {listed(self.groups)}.", Weight.CAUTION))
         falling = sorted(
-            self.levels,
-            key=lambda level: (unit_of(level.unit).is_liquid, _in_milligrams(level)),
-            reverse=True,
+            self.levels, key=lambda own: (unit_of(own.unit).is_liquid, _in_milligrams(own)), reverse=True
         )
-        return replace(
-            self, levels=list({level.identity: level for level in falling}.values()), group="the strictest"
-        )
+        strictest = {level.identity: level for level in falling}
+        return replace(self, levels=list(strictest.values()), group="the strictest")
 
     def __str__(self) -> str:
         return f"{self.title} ({self.group})" if self.group else self.title
@@ -137,15 +129,14 @@ def _in_sheets(
         is_for_soil = any(analyte_of(level.name) and not unit_of(level.unit).is_liquid for level in levels)
         if is_for_soil or (levels and not found):
             found[sheet.name] = levels, classes
-    keys = [
-        key for levels, _ in found.values() for key in {(level.identity, level.group) for level in levels}
-    ]
+    keys = [key for own, _ in found.values() for key in {(level.identity, level.group) for level in own}]
     overlap = len(set(keys)) < len(keys)
-    return [
+    every = [
         level._replace(group=f"{name} {level.group}".strip()) if overlap else level
         for name, (levels, _) in found.items()
         for level in levels
-    ], next((classes for _, classes in found.values()), ())
+    ]
+    return every, next((classes for _, classes in found.values()), ())
 
 
 def _in_milligrams(level: Level) -> float:

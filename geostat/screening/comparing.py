@@ -19,6 +19,7 @@ from ..laboratory.values.meaning import Analyte
 from ..laboratory.values.names import is_composite
 from ..laboratory.values.notation import ABOVE, BELOW, MISSING, REJECTED, UNREADABLE
 from ..laboratory.values.numbers import Decimal
+from ..runtime.arrays import significant
 from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback, Weight, counted
 from ..runtime.labels import first_few, listed
@@ -47,6 +48,7 @@ def _readable(delivery: Delivery, name: str) -> Analyte:
 
 
 def require_limits(levels: ActionLevels | None, typed: Typed | None) -> None:
+    """Refuse a screening that has neither a limit table nor typed limits."""
     if levels is None and not typed:
         raise InputError("No limit was given: choose a limit table, or type limits such as Pb=200 mg/kg.")
 
@@ -59,7 +61,8 @@ def screen_delivery(
     chosen: Sequence[str] = (),
 ) -> Screening:
     """The ``chosen`` analytes, or else all. The delivery's feedback hears only of those that have a limit."""
-    feedback, quiet = delivery.feedback, delivery.quietly()
+    feedback = delivery.feedback
+    quiet = delivery.quietly()
     results = {name: _readable(quiet, name) for name in delivery.analytes}
     labels = {name: Label(own.column.unit, delivery.cas(name)) for name, own in results.items()}
     measured = delivery.measurements()
@@ -73,12 +76,12 @@ def screen_delivery(
     names = named_with_depths(delivery.names.tolist(), delivery.depths)
     conditions = Conditions.of({name: own.column for name, own in results.items()}, len(delivery))
     left_out = delivery.left_out()
-    numbers = {name: label.cas for name, label in labels.items()}
+    cas_numbers = {name: label.cas for name, label in labels.items()}
     analytes = []
     for name, match in matches.items():
         item = screened(name, delivery.analyte(name), match, conditions)
         unscreened = list(left_out_that_could_pass(identities[name], match.limit, left_out))
-        for other, rows in in_other_fields(identities[name], match.limit, others, numbers, conditions):
+        for other, rows in in_other_fields(identities[name], match.limit, others, cas_numbers, conditions):
             text = f"{result_text(others[other], rows[0])} {others[other].column.unit}".strip()
             unscreened.append(Unscreened(f"in the field {other}", names[rows[0]], text))
         analytes.append(replace(item, unscreened=unscreened))
@@ -117,7 +120,7 @@ def _typed_for_other_names(
         limit = typed.get(identities[name])
         is_open = name not in matches or matches[name].limit.source
         if limit and is_open and (factor := conversion(limit.unit or PER_MASS, label.unit or PER_MASS)):
-            value = float(f"{limit.value * factor:.12g}")
+            value = significant(limit.value * factor, 12)
             found[name] = Match(limit._replace(value=value, unit=label.unit), value)
     return found
 
@@ -150,9 +153,8 @@ def _account(
 def _raise_doubts(screening: Screening, feedback: Feedback) -> None:
     for item in screening.analytes:
         weight = Weight.CAUTION if item.count(Status.EXCEEDS) else Weight.SERIOUS
-        if unsure := [
-            screening.names[row] for row in np.flatnonzero(item.statuses == Status.CANNOT_TELL).tolist()
-        ]:
+        rows = np.flatnonzero(item.statuses == Status.CANNOT_TELL)
+        if unsure := [screening.names[row] for row in rows.tolist()]:
             cause = f"{counted(len(unsure), 'result')} cannot tell whether the limit is passed ({first_few(unsure, 4)})."
             feedback.doubt(Doubt(cause, _remedy(item), weight).about(item.name))
     doubt_unscreened(screening, feedback)
@@ -163,15 +165,12 @@ def _raise_doubts(screening: Screening, feedback: Feedback) -> None:
 
 def doubt_unscreened(screening: Screening, feedback: Feedback) -> None:
     """Name the results that were not screened, and could pass a limit."""
-    for name, own in {
-        **{item.name: item.unscreened for item in screening.analytes},
-        **screening.unscreened,
-    }.items():
+    by_name = {item.name: item.unscreened for item in screening.analytes}
+    for name, own in {**by_name, **screening.unscreened}.items():
         if own:
             cause = f"what was not screened could pass the limit: {first_few(map(str, own), 3)}."
-            feedback.doubt(
-                Doubt(cause, "Check whether those results are for the soil.", Weight.GRAVE).about(name)
-            )
+            remedy = "Check whether those results are for the soil."
+            feedback.doubt(Doubt(cause, remedy, Weight.GRAVE).about(name))
 
 
 def _remedy(item: Screened) -> str:
@@ -186,11 +185,11 @@ def _remedy(item: Screened) -> str:
         REJECTED: "a new analysis",
         "": "its forms one by one" if item.match.sure != item.match.limit.value else "the soil's pH",
     }
-    flags = set(
-        np.where(item.results.is_beyond_range, ABOVE, item.column.flags)[unsure & ~item.results.is_wet]
-    )
-    wanted = [wish for flag, wish in wishes.items() if flag in flags]
-    wanted += ["dry-weight results"] if item.results.is_wet[unsure].any() else []
+    flags = np.where(item.results.is_beyond_range, ABOVE, item.column.flags)
+    present = set(flags[unsure & ~item.results.is_wet])
+    wanted = [wish for flag, wish in wishes.items() if flag in present]
+    if item.results.is_wet[unsure].any():
+        wanted.append("dry-weight results")
     return f"Ask the laboratory for {listed(wanted)}."
 
 

@@ -33,7 +33,7 @@ from ..laboratory.tables.headers import LAND_USE
 from ..laboratory.tables.roles import Role, role_of
 from ..laboratory.tables.table import Table
 from ..laboratory.values.notation import ABOVE, UNREADABLE, is_value, read_cell
-from ..laboratory.values.numbers import NumberRules, parse
+from ..laboratory.values.numbers import FieldContext, NumberRules, parse
 from ..runtime.arrays import Array
 from ..runtime.feedback import Doubt, Feedback
 from ..runtime.labels import first_few, label_text
@@ -94,13 +94,11 @@ def levels_in(table: Table, feedback: Feedback) -> tuple[list[Level], tuple[str,
         name: _limits(table, name, names, feedback) for name in columns if _has_limits(table.columns[name])
     }
     has_classes = subject.lower() == "metal" and _are_classes(table, columns, limits)
-    tops = (
-        np.column_stack([limits[name].values for name in columns[:-1]]).tolist()
-        if has_classes
-        else [()] * len(table)
-    )
-    limits = {columns[0]: limits[columns[0]]} if has_classes else limits
-    numbers, units = (_texts(_first(table, table.having(role))) for role in (Role.CAS, Role.UNIT))
+    tops = [()] * len(table)
+    if has_classes:
+        tops = np.column_stack([limits[name].values for name in columns[:-1]]).tolist()
+        limits = {columns[0]: limits[columns[0]]}
+    numbers, units = (_texts(table.first_filled(table.having(role)[:1])) for role in (Role.CAS, Role.UNIT))
     groups, notes, sources = (_texts(_titled(table, titles)) for titles in (_GROUPS, _NOTES, _SOURCES))
     acid_ph, acid_limits = (
         _limits(table, name, names, feedback).values for name in ("acid_ph", "acid_limit")
@@ -108,20 +106,16 @@ def levels_in(table: Table, feedback: Feedback) -> tuple[list[Level], tuple[str,
     sections = _units_of_sections(table)
     levels = []
     for column, own in limits.items():
+        is_land_use = len(limits) > 1 or (LAND_USE.match(column) and not has_classes)
+        column_unit = table.headings[column].unit
         for row in np.flatnonzero(~np.isnan(own.values)).tolist():
             name, unit_in_name, _ = split_title(names[row])
             source = f"Source: {sources[row]}" if sources[row] else ""
             level = Level(
                 name=_without_note(name) or numbers[row],
                 cas=cas_in(numbers[row]),
-                group=f"{groups[row]} {column}".strip()
-                if len(limits) > 1 or (LAND_USE.match(column) and not has_classes)
-                else groups[row],
-                unit=own.units[row]
-                or units[row]
-                or unit_in_name
-                or sections[row]
-                or table.headings[column].unit,
+                group=f"{groups[row]} {column}".strip() if is_land_use else groups[row],
+                unit=own.units[row] or units[row] or unit_in_name or sections[row] or column_unit,
                 value=float(own.values[row]),
                 note=" ".join(filter(None, (own.notes[row], notes[row], source))),
                 acid_ph=acid_ph[row],
@@ -161,11 +155,9 @@ def _with_other_unit(levels: list[Level], table: Table) -> list[Level]:
 def _by_row(table: Table, feedback: Feedback) -> Iterator[Level]:
     first = next(iter(table.columns))
     groups = _texts(_titled(table, _GROUPS) if analyte_of(first) else table.columns[first])
-    for name in (
-        name
-        for name in table.columns
-        if analyte_of(name) or (name != first and _may_hold_limits(table, name))
-    ):
+    for name in table.columns:
+        if not (analyte_of(name) or (name != first and _may_hold_limits(table, name))):
+            continue
         limits = _limits(table, name, [name] * len(table), feedback)
         for group, value, unit, note in zip(groups, *limits):
             if not math.isnan(value):
@@ -197,11 +189,9 @@ def _are_classes(table: Table, columns: list[str], limits: dict[str, _Limits]) -
 
 
 def _without_footnote(cell: Any) -> tuple[Any, str]:
-    found = (
-        _ANNOTATED.fullmatch(" ".join(cell.split()))
-        if isinstance(cell, str) and not read_cell(cell).unit
-        else None
-    )
+    if not isinstance(cell, str) or read_cell(cell).unit:
+        return cell, ""
+    found = _ANNOTATED.fullmatch(" ".join(cell.split()))
     return (found["number"], f"The table gives it as {cell}.") if found else (cell, "")
 
 
@@ -209,29 +199,20 @@ def _limits(table: Table, name: str, analytes: list[str], feedback: Feedback) ->
     """Words such as NL mean that there is no limit."""
     cells = table.columns.get(name, table.blank())
     bare = cells.changed(lambda cell: _without_footnote(cell)[0])
-    values, flags, units, _ = parse(
-        bare, name, NumberRules(), feedback.muted(), table.marks.get(name, ()), table.lines
-    )
-    unclear = np.flatnonzero(
-        (flags == UNREADABLE) & cells.map(lambda cell: bool(re.search("[0-9]", str(cell))))
-    )
+    context = FieldContext(name, NumberRules(), feedback.muted(), table.marks.get(name, ()), table.lines)
+    values, flags, units, _ = parse(bare, context)
+    has_digits = cells.map(lambda cell: bool(re.search("[0-9]", str(cell))))
+    unclear = np.flatnonzero((flags == UNREADABLE) & has_digits)
     if len(unclear):
         named = first_few(f"'{cells[row]}' for {analytes[row]}" for row in unclear.tolist())
-        feedback.doubt(
-            Doubt(
-                f"These limits in {table.source} are no numbers, and are not applied: {named}.",
-                "Give each as one number.",
-            )
-        )
+        cause = f"These limits in {table.source} are no numbers, and are not applied: {named}."
+        feedback.doubt(Doubt(cause, "Give each as one number."))
     return _Limits(values, units.tolist(), [_without_footnote(cell)[1] for cell in cells.tolist()])
 
 
 def _titled(table: Table, titles: tuple[str, ...]) -> Cells:
-    return _first(table, [name for name in table.columns if "".join(words_of(name)) in titles])
-
-
-def _first(table: Table, names: list[str]) -> Cells:
-    return table.columns[names[0]] if names else table.blank()
+    names = [name for name in table.columns if "".join(words_of(name)) in titles]
+    return table.first_filled(names[:1])
 
 
 def _texts(cells: Cells) -> list[str]:

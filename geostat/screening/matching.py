@@ -10,6 +10,7 @@ from ..chemistry.analytes import analytes_mentioned, identity_of, spelling_of
 from ..chemistry.titles import implied_unit
 from ..chemistry.units import PER_MASS, conversion, unit_of
 from ..data.limit import Limit, Side
+from ..runtime.arrays import significant
 from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback, Weight, plain
 from ..runtime.labels import first_few, listed
@@ -92,9 +93,8 @@ def mapped_limits(
         feedback.doubt(Doubt(cause, " ".join(table.conditions), Weight.CAUTION))
     for name, match in matches.items():
         if match.sure != match.limit.value:
-            feedback.doubt(
-                Doubt(f"{match.note} The lowest is mapped.", "Measure the forms one by one.").about(name)
-            )
+            cause = f"{match.note} The lowest is mapped."
+            feedback.doubt(Doubt(cause, "Measure the forms one by one.").about(name))
         elif not math.isnan(match.acid_ph):
             feedback.doubt(Doubt(match.note, "If the soil is so acid, type that limit.").about(name))
         elif match.note:
@@ -119,9 +119,8 @@ def _typed_in_unit(name: str, unit: str, limit: Limit, feedback: Feedback) -> Li
             cause = (
                 f"its limit has no unit, so it is taken as {plain(limit.value, 6)} {unit}, like the results."
             )
-            feedback.doubt(
-                Doubt(cause, "If that is not meant, type the unit too, as in Pb=200 mg/kg.").about(name)
-            )
+            remedy = "If that is not meant, type the unit too, as in Pb=200 mg/kg."
+            feedback.doubt(Doubt(cause, remedy).about(name))
         return limit._replace(unit=unit)
     if not unit:
         unit = PER_MASS if conversion(limit.unit, PER_MASS) else limit.unit
@@ -131,7 +130,7 @@ def _typed_in_unit(name: str, unit: str, limit: Limit, feedback: Feedback) -> Li
         raise InputError(
             f"{name} is in {unit}, so a limit in {limit.unit} does not apply: give it in {unit}."
         )
-    return limit._replace(value=float(f"{limit.value * factor:.12g}"), unit=unit)
+    return limit._replace(value=significant(limit.value * factor, 12), unit=unit)
 
 
 def _doubt_no_unit(name: str, lacking: str, assumed: str, feedback: Feedback) -> None:
@@ -150,27 +149,30 @@ def _from_table(
     by_spelling = {spelling_of(level.name): level for level in table.levels}
     identities = {name: identity_of(name, label.cas) for name, label in fields.items()}
     matches = {}
-    for name, identity in ((name, identity) for name, identity in identities.items() if name not in typed):
+    for name, identity in identities.items():
+        if name in typed:
+            continue
         own = by_identity.get(identity) or by_spelling.get(spelling_of(name))
         parts = [level for key, level in by_identity.items() if key.startswith(f"{identity}(")]
         if own or (parts and not all(level.identity in identities.values() for level in parts)):
             match = _in_unit(name, units[name], [own] if own else parts, str(table), feedback)
-            matches.update({name: match} if match else {})
+            if match:
+                matches[name] = match
     found = {identities[name] for name in (*matches, *typed)}
-    for name in (
-        name for name in fields if identities[name] not in by_identity and name not in {**matches, **typed}
-    ):
+    for name in fields:
+        if identities[name] in by_identity or name in matches or name in typed:
+            continue
         for key in set(analytes_mentioned(name)) & set(by_identity) - found:
             cause = f"{name} is not held against the limit for {key}, as its name may mean something else."
-            feedback.doubt(
-                Doubt(cause, "If it is the total in soil, rename it or type its limit.", subject=name)
-            )
+            remedy = "If it is the total in soil, rename it or type its limit."
+            feedback.doubt(Doubt(cause, remedy, subject=name))
     measured = {*identities.values()}
-    if unused := [
+    unused = [
         level.name
         for level in table.levels
-        if not {level.identity, level.identity.partition("(")[0]} & measured
-    ]:
+        if measured.isdisjoint((level.identity, level.identity.partition("(")[0]))
+    ]
+    if unused:
         feedback.info(f"These limits of the table were not applied to any field: {first_few(unused, 12)}.")
     return matches
 
@@ -182,22 +184,15 @@ def _in_unit(name: str, unit: str, levels: Sequence[Level], source: str, feedbac
         _doubt_no_unit(name, "limit has" if unit else "results have", stated, feedback)
     factors = [conversion(level.unit or PER_MASS, unit or stated) for level in levels]
     if None in factors:
-        feedback.doubt(
-            Doubt(
-                f"it is in {unit}, so a limit in {levels[0].unit or stated} does not apply.",
-                "Give a limit in its own unit.",
-            ).about(name)
-        )
+        cause = f"it is in {unit}, so a limit in {levels[0].unit or stated} does not apply."
+        feedback.doubt(Doubt(cause, "Give a limit in its own unit.").about(name))
         return None
-    values = [float(f"{level.value * (factor or 1):.12g}") for level, factor in zip(levels, factors)]
+    values = [significant(level.value * (factor or 1), 12) for level, factor in zip(levels, factors)]
     if len(levels) > 1 or ("(" in levels[0].identity and "(" not in identity_of(name)):
         parts = listed([f"{level.name} ({plain(value, 6)})" for level, value in zip(levels, values)])
         note = f"The limits are for {parts}. A total between the lowest and their sum cannot tell."
-        return Match(
-            Limit(min(values), unit=unit or stated, source=source),
-            sum(values) if len(values) > 1 else math.inf,
-            note,
-        )
+        sure = sum(values) if len(values) > 1 else math.inf
+        return Match(Limit(min(values), unit=unit or stated, source=source), sure, note)
     return Match(
         limit=Limit(values[0], unit=unit or stated, source=source),
         sure=values[0],

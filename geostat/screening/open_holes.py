@@ -18,7 +18,8 @@ def open_holes(samples: Samples, limit: Limit) -> Array:
     """The last sample of each such hole, the worst first."""
     if samples.depths is None:
         return np.zeros(0, dtype=int)
-    holes, bottoms = samples.holes.of_sample, samples.depths[:, 1]
+    holes = samples.holes.of_sample
+    bottoms = samples.depths[:, 1]
     ends = np.full(len(samples.holes), -np.inf)
     np.maximum.at(ends, holes, bottoms)
     last = np.flatnonzero((bottoms == ends[holes]) & known_to_pass(samples, limit))
@@ -27,6 +28,7 @@ def open_holes(samples: Samples, limit: Limit) -> Array:
 
 
 def open_holes_doubt(samples: Samples, limit: Limit) -> Doubt | None:
+    """A doubt that names those holes, if there are any."""
     last = open_holes(samples, limit)
     if samples.depths is None or not len(last):
         return None

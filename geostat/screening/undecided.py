@@ -1,4 +1,4 @@
-"""Results whose own limit leaves open which side of an action level they are on."""
+"""Censored values whose detection limit, or top of range, leaves open which side of an action level they are on."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..data.samples import Samples
 from ..runtime.arrays import Array
 from ..runtime.feedback import Doubt, Feedback, counted, plain
 
-BOUNDS_TAG = "SOILTRACE_BOUNDS"
+CENSORING_TAG = "SOILTRACE_BOUNDS"
 # A raster's tag keeps this many of each field's highest detection limits, and of its lowest range tops.
 _MOST_TAGGED = 500
 
@@ -22,23 +22,19 @@ def undecided(samples: Samples, limit: Limit) -> Array:
     """Which of one field's results may lie on either side of the limit."""
     if samples.censoring is None:
         return np.zeros(len(samples), dtype=bool)
-    sides, limits = samples.censoring.sides[:, 0], samples.censoring.limits[:, 0]
-    return np.asarray(
-        ((sides == LEFT_CENSORED) & (limits > limit.value))
-        | ((sides == RIGHT_CENSORED) & (limits < limit.value))
-    )
+    sides = samples.censoring.sides[:, 0]
+    censored_at = samples.censoring.limits[:, 0]
+    is_too_high = (sides == LEFT_CENSORED) & (censored_at > limit.value)
+    return np.asarray(is_too_high | ((sides == RIGHT_CENSORED) & (censored_at < limit.value)))
 
 
 def known_to_pass(samples: Samples, limit: Limit) -> Array:
-    """Which of one field's results pass the limit, whatever a bound among them really is."""
+    """Which of one field's results pass the limit, whatever a censored one among them really is."""
     values = samples.measured[:, 0]
     if samples.censoring is not None:
-        sides, limits = samples.censoring.sides[:, 0], samples.censoring.limits[:, 0]
-        values = np.where(
-            sides == MEASURED,
-            values,
-            np.nextafter(limits, np.where(sides == RIGHT_CENSORED, np.inf, -np.inf)),
-        )
+        sides = samples.censoring.sides[:, 0]
+        away = np.where(sides == RIGHT_CENSORED, np.inf, -np.inf)
+        values = np.where(sides == MEASURED, values, np.nextafter(samples.censoring.limits[:, 0], away))
     return np.asarray(limit.passed_by(values) & ~undecided(samples, limit))
 
 
@@ -54,13 +50,11 @@ def statuses(samples: Samples, limit: Limit | None) -> Array:
 def doubt_undecided(
     field: str, censoring: Censoring | None, column: int, limit: Limit | None, feedback: Feedback
 ) -> None:
+    """Raise a doubt for each kind of such result in one column of the ``censoring``."""
     if censoring is not None and limit is not None:
-        for doubt in _doubts(
-            field,
-            censoring.limits_on(LEFT_CENSORED, column),
-            censoring.limits_on(RIGHT_CENSORED, column),
-            limit,
-        ):
+        detection_limits = censoring.limits_on(LEFT_CENSORED, column)
+        range_tops = censoring.limits_on(RIGHT_CENSORED, column)
+        for doubt in _doubts(field, detection_limits, range_tops, limit):
             feedback.doubt(doubt)
 
 
@@ -84,31 +78,29 @@ def _doubts(field: str, detection_limits: Array, range_tops: Array, limit: Limit
 
 
 def bounds_tags(samples: Samples) -> dict[str, str]:
-    """What realizations record of the samples' bounds, as the action level is given only later."""
+    """What realizations record of the samples' censored values, as the action level is given only later."""
     censoring = samples.censoring
     if censoring is None or not censoring.sides.any():
         return {}
-    bounds = {
+    censored = {
         field: {
             "below": np.sort(censoring.limits_on(LEFT_CENSORED, column))[-_MOST_TAGGED:].tolist(),
             "above": np.sort(censoring.limits_on(RIGHT_CENSORED, column))[:_MOST_TAGGED].tolist(),
         }
         for column, field in enumerate(samples.fields)
     }
-    return {BOUNDS_TAG: json.dumps(bounds)}
+    return {CENSORING_TAG: json.dumps(censored)}
 
 
 def warn_from_tags(tags: Mapping[str, str], limits: Mapping[str, Limit], feedback: Feedback) -> None:
+    """The same doubts, from what `bounds_tags` recorded in a raster."""
+    doubts: list[Doubt] = []
     try:
-        bounds = json.loads(tags.get(BOUNDS_TAG, "{}"))
-        doubts = [
-            doubt
-            for field, limit in limits.items()
-            if field in bounds
-            for doubt in _doubts(
-                field, np.array(bounds[field]["below"]), np.array(bounds[field]["above"]), limit
-            )
-        ]
+        censored = json.loads(tags.get(CENSORING_TAG, "{}"))
+        for field, limit in limits.items():
+            if field in censored:
+                below, above = (np.array(censored[field][side]) for side in ("below", "above"))
+                doubts += _doubts(field, below, above, limit)
     except (ValueError, TypeError, KeyError):
         remedy = "Compare their limits with the action level yourself."
         doubts = [Doubt("The raster's record of its non-detects is damaged.", remedy)]

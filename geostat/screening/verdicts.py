@@ -20,7 +20,7 @@ from ..laboratory.tables.headers import LIQUID_WORDS
 from ..laboratory.values.meaning import MOST_WATER, Analyte
 from ..laboratory.values.notation import ABOVE, BELOW, REJECTED, censored_text
 from ..laboratory.values.numbers import Column
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, significant
 from ..runtime.labels import label_text
 from .matching import Match
 
@@ -78,6 +78,7 @@ class Screened:
         return Status(max(self.statuses.max(), Status.CANNOT_TELL if self.unscreened else 0))
 
     def count(self, status: Status) -> int:
+        """How many of its results have this status."""
         return int((self.statuses == status).sum())
 
     @property
@@ -93,6 +94,7 @@ class Conditions(NamedTuple):
 
     @classmethod
     def of(cls, columns: Mapping[str, Column], samples: int) -> Conditions:
+        """From the fields of pH, moisture and dry matter. Where several tell, the worst case holds."""
         acidity, water = np.full((2, samples), np.nan)
         for name, column in columns.items():
             values = np.where(column.flags == "", column.values, np.nan)
@@ -107,10 +109,11 @@ class Conditions(NamedTuple):
 
 def screened(name: str, results: Analyte, match: Match, conditions: Conditions) -> Screened:
     """Each result against its limit. One that is a range, or whose limit is, may not be able to tell."""
-    flags, acidity = results.column.flags, conditions.acidity
+    flags = results.column.flags
+    acidity = conditions.acidity
     below, above = flags == BELOW, flags == ABOVE
     values = np.where(above, results.column.limits, np.where(below, np.nan, results.column.values))
-    least, most = results.bounds(conditions.water)
+    least, most = results.possible_range(conditions.water)
     is_acid = acidity < match.acid_ph
     may_be_acid = ~(acidity >= match.acid_ph) & ~np.isnan(match.acid_ph)
     strict = np.where(may_be_acid, match.acid_limit, np.fmin(match.limit.value, match.least))
@@ -120,7 +123,8 @@ def screened(name: str, results: Analyte, match: Match, conditions: Conditions) 
         within = most <= strict
         # Nothing can be shown to be under a limit of 0, so there it means "not detected".
         within |= below & (strict == 0)
-        numerators, denominators = values, np.where(is_acid, match.acid_limit, match.limit.value)
+        numerators = values
+        denominators = np.where(is_acid, match.acid_limit, match.limit.value)
     else:
         exceeds = (most < strict) | (below & (most <= strict))
         within = least >= strict
@@ -165,18 +169,19 @@ def in_other_fields(
     identity: str,
     limit: Limit,
     others: Mapping[str, Analyte],
-    numbers: Mapping[str, str],
+    cas_numbers: Mapping[str, str],
     conditions: Conditions,
 ) -> Iterator[tuple[str, Array]]:
     """Each field without a limit that may hold this analyte or a part of it, and its results that could pass."""
     for name, results in others.items():
         unit = results.column.unit or implied_unit(name)[1]
-        is_own = identity_of(name, numbers[name]) == identity or _is_form_of(name, identity)
+        is_own = identity_of(name, cas_numbers[name]) == identity or _is_form_of(name, identity)
         # What leaches from a kilogram was in it, so a leachate counts if it is given per mass.
         is_liquid = unit_of(unit).is_liquid or (LIQUID_WORDS.search(name) and not is_per_mass(unit))
         if is_own and not is_liquid and not _ABOUT_A_RESULT.search(name):
-            rows = np.flatnonzero(could_pass(limit, *results.bounds(conditions.water), unit))
-            yield from [(name, rows)] if len(rows) else []
+            rows = np.flatnonzero(could_pass(limit, *results.possible_range(conditions.water), unit))
+            if len(rows):
+                yield name, rows
 
 
 def _is_form_of(name: str, identity: str) -> bool:
@@ -187,9 +192,6 @@ def _is_form_of(name: str, identity: str) -> bool:
 def result_text(results: Analyte, row: int) -> str:
     """A result as a report gives it, without its unit."""
     values, flags, limits, _ = results.column
-    text = (
-        censored_text(flags[row], limits[row])
-        or results.originals[row]
-        or label_text(float(f"{values[row]:.6g}"))
-    )
+    text = censored_text(flags[row], limits[row]) or results.originals[row]
+    text = text or label_text(significant(values[row], 6))
     return f"{text} (wet)" if results.is_wet[row] else str(text)

@@ -66,12 +66,9 @@ class LimitsPage(QWizardPage):
         self.table.verticalHeader().hide()
         form = QFormLayout()
         column = QVBoxLayout(self)
-        for title, widget in (
-            ("Limit table", self.standard),
-            ("Your own table", self.own_table),
-            ("Land use", self.land_use),
-        ):
-            form.addRow(tr(title), widget)
+        form.addRow(tr("Limit table"), self.standard)
+        form.addRow(tr("Your own table"), self.own_table)
+        form.addRow(tr("Land use"), self.land_use)
         column.addLayout(form)
         column.addWidget(self.table, 3)
         column.addWidget(self.runner, 1)
@@ -88,17 +85,20 @@ class LimitsPage(QWizardPage):
 
     def _start_afresh(self) -> None:
         self.runner.cancel()
-        self.typed, self.choices = {}, {}
+        self.typed = {}
+        self.choices = {}
         self._fill([])
 
     def isComplete(self) -> bool:
         return bool(self.ticked()) and not self.runner.is_busy
 
     def ticked(self) -> list[str]:
+        """The contaminants to assess."""
         items = (self.table.item(index, 0) for index in range(self.table.rowCount()))
         return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]
 
     def parameters(self, fields: list[str]) -> dict[str, Any]:
+        """The samples and their limits, as an algorithm's parameters. Only these fields keep a typed limit."""
         typed = [
             name + (text if text[0] in "<>" else f"={text}")
             for name, text in self.typed.items()
@@ -134,17 +134,15 @@ class LimitsPage(QWizardPage):
         if self.typed or self.own_table.filePath() or self.standard.currentData() is not Standard.NONE:
             outputs = {"OUTPUT": TEMPORARY, "TABLE": TEMPORARY, "WORKBOOK": ""}
             self.runner.start(
-                "screen",
-                {**self.parameters(list(self.typed)), **outputs},
-                lambda results, context: self._fill(
-                    list(context.getMapLayer(results["TABLE"]).getFeatures())
-                ),
-                then,
+                "screen", {**self.parameters(list(self.typed)), **outputs}, self._screened, then
             )
         else:
             self.runner.log.setText(tr("Choose a limit table, or type limits, to see what passes them."))
             if then:
                 then()
+
+    def _screened(self, results: dict[str, Any], context: Any) -> None:
+        self._fill(list(context.getMapLayer(results["TABLE"]).getFeatures()))
 
     def _fill(self, ranked: list[Any]) -> None:
         """The screened analytes first, and then the fields that have no limit."""
@@ -154,20 +152,17 @@ class LimitsPage(QWizardPage):
         self.table.setRowCount(len(names))
         for index, name in enumerate(names):
             found = rows.get(name)
-            limit = f"{found['limit']:g}" if found else self.typed.get(name, "")
-            texts = [
-                name,
-                limit,
-                found["unit"] or "" if found else self.samples.fields.get(name, ""),
-                *(_figures(found) if found else [""] * 5),
-            ]
+            if found:
+                texts = [name, f"{found['limit']:g}", found["unit"] or "", *_figures(found)]
+                tip = f"{found['status']}. {found['note'] or ''} Limit: {found['source']}."
+            else:
+                texts = [name, self.typed.get(name, ""), self.samples.fields.get(name, ""), *[""] * 5]
+                tip = ""
             for column, text in enumerate(texts):
                 item = QTableWidgetItem(text)
                 flags = {0: Qt.ItemFlag.ItemIsUserCheckable, _LIMIT: Qt.ItemFlag.ItemIsEditable}
                 item.setFlags(Qt.ItemFlag.ItemIsEnabled | flags.get(column, Qt.ItemFlag.ItemIsEnabled))
-                item.setToolTip(
-                    f"{found['status']}. {found['note'] or ''} Limit: {found['source']}." if found else ""
-                )
+                item.setToolTip(tip)
                 self.table.setItem(index, column, item)
             is_ticked = self.choices.get(name, bool(found and found["exceeding"]))
             self.table.item(index, 0).setCheckState(

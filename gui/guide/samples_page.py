@@ -48,10 +48,13 @@ class SamplesPage(QWizardPage):
         self.stamps: list[tuple] = []
         self.launched: Any = None
         self.fields: dict[str, str] = {}
-        self.from_file, self.from_layer = QRadioButton(tr("File")), QRadioButton(tr("Layer"))
-        self.file, self.locations = gui.QgsFileWidget(), gui.QgsFileWidget()
+        self.from_file = QRadioButton(tr("File"))
+        self.from_layer = QRadioButton(tr("Layer"))
+        self.file = gui.QgsFileWidget()
+        self.locations = gui.QgsFileWidget()
         self.locations.lineEdit().setPlaceholderText(tr("Only if the coordinates are in a second file"))
-        self.crs, self.layers = gui.QgsProjectionSelectionWidget(), gui.QgsMapLayerComboBox()
+        self.crs = gui.QgsProjectionSelectionWidget()
+        self.layers = gui.QgsMapLayerComboBox()
         self.crs.setOptionVisible(gui.QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self.crs.setCrs(core.QgsCoordinateReferenceSystem())
         self.layers.setFilters(POINT_LAYERS)
@@ -60,7 +63,8 @@ class SamplesPage(QWizardPage):
             "Open Import samples with this file, and go on with the layer that it makes",
             self._open_import,
         )
-        self.preview, self.runner = QTableWidget(), Runner()
+        self.preview = QTableWidget()
+        self.runner = Runner()
         self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.from_file.setChecked(True)
         self._lay_out()
@@ -96,7 +100,7 @@ class SamplesPage(QWizardPage):
         return bool(self.source) and self.stamps != self._stamps()
 
     def _stamps(self) -> list[tuple]:
-        """The size and the date of each file that is read, and of any sample file that may be read with them."""
+        """The size and the date of each file that is read, and of any sample list that may be read with them."""
         if not self.from_file.isChecked():
             return []
         paths = [Path(widget.filePath()) for widget in (self.file, self.locations) if widget.filePath()]
@@ -109,7 +113,8 @@ class SamplesPage(QWizardPage):
     def _file_changed(self, path: str) -> None:
         """Another file has its own CRS and its own locations."""
         if Path(path).is_file():
-            is_another, self.last_file = self.last_file not in ("", path), path
+            is_another = self.last_file not in ("", path)
+            self.last_file = path
             if is_another:
                 self.crs.setCrs(core.QgsCoordinateReferenceSystem())
                 self.locations.setFilePath("")
@@ -131,7 +136,8 @@ class SamplesPage(QWizardPage):
         """``then`` is called once a file has been read."""
         self.runner.cancel()
         self.runner.log.clear()
-        self.source, self.fields = "", {}
+        self.source = ""
+        self.fields = {}
         self.preview.setColumnCount(0)
         self.preview.setRowCount(0)
         for widget in (self.file, self.more, self.crs, self.locations):
@@ -154,16 +160,15 @@ class SamplesPage(QWizardPage):
 
     def _begin(self, job: str) -> None:
         self.stamps = self._stamps()
-        is_another, self.job = self.job not in ("", job), job
+        is_another = self.job not in ("", job)
+        self.job = job
         if is_another:
             self.job_changed.emit()
 
     def _show(self, layer: Any, source: str) -> None:
         features = layer.getFeatures(core.QgsFeatureRequest().setLimit(_PREVIEWED))
-        points = replace(
-            LayerPoints.read(features, layer.fields(), layer.crs(), Transcript()),
-            prefixes=join_prefixes(layer),
-        )
+        points = LayerPoints.read(features, layer.fields(), layer.crs(), Transcript())
+        points = replace(points, prefixes=join_prefixes(layer))
         self.source = source
         try:
             self._preview(points.reading([], NumberRules(), Transcript(), wants_all=True).delivery)
@@ -202,7 +207,8 @@ class SamplesPage(QWizardPage):
         """Go on with the layer that Import samples made, which need not have been loaded."""
         if not (has_succeeded and results.get("OUTPUT")):
             return
-        project, output = core.QgsProject.instance(), results["OUTPUT"]
+        project = core.QgsProject.instance()
+        output = results["OUTPUT"]
         loaded = (
             layer
             for layer in project.mapLayers().values()

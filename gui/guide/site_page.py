@@ -22,6 +22,8 @@ from .runner import Runner
 
 
 class SitePage(QWizardPage):
+    """Runs Assess. ``results`` is the folder of the last run, or empty."""
+
     def __init__(self, limits: LimitsPage) -> None:
         super().__init__()
         self.setTitle(tr("3. The site and the report"))
@@ -30,7 +32,8 @@ class SitePage(QWizardPage):
                 "Amounts are counted inside the outline. Without one, the ground near the samples is assessed."
             )
         )
-        self.limits, self.results = limits, Path()
+        self.limits = limits
+        self.results = Path()
         # For each folder that was chosen, where this job's results went.
         self.own_folders: dict[str, Path] = {}
         self.outline = gui.QgsMapLayerComboBox()
@@ -51,16 +54,12 @@ class SitePage(QWizardPage):
         )
         form = QFormLayout()
         column = QVBoxLayout(self)
-        rows = {
-            "Site outline": self.outline,
-            "or its file": self.outline_file,
-            "Site name": self.site,
-            "Author": self.author,
-            "Logo": self.logo,
-            "Folder for the results": self.folder,
-        }
-        for title, widget in rows.items():
-            form.addRow(tr(title), widget)
+        form.addRow(tr("Site outline"), self.outline)
+        form.addRow(tr("or its file"), self.outline_file)
+        form.addRow(tr("Site name"), self.site)
+        form.addRow(tr("Author"), self.author)
+        form.addRow(tr("Logo"), self.logo)
+        form.addRow(tr("Folder for the results"), self.folder)
         column.addLayout(form)
         column.addLayout(row(self.run, None, self.report, self.files))
         column.addWidget(self.runner, 1)
@@ -74,7 +73,9 @@ class SitePage(QWizardPage):
         return not self.runner.is_busy
 
     def parameters(self) -> dict[str, Any]:
-        fields, outline = self.limits.ticked(), self.outline.currentLayer()
+        """Those of Assess, from all three steps."""
+        fields = self.limits.ticked()
+        outline = self.outline.currentLayer()
         return {
             **self.limits.parameters(fields),
             "FIELDS": fields,
@@ -88,7 +89,8 @@ class SitePage(QWizardPage):
     def forget_folder(self) -> None:
         """The next run is not to replace the last one's results."""
         self.folder.setFilePath("")
-        self.own_folders, self.results = {}, Path()
+        self.own_folders = {}
+        self.results = Path()
         self.runner.log.clear()
         self._refresh()
 

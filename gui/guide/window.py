@@ -15,6 +15,8 @@ from .site_page import SitePage
 
 
 class Guide(QWizard):
+    """From a laboratory's file to a report, by way of Import samples, Screen and Assess."""
+
     def __init__(self, parent: Any = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("SoilTrace: assess a site"))
@@ -46,6 +48,7 @@ class Guide(QWizard):
                 self.samples.read()
 
     def done(self, result: int) -> None:
+        """Closing the window stops its work."""
         for page in (self.samples, self.limits, self.site):
             page.runner.cancel()
         self.site.forget_folder()

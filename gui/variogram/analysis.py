@@ -36,6 +36,7 @@ class LagSettings:
     field: int = 0
 
     def sectors(self, count: int) -> list[Direction]:
+        """So many directions, evenly spread over 180° from the azimuth."""
         return [Direction((self.azimuth + 180 * step / count) % 180, self.tolerance) for step in range(count)]
 
 
@@ -57,14 +58,13 @@ class Exploration:
 
 
 def explore(samples: Samples, settings: LagSettings, feedback: Feedback) -> Exploration:
+    """Compute the experimental variograms, the variogram map and the cloud."""
     field = min(settings.field, len(samples.fields) - 1)
     shown = samples.select(samples.fields[field])
     several = len(samples.fields) > 1
     lags = (coregionalization_lags if several else Lags.for_samples)(samples, settings.width, settings.count)
-    estimators = [
-        settings.estimator,
-        *(item for item in Estimator if settings.overlay and item is not settings.estimator),
-    ]
+    others = [item for item in Estimator if settings.overlay and item is not settings.estimator]
+    estimators = [settings.estimator, *others]
     directions = settings.sectors(settings.directions) if settings.directions > 1 else []
     main = geostat.variograms(shown, lags, estimators, directions=directions, feedback=feedback.stage(0, 0.3))
     try:
@@ -75,12 +75,11 @@ def explore(samples: Samples, settings: LagSettings, feedback: Feedback) -> Expl
             shown, Lags(lags.cutoff / 10, 10), settings.estimator, feedback=feedback.stage(0.6, 0.8)
         )
     except InputError:  # too few pairs for these views, which then say so
-        directional, surface = [], None
-    matrix = (
-        geostat.variograms(samples, lags, estimators[:1], feedback=feedback.stage(0.8, 0.9))
-        if several
-        else []
-    )
+        directional = []
+        surface = None
+    matrix = []
+    if several:
+        matrix = geostat.variograms(samples, lags, estimators[:1], feedback=feedback.stage(0.8, 0.9))
     pooling = None if samples.groups is None else geostat.check_pooling(shown, lags, feedback)
     cloud = variogram_cloud(shown, lags, feedback.muted())
     return Exploration(
@@ -99,7 +98,9 @@ def explore(samples: Samples, settings: LagSettings, feedback: Feedback) -> Expl
 
 
 def fit_model(seen: Exploration, template: Model | None, method: FitMethod, feedback: Feedback) -> Model:
-    lags, estimator = seen.lags, seen.settings.estimator
+    """Fit a variogram model or, to several fields, a linear model of coregionalization."""
+    lags = seen.lags
+    estimator = seen.settings.estimator
     if len(seen.samples.fields) > 1:
         return geostat.fit_coregionalization(
             seen.samples, template, lags=lags, estimator=estimator, feedback=feedback

@@ -48,17 +48,28 @@ _VERDICT = (
 _LONGEST_STATUS = 330
 
 
+def _verdict(check: Any) -> str:
+    figures = tr("Cross-validation: RMSE {:.3g}, mean θ {:.2f}, median θ {:.2f}. {}")
+    verdict = "The model validates." if check.verdict().valid else "It does not validate: see the tab."
+    return figures.format(check.rmse, check.theta_mean, check.theta_median, tr(verdict))
+
+
 class VariogramDialog(QDialog):
+    """Lays out the panels and the views, and passes what the user does to its `Session`."""
+
     def __init__(self, iface: Any = None) -> None:
         super().__init__(iface.mainWindow() if iface else None)
         self.iface = iface
         self.setWindowTitle(tr("SoilTrace: fit a variogram"))
         self.setWindowIcon(icon("variogram"))
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
-        self.source, self.lags = SourcePanel(), LagPanel()
+        self.source = SourcePanel()
+        self.lags = LagPanel()
         self.session = Session(self.source, self.lags, self)
         self.model = ModelPanel(self.session.editor, self.session.edit)
-        self.variogram, self.cloud, self.scatter = VariogramView(), CloudView(), ScatterView()
+        self.variogram = VariogramView()
+        self.cloud = CloudView()
+        self.scatter = ScatterView()
         self.views = [
             self.variogram,
             DirectionsView(),
@@ -72,7 +83,9 @@ class VariogramDialog(QDialog):
         self.tabs = QTabWidget()
         for view in self.views:
             self.tabs.addTab(view, tr(view.TITLE))
-        self.verdict, self.status, self.progress = message_label(), message_label(), QProgressBar()
+        self.verdict = message_label()
+        self.status = message_label()
+        self.progress = QProgressBar()
         self.verdict.setToolTip(tr(_VERDICT))
         self.progress.setMaximumWidth(140)
         self.stop = button("Cancel", "Stop the work under way", self.session.cancel)
@@ -124,7 +137,8 @@ class VariogramDialog(QDialog):
         )
 
     def _connect(self) -> None:
-        session, editor = self.session, self.session.editor
+        session = self.session
+        editor = session.editor
         session.changed.connect(self._refresh)
         session.said.connect(self._say)
         session.tasks.changed.connect(self._show_work)
@@ -162,25 +176,22 @@ class VariogramDialog(QDialog):
         self.model.refresh()
         for view in self.views:
             view.present(scene)
-        check = scene.validation
-        figures = tr("Cross-validation: RMSE {:.3g}, mean θ {:.2f}, median θ {:.2f}. {}")
-        verdict = check and tr(
-            "The model validates." if check.verdict().valid else "It does not validate: see the tab."
-        )
-        self.verdict.setText(
-            figures.format(check.rmse, check.theta_mean, check.theta_median, verdict) if check else " "
-        )
-        by_campaign = self.source.group and self.source.transform.currentData() is Transform.NORMAL_SCORES
-        suited: tuple[str, ...] = (
-            SEVERAL_FIELDS if len(self.source.names) > 1 else CAMPAIGNS if by_campaign else ONE_FIELD
-        )
-        suited = WITH_DEPTH if self.source.depth.top else suited
+        self.verdict.setText(_verdict(scene.validation) if scene.validation else " ")
+        suited = self._suited_algorithms()
         for name, launcher in self.launchers.items():
             launcher.setVisible(name in suited)
         for widget in (*self.launchers.values(), self.save, self.copy, self.variogram.to_dots):
             widget.setEnabled(self.session.is_ready)
         for widget in (self.load, self.export):
             widget.setEnabled(scene.seen is not None)
+
+    def _suited_algorithms(self) -> tuple[str, ...]:
+        if self.source.depth.top:
+            return WITH_DEPTH
+        if len(self.source.names) > 1:
+            return SEVERAL_FIELDS
+        by_campaign = self.source.group and self.source.transform.currentData() is Transform.NORMAL_SCORES
+        return CAMPAIGNS if by_campaign else ONE_FIELD
 
     def _say(self, message: str, is_problem: bool) -> None:
         shown = message if len(message) <= _LONGEST_STATUS else message[:_LONGEST_STATUS] + "…"
@@ -208,15 +219,15 @@ class VariogramDialog(QDialog):
             model = parse_model(text)
             count = len(self.source.names)
             if model.variables not in (count, count if model.is_complete else 1):
-                raise InputError(
-                    tr(
-                        "The model's sills do not match the ticked fields: give each a row per field, or a '?'."
-                    )
+                message = (
+                    "The model's sills do not match the ticked fields: give each a row per field, or a '?'."
                 )
+                raise InputError(tr(message))
             self.session.fit(model, self.model.method.currentData())
 
     def _select(self, rows: list[int]) -> None:
-        survey, layer = self.session.survey, self.source.layer
+        survey = self.session.survey
+        layer = self.source.layer
         if not (survey and layer):
             return
         ids = [survey.points.ids[number] for number in rows]
@@ -238,14 +249,16 @@ class VariogramDialog(QDialog):
         return Path(chooser.selectedFiles()[0]) if chooser.exec() else None
 
     def _save(self) -> None:
-        model, samples = self.session.editor.model, self.session.samples
+        model = self.session.editor.model
+        samples = self.session.samples
         if model and samples and (path := self._ask_path("Save the model", "Model files (*.json)", "json")):
             with self._explaining():
                 save_model(path, model, samples)
                 self._say(tr("Saved {}.").format(path), False)
 
     def _load(self) -> None:
-        path, samples = self._ask_path("Load a model", "Model files (*.json)"), self.session.samples
+        path = self._ask_path("Load a model", "Model files (*.json)")
+        samples = self.session.samples
         if path and samples:
             self.session.edit(
                 lambda: self.session.editor.replace(
@@ -257,14 +270,10 @@ class VariogramDialog(QDialog):
         if path := self._ask_path("Export the plot", "Pictures (*.png *.svg *.pdf)", "png"):
             with self._explaining(), Drafts() as drafts, writing(path):
                 if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-                    raise InputError(
-                        tr("A plot cannot be saved as {}: end its name in .png, .svg or .pdf.").format(
-                            path.suffix
-                        )
-                    )
-                self.tabs.currentWidget().figure.savefig(
-                    drafts.file(path), format=path.suffix[1:].lower(), dpi=200
-                )
+                    message = tr("A plot cannot be saved as {}: end its name in .png, .svg or .pdf.")
+                    raise InputError(message.format(path.suffix))
+                figure = self.tabs.currentWidget().figure
+                figure.savefig(drafts.file(path), format=path.suffix[1:].lower(), dpi=200)
                 self._say(tr("Saved {}.").format(path), False)
 
     def parameters_for(self, name: str) -> dict[str, Any]:

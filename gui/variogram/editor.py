@@ -15,11 +15,14 @@ Lock = tuple[int, str]
 
 
 class Snapshot(NamedTuple):
+    """One step of the history."""
+
     model: Model | None
     locks: frozenset[Lock]
 
 
 def parameters_of(structure: Structure) -> dict:
+    """A structure's sill and geometry by name. With several fields, the sill is a matrix."""
     return {"sill": structure.sill if structure.sills.size == 1 else structure.sills, **structure.geometry}
 
 
@@ -30,6 +33,7 @@ class ModelEditor:
         self.reset()
 
     def reset(self, model: Model | None = None, locks: frozenset[Lock] = frozenset()) -> None:
+        """Start from this model, with no history."""
         self.model, self.locks = model, locks
         self.past: list[Snapshot] = []
         self.future: list[Snapshot] = []
@@ -45,9 +49,11 @@ class ModelEditor:
         self.future.clear()
 
     def undo(self) -> None:
+        """Go one step back, if there is one."""
         self._travel(self.past, self.future)
 
     def redo(self) -> None:
+        """Go one step forward, if there is one."""
         self._travel(self.future, self.past)
 
     def _travel(self, source: list[Snapshot], target: list[Snapshot]) -> None:
@@ -56,17 +62,19 @@ class ModelEditor:
             self.model, self.locks = source.pop()
 
     def replace(self, model: Model, keep_locks: bool = False) -> None:
+        """Take another model, as a step that can be undone."""
         self.remember()
-        self.model, self.locks = model, self.locks if keep_locks else frozenset()
+        self.model = model
+        if not keep_locks:
+            self.locks = frozenset()
 
     def change(self, index: int, remember: bool = True, **values: float | None) -> None:
         """Set parameters. A minor range of None makes a structure isotropic."""
         structures = self.structures
         parameters = {**parameters_of(structures[index]), **values}
         if parameters.get("minor", 0) is None:
-            parameters = {
-                name: value for name, value in parameters.items() if name not in ("minor", "azimuth")
-            }
+            del parameters["minor"]
+            parameters.pop("azimuth", None)
         elif "azimuth" in values:
             parameters.setdefault("minor", parameters["range"])
         structures[index] = Structure.of(structures[index].shape, parameters)
@@ -79,6 +87,7 @@ class ModelEditor:
         self.locks = frozenset(lock for lock in self.locks if lock[1] in parameters_of(structures[lock[0]]))
 
     def set_locked(self, index: int, name: str, locked: bool) -> None:
+        """A refit keeps the value of a locked parameter."""
         self.remember()
         self.locks = self.locks | {(index, name)} if locked else self.locks - {(index, name)}
 
@@ -99,11 +108,9 @@ class ModelEditor:
         structures = self.structures
         old = structures[index]
         distance = old.reach if old.is_spatial and math.isfinite(old.reach) else reach / 3
-        turned = (
-            {"minor": distance * old.minor / old.range, "azimuth": old.azimuth}
-            if old.minor and math.isfinite(old.range)
-            else {}
-        )
+        turned = {}
+        if old.minor and math.isfinite(old.range):
+            turned = {"minor": distance * old.minor / old.range, "azimuth": old.azimuth}
         if old.vertical is not None:
             turned["vertical"] = old.vertical * old.range_factor
         elif self.model and self.model.has_depth:
@@ -114,24 +121,23 @@ class ModelEditor:
         self.locks = frozenset(lock for lock in self.locks if lock[0] != index)
 
     def remove(self, index: int) -> None:
-        self.replace(
-            Model.of(item for place, item in enumerate(self.structures) if place != index), keep_locks=True
-        )
-        self.locks = frozenset(
-            (place - (place > index), name) for place, name in self.locks if place != index
-        )
+        """Drop a structure and its locks."""
+        others = [item for place, item in enumerate(self.structures) if place != index]
+        self.replace(Model.of(others), keep_locks=True)
+        kept = [(place, name) for place, name in self.locks if place != index]
+        self.locks = frozenset((place - 1 if place > index else place, name) for place, name in kept)
 
     def template(self, has_replicates: bool) -> Model:
         """The model with every unlocked parameter unknown, but for those that no fit can find."""
         structures = []
         for index, structure in enumerate(self.structures):
-            held = {name for place, name in self.locks if place == index}
+            fixed = {name for place, name in self.locks if place == index}
             if not structure.family.bounded or math.isinf(structure.range):
-                held.add("range")
+                fixed.add("range")
             if structure.shape == "error" and not has_replicates:
-                held.add("sill")
+                fixed.add("sill")
             structures.append(
-                structure.updated(**{name: UNKNOWN for name in parameters_of(structure) if name not in held})
+                structure.updated(**{name: UNKNOWN for name in parameters_of(structure) if name not in fixed})
             )
         return Model(tuple(structures))
 
@@ -140,11 +146,9 @@ def _structure(shape: str, sill: object, distance: float, turned: dict[str, floa
     if SHAPES[shape].correlation is None:
         return Structure.of(shape, {"sill": sill})
     extra = {"matern": {"nu": 1.5}, "power": {"exponent": 1.0}}.get(shape, {})
-    geometry = (
-        {"range": math.inf, "minor": distance, "azimuth": 90}
-        if shape == "hole"
-        else {"range": distance, **turned}
-    )
+    geometry = {"range": distance, **turned}
+    if shape == "hole":
+        geometry = {"range": math.inf, "minor": distance, "azimuth": 90}
     structure = Structure.of(shape, {"sill": sill, **geometry, **extra})
     lengths = {name: value for name, value in geometry.items() if name != "azimuth"}
     return structure.updated(

@@ -31,6 +31,8 @@ def _spin(box: Any, low: float, high: float, value: float, suffix: str = "") -> 
 
 
 class LagPanel(QGroupBox):
+    """``changed`` fires when the user changes any of its `settings`."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -38,7 +40,8 @@ class LagPanel(QGroupBox):
         self.field = narrow(QComboBox())
         self.automatic = QCheckBox(tr("Automatic lags"))
         self.automatic.setChecked(True)
-        self.lag_width, self.lag_count = _spin(QDoubleSpinBox(), 0.001, 1e7, 1), _spin(QSpinBox(), 1, 100, 15)
+        self.lag_width = _spin(QDoubleSpinBox(), 0.001, 1e7, 1)
+        self.lag_count = _spin(QSpinBox(), 1, 100, 15)
         self.lag_width.setDecimals(3)
         self.estimator = choice_box(Estimator)
         self.overlay = QCheckBox(tr("Overlay all four estimators"))
@@ -75,6 +78,7 @@ class LagPanel(QGroupBox):
         self.list_fields([])
 
     def settings(self) -> LagSettings:
+        """What the controls say. Automatic lags have no width and no count."""
         automatic = self.automatic.isChecked()
         return LagSettings(
             width=None if automatic else self.lag_width.value(),
@@ -88,6 +92,7 @@ class LagPanel(QGroupBox):
         )
 
     def list_fields(self, names: list[str]) -> None:
+        """Offer these fields to be shown. With only one, the choice is hidden."""
         shown = self.field.currentText()
         self.field.clear()
         self.field.addItems(names)

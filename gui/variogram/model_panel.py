@@ -38,13 +38,9 @@ _TITLES = {
 
 def _names(structure: Structure) -> list[str]:
     """The parameter in each column, or "" where the shape has none."""
-    return [
-        "",
-        "sill",
-        *(name * structure.is_spatial for name in ("range", "minor", "azimuth")),
-        structure.family.extra,
-        "vertical" if structure.is_spatial else "",
-    ]
+    if not structure.is_spatial:
+        return ["", "sill", "", "", "", structure.family.extra, ""]
+    return ["", "sill", "range", "minor", "azimuth", structure.family.extra, "vertical"]
 
 
 class ModelPanel(QWidget):
@@ -54,7 +50,10 @@ class ModelPanel(QWidget):
 
     def __init__(self, editor: ModelEditor, edit: Callable[[Callable[[], None]], None]) -> None:
         super().__init__()
-        self.editor, self.edit, self.reach, self.has_depth = editor, edit, 1.0, False
+        self.editor = editor
+        self.edit = edit
+        self.reach = 1.0
+        self.has_depth = False
         self.table = QTableWidget(0, len(_TITLES))
         self.table.setHorizontalHeaderLabels([tr(title) for title in _TITLES])
         for column, tip in enumerate(_TITLES.values()):
@@ -89,22 +88,13 @@ class ModelPanel(QWidget):
         self.choose = button("Choose model", "Compare shapes, scales and anisotropy, and keep the best")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(
-            row(
-                self.add,
-                self.remove,
-                self.undo,
-                self.redo,
-                None,
-                self.method,
-                self.refit,
-                self.choose,
-            )
-        )
+        editing = (self.add, self.remove, self.undo, self.redo)
+        layout.addLayout(row(*editing, None, self.method, self.refit, self.choose))
         layout.addWidget(self.table)
         layout.addWidget(self.text)
 
     def refresh(self) -> None:
+        """Show the editor's model, and enable the buttons that apply to it."""
         structures = self.editor.structures
         self.table.blockSignals(True)
         self.table.setRowCount(len(structures))
@@ -150,10 +140,11 @@ class ModelPanel(QWidget):
         if name and not is_matrix:
             flags |= Qt.ItemFlag.ItemIsEditable
         item.setFlags(flags if value is None else flags | Qt.ItemFlag.ItemIsUserCheckable)
-        item.setText("" if value is None else tr("matrix") if is_matrix else f"{value:.8g}")
         if value is None:
+            item.setText("")
             item.setData(Qt.ItemDataRole.CheckStateRole, None)
         else:
+            item.setText(tr("matrix") if is_matrix else f"{value:.8g}")
             item.setCheckState(Qt.CheckState.Checked if locked else Qt.CheckState.Unchecked)
 
     def _cell_changed(self, item: Any) -> None:

@@ -62,10 +62,14 @@ class PairView(View):
 
 
 class CloudView(PairView):
+    """The variogram cloud: half the squared difference of each pair, against its distance."""
+
     TITLE = "Cloud"
 
     def plot(self, seen: Exploration) -> str:
-        cloud, z = seen.cloud, seen.shown.z
+        """Draw it, and return its caption."""
+        cloud = seen.cloud
+        z = seen.shown.z
         axes = self.draw_pairs(seen, slice(None), cloud.distance, (z[cloud.heads] - z[cloud.tails]) ** 2 / 2)
         tidy(axes, distance_label(seen.shown.unit), tr("Half the squared difference"), seen.shown.label())
         plain_ticks(axes.xaxis)
@@ -73,6 +77,8 @@ class CloudView(PairView):
 
 
 class ScatterView(PairView):
+    """The h-scatterplot: the values at the two ends of each pair in one lag."""
+
     TITLE = "h-scatter"
 
     def __init__(self) -> None:
@@ -83,6 +89,7 @@ class ScatterView(PairView):
         self.column.insertLayout(0, row(QLabel(tr("Lag")), self.lag, None))
 
     def plot(self, seen: Exploration) -> str:
+        """Draw it, and return its caption."""
         self.lag.blockSignals(True)
         self.lag.setMaximum(seen.lags.count)
         self.lag.blockSignals(False)
@@ -90,7 +97,8 @@ class ScatterView(PairView):
         number = self.lag.value()
         label = seen.shown.label()
         chosen = cloud.lag == number - 1
-        tails, heads = seen.shown.z[cloud.tails[chosen]], seen.shown.z[cloud.heads[chosen]]
+        tails = seen.shown.z[cloud.tails[chosen]]
+        heads = seen.shown.z[cloud.heads[chosen]]
         axes = self.draw_pairs(seen, chosen, tails, heads)
         axes.axline((seen.shown.z.mean(),) * 2, slope=1, color=GREY, linewidth=1)
         title = tr("{} from {} to {}").format(

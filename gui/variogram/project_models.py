@@ -18,6 +18,7 @@ def _key(subject: tuple) -> str:
 
 
 def store(project: Any, subject: tuple, editor: ModelEditor, samples: Samples) -> None:
+    """Write the editor's model and locks into the project, if it has a model."""
     if editor.model:
         content = json.loads(StoredModel.of(editor.model, samples).to_json())
         project.writeEntry(_SCOPE, _key(subject), json.dumps({**content, "locks": sorted(editor.locks)}))

@@ -23,7 +23,7 @@ from ...geostat import Feedback, NumberRules, Samples, Transform
 from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
 from ...geostat.laboratory.formats.point_layers import FLAT, DepthChoice
 from ...geostat.laboratory.formats.wide import is_identifier
-from ...geostat.laboratory.tables.coordinates import axis_pairs
+from ...geostat.laboratory.tables.coordinates import axis_columns
 from ...geostat.laboratory.tables.roles import Role, role_of
 from ..widgets import choice_box, narrow, row
 
@@ -103,6 +103,7 @@ class SourcePanel(QGroupBox):
         return [self.fields.item(index) for index in range(self.fields.count())]
 
     def follow_layer(self) -> None:
+        """List the chosen layer's fields, and listen for its edits."""
         self.release_layer()
         layer = self.layer
         if layer:
@@ -122,6 +123,7 @@ class SourcePanel(QGroupBox):
         self._list_fields()
 
     def release_layer(self) -> None:
+        """Stop listening to the layer."""
         for layer, connection in self._connections:
             with contextlib.suppress(RuntimeError, TypeError):  # the layer may be gone
                 layer.disconnect(connection)
@@ -134,12 +136,9 @@ class SourcePanel(QGroupBox):
     def _list_fields(self) -> None:
         fields = list(self.layer.fields()) if self.layer else []
         every = [field.name() for field in fields]
-        names = [
-            name
-            for name in every
-            if not name.endswith((UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX))
-        ]
-        places = {name for pair in axis_pairs(every) for name in pair[:2]}
+        beside = (UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX)
+        names = [name for name in every if not name.endswith(beside)]
+        places = axis_columns(every)
         likely = [
             field.name()
             for field in fields
@@ -187,6 +186,7 @@ class SourcePanel(QGroupBox):
             self.choose([item.text()])
 
     def choose(self, names: list[str]) -> None:
+        """Tick these fields, and no others."""
         for item in self._items():
             item.setCheckState(Qt.CheckState.Checked if item.text() in names else Qt.CheckState.Unchecked)
 
@@ -197,7 +197,8 @@ class SourcePanel(QGroupBox):
 
     def reader(self) -> Callable[[Feedback], tuple[Survey, Samples]]:
         """A function that reads the samples from a snapshot of the layer, in any thread."""
-        layer, request = self.layer, QgsFeatureRequest()
+        layer = self.layer
+        request = QgsFeatureRequest()
         if self.selected_only.isChecked():
             request.setFilterFids(layer.selectedFeatureIds())
         snapshot = (
@@ -211,22 +212,17 @@ class SourcePanel(QGroupBox):
 
     def parameters(self) -> dict[str, Any]:
         """The choice, as an algorithm's parameters."""
-        source = (
-            QgsProcessingFeatureSourceDefinition(self.layer.id(), True)
-            if self.selected_only.isChecked()
-            else self.layer.id()
-        )
+        source = self.layer.id()
+        if self.selected_only.isChecked():
+            source = QgsProcessingFeatureSourceDefinition(source, True)
+        depths = {"TOP": self.depth.top, "BOTTOM": self.depth.bottom}
         return {
             "INPUT": source,
             "FIELD": self.names[0],
             "FIELDS": self.names,
             "TRANSFORM": self.transform.currentIndex(),
             "GROUP": self.group,
-            **{
-                name: field
-                for name, field in (("TOP", self.depth.top), ("BOTTOM", self.depth.bottom))
-                if field
-            },
+            **{name: field for name, field in depths.items() if field},
         }
 
 

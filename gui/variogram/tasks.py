@@ -37,7 +37,9 @@ class _Task(QgsTask):
         for name in ("Silent", "CancelWithoutPrompt"):
             flags |= getattr(QgsTask, name, flags)
         super().__init__(title, flags)
-        self.work, self.end, self.feedback = work, end, _TaskFeedback(self)
+        self.work = work
+        self.end = end
+        self.feedback = _TaskFeedback(self)
         self.result: Any = None
         self.problem = ""
 
@@ -71,6 +73,8 @@ class Tasks(QObject):
     def start(
         self, purpose: str, work: Callable[[Feedback], Any], done: Callable[[Any, Transcript], None]
     ) -> None:
+        """Run ``work`` in a thread. Unless it fails or is cancelled, ``done`` gets its result and its log."""
+
         def end(task: _Task) -> None:
             if self.current.get(purpose) is not task:
                 return

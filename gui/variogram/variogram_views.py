@@ -91,6 +91,7 @@ class CurveView(View):
                     )
 
     def follow_model(self) -> bool:
+        """Move the curves to the scene's model. Returns whether there are any."""
         model = self.scene.model
         for line, item in self.curves:
             distance = curve_distances(item)
@@ -99,10 +100,8 @@ class CurveView(View):
             elif item.lags.downwards:
                 line.set_data(distance, model.gamma_down(distance))
             elif item.azimuth is None and not model.is_isotropic:  # pairs of all directions see its average
-                line.set_data(
-                    distance,
-                    np.mean([model.gamma(distance, azimuth) for azimuth in range(0, 180, 15)], axis=0),
-                )
+                curves = [model.gamma(distance, azimuth) for azimuth in range(0, 180, 15)]
+                line.set_data(distance, np.mean(curves, axis=0))
             else:
                 line.set_data(distance, model.gamma(distance, item.azimuth or 0.0))
         return bool(self.curves)
@@ -113,7 +112,9 @@ def _side_of_the_dots(model: Model, dots: Variogram) -> str:
     azimuths = range(0, 180, 15) if dots.azimuth is None else [dots.azimuth]
     curve = np.mean([model.gamma(dots.distance, azimuth) for azimuth in azimuths])
     height = dots.gamma.mean()
-    return "" if abs(curve - height) <= _OFF * height else "under" if curve < height else "over"
+    if abs(curve - height) <= _OFF * height:
+        return ""
+    return "under" if curve < height else "over"
 
 
 def _set_limits(axes: Any, series: list[Variogram], sharing_the_height: list[Variogram]) -> None:
@@ -122,6 +123,8 @@ def _set_limits(axes: Any, series: list[Variogram], sharing_the_height: list[Var
 
 
 class VariogramView(CurveView):
+    """The experimental variogram and the model, with handles that drag its parameters."""
+
     TITLE = "Variogram"
     DEPENDS_ON = (*CurveView.DEPENDS_ON, "stabilized")
     grabbed = pyqtSignal()
@@ -141,23 +144,20 @@ class VariogramView(CurveView):
         self.axes: Any = None
         self.panels: list[Any] = []
         self.grip: tuple[Handle, Structure, Any] | None = None
-        for name, action in (
-            ("button_press", self._press),
-            ("motion_notify", self._move),
-            ("button_release", self._release),
-        ):
-            self.canvas.mpl_connect(f"{name}_event", action)
+        self.canvas.mpl_connect("button_press_event", self._press)
+        self.canvas.mpl_connect("motion_notify_event", self._move)
+        self.canvas.mpl_connect("button_release_event", self._release)
 
     def plot(self, seen: Exploration) -> str:
+        """Draw it, and return its caption. Samples with depth get a second panel, down the holes."""
         panels = [series for series in (seen.variograms, seen.downhole) if series]
         self.curves = []
         self.panels = [self.figure.add_subplot(1, len(panels), index + 1) for index in range(len(panels))]
-        self.axes, label = self.panels[0], seen.shown.label()
-        titles = (
-            [tr("{} across").format(label), tr("{} down the holes").format(label)]
-            if seen.downhole
-            else [label]
-        )
+        self.axes = self.panels[0]
+        label = seen.shown.label()
+        titles = [label]
+        if seen.downhole:
+            titles = [tr("{} across").format(label), tr("{} down the holes").format(label)]
         for axes, series, title in zip(self.panels, panels, titles):
             self.draw_series(axes, series, seen, title)
         if seen.pooling:
@@ -179,7 +179,8 @@ class VariogramView(CurveView):
         return self._caption(seen)
 
     def _caption(self, seen: Exploration) -> str:
-        model, stabilized = self.scene.model, self.scene.stabilized
+        model = self.scene.model
+        stabilized = self.scene.stabilized
         if model and stabilized:
             return tr(_ADDED).format(plain(stabilized.nugget - model.nugget))
         if len(seen.samples.fields) > 1:
@@ -189,7 +190,9 @@ class VariogramView(CurveView):
         return str(seen.pooling or tr("Drag the squares to change the nugget, the sills and the ranges."))
 
     def follow_model(self) -> bool:
-        seen, model = self.scene.seen, self.scene.model
+        """The handles and the caption follow too."""
+        seen = self.scene.seen
+        model = self.scene.model
         if not (seen and super().follow_model()):
             return False
         self.handles = []
@@ -199,7 +202,8 @@ class VariogramView(CurveView):
                 azimuth = next((item.azimuth + 40 for item in model.spatial if item.minor), 0.0)
             for axes, step in zip(self.panels, (lag_vectors(1.0, azimuth), downward_lags([1.0]))):
                 self.handles += handles(model, step, axes.get_xlim()[1], axes.get_ylim()[1])
-        stabilized, first = self.scene.stabilized, seen.variograms[0]
+        stabilized = self.scene.stabilized
+        first = seen.variograms[0]
         distance = curve_distances(first) if stabilized else np.zeros(0)
         self.with_nugget.set_data(
             distance, stabilized.gamma(distance, first.azimuth or 0.0) if stabilized else []
@@ -226,19 +230,15 @@ class VariogramView(CurveView):
     def _press(self, event: Any) -> None:
         handle = self._handle_at(event)
         if handle and event.button == 1 and self.scene.model:
-            self.grip = (
-                handle,
-                self.scene.model.structures[handle.structure],
-                self._data_point(event, handle) - (handle.x, handle.y),
-            )
+            offset = self._data_point(event, handle) - (handle.x, handle.y)
+            self.grip = handle, self.scene.model.structures[handle.structure], offset
             self.grabbed.emit()
 
     def _move(self, event: Any) -> None:
         if self.grip:
             handle, structure, offset = self.grip
-            self.moved.emit(
-                handle.structure, dragged(structure, handle, *(self._data_point(event, handle) - offset))
-            )
+            x, y = self._data_point(event, handle) - offset
+            self.moved.emit(handle.structure, dragged(structure, handle, x, y))
         else:
             self.canvas.setCursor(
                 Qt.CursorShape.SizeAllCursor if self._handle_at(event) else Qt.CursorShape.ArrowCursor
@@ -251,9 +251,12 @@ class VariogramView(CurveView):
 
 
 class DirectionsView(CurveView):
+    """Directional variograms, which show anisotropy."""
+
     TITLE = "Directions"
 
     def plot(self, seen: Exploration) -> str:
+        """Draw it, and return its caption."""
         self.curves = []
         if not seen.directional:
             return tr("There are too few pairs to tell directions apart.")

@@ -48,7 +48,8 @@ class LeftOut(NamedTuple):
 def left_out_of(set_aside: Iterable[SetAside], read: Callable[[Results, str], Analyte]) -> Iterator[LeftOut]:
     """``read`` gives the numbers of one analyte's results."""
     for reason, results, samples, may_be_soil in set_aside:
-        analytes, units = results[Role.ANALYTE], results[Role.UNIT]
+        analytes = results[Role.ANALYTE]
+        units = results[Role.UNIT]
         if not may_be_soil:
             counts = np.bincount(analytes.codes).tolist()
             yield from (LeftOut(reason, count, name) for name, count in zip(analytes.distinct, counts))
@@ -56,14 +57,15 @@ def left_out_of(set_aside: Iterable[SetAside], read: Callable[[Results, str], An
         kinds = analytes.codes.astype(np.int64) * len(units.distinct) + units.codes
         for kind in np.unique(kinds):
             rows = np.flatnonzero(kinds == kind)
-            own, name = results.take(rows), analytes[rows[0]]
+            own = results.take(rows)
+            name = analytes[rows[0]]
             found = LeftOut(reason, len(rows), name, True, own[Role.CAS][0], sample=samples[rows[0]])
             try:
                 analyte = read(own, name)
             except InputError:  # its decimal mark is unclear
                 yield found
                 continue
-            least, most = analyte.bounds()
+            least, most = analyte.possible_range()
             # Words without an analyte are remarks.
             is_result = ~np.isnan(most) & (bool(name) | (analyte.column.flags != UNREADABLE))
             if not is_result.any():
@@ -111,6 +113,7 @@ class Record(NamedTuple):
 
     @staticmethod
     def is_one(cell: object) -> bool:
+        """Whether a cell begins as `to_json` writes it."""
         return str(cell).startswith('{"version"')
 
     @classmethod
@@ -119,22 +122,16 @@ class Record(NamedTuple):
         left_out: list[LeftOut] = []
         results: list[str] = []
         copies: list[str] = []
-        for text in filter(
-            cls.is_one, table.columns[ACCOUNT_FIELD].distinct if ACCOUNT_FIELD in table.columns else ()
-        ):
+        for text in filter(cls.is_one, table.columns.get(ACCOUNT_FIELD, table.blank()).distinct):
             try:
                 content = json.loads(text)
-                left_out += [
-                    LeftOut(reason, int(count)) for reason, count in content.get("other", {}).items()
-                ]
+                others = content.get("other", {})
+                left_out += [LeftOut(reason, int(count)) for reason, count in others.items()]
                 left_out += [LeftOut(**item) for item in content.get("soil", ())]
                 results += content.get("results", ())
                 copies += content.get("copies", ())
             except (ValueError, TypeError, AttributeError):
                 if '"soil"' in text or not ('"results"' in text or '"copies"' in text):
-                    left_out.append(
-                        LeftOut(
-                            "the import's account, which the layer holds only in part", 0, may_be_soil=True
-                        )
-                    )
+                    reason = "the import's account, which the layer holds only in part"
+                    left_out.append(LeftOut(reason, 0, may_be_soil=True))
         return cls(left_out, results, copies)

@@ -16,7 +16,7 @@ from ..tables.roles import Role, role_of
 from ..tidy import Tidy, groups_of
 from ..values.flags import NO, YES, answer
 from ..values.names import parent_in
-from ..values.notation import ABOVE, BELOW, qualifier_flag, read_cell
+from ..values.notation import ABOVE, BELOW
 
 BLANKS, SPIKES, STANDARDS = "blanks", "spikes", "standards"
 STATISTICS = "statistics"
@@ -72,21 +72,21 @@ _RECOVERY = re.compile(r"(?i)% ?rec|recovery")
 
 def control_named(text: str) -> str:
     """The kind of quality control that a text spells out, or ""."""
-    return (
-        next((kind for kind, words in _SPELLED.items() if words.search(text)), "")
-        if len(text) < _LONGEST_NAME
-        else ""
-    )
+    if len(text) >= _LONGEST_NAME:
+        return ""
+    return next((kind for kind, words in _SPELLED.items() if words.search(text)), "")
+
+
+def _control_of(text: str) -> str:
+    """The same for a text that may also be a code."""
+    return control_named(text) or _CODES.get(text.lower(), "")
 
 
 def _by_type(types: Cells) -> Cells:
     """Codes count beside one for ordinary samples, which shows that the column is about quality control."""
-    has_codes = any(_ORDINARY.fullmatch(text) for text in types.distinct) or 2 * types.filled.sum() < len(
-        types
-    )
-    return types.changed(
-        lambda text: control_named(text) or (_CODES.get(text.lower(), "") if has_codes else "")
-    )
+    is_mostly_empty = 2 * types.filled.sum() < len(types)
+    has_codes = is_mostly_empty or any(_ORDINARY.fullmatch(text) for text in types.distinct)
+    return types.changed(_control_of if has_codes else control_named)
 
 
 def _leading_code(name: str) -> str:
@@ -116,16 +116,15 @@ def _may_be_samples(tidy: Tidy, kinds: Cells) -> Array:
 
 def _by_name(tidy: Tidy) -> Cells:
     """A code counts after another sample's name, or in a row that has no place."""
-    names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
+    names = tidy.stated_names()
     every = set(names.distinct)
     is_nowhere = _is_nowhere(tidy)
     has_places = not is_nowhere.all()
 
     def anywhere(name: str) -> str:
         found = _CODE_AT_THE_END.fullmatch(name)
-        return control_named(name) or (
-            _CODES.get(found[2].lower(), "") if found and found[1] in every else ""
-        )
+        code = found[2] if found and found[1] in every else ""
+        return control_named(name) or _CODES.get(code.lower(), "")
 
     def without_a_place(name: str) -> str:
         if has_places and _leading_code(name):
@@ -143,30 +142,29 @@ def _by_name(tidy: Tidy) -> Cells:
         is_blind = tidy.about[Role.PARENT].filled & names.map(lambda name: name.lower().startswith("qc"))
         kinds = kinds.replaced(is_nowhere & ~kinds.filled & ~is_blind, names.changed(without_a_place))
         # A guideline's label may stand in any column.
-        for cells in tidy.fields.values():
-            is_guideline = is_nowhere & ~names.filled
-            if is_guideline.any():
-                kinds = kinds.replaced(
-                    is_guideline & cells.matching(GUIDELINE), Cells.repeated(GUIDELINES, len(kinds))
-                )
+        is_unnamed = is_nowhere & ~names.filled
+        if is_unnamed.any():
+            for cells in tidy.fields.values():
+                kinds = kinds.with_text(is_unnamed & cells.matching(GUIDELINE), GUIDELINES)
     return kinds
 
 
 def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
-    is_ordinary = tidy.about[Role.KIND].map(
-        lambda text: bool(_ORDINARY.fullmatch(text)) and not control_named(text)
-    )
-    kinds = _by_type(tidy.about[Role.KIND])
+    """Set aside blanks, spikes, standards, surrogates, laboratory duplicates, guidelines and statistics."""
+    types = tidy.about[Role.KIND]
+    is_ordinary = types.map(lambda text: bool(_ORDINARY.fullmatch(text)) and not control_named(text))
+    kinds = _by_type(types)
     is_stated = kinds.filled
     kinds = kinds.replaced(~is_stated & ~is_ordinary, _by_name(tidy))
-    may_be_soil = kinds.map(REPEATS.__eq__)
+    may_be_soil = kinds.equal_to(REPEATS)
     if (kinds.filled & ~is_stated).any():
         may_be_soil |= ~is_stated & _may_be_samples(tidy, kinds)
     for kind in kinds.counts():
-        dropped = kinds.map(kind.__eq__)
+        dropped = kinds.equal_to(kind)
         feedback.info(f"Left out as {kind}: {first_few(tidy.names().take(dropped).distinct)}.")
         tidy = tidy.without_rows(dropped, kind, may_be_soil)
-        kinds, may_be_soil = kinds.take(~dropped), may_be_soil[~dropped]
+        kinds = kinds.take(~dropped)
+        may_be_soil = may_be_soil[~dropped]
     names = tidy.about[Role.SAMPLE]
     is_suspect = names.map(_leading_code) & ~tidy.about[Role.KIND].filled
     is_suspect &= ~tidy.about[Role.PARENT].filled
@@ -174,18 +172,13 @@ def without_controls(tidy: Tidy, feedback: Feedback) -> Tidy:
         cause = f"{first_few(names.take(is_suspect).distinct)}: named like quality control, but kept, as nothing else says so."
         feedback.doubt(Doubt(cause, "Delete any that is a blank, a spike or a standard."))
     results = tidy.results
-    kinds = (
-        results[Role.RESULT_KIND]
-        .as_text()
-        .changed(lambda text: control_named(text) or _CODES.get(text.lower(), ""))
-    )
+    kinds = results[Role.RESULT_KIND].as_text().changed(_control_of)
     is_surrogate = results[Role.ANALYTE].matching(_SURROGATE) | results[Role.UNIT].matching(_RECOVERY)
-    kinds = kinds.replaced(is_surrogate & ~kinds.filled, Cells.repeated(SURROGATES, len(kinds)))
+    kinds = kinds.with_text(is_surrogate & ~kinds.filled, SURROGATES)
     for kind in kinds.counts():
-        dropped = kinds.map(kind.__eq__)
-        feedback.info(
-            f"Left out as {kind}: results for {first_few(tidy.results[Role.ANALYTE].take(dropped).distinct)}."
-        )
+        dropped = kinds.equal_to(kind)
+        analytes = tidy.results[Role.ANALYTE].take(dropped).distinct
+        feedback.info(f"Left out as {kind}: results for {first_few(analytes)}.")
         tidy = tidy.without_results(dropped, kind, kind == REPEATS)
         kinds = kinds.take(~dropped)
     return tidy
@@ -197,7 +190,7 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
     answers = results[Role.REPORTABLE].changed(answer)
     if NO not in answers.distinct:
         return tidy
-    is_withdrawn = answers.map(NO.__eq__)
+    is_withdrawn = answers.equal_to(NO)
     samples = tidy.names().codes[results.row]
     counts = np.bincount(samples)
     is_stuck = ((np.bincount(samples, is_withdrawn) == counts) & (counts >= _FEWEST_STUCK))[samples]
@@ -207,47 +200,35 @@ def only_reportable(tidy: Tidy, feedback: Feedback) -> Tidy:
             f"No result of {counted(len(np.unique(samples[is_stuck])), 'sample')} is marked as reportable, so that mark is ignored there."
         )
     is_withdrawn &= ~is_stuck
-    # A bound says nothing against the run that replaced it, but a number does.
+    # A censored value says nothing against the run that replaced it, but a number does.
     pairs = groups_of(samples, results[Role.ANALYTE].codes)
-    is_bound = results[Role.RESULT].map(lambda cell: read_cell(cell).flag != "") | results[Role.DETECTED].map(
-        NO.__eq__
-    )
-    is_bound |= results[Role.QUALIFIER].map(lambda cell: qualifier_flag(cell) in (BELOW, ABOVE))
-    is_settled = is_bound & np.isin(pairs, pairs[~is_withdrawn])
+    is_unmeasured = ~results.written_as("") | results[Role.DETECTED].equal_to(NO)
+    is_unmeasured |= results.qualified_as(BELOW, ABOVE)
+    is_settled = is_unmeasured & np.isin(pairs, pairs[~is_withdrawn])
     return tidy.without_results(is_withdrawn, "results that are not reportable", ~is_settled)
 
 
 def parents_of(tidy: Tidy) -> Array:
     """For each row of a field duplicate, a row of the sample that it repeats. Otherwise -1."""
-    names = tidy.about[Role.SAMPLE].otherwise(tidy.about[Role.LOCATION])
+    names = tidy.stated_names()
     parents = np.full(len(tidy), -1)
-    is_marked = (
-        _MAY_BE_A_DUPLICATE.search(" ".join(names.distinct).lower()) or tidy.about[Role.KIND].filled.any()
-    )
-    if not (is_marked or tidy.about[Role.PARENT].filled.any()):
+    is_marked = tidy.about[Role.KIND].filled.any() or tidy.about[Role.PARENT].filled.any()
+    if not (is_marked or _MAY_BE_A_DUPLICATE.search(" ".join(names.distinct).lower())):
         return parents
     stated = tidy.about[Role.PARENT].otherwise(names.changed(parent_in))
-    is_duplicate = (
-        stated.filled | tidy.about[Role.KIND].matching(_FIELD_DUPLICATE) | names.matching(_FIELD_DUPLICATE)
-    )
+    is_duplicate = stated.filled | names.matching(_FIELD_DUPLICATE)
+    is_duplicate |= tidy.about[Role.KIND].matching(_FIELD_DUPLICATE)
     if not is_duplicate.any():
         return parents
     originals = np.flatnonzero(~is_duplicate)[::-1].tolist()
     depths = np.nan_to_num(tidy.depths, nan=-1.0).tolist()
     by_place = {(*tidy.xy[row].tolist(), *depths[row]): row for row in originals}
     by_name: dict[tuple, int] = {}
-    for cells in (
-        *(cells.as_text() for name, cells in tidy.fields.items() if role_of(name) is Role.SAMPLE),
-        names,
-    ):
-        by_name.update(
-            {
-                key: row
-                for row in originals
-                for key in ((cells[row],), (cells[row], *depths[row]))
-                if cells[row]
-            }
-        )
+    other_names = [cells.as_text() for name, cells in tidy.fields.items() if role_of(name) is Role.SAMPLE]
+    for cells in (*other_names, names):
+        for row in originals:
+            if cells[row]:
+                by_name[(cells[row],)] = by_name[(cells[row], *depths[row])] = row
     for row in np.flatnonzero(is_duplicate).tolist():
         name = stated[row] or names[row]
         candidates = (
@@ -262,22 +243,16 @@ def parents_of(tidy: Tidy) -> Array:
 def with_duplicates_placed(tidy: Tidy, feedback: Feedback) -> Tidy:
     """A duplicate is often sent blind, with no place or depth of its own."""
     parents = parents_of(tidy)
-    if not (parents >= 0).any():
+    has_parent = parents >= 0
+    if not has_parent.any():
         return tidy
-    is_nowhere = (parents >= 0) & np.isnan(tidy.xy[:, 0])
+    is_nowhere = has_parent & np.isnan(tidy.xy[:, 0])
     if is_nowhere.any():
-        feedback.info(
-            f"Placed with the sample that each repeats: {first_few(tidy.names().take(is_nowhere).distinct)}."
-        )
+        names = first_few(tidy.names().take(is_nowhere).distinct)
+        feedback.info(f"Placed with the sample that each repeats: {names}.")
     xy = np.where(is_nowhere[:, None], tidy.xy[parents], tidy.xy)
-    depths = np.where(
-        ((parents >= 0) & np.isnan(tidy.depths[:, 0]))[:, None], tidy.depths[parents], tidy.depths
-    )
+    lacks_depth = has_parent & np.isnan(tidy.depths[:, 0])
+    depths = np.where(lacks_depth[:, None], tidy.depths[parents], tidy.depths)
     holes = tidy.about[Role.LOCATION]
-    about = {
-        **tidy.about,
-        Role.LOCATION: holes.replaced(
-            (parents >= 0) & (xy == tidy.xy[parents]).all(axis=1), holes.take(parents)
-        ),
-    }
-    return replace(tidy, xy=xy, depths=depths, about=about)
+    holes = holes.replaced(has_parent & (xy == tidy.xy[parents]).all(axis=1), holes.take(parents))
+    return replace(tidy, xy=xy, depths=depths, about={**tidy.about, Role.LOCATION: holes})

@@ -1,4 +1,4 @@
-"""How well field duplicates agree."""
+"""How well field duplicates agree, as the relative percent difference: RPD = 200 |a − b| / (a + b)."""
 
 from __future__ import annotations
 
@@ -36,20 +36,13 @@ def relative_differences(
     """
     rows = []
     for done, duplicate in enumerate(np.flatnonzero(parents >= 0).tolist()):
-        pair, own = [parents[duplicate], duplicate], []
+        pair = [parents[duplicate], duplicate]
+        own = []
         for analyte, column in columns.items():
             first, second = column.values[pair]
             if (column.flags[pair] == "").all() and first + second > 0:
-                own.append(
-                    _Difference(
-                        sample=names[pair[0]],
-                        duplicate=names[duplicate],
-                        analyte=analyte,
-                        value=first,
-                        duplicate_value=second,
-                        rpd=200 * abs(first - second) / (first + second),
-                    )
-                )
+                rpd = 200 * abs(first - second) / (first + second)
+                own.append(_Difference(names[pair[0]], names[duplicate], analyte, first, second, rpd))
         if own and done < _MOST_LOGGED:
             worst = (
                 f"{row.analyte} {row.rpd:.1f}% ({plain(row.value, 4)} and {plain(row.duplicate_value, 4)})"
@@ -63,12 +56,9 @@ def relative_differences(
         poor = [
             f"{row.sample} by {row.rpd:.0f}%" for row in rows if row.analyte == analyte and row.rpd > _POOR
         ]
-        feedback.doubt(
-            Doubt(
-                f"{counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)}).",
-                "One sample says little of its place, so sample again where a decision is close.",
-            ).about(analyte)
-        )
+        cause = f"{counted(len(poor), 'field duplicate')} differed by over {_POOR}% ({first_few(poor, 4)})."
+        remedy = "One sample says little of its place, so sample again where a decision is close."
+        feedback.doubt(Doubt(cause, remedy).about(analyte))
     return {
         name: np.array([row[index] for row in rows], dtype=object if index < 3 else float)
         for index, name in enumerate(_Difference._fields)

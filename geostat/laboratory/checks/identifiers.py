@@ -17,6 +17,7 @@ _MOST_GAPS = 0.1
 
 
 def doubt_identifier(name: str, values: Array, unit: str, feedback: Feedback) -> None:
+    """Raise a grave doubt about a field that is named like an id, or whose values count up."""
     known = np.sort(values[~np.isnan(values)])
     if is_concentration(name, unit) or not len(known):
         return

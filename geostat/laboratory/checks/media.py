@@ -55,7 +55,8 @@ def units_of(results: Results) -> Cells:
 
 def only_one_medium(tidy: Tidy, wanted: str, feedback: Feedback) -> Tidy:
     """Soil, unless ``wanted`` names something else. A wide table's own column of a leachate stays a field."""
-    results, matrices = tidy.results, tidy.about[Role.MATRIX]
+    results = tidy.results
+    matrices = tidy.about[Role.MATRIX]
     media, is_guess = _media_of(tidy)
     if wanted and wanted.casefold() not in (SOIL, WATER, LEACHATE):
         is_wanted = matrices.map(lambda text: text.casefold() == wanted.casefold())
@@ -74,33 +75,22 @@ def only_one_medium(tidy: Tidy, wanted: str, feedback: Feedback) -> Tidy:
             f"No result is for {kept}: leave the matrix empty, or choose from {listed(present)}."
         )
     if kept != SOIL and not wanted:
-        feedback.doubt(
-            Doubt(
-                f"The results are for {kept}, and not for soil.",
-                "Limits for soil do not apply to them.",
-                Weight.GRAVE,
-            )
-        )
+        cause = f"The results are for {kept}, and not for soil."
+        feedback.doubt(Doubt(cause, "Limits for soil do not apply to them.", Weight.GRAVE))
     for medium in (medium for medium in media.counts() if medium != kept):
-        dropped = media.map(medium.__eq__)
+        dropped = media.equal_to(medium)
         feedback.info(
             f"Left out as {medium}: {counted(int(dropped.sum()), 'result')}, for {first_few(tidy.results[Role.ANALYTE].take(dropped).distinct, 4)}."
         )
-        is_extract = (
-            medium == WATER and tidy.about[Role.MATRIX].take(tidy.results.row[dropped]).map(_says_soil).all()
-        )
-        tidy = tidy.without_results(
-            dropped, "results per litre" if is_extract else medium, is_guess & (kept == SOIL)
-        )
-        media, is_guess = media.take(~dropped), is_guess[~dropped]
+        stated = tidy.about[Role.MATRIX].take(tidy.results.row[dropped])
+        reason = "results per litre" if medium == WATER and stated.map(_says_soil).all() else medium
+        tidy = tidy.without_results(dropped, reason, is_guess & (kept == SOIL))
+        media = media.take(~dropped)
+        is_guess = is_guess[~dropped]
     solids = tidy.about[Role.MATRIX].changed(_medium).counts()
     if len(solids) > 1 and kept == SOIL:
-        feedback.doubt(
-            Doubt(
-                f"The samples are of several matrices: {first_few(solids)}.",
-                "To keep one, give it as MATRIX.",
-            )
-        )
+        cause = f"The samples are of several matrices: {first_few(solids)}."
+        feedback.doubt(Doubt(cause, "To keep one, give it as MATRIX."))
     return tidy
 
 
@@ -109,39 +99,33 @@ def _media_of(tidy: Tidy) -> tuple[Cells, Array]:
     results = tidy.results
 
     def marked(media: Cells, where: Array, medium: str) -> Cells:
-        return media.replaced(where & media.map(SOIL.__eq__), Cells.repeated(medium, len(media)))
+        return media.with_text(where & media.equal_to(SOIL), medium)
 
-    media = (
-        tidy.about[Role.MATRIX]
-        .changed(lambda text: _medium(text) if _medium(text) in _MEDIA else SOIL)
-        .take(results.row)
-    )
+    matrices = tidy.about[Role.MATRIX].take(results.row)
+    media = tidy.about[Role.MATRIX].changed(lambda text: _medium(text) if _medium(text) in _MEDIA else SOIL)
+    media = media.take(results.row)
     is_long = tidy.is_long[results.row]
     analytes = results[Role.ANALYTE]
     units = units_of(results)
-    matrices = tidy.about[Role.MATRIX].take(results.row)
     is_said_soil = matrices.map(_says_soil)
-    is_guess = (
-        media.map(lambda medium: medium in (WATER, OTHER))
-        & units.map(is_per_mass)
-        & ~matrices.matching(_TISSUE)
-    )
+    is_fluid = media.map(lambda medium: medium in (WATER, OTHER)) & ~matrices.matching(_TISSUE)
+    is_guess = is_fluid & units.map(is_per_mass)
     is_leached = np.zeros(len(results), dtype=bool)
     for role in (Role.METHOD, Role.BASIS, Role.FRACTION, Role.ANALYTE):
         is_hinted = results[role].matching(LIQUID_WORDS) & is_long
-        is_guess |= is_hinted & media.map(SOIL.__eq__)
+        is_guess |= is_hinted & media.equal_to(SOIL)
         is_leached |= results[role].matching(LEACHING_TEST) & is_long
         media = marked(media, is_hinted, LEACHATE)
-    media = media.replaced(is_leached & media.map(WATER.__eq__), Cells.repeated(LEACHATE, len(media)))
+    media = media.with_text(is_leached & media.equal_to(WATER), LEACHATE)
     is_liquid = units.map(lambda unit: unit_of(unit).is_liquid)
     if not is_liquid.any():
         return media, is_guess & ~is_leached
     is_liquid &= ~analytes.matching(_SOIL_TEST) & ~results[Role.FRACTION].matching(_SOIL_TEST)
     is_solid = units.map(lambda unit: unit_of(unit).family.startswith(SOLID))
-    is_guess |= is_liquid & is_said_soil & media.map(SOIL.__eq__)
+    is_guess |= is_liquid & is_said_soil & media.equal_to(SOIL)
     media = marked(media, is_liquid & (is_long | np.isin(analytes.codes, analytes.codes[is_solid])), WATER)
     # The pH of a sample whose concentrations are all per litre is that of water.
     names = tidy.names().codes[results.row]
-    is_water = np.isin(names, names[is_liquid & media.map(WATER.__eq__)]) & ~np.isin(names, names[is_solid])
-    is_guess |= is_water & ~is_liquid & media.map(SOIL.__eq__)
+    is_water = np.isin(names, names[is_liquid & media.equal_to(WATER)]) & ~np.isin(names, names[is_solid])
+    is_guess |= is_water & ~is_liquid & media.equal_to(SOIL)
     return marked(media, is_water & ~is_said_soil, WATER), is_guess & ~is_leached

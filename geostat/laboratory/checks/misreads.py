@@ -9,13 +9,12 @@ from ...chemistry.units import unit_of
 from ...runtime.arrays import Array
 from ...runtime.feedback import Doubt, Feedback, counted
 from ...runtime.labels import first_few
-from ..sheets.coded import Cells
 from ..tables.roles import Role
 from ..tidy import Results, Tidy
 from ..values.flags import NO
-from ..values.notation import BELOW, number_in, qualifier_flag, read_cell
+from ..values.notation import BELOW, number_in
 
-# A laboratory rounds the limit that it states.
+# A laboratory rounds the detection limit that it states.
 ROUNDING = 1.5
 # Non-detects at a reporting limit are a few times the method's limit. Hits vary more than this against it.
 _VARIED = 10
@@ -28,9 +27,10 @@ _UNLIKE = 50
 def without_false_marks(tidy: Tidy, feedback: Feedback) -> Results:
     """The results without the marks that call every hit of the table, of an analyte or of a sample a non-detect."""
     results = tidy.results
-    qualifiers, flags = results[Role.QUALIFIER], results[Role.DETECTED]
-    is_qualified = qualifiers.map(lambda cell: qualifier_flag(cell) == BELOW)
-    is_denied = flags.map(NO.__eq__)
+    qualifiers = results[Role.QUALIFIER]
+    flags = results[Role.DETECTED]
+    is_qualified = results.qualified_as(BELOW)
+    is_denied = flags.equal_to(NO)
     if not (is_qualified.any() or is_denied.any()):
         return results
     evidence = _Evidence(results)
@@ -53,31 +53,22 @@ def without_false_marks(tidy: Tidy, feedback: Feedback) -> Results:
         feedback.warn(
             f"The detect flag says no for every result, hits included, so it is ignored in {counted(false_flags.sum(), 'result')}."
         )
-    blank = Cells.repeated("", len(results))
-    return results.having(
-        {
-            Role.QUALIFIER: qualifiers.replaced(false_qualifiers, blank),
-            Role.DETECTED: flags.replaced(false_flags, blank),
-        }
-    )
+    qualifiers = qualifiers.with_text(false_qualifiers, "")
+    return results.having({Role.QUALIFIER: qualifiers, Role.DETECTED: flags.with_text(false_flags, "")})
 
 
 class _Evidence:
-    """What the results themselves say. A bare one is a number with no sign, and ``ratios`` is it over its limit."""
+    """What the results themselves say. A bare one has no sign. ``ratios`` holds each over its detection limit."""
 
     def __init__(self, results: Results) -> None:
-        cells = results[Role.RESULT]
         self.analytes = results[Role.ANALYTE].codes
-        self.is_signed = cells.map(lambda cell: read_cell(cell).flag == BELOW)
-        self.is_bare = cells.map(lambda cell: read_cell(cell).flag == "") & ~results[Role.SUBSTITUTE].filled
+        self.is_signed = results.written_as(BELOW)
+        self.is_bare = results.written_as("") & ~results[Role.SUBSTITUTE].filled
         self.is_acidity = results[Role.ANALYTE].map(is_acidity)
-        units = results[Role.UNIT].as_text()
-        own, of_limit = (
-            column.map(lambda unit: unit_of(unit).size, float)
-            for column in (units, results[Role.DETECTION_LIMIT_UNIT].as_text().otherwise(units))
-        )
-        limits = results[Role.DETECTION_LIMIT].map(number_in, float) * of_limit
-        self.ratios = cells.map(number_in, float) * own / np.where(limits > 0, limits, np.nan)
+        units = results[Role.DETECTION_LIMIT_UNIT].as_text().otherwise(results[Role.UNIT].as_text())
+        sizes = units.map(lambda unit: unit_of(unit).size, float)
+        detection_limits = results[Role.DETECTION_LIMIT].map(number_in, float) * sizes
+        self.ratios = results.magnitudes() / np.where(detection_limits > 0, detection_limits, np.nan)
 
     def false_marks(self, is_marked: Array, samples: Array, is_mechanical: Array) -> Array:
         """Which of the marked numbers are hits."""
@@ -100,12 +91,11 @@ class _Evidence:
         limited = is_marked & ~np.isnan(self.ratios)
         is_on_all = (marked == count(self.is_bare)) & (marked >= fewest)
         is_above = 2 * count(limited & (self.ratios > ROUNDING)) > count(limited)
-        has_other_way = (count(self.is_signed) > 0) & (
-            is_above | (count(limited) == 0) & (count(is_marked & ~is_mechanical) == 0)
-        )
-        is_impossible = has_other_way | (count(is_marked & self.is_acidity) > 0) & (
-            is_above | (count(limited) == 0)
-        )
+        has_no_limits = count(limited) == 0
+        is_all_mechanical = count(is_marked & ~is_mechanical) == 0
+        has_other_way = (count(self.is_signed) > 0) & (is_above | (has_no_limits & is_all_mechanical))
+        is_on_acidity = (count(is_marked & self.is_acidity) > 0) & (is_above | has_no_limits)
+        is_impossible = has_other_way | is_on_acidity
         if by_spread:
             lowest = np.full(len(marked), np.inf)
             highest = np.zeros(len(marked))
@@ -118,11 +108,7 @@ class _Evidence:
 
 def typical_value(results: Results) -> float:
     """The median of the hits, in mg/kg where the unit tells. NaN if there are none."""
-    sizes = results[Role.UNIT].as_text().map(lambda unit: unit_of(unit).size, float)
-    is_hit = results[Role.RESULT].map(lambda cell: read_cell(cell).flag == "") & ~results[Role.QUALIFIER].map(
-        lambda cell: qualifier_flag(cell) == BELOW
-    )
-    values = (results[Role.RESULT].map(number_in, float) * sizes)[is_hit]
+    values = results.magnitudes()[results.written_as("") & ~results.qualified_as(BELOW)]
     return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
 
 

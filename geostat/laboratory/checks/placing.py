@@ -36,13 +36,9 @@ def checked_places(
     elif crs:
         _check_size(rest, crs, feedback)
     if crs and looks_swapped(rest, crs, projector):
-        feedback.doubt(
-            Doubt(
-                f"X and Y look swapped: the samples lie outside the area of {crs.name}, and inside it with the two exchanged.",
-                "Give the columns the other way round as X and Y, or use Swap X and Y coordinates.",
-                Weight.GRAVE,
-            )
-        )
+        cause = f"X and Y look swapped: the samples lie outside the area of {crs.name}, and inside it with the two exchanged."
+        remedy = "Give the columns the other way round as X and Y, or use Swap X and Y coordinates."
+        feedback.doubt(Doubt(cause, remedy, Weight.GRAVE))
     if is_outlying.any():
         _name_outlying(xy, rows[is_outlying], rest, name_of, feedback)
     return xy
@@ -51,10 +47,10 @@ def checked_places(
 def check_stated_crs(xy: Array, crs: Crs, stated: Crs, projector: Projector, feedback: Feedback) -> None:
     """Doubt a CRS that puts the samples elsewhere than the one that their file states."""
     first = xy[np.isfinite(xy).all(axis=1)][:1]
-    if (
-        len(first)
-        and not np.hypot(*(projector.transform(first, stated, crs) - first)[0]) * crs.metres < _SAME_GRID
-    ):
+    if not len(first):
+        return
+    shift = np.hypot(*(projector.transform(first, stated, crs) - first)[0]) * crs.metres
+    if not shift < _SAME_GRID:
         cause = f"The file says that its coordinates are in {stated.name}, but they are placed in {crs.name}."
         feedback.doubt(Doubt(cause, "Leave the CRS unset to use the file's own.", Weight.GRAVE))
 
@@ -80,12 +76,8 @@ def _without_zeros(xy: Array, name_of: Callable[[int], str], feedback: Feedback)
         return xy
     x, y = xy[is_none][0]
     names = first_few(map(name_of, np.flatnonzero(is_none)[:1000]))
-    feedback.doubt(
-        Doubt(
-            f"A coordinate of 0 is taken as no location for {counted(int(is_none.sum()), 'sample')}, such as at ({x:.10g}, {y:.10g}): {names}.",
-            "Add the true coordinates.",
-        )
-    )
+    cause = f"A coordinate of 0 is taken as no location for {counted(int(is_none.sum()), 'sample')}, such as at ({x:.10g}, {y:.10g}): {names}."
+    feedback.doubt(Doubt(cause, "Add the true coordinates."))
     return np.where(is_none[:, None], np.nan, xy)
 
 
@@ -109,10 +101,6 @@ def _name_outlying(
     )
     exchanged = np.hypot(*(xy[rows, ::-1] - np.median(rest, axis=0)).T)
     hint = " X and Y look swapped there." if (exchanged <= diagonal(rest)).all() else ""
-    feedback.doubt(
-        Doubt(
-            f"{places}: very far from the rest of the samples.{hint} The default map does not reach there.",
-            "Check the coordinates. If they are right, give an extent or a mask that covers them.",
-            Weight.GRAVE,
-        )
-    )
+    cause = f"{places}: very far from the rest of the samples.{hint} The default map does not reach there."
+    remedy = "Check the coordinates. If they are right, give an extent or a mask that covers them."
+    feedback.doubt(Doubt(cause, remedy, Weight.GRAVE))

@@ -14,18 +14,18 @@ from ..sheets.coded import Cells
 # Single depths that differ by less than this, in metres, are one layer of a soil.
 _ONE_LAYER = 0.3
 # Duplicates are taken at one place in ten or twenty. Many more are something else.
-_MANY_COLOCATED, _JUDGED = 0.25, 100_000
+_MANY_COLOCATED = 0.25
+_JUDGED = 100_000
 
 
 def places_with_several(xy: Array, *labels: Array) -> int:
     """The number of places at which the labels differ."""
     located = np.isfinite(xy).all(axis=1)
+    if not located.any():
+        return 0
     distinct = np.unique(np.column_stack([xy, *labels])[located], axis=0)
-    return (
-        int((np.unique(distinct[:, : xy.shape[1]], axis=0, return_counts=True)[1] > 1).sum())
-        if located.any()
-        else 0
-    )
+    counts = np.unique(distinct[:, : xy.shape[1]], axis=0, return_counts=True)[1]
+    return int((counts > 1).sum())
 
 
 def check_pooled(
@@ -47,28 +47,31 @@ def check_pooled(
         cause = (
             f"{(counts > 1).mean():.0%} of the locations have several samples, which are pooled as repeats."
         )
-        feedback.doubt(
-            Doubt(cause, "If they are depths, run One value per hole. If they are dates, select one.")
-        )
+        remedy = "If they are depths, run One value per hole. If they are dates, select one."
+        feedback.doubt(Doubt(cause, remedy))
+
+
+def _intervals(xy: Array, depths: Array) -> tuple[Array, Array, Array]:
+    """The places, tops and bottoms of the samples that have a depth. A lone top is its own bottom."""
+    known = ~np.isnan(depths[:, 0])
+    return xy[known], depths[known, 0], np.fmax(*depths[known].T)
 
 
 def depths_differ(xy: Array, depths: Array) -> bool:
     """Whether the samples are from more than one layer of the ground."""
-    known = ~np.isnan(depths[:, 0])
-    tops, bottoms = depths[known, 0], np.fmax(*depths[known].T)
+    places, tops, bottoms = _intervals(xy, depths)
     if len(np.unique(tops + 1j * bottoms)) < 2:
         return False
     lie_apart = tops.max() >= bottoms.min() and np.ptp(tops) > _ONE_LAYER
-    return bool(lie_apart or places_with_several(xy[known], tops, bottoms))
+    return bool(lie_apart or places_with_several(places, tops, bottoms))
 
 
 def _check_depths(xy: Array, depths: Array, feedback: Feedback) -> None:
-    known = ~np.isnan(depths[:, 0])
-    tops, bottoms = depths[known, 0], np.fmax(*depths[known].T)
+    places, tops, bottoms = _intervals(xy, depths)
     count = len(np.unique(tops + 1j * bottoms))
     if count < 2:
         return
-    shared = places_with_several(xy[known], tops, bottoms)
+    shared = places_with_several(places, tops, bottoms)
     cause = f"The samples come from {count:,} depths, which are pooled as if they were one layer."
     remedy = (
         "Choose the top and bottom fields, where the algorithm takes them. Or run One value per hole for a depth "
@@ -89,18 +92,13 @@ def check_labels(
     xy: Array, labels: Cells, subject: str, remedy: str, feedback: Feedback, weight: Weight = Weight.SERIOUS
 ) -> None:
     """For dates and the like, which matter only where one place has several."""
-    shared = (
-        places_with_several(xy[labels.filled], labels.codes[labels.filled]) if len(labels.distinct) > 1 else 0
-    )
+    if len(labels.distinct) < 2:
+        return
+    shared = places_with_several(xy[labels.filled], labels.codes[labels.filled])
     if shared:
         named = first_few(labels.as_text().counts(), 4)
-        feedback.doubt(
-            Doubt(
-                f"Results of several {subject} ({named}) are pooled at {counted(shared, 'location')}.",
-                remedy,
-                weight,
-            )
-        )
+        cause = f"Results of several {subject} ({named}) are pooled at {counted(shared, 'location')}."
+        feedback.doubt(Doubt(cause, remedy, weight))
 
 
 def day_of(date: str) -> str:

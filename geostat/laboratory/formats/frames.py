@@ -23,10 +23,12 @@ SOURCE = "the data frame"
 
 
 def is_frame(source: Any) -> bool:
+    """Whether it behaves like a pandas data frame."""
     return hasattr(source, "iloc") and hasattr(source, "columns")
 
 
 def as_cell(value: Any) -> Any:
+    """A float or trimmed text. A date becomes ISO text, and None or NaN ""."""
     if type(value) is float and math.isfinite(value):
         return value
     if isinstance(value, (numbers.Real, np.bool_)):
@@ -42,34 +44,27 @@ def frame_table(frame: Any, feedback: Feedback) -> tuple[Table, tuple[str, ...],
     check_sample_count(len(frame))
     if not len(frame):
         raise InputError("The data frame has no rows: check how it was filtered.")
-    shapes: Any = (
-        getattr(frame, "geometry", None) if hasattr(frame, "crs") or "geometry" in frame.columns else None
-    )
-    has_points = shapes is not None and any(
-        hasattr(shape, "geom_type") or hasattr(shape, "x") for shape in shapes
-    )
-    named = [
-        (name, frame.index.get_level_values(name))
-        for name in frame.index.names
-        if name and name not in frame.columns
-    ]
-    named += [
-        (name, frame.iloc[:, index])
-        for index, name in enumerate(frame.columns)
-        if not (has_points and name == shapes.name)
-    ]
+    may_have_points = hasattr(frame, "crs") or "geometry" in frame.columns
+    shapes: Any = getattr(frame, "geometry", None) if may_have_points else None
+    has_points = shapes is not None and any(hasattr(own, "geom_type") or hasattr(own, "x") for own in shapes)
+    levels = [name for name in frame.index.names if name and name not in frame.columns]
+    named = [(name, frame.index.get_level_values(name)) for name in levels]
+    for index, name in enumerate(frame.columns):
+        if not (has_points and name == shapes.name):
+            named.append((name, frame.iloc[:, index]))
     headings, columns = [], []
     for name, column in named:
         codes, distinct = pd.factorize(column)
         headings.append(Heading.of(" ".join(map(str, name)) if isinstance(name, tuple) else str(name)))
         columns.append(Cells.of([*map(as_cell, distinct), ""]).take(codes))
     axes: tuple[str, ...] = ()
+    definition = ""
     if has_points:
         axes = tuple(unique_name(axis, (heading.name for heading in headings)) for axis in "xy")
         headings += map(Heading.of, axes)
         columns += [Cells.of(cells) for cells in zip(*map(_point, shapes))]
-    crs = getattr(frame, "crs", None) if has_points else None
-    definition = "" if crs is None else crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)
+        if (crs := getattr(frame, "crs", None)) is not None:
+            definition = crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs)
     return Table.of(SOURCE, headings, columns, np.arange(1, len(frame) + 1), feedback), axes, definition
 
 

@@ -1,4 +1,8 @@
-"""The fields that Import samples writes beside a result's own, and how they are read again."""
+"""The fields that Import samples writes beside a result's own, and how they are read again.
+
+location,top,bottom,Cd,Cd_flag,Cd_unit
+BH1,0.0,0.5,0.2,<0.4,mg/kg
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,10 @@ from ..values.notation import (
     read_cell,
 )
 
-UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX = "_unit", "_flag", "_qualifier", "_cas"
+UNIT_SUFFIX = "_unit"
+FLAG_SUFFIX = "_flag"
+QUALIFIER_SUFFIX = "_qualifier"
+CAS_SUFFIX = "_cas"
 BASIS_SUFFIX = "_basis"
 SUFFIXES = (UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX, BASIS_SUFFIX)
 DOUBTS_FIELD, ACCOUNT_FIELD = "doubts", "account"
@@ -67,7 +74,7 @@ def doubts_in(cells: Cells, fields: Collection[str]) -> Iterator[Doubt]:
 
 
 def as_reported(values: Cells, flags: Cells) -> dict[Role, Cells]:
-    """A field's results, qualifiers and substitutes, from its values and the field that kept the text of its bounds."""
+    """A field's results, qualifiers and substitutes, from its values and the field that kept the text of censored ones."""
     pairs = values.codes.astype(np.int64) * len(flags.distinct) + flags.codes
     rows = np.flatnonzero(flags.filled)
     _, firsts, which = np.unique(pairs[rows], return_index=True, return_inverse=True)
@@ -85,7 +92,8 @@ def as_reported(values: Cells, flags: Cells) -> dict[Role, Cells]:
 
 
 def _as_reported(value: Any, text: str) -> tuple[Any, str, Any]:
-    cell, imported = read_cell(text), number_in(value)
+    cell = read_cell(text)
+    imported = number_in(value)
     has_number = not math.isnan(number_in(text))
     substitute = MISSING if value == "" else imported
     is_negative_limit = not cell.flag and number_in(text) < 0 and value != ""
@@ -97,9 +105,7 @@ def _as_reported(value: Any, text: str) -> tuple[Any, str, Any]:
         return limits[0], cell.flag or BELOW, substitute
     if cell.flag in (BELOW, ABOVE):
         return text, "", substitute
-    if value == "" and (
-        cell.flag in ("", MISSING)
-        or (cell.flag in (REJECTED, UNREADABLE) and qualifier_flag(text) == UNKNOWN)
-    ):
+    is_no_qualifier = cell.flag in (REJECTED, UNREADABLE) and qualifier_flag(text) == UNKNOWN
+    if value == "" and (cell.flag in ("", MISSING) or is_no_qualifier):
         return text if cell.flag else "NA", "", ""
     return value, text, ""

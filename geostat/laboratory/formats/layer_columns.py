@@ -66,10 +66,12 @@ class LayerColumns:
         return name
 
     def add_texts(self, name: str, cells: Cells, is_result: bool) -> None:
+        """A field of text. One of results is noted in the record, as it does not look it."""
         name = self.add(name, _texts(cells))
         self.unlike_results += [name] if is_result and not is_asbestos(name) else []
 
     def add_numbers(self, name: str, analyte: Analyte, cas: str, is_result: bool) -> str:
+        """A field of numbers, with those for its flags, unit and so on. Returns the name that it gets."""
         values, flags, _, unit = analyte.column
         is_whole = is_identifier(name) and (flags == "").all() and (values == np.round(values)).all()
         new = self.add(name, values.astype(int) if is_whole and np.abs(values).max() < 2**31 else values)

@@ -1,8 +1,12 @@
-"""A table with a row for each result, as EQuIS, ESdat, AGS4 and the Water Quality Portal have."""
+"""A long table, with a row for each result, as EQuIS, ESdat, AGS4 and the Water Quality Portal have.
+
+Sample,Analyte,Result,Unit,Qualifier
+BH1,Lead,213,mg/kg,
+BH1,Cadmium,0.4,mg/kg,U
+"""
 
 from __future__ import annotations
 
-import functools
 import itertools
 import re
 from typing import NamedTuple
@@ -16,7 +20,7 @@ from ...runtime.errors import InputError
 from ...runtime.feedback import Feedback
 from ...runtime.labels import label_text
 from ..sheets.coded import Cells
-from ..tables.coordinates import axis_pairs
+from ..tables.coordinates import axis_columns
 from ..tables.headers import LEACHING_TEST, LIQUID_WORDS
 from ..tables.roles import Role, role_of
 from ..tables.table import Table
@@ -35,6 +39,8 @@ _OUTSTANDING = re.compile(
 
 
 class LongColumns(NamedTuple):
+    """The column that names the analyte, and those that may hold its result, the likeliest first."""
+
     analyte: str
     results: list[str]
 
@@ -65,10 +71,8 @@ def _known_share(cells: Cells) -> float:
 
 
 def _numeric(table: Table) -> list[str]:
-    axes = {name for pair in axis_pairs(list(table.columns)) for name in pair[:2]}
-    free = (
-        name for name in table.columns if name not in axes and name not in table.joined and not role_of(name)
-    )
+    taken = {*axis_columns(table.columns), *table.joined}
+    free = (name for name in table.columns if name not in taken and not role_of(name))
     return [name for name in free if table.columns[name].share(is_value) > 0.5]
 
 
@@ -120,9 +124,7 @@ def _own_units(table: Table, numbers: list[str], units: list[str]) -> Cells:
             if words_of(unit)[:1] == words_of(name)[:1]
             and not table.columns[unit].share(lambda cell: metres_in(label_text(cell)))
         ]
-        found = found.replaced(
-            table.columns[name].filled, table.columns[alike[0]] if alike else table.blank()
-        )
+        found = found.replaced(table.columns[name].filled, table.first_filled(alike[:1]))
     return found
 
 
@@ -139,13 +141,11 @@ def read_long(
 ) -> tuple[Results, set[str]]:
     """The results, and the columns that they used up."""
 
-    def first_filled(names: list[str]) -> Cells:
-        return functools.reduce(Cells.otherwise, (table.columns[name] for name in names), table.blank())
-
     used = {role: table.having(role) for role in OF_A_RESULT}
-    used[Role.ANALYTE], used[Role.RESULT] = [columns.analyte], columns.results
+    used[Role.ANALYTE] = [columns.analyte]
+    used[Role.RESULT] = columns.results
     used[Role.UNIT] = [table.named(layout.unit)] if layout.unit else used[Role.UNIT] or _holding_units(table)
-    cells = {role: first_filled(names) for role, names in used.items()}
+    cells = {role: table.first_filled(names) for role, names in used.items()}
     for role, unit in ((Role.RESULT, Role.UNIT), (Role.DETECTION_LIMIT, Role.DETECTION_LIMIT_UNIT)):
         own = _own_units(table, used[role], [*used[unit], *used[Role.UNIT]])
         cells[unit] = own.otherwise(cells[unit])
@@ -166,9 +166,8 @@ def read_long(
     # Any of these may be the only sign of a leachate.
     others = [name for name in table.having(Role.ANALYTE) if name != columns.analyte]
     for words, name in itertools.product((LIQUID_WORDS, LEACHING_TEST), used[Role.METHOD] + others):
-        cells[Role.METHOD] = cells[Role.METHOD].replaced(
-            table.columns[name].matching(words), table.columns[name]
-        )
+        texts = table.columns[name]
+        cells[Role.METHOD] = cells[Role.METHOD].replaced(texts.matching(words), texts)
     flags = own_flag_columns(table)
     cells.update(flag_cells(table, flags, feedback))
     spent = {name for names in (*used.values(), others) for name in names} | {name for name, _ in flags}

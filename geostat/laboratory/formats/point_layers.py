@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -25,7 +26,7 @@ from ..delivery import Delivery
 from ..locating import Places
 from ..reading import read_layer
 from ..sheets.coded import Cells
-from ..tables.coordinates import axis_pairs
+from ..tables.coordinates import axis_columns
 from ..tables.headers import Heading
 from ..tables.roles import Role, role_of
 from ..tables.table import Table
@@ -78,6 +79,7 @@ class LayerReading:
         return samples
 
     def column(self, name: str) -> Column:
+        """A field's numbers, with a missing one for each row that was left out."""
         analyte = self.delivery.analyte(name)
         return analyte.column if len(self.rows) == self.count else analyte.spread(self._samples).column
 
@@ -119,7 +121,8 @@ class LayerReading:
         self, xy: Array, rows: Array, by_date: bool, is_layered: bool, feedback: Feedback
     ) -> None:
         """Say what these rows pool. ``by_date`` says that the method tells campaigns apart, and ``is_layered`` depths."""
-        delivery, samples = self.delivery, self._samples[rows]
+        delivery = self.delivery
+        samples = self._samples[rows]
         dates = None if by_date else delivery.about(Role.DATE).take(samples)
         check_pooled(xy[rows], self.depths[rows], dates, feedback, is_layered)
         check_one_analyte(delivery, xy[rows], samples, feedback)
@@ -155,7 +158,7 @@ class LayerFields:
             depth_unit=depth.unit,
             keep_controls=looks_imported(table.columns),
         )
-        axes = tuple(name for pair in axis_pairs(self.names) for name in pair[:2] if name not in chosen)
+        axes = set(axis_columns(self.names)) - set(chosen)
         table = replace(table, chosen=frozenset(chosen), wants_all=wants_all, joined=frozenset(axes))
         return LayerReading(read_layer(table, Places.given(xy, crs), layout, rules, feedback), len(xy))
 
@@ -175,9 +178,9 @@ class LayerFields:
         return Table.of("the layer", headings, columns, lines, LOGGING.muted())
 
     def _heading(self, name: str) -> Heading:
-        _, unit, limit = split_title(name)
+        title = split_title(name)
         joined = (name.removeprefix(prefix) for prefix in self.prefixes if name.startswith(prefix))
-        return Heading(name, name, unit, limit, next(map(cas_of, joined), ""))
+        return Heading(name, name, title.unit, title.detection_limit, next(map(cas_of, joined), ""))
 
     def refuse_text(self, name: str) -> None:
         """For a field in which no number was found."""
@@ -204,11 +207,8 @@ class LayerFields:
         cells = self.cells(name)
         if any(isinstance(cell, str) for cell in cells):
             return {}
-        wet = (
-            other
-            for other in self._cut_fields(name, BASIS_SUFFIX)
-            if set(self.cells(other)) - {None} == {"wet"}
-        )
+        bases = self._cut_fields(name, BASIS_SUFFIX)
+        wet = (other for other in bases if set(self.cells(other)) - {None} == {"wet"})
         return {
             UNIT_SUFFIX: self._cut_unit_field(name),
             FLAG_SUFFIX: self._cut_flag_field(name, cells),
@@ -217,61 +217,45 @@ class LayerFields:
 
     def _cut_fields(self, name: str, suffix: str) -> list[str]:
         """The fields that a shapefile may have made of the one beside this."""
-        if len((name + suffix).encode()) <= _SHORT or any(
-            len(other.encode()) > _SHORT for other in self.names
-        ):
+        are_all_short = all(len(other.encode()) <= _SHORT for other in self.names)
+        if len((name + suffix).encode()) <= _SHORT or not are_all_short:
             return []
         stem = re.escape(_cut(name + suffix, _STEM))
         pattern = re.compile(rf"{re.escape(_cut(name + suffix, _SHORT))}|{stem} ?(?:_[0-9]|[0-9]{{2}})")
         return [other for other in self.names if other != name and pattern.fullmatch(other)]
 
     def _cut_flag_field(self, name: str, values: list[Any]) -> str:
-        """Its bounds must be those that the values stand in for."""
-        agreeing = {
-            other: _agreeing_bounds(self.cells(other), values)
-            for other in self._cut_fields(name, FLAG_SUFFIX)
-        }
+        """Its censored values must be those that the numbers are substitutes for."""
+        candidates = self._cut_fields(name, FLAG_SUFFIX)
+        agreeing = {other: _agreeing_censored(self.cells(other), values) for other in candidates}
         return max(filter(agreeing.get, agreeing), key=agreeing.__getitem__, default="")
 
     def _cut_unit_field(self, name: str) -> str:
         """Fields that share a stem have their units in their own order."""
-        fields = [
-            other
-            for other in self._cut_fields(name, UNIT_SUFFIX)
-            if self._coded(other).as_text().share(is_unit) == 1
-        ]
+        candidates = self._cut_fields(name, UNIT_SUFFIX)
+        fields = [other for other in candidates if self._coded(other).as_text().share(is_unit) == 1]
         own = _cut(name + UNIT_SUFFIX, _SHORT)
-        if (
-            len(fields) < 2
-            or own in fields
-            or len({cell for other in fields for cell in self.cells(other)} - {None}) == 1
-        ):
-            return own if own in fields else "".join(fields[:1])
-        alike = [
-            other
-            for other in self.names
-            if len(other.encode()) > _STEM and _cut(other, _STEM) == _cut(name, _STEM)
-        ]
+        if own in fields:
+            return own
+        if len(fields) < 2 or len({cell for other in fields for cell in self.cells(other)} - {None}) == 1:
+            return "".join(fields[:1])
+        longer = [other for other in self.names if len(other.encode()) > _STEM]
+        alike = [other for other in longer if _cut(other, _STEM) == _cut(name, _STEM)]
         owners = [other for other in alike if not any(isinstance(cell, str) for cell in self.cells(other))]
         return fields[owners.index(name)] if len(owners) == len(fields) and name in owners else ""
 
 
-def _agreeing_bounds(texts: list[Any], values: list[Any]) -> int:
-    """How many of the texts are bounds, or 0 if any of them does not suit its value."""
+def _agreeing_censored(texts: list[Any], values: list[Any]) -> int:
+    """How many of the texts are censored values, or 0 if any of them does not suit its value."""
     count = 0
     for text, value in zip(texts, values):
         cell = read_cell(text)
         if isinstance(text, str) and cell.flag in (BELOW, ABOVE):
             limits = [limit for limit in cell[1:3] if limit > 0]
             ratios = [value / limit for limit in limits] if isinstance(value, (int, float)) else []
-            if isinstance(value, str) or (
-                ratios
-                and not any(
-                    math.isclose(ratio, share, abs_tol=1e-3)
-                    for ratio in ratios
-                    for share in (0, 0.5, 0.5**0.5, 1)
-                )
-            ):
+            pairs = itertools.product(ratios, (0, 0.5, 0.5**0.5, 1))
+            is_substitute = any(math.isclose(ratio, share, abs_tol=1e-3) for ratio, share in pairs)
+            if isinstance(value, str) or (ratios and not is_substitute):
                 return 0
             count += 1
     return count

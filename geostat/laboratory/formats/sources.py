@@ -16,7 +16,7 @@ from ..locating import with_pairs_split
 from ..sheets.coded import Sheet
 from ..sheets.opening import as_sheets, read_contents
 from ..tables.batches import tables_in
-from ..tables.coordinates import axis_pairs
+from ..tables.coordinates import axis_columns
 from ..tables.headers import LIQUID_WORDS
 from ..tables.roles import NAMING, Role, is_vague, role_of
 from ..tables.side_by_side import parts_of
@@ -68,22 +68,19 @@ class Found:
 def has_results(table: Table) -> bool:
     if table.having(Role.ANALYTE, Role.CAS) and table.having(Role.RESULT):
         return True
-    return any(
-        is_concentration(name, heading.unit) and not role_of(name) and name not in _axes(table)
-        for name, heading in table.headings.items()
-    )
+    return any(is_concentration(name, table.headings[name].unit) for name in _free_columns(table))
 
 
-def _axes(table: Table) -> set[str]:
-    return {name for pair in axis_pairs(list(table.columns)) for name in pair[:2]}
+def _free_columns(table: Table) -> list[str]:
+    """Those that are no coordinates and have no other role."""
+    axes = axis_columns(table.columns)
+    return [name for name in table.columns if not role_of(name) and name not in axes]
 
 
 def only_locates(table: Table) -> bool:
     """Whether a table that stands among others just describes their samples or places."""
-    free = (name for name in table.columns if not role_of(name) and name not in _axes(table))
-    return not has_results(table) and (
-        bool(_axes(table)) or not any(table.columns[name].share(is_value) > 0.5 for name in free)
-    )
+    has_numbers = (table.columns[name].share(is_value) > 0.5 for name in _free_columns(table))
+    return not has_results(table) and (bool(axis_columns(table.columns)) or not any(has_numbers))
 
 
 def find_tables(
@@ -141,15 +138,14 @@ def _in_workbook(
             trials[sheet.name] = _in_sheet(sheet, f"{source} ({sheet.name})", layout, feedback.muted()).tables
         except InputError:  # a cover page, or notes
             continue
-    if layout.sheet:
-        names = (
-            [layout.sheet] if layout.sheet in by_name else [name.strip() for name in layout.sheet.split(",")]
-        )
+    if layout.sheet and layout.sheet in by_name:
+        names = [layout.sheet]
+    elif layout.sheet:
+        names = [name.strip() for name in layout.sheet.split(",")]
     elif shown:
-        tables = {sheet.name: trials.get(sheet.name, []) for sheet in shown}
-        names = _with_continuations(
-            max(shown, key=lambda sheet: _promise(sheet, tables[sheet.name])).name, tables
-        )
+        on_show = {sheet.name: trials.get(sheet.name, []) for sheet in shown}
+        best = max(shown, key=lambda sheet: _promise(sheet, on_show[sheet.name]))
+        names = _with_continuations(best.name, on_show)
     else:
         raise InputError(f"{source} shows no cells: check the file, or name a hidden sheet.")
     for name in names:
@@ -159,41 +155,27 @@ def _in_workbook(
         every = ", ".join(f"{sheet.name} (hidden)" if sheet.is_hidden else sheet.name for sheet in sheets)
         quoted = listed([f"'{name}'" for name in names])
         feedback.info(f"Reading the sheet {quoted}, of {every}.")
-    others = {name: tables for name, tables in trials.items() if name not in names}
-    with_results = {name: list(filter(has_results, tables)) for name, tables in others.items()}
-    unread = [
-        name
-        for name, tables in with_results.items()
-        if tables and not (_is_aside(name) or by_name[name].is_hidden)
-    ]
-    if unread and not layout.sheet:
-        lasting.doubt(
-            Doubt(
-                f"{source} has further results that are not read, in the sheet {listed(unread)}.",
-                f"To read them too, give SHEET as {', '.join([*names, *unread])}.",
-            )
-        )
+    spare: list[Table] = []
+    unread: list[Unread] = []
+    missed = []
+    for name, tables in trials.items():
+        if name in names:
+            continue
+        is_hidden = by_name[name].is_hidden
+        may_be_soil = not (layout.sheet or _is_aside(name))
+        reason = f"results in the sheet '{name}', which is not read"
+        own = [Unread(table, reason, may_be_soil, is_hidden) for table in tables if has_results(table)]
+        unread += own
+        if not is_hidden:
+            spare += filter(only_locates, tables)
+        if own and may_be_soil and not is_hidden:
+            missed.append(name)
+    if missed:
+        cause = f"{source} has further results that are not read, in the sheet {listed(missed)}."
+        lasting.doubt(Doubt(cause, f"To read them too, give SHEET as {', '.join([*names, *missed])}."))
     parts = [_in_sheet(by_name[name], source, layout, feedback) for name in names]
-    return Found(
-        [table for part in parts for table in part.tables],
-        [
-            table
-            for name, tables in others.items()
-            for table in tables
-            if only_locates(table) and not by_name[name].is_hidden
-        ],
-        unread=[
-            Unread(
-                table,
-                f"results in the sheet '{name}', which is not read",
-                not (layout.sheet or _is_aside(name)),
-                by_name[name].is_hidden,
-            )
-            for name, tables in with_results.items()
-            for table in tables
-        ],
-        is_transposed=parts[0].is_transposed,
-    )
+    read = [table for part in parts for table in part.tables]
+    return Found(read, spare, unread=unread, is_transposed=parts[0].is_transposed)
 
 
 def _with_continuations(best: str, sheets: dict[str, list[Table]]) -> list[str]:
@@ -202,43 +184,37 @@ def _with_continuations(best: str, sheets: dict[str, list[Table]]) -> list[str]:
     for name, tables in sheets.items():
         earlier = [table for other in read for table in sheets[other] if has_results(table)]
         own = list(filter(has_results, tables))
-        if name != best and own and earlier and not _is_aside(name):
-            read += [name] if all(_continues(one, other) for one in own for other in earlier) else []
+        is_candidate = name != best and own and earlier and not _is_aside(name)
+        if is_candidate and all(_continues(one, other) for one in own for other in earlier):
+            read.append(name)
     return [name for name in sheets if name in read]
 
 
 def _continues(table: Table, other: Table) -> bool:
     def keys(own: Table) -> list[str]:
-        return sorted([*own.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *_axes(own)])
+        return sorted(
+            [*own.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *set(axis_columns(own.columns))]
+        )
 
     def rows(own: Table) -> set[tuple]:
         return set(zip(*(own.columns[name].as_text().tolist() for name in keys(own))))
 
-    shares_analytes = table.having(Role.ANALYTE) or set(map(analyte_of, table.columns)) & set(
-        map(analyte_of, other.columns)
-    ) - {""}
-    is_new = rows(table).isdisjoint(rows(other)) or not (
-        shares_analytes or set(table.columns) <= set(other.columns)
-    )
+    shared = (set(map(analyte_of, table.columns)) & set(map(analyte_of, other.columns))) - {""}
+    repeats_columns = table.having(Role.ANALYTE) or shared or set(table.columns) <= set(other.columns)
+    is_new = rows(table).isdisjoint(rows(other)) or not repeats_columns
     return bool(keys(table)) and keys(table) == keys(other) and is_new
 
 
 def _is_aside(sheet: str) -> bool:
-    return bool(
-        LIQUID_WORDS.search(sheet)
-        or (_NO_SAMPLES.search(sheet) and not re.search("(?i)soil (?:and|&|qual)", sheet))
-    )
+    has_no_samples = _NO_SAMPLES.search(sheet) and not re.search("(?i)soil (?:and|&|qual)", sheet)
+    return bool(LIQUID_WORDS.search(sheet) or has_no_samples)
 
 
 def _promise(sheet: Sheet, tables: list[Table]) -> tuple[bool, bool, bool, int]:
     """Orders sheets: results for soil first, and then by how many numbers they hold."""
     numbers = sum(int(cells.map(is_value).sum()) for cells in sheet.columns)
-    return (
-        any(map(has_results, tables)),
-        bool(tables) and not all(map(only_locates, tables)),
-        not _is_aside(sheet.name),
-        numbers,
-    )
+    has_samples = not all(map(only_locates, tables))
+    return any(map(has_results, tables)), has_samples, not _is_aside(sheet.name), numbers
 
 
 def sample_list_beside(source: Any, table: Table) -> Path | None:
@@ -250,12 +226,9 @@ def sample_list_beside(source: Any, table: Table) -> Path | None:
 
 
 def sample_lists_beside(path: Path) -> list[Path]:
-    """The files that are named as the sample file of these results would be."""
-    wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")} - {
-        path.name.casefold()
-    }
-    return (
-        [other for other in sorted(path.parent.glob("*")) if other.name.casefold() in wanted]
-        if wanted
-        else []
-    )
+    """The files that are named as the sample list of these results would be."""
+    wanted = {_RESULTS_FILE.sub(word, path.name).casefold() for word in ("sample", "samples")}
+    wanted.discard(path.name.casefold())
+    if not wanted:
+        return []
+    return [other for other in sorted(path.parent.glob("*")) if other.name.casefold() in wanted]

@@ -1,4 +1,9 @@
-"""A certificate with a column for each sample, and a row for each analyte."""
+"""A certificate with a column for each sample, and a row for each analyte.
+
+Sample ID,Unit,LOD,BH1,BH2
+Depth,m,,0.5,1.0
+Lead,mg/kg,1,213,48
+"""
 
 from __future__ import annotations
 
@@ -32,15 +37,15 @@ _MOSTLY_DISTINCT = 0.6
 
 
 def is_transposed(sheet: Sheet) -> bool:
+    """Whether analytes or coordinates run down one of the first columns, and no row is an ordinary header."""
     top = [texts(row) for row in _with_names_labelled(sheet.rows(0, LONGEST_PREAMBLE))]
     for row in top:
         if 2 * sum(map(is_value, row)) < sum(map(bool, row)):
             roles = Counter(map(role_of, row))
             is_long = roles[Role.ANALYTE] and roles[Role.RESULT] == 1
-            has_analytes = any(roles[role] for role in NAMING) and any(
-                len(cell) > 1 and analyte_of(cell) for cell in row
-            )
-            if axis_pairs(row) or is_long or has_analytes:
+            has_names = any(roles[role] for role in NAMING)
+            is_wide = has_names and any(len(cell) > 1 and analyte_of(cell) for cell in row)
+            if axis_pairs(row) or is_long or is_wide:
                 return False
     start = _names_row(top)
     if start is None:
@@ -61,15 +66,12 @@ def _with_names_labelled(rows: Rows) -> Rows:
     """Names that stand over a row of Result, Qual, Result, Qual often have no label of their own."""
     for above, row in zip(rows, rows[1:]):
         results = [column for column, cell in enumerate(row) if role_of(cell) is Role.RESULT]
-        is_named = len(results) > 1 and all(
+        if len(results) < 2 or any(above[: results[0]]):
+            continue
+        is_named = all(
             above[column] != "" and not analyte_of(label_text(above[column])) for column in results
         )
-        if (
-            is_named
-            and results[0]
-            and not any(above[: results[0]])
-            and Role.ANALYTE in map(role_of, row[: results[0]])
-        ):
+        if is_named and Role.ANALYTE in map(role_of, row[: results[0]]):
             above[0] = "Sample"
     return rows
 
@@ -88,11 +90,8 @@ def _names_row(rows: list[list[str]]) -> int | None:
 def _repeats(rows: list[list[str]], start: int) -> list[int]:
     """The rows at which further pages begin."""
     column, label = next((column, cell) for column, cell in enumerate(rows[start]) if role_of(cell))
-    return [
-        index
-        for index in range(start + 1, len(rows))
-        if rows[index][column] == label and any(rows[index][column + 1 :])
-    ]
+    later = range(start + 1, len(rows))
+    return [index for index in later if rows[index][column] == label and any(rows[index][column + 1 :])]
 
 
 def read_transposed(sheet: Sheet, source: str, feedback: Feedback) -> list[Table]:
@@ -116,12 +115,10 @@ def read_transposed(sheet: Sheet, source: str, feedback: Feedback) -> list[Table
 
 
 def _role_in_certificate(title: Any) -> Role | None:
-    """Beside the analytes, a few more titles can only mean a limit."""
-    return (
-        Role.DETECTION_LIMIT
-        if str(title).upper() in ("BG", "NWG", "RG")
-        else role_of(title) or label_role(title)
-    )
+    """Beside the analytes, a few more titles can only mean a detection limit."""
+    if str(title).upper() in ("BG", "NWG", "RG"):
+        return Role.DETECTION_LIMIT
+    return role_of(title) or label_role(title)
 
 
 def _with_labels_first(rows: Rows, names_row: int) -> Rows:
@@ -134,9 +131,8 @@ def _with_labels_first(rows: Rows, names_row: int) -> Rows:
     rows = [[""] * label + row[label:] if index < above else row for index, row in enumerate(rows)]
     end = max(column + 1 for column, cell in enumerate(names) if cell)
     for row in rows[:LONGEST_PREAMBLE]:
-        if {Role.UNIT, Role.DETECTION_LIMIT} <= set(map(role_of, row[end:])) and Role.UNIT not in map(
-            role_of, row[:end]
-        ):
+        roles = list(map(role_of, row))
+        if {Role.UNIT, Role.DETECTION_LIMIT} <= set(roles[end:]) and Role.UNIT not in roles[:end]:
             return [[*row[: label + 1], *row[end:], *row[label + 1 : end]] for row in rows]
     return rows
 
@@ -149,11 +145,14 @@ def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
     )
     described = _described_columns([row[:first] for row in rows[: names_row + LONGEST_PREAMBLE]], names_row)
     headings: list[Heading] = []
-    cells, section, notes = [], "", 0
+    cells = []
+    section = ""
+    notes = 0
     parts: list[Role | None] = [None] * (len(names) - first)
     unit_of_all = unit_mentioned(cell for row in rows[:names_row] for cell in texts(row))
     for index, row in enumerate(rows):
-        heading, results = _heading(row[:first], described), row[first:]
+        heading = _heading(row[:first], described)
+        results = row[first:]
         filled = [cell for cell in results if cell != ""]
         is_title = not filled or set(filled) == {heading.title}
         is_analyte = bool(analyte_of(heading.name) or is_concentration("", heading.unit))
@@ -161,13 +160,13 @@ def _page(rows: Rows, names_row: int, source: str, feedback: Feedback) -> Table:
             parts = list(map(role_of, results))
         elif is_title:
             # An analyte that was not measured has a unit of its own, and begins no section.
-            is_heading = index > names_row and heading.title and not any(map(is_unit, texts(row)))
-            section = heading.title if is_heading else section
+            if index > names_row and heading.title and not any(map(is_unit, texts(row))):
+                section = heading.title
         elif heading.name and (index >= names_row or 2 * len(filled) >= sum(map(bool, names[first:]))):
-            heading = Heading.of("Sample") if role_of(heading.name) is Role.ANALYTE else heading
-            heading = (
-                replace(heading, unit=headings[-1].unit) if headings and heading.unit in _DITTO else heading
-            )
+            if role_of(heading.name) is Role.ANALYTE:
+                heading = Heading.of("Sample")
+            if headings and heading.unit in _DITTO:
+                heading = replace(heading, unit=headings[-1].unit)
             headings.append(_in_section(heading, section, unit_of_all))
             cells.append(results)
             continue
@@ -197,24 +196,18 @@ def _heading(cells: list[Any], described: dict[Role | None, int]) -> Heading:
     title = label_text(under(Role.ANALYTE)) or next(filter(analyte_of, words), words[0] if words else "")
     heading = Heading.of(title.rstrip(":"))
     stated = label_text(under(Role.UNIT)) or next(filter(is_unit, texts(cells)), "")
-    is_stated = stated != title and stated.strip("-") and not role_of(stated)
-    limit = under(Role.DETECTION_LIMIT) if is_value(under(Role.DETECTION_LIMIT)) else heading.limit
-    return replace(
-        heading,
-        unit=heading.unit or (stated if is_stated else "") or read_cell(limit).unit,
-        limit=limit,
-        cas=label_text(under(Role.CAS)),
-    )
+    if stated == title or not stated.strip("-") or role_of(stated):
+        stated = ""
+    if is_value(under(Role.DETECTION_LIMIT)):
+        heading = replace(heading, detection_limit=under(Role.DETECTION_LIMIT))
+    unit = heading.unit or stated or read_cell(heading.detection_limit).unit
+    return replace(heading, unit=unit, cas=label_text(under(Role.CAS)))
 
 
 def _in_section(heading: Heading, section: str, unit_of_all: str) -> Heading:
     heading = with_unit_of_all(heading, unit_mentioned([section]) or unit_of_all)
     is_result = not role_of(heading.name) and not LIQUID_WORDS.search(heading.name)
-    return (
-        replace(heading, name=f"{heading.name} (leachate)")
-        if is_result and LIQUID_WORDS.search(section)
-        else heading
-    )
+    return heading.as_leachate() if is_result and LIQUID_WORDS.search(section) else heading
 
 
 def _sample_columns(headings: list[Heading], rows: Rows, parts: list[Role | None]) -> list[int]:

@@ -1,4 +1,8 @@
-"""A table with a row for each sample, and a column for each analyte."""
+"""A wide table, with a row for each sample and a column for each analyte.
+
+Sample,x,y,Pb (mg/kg),Cd (mg/kg),Cd qualifier
+BH1,431010,287450,213,0.4,U
+"""
 
 from __future__ import annotations
 
@@ -48,6 +52,7 @@ Companions = dict[str, list[tuple[str, Role]]]
 
 
 def is_identifier(name: str) -> bool:
+    """Whether a title is one such as "Sample ID", whose numbers are labels."""
     return bool(_IDENTIFIER.fullmatch(name))
 
 
@@ -56,18 +61,18 @@ def is_numeric(name: str, cells: Cells, unit: str = "") -> bool:
     if is_identifier(name) and not all(_WHOLE.fullmatch(label_text(cell)) for cell in cells.distinct):
         return False
     is_known = bool(is_concentration(name, unit))
-    if not is_known and all(
-        isinstance(cell, str) and not re.search("[0-9]", cell) for cell in cells.distinct
-    ):
+    lack_digits = (isinstance(cell, str) and not re.search("[0-9]", cell) for cell in cells.distinct)
+    if not is_known and all(lack_digits):
         return False  # ND may be someone's initials
 
-    def kind(cell: object) -> int:
+    def vote(cell: object) -> int:
         """1 for a number, -1 for text. "12B" is a qualified result only among concentrations."""
         read = read_cell(cell)
-        is_text = read.flag == UNREADABLE or (read.qualifier.isalpha() and not is_known)
-        return 0 if read.flag == MISSING else -1 if is_text else 1
+        if read.flag == MISSING:
+            return 0
+        return -1 if read.flag == UNREADABLE or (read.qualifier.isalpha() and not is_known) else 1
 
-    return bool(cells.map(kind, int).sum() > 0)
+    return bool(cells.map(vote, int).sum() > 0)
 
 
 def read_wide(
@@ -80,23 +85,23 @@ def read_wide(
     numeric = [name for name in free if name in stated or _holds_results(table, name)]
     companions = _companions(table, free, numeric, layout, feedback)
     beside = {name for found in companions.values() for name, _ in found} - stated
-    parts, spent = [], set()
+    parts = []
+    spent = set()
     for analyte in (name for name in numeric if name not in beside):
         feedback.check()
         if analyte not in table.chosen and (analyte in record.copies or not table.wants_all):
             continue
         cells = _cells_of(table, analyte, companions[analyte], feedback)
         parts.append(Results.of(np.arange(len(table)), cells))
-        spent |= {analyte} | (
-            {analyte + suffix for suffix in SUFFIXES if suffix != QUALIFIER_SUFFIX}
-            & {name for name, _ in companions[analyte]}
-        )
+        imported = {analyte + suffix for suffix in SUFFIXES if suffix != QUALIFIER_SUFFIX}
+        spent |= {analyte, *(name for name, _ in companions[analyte] if name in imported)}
     return Results.joined(parts), spent
 
 
 def _holds_results(table: Table, name: str) -> bool:
     """Numbers, or anything under the name of an analyte."""
-    unit, role = table.headings[name].unit, role_of(name)
+    unit = table.headings[name].unit
+    role = role_of(name)
     if name.startswith("input_") or (name.endswith(SUFFIXES) and name.rpartition("_")[0] in table.columns):
         return False
     is_analyte = analyte_of(name) or analyte_of(table.headings[name].name)  # the second of a name is numbered
@@ -119,19 +124,16 @@ def _cells_of(
         cells.update(as_reported(table.columns[analyte], table.columns[flags]))
         table = replace(table, columns={**table.columns, flags: cells[Role.QUALIFIER]})
     for name, role in companions:
-        if role is Role.ERROR:  # where it detects nothing, an instrument puts its limit there
+        own = table.columns[name]
+        if role is Role.ERROR:  # where it detects nothing, an instrument puts its detection limit there
             is_below = cells[Role.RESULT].map(lambda cell: read_cell(cell).flag == BELOW)
-            cells[Role.DETECTION_LIMIT] = cells[Role.DETECTION_LIMIT].otherwise(
-                table.blank().replaced(is_below, table.columns[name])
-            )
+            cells[Role.DETECTION_LIMIT] = cells[Role.DETECTION_LIMIT].otherwise(own.with_text(~is_below, ""))
         elif role not in FLAG_ROLES:
-            cells[role] = cells[role].otherwise(
-                table.columns[name] if role is Role.DETECTION_LIMIT else table.columns[name].as_text()
-            )
+            cells[role] = cells[role].otherwise(own if role is Role.DETECTION_LIMIT else own.as_text())
     for role, stated in (
         (Role.ANALYTE, analyte),
         (Role.UNIT, heading.unit),
-        (Role.DETECTION_LIMIT, heading.limit),
+        (Role.DETECTION_LIMIT, heading.detection_limit),
         (Role.CAS, cas_in(heading.cas)),
     ):
         cells[role] = cells[role].otherwise(Cells.repeated(stated, len(table)))
@@ -156,31 +158,31 @@ def _companions(
             continue
         owner, role = _owner_and_role(name, by_name)
         if role is None:
-            stem = re.sub(r"_[0-9]+$", "", name)  # it was numbered, as each analyte has one
-            is_signs = bool(table.columns[name].counts()) and set(table.columns[name].counts()) <= _SIGNS
-            role = Role.PREFIX if is_signs else Role.UNIT if name == layout.unit else role_of(stem)
+            role = _role_without_owner(name, table.columns[name], layout)
             untied[role] += 1
         if role in _BESIDE and role and _fits(table.columns[name], role):
             if owner:
                 found[owner].append((name, role))
             else:
                 unowned[role].append(name)
-    taken = {name for items in found.values() for name, _ in items} | {
-        name for names in unowned.values() for name in names
-    }
+    taken = {name for items in found.values() for name, _ in items}.union(*unowned.values())
     analytes = [name for name in numeric if name not in taken]
     for role, names in unowned.items():
         for name in names:
             owners = _owners(table, name, role, untied[role] > 1, analytes)
             for owner in owners:
                 found[owner].append((name, role))
-            if not owners and role in FLAG_ROLES and _marks_bounds(table.columns[name], role):
-                feedback.doubt(
-                    unclear(
-                        name, "which analyte it belongs to", "flag, detected or censored after the analyte's"
-                    )
-                )
+            if not owners and role in FLAG_ROLES and _marks_censoring(table.columns[name], role):
+                endings = "flag, detected or censored after the analyte's"
+                feedback.doubt(unclear(name, "which analyte it belongs to", endings))
     return found
+
+
+def _role_without_owner(name: str, cells: Cells, layout: Layout) -> Role | None:
+    if cells.counts() and set(cells.counts()) <= _SIGNS:
+        return Role.PREFIX
+    # It may have been numbered, as each analyte has one.
+    return Role.UNIT if name == layout.unit else role_of(re.sub(r"_[0-9]+$", "", name))
 
 
 def _owner_and_role(name: str, analytes: dict[str, str]) -> tuple[str, Role | None]:
@@ -207,7 +209,7 @@ def _fits(cells: Cells, role: Role) -> bool:
     return holds_answers(cells) or known > 0.5
 
 
-def _marks_bounds(cells: Cells, role: Role) -> bool:
+def _marks_censoring(cells: Cells, role: Role) -> bool:
     if role in (Role.DETECTED, Role.CENSORED):
         return holds_answers(cells)
     return any(qualifier_flag(label_text(cell)) in (BELOW, ABOVE, REJECTED) for cell in cells.distinct)
@@ -216,9 +218,8 @@ def _marks_bounds(cells: Cells, role: Role) -> bool:
 def _owners(table: Table, name: str, role: Role, is_repeated: bool, analytes: list[str]) -> list[str]:
     """The analytes of a column whose name does not tell. A sign stands before its result, and the rest after."""
     kinds = {analyte: is_concentration(analyte, table.headings[analyte].unit) for analyte in analytes}
-    likely = [analyte for analyte, kind in kinds.items() if kind] or [
-        analyte for analyte, kind in kinds.items() if kind is None
-    ]
+    likely = [analyte for analyte, kind in kinds.items() if kind]
+    likely = likely or [analyte for analyte, kind in kinds.items() if kind is None]
     if not is_repeated and role is Role.UNIT:
         return [analyte for analyte in likely if not table.headings[analyte].unit]
     if not is_repeated and (len(likely) == 1 or role in (Role.BASIS, Role.STATUS)):
@@ -228,9 +229,6 @@ def _owners(table: Table, name: str, role: Role, is_repeated: bool, analytes: li
     after = analytes[len(before) :]
     if role is Role.PREFIX and after and order.index(after[0]) == order.index(name) + 1:
         return after[:1]
-    is_between = (
-        bool(before)
-        and order.index(before[-1]) == order.index(name) - 1
-        and any(item in likely for item in after)
-    )
+    follows_one = bool(before) and order.index(before[-1]) == order.index(name) - 1
+    is_between = follows_one and any(item in likely for item in after)
     return before[-1:] if is_repeated or is_between else []

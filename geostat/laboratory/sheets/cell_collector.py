@@ -18,6 +18,7 @@ class CellCollector:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
 
     def put(self, row: int, column: int, cell: Any) -> None:
+        """Keep a cell, unless it is blank."""
         cell = trimmed(cell) if isinstance(cell, str) else cell
         if cell != "":
             self.cells.setdefault(row, {})[column] = cell
@@ -34,6 +35,5 @@ class CellCollector:
                     self.cells[row].setdefault(column, value)
         numbers = sorted(self.cells)
         rows = [[self.cells[number].get(column, "") for column in range(width)] for number in numbers]
-        return replace(
-            Sheet.of(rows, (number + 1 for number in numbers), self.name), is_hidden=self.is_hidden
-        )
+        sheet = Sheet.of(rows, (number + 1 for number in numbers), self.name)
+        return replace(sheet, is_hidden=self.is_hidden)

@@ -36,11 +36,13 @@ class Cells:
 
     @classmethod
     def of(cls, cells: Sequence[Any]) -> Cells:
+        """The distinct cells are numbered in the order in which they first occur."""
         numbers = dict(zip(dict.fromkeys(cells), itertools.count()))
         return cls(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells)), objects(list(numbers)))
 
     @classmethod
     def repeated(cls, cell: Any, count: int) -> Cells:
+        """One cell in every row, at no cost in memory."""
         return cls(np.broadcast_to(np.int32(0), count), objects([cell]))
 
     @classmethod
@@ -62,6 +64,7 @@ class Cells:
         return self.distinct[self.codes[row]]
 
     def take(self, rows: Array | slice) -> Cells:
+        """Some rows, without the distinct cells that none of them holds."""
         codes = self.codes[rows]
         if len(codes) and len(self.distinct) == 1:
             return Cells.repeated(self.distinct[0], len(codes))
@@ -74,9 +77,11 @@ class Cells:
         return Cells.joined([self, Cells.repeated("", 1)]).take(rows)
 
     def tolist(self) -> list[Any]:
+        """Each row's cell."""
         return list(self.distinct[self.codes])
 
     def map(self, function: Callable[[Any], Any], dtype: type = bool) -> Array:
+        """A function's value in each row. It is called once for each distinct cell."""
         return np.array(list(map(function, self.distinct.tolist())), dtype=dtype)[self.codes]
 
     def matching(self, pattern: re.Pattern) -> Array:
@@ -85,6 +90,7 @@ class Cells:
         return np.fromiter(map(bool, map(pattern.search, texts.distinct.tolist())), bool)[texts.codes]
 
     def changed(self, function: Callable[[Any], Any]) -> Cells:
+        """With a function's value in place of each cell."""
         before = self.distinct.tolist()
         after = list(map(function, before))
         if all(map(operator.is_, before, after)):
@@ -94,17 +100,28 @@ class Cells:
             return Cells.repeated(new.distinct[0], len(self))
         return Cells(new.codes[self.codes], new.distinct)
 
+    def equal_to(self, text: str) -> Array:
+        """Which cells are this text."""
+        return np.asarray(self.distinct == text, dtype=bool)[self.codes]
+
     def replaced(self, where: Array, others: Cells) -> Cells:
         """With the other column's cells in some rows."""
-        if not where.any() or where.all():
-            return others if where.any() else self
+        if not where.any():
+            return self
+        if where.all():
+            return others
         return Cells.joined([self, others]).take(np.arange(len(self)) + len(self) * where)
+
+    def with_text(self, where: Array, text: str) -> Cells:
+        """With one text in some rows."""
+        return self.replaced(where, Cells.repeated(text, len(self)))
 
     def otherwise(self, others: Cells) -> Cells:
         """With the other column's cells in place of empty ones."""
         return self.replaced(~self.filled, others)
 
     def as_text(self) -> Cells:
+        """With numbers as text, so that 12.0 is "12"."""
         is_text = set(map(type, self.distinct.tolist())) <= {str}
         return self if is_text else self.changed(label_text)
 
@@ -138,6 +155,7 @@ class Sheet:
 
     @classmethod
     def of(cls, rows: Rows, lines: Iterable[int] | None = None, name: str = "") -> Sheet:
+        """Short rows are padded with empty cells. By default, the lines count from 1."""
         widths = np.fromiter(map(len, rows), int, len(rows))
         check_size(len(rows), int(widths.max(initial=0)))
         columns = [Cells.of(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
@@ -148,9 +166,11 @@ class Sheet:
         return len(self.lines)
 
     def row(self, index: int) -> list[Any]:
+        """The cells of one row, counted from 0."""
         return [column[index] for column in self.columns]
 
     def rows(self, start: int, stop: int) -> Rows:
+        """Those of a range of rows, as new lists."""
         return [list(row) for row in zip(*(part.distinct[part.codes[start:stop]] for part in self.columns))]
 
     def between(self, left: int, right: int) -> Sheet:
@@ -160,6 +180,7 @@ class Sheet:
 
 
 def check_size(rows: int, columns: int) -> None:
+    """Refuse a table with too many cells, before it is built."""
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"The table has {rows:,} rows and {columns:,} columns, which is over the limit of {MAX_CELLS:,} "
@@ -168,6 +189,7 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def trimmed(cell: str) -> str:
+    """Without the spaces around it."""
     cell = cell.strip().strip("\u200b")
     # Exports write ="001" to keep a spreadsheet from reading a number.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2 else cell

@@ -1,4 +1,11 @@
-"""Splits text into cells: CSV with any usual separator, and GSLIB."""
+"""Splits text into cells: CSV with any usual separator, and GSLIB (Geo-EAS), which looks like this:
+
+A title
+2
+x
+Pb  mg/kg
+431010 213
+"""
 
 from __future__ import annotations
 
@@ -6,7 +13,6 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,15 +21,18 @@ from ...runtime.labels import first_few
 from ..values.notation import is_value
 from .coded import Cells, Rows, Sheet, check_size, trimmed
 
-_LINES_JUDGED, _LONGEST_CELL_IN_LINES = 200, 50
+_LINES_JUDGED = 200
+_LONGEST_CELL_IN_LINES = 50
 # Longer texts are worth the time that pandas takes to load.
-_LONG_TEXT, _FEW_TEXTS = 2_000_000, 15
+_LONG_TEXT = 2_000_000
+_FEW_TEXTS = 15
 _UNTIDY = re.compile(r'[^\S\n]|["\u200b]')
 # A row that is cut short still counts if it has this share of the usual cells.
 _NEARLY_WHOLE = 0.75
 
 
 def split_text(text: str, feedback: Feedback) -> Sheet:
+    """The separator is the one that a first line such as sep=; declares, or else the one that fits best."""
     gslib = _from_gslib(text)
     if gslib:
         return Sheet.of(gslib)
@@ -51,12 +60,8 @@ def _from_gslib(text: str) -> Rows:
         return []
     # Geo-EAS puts a unit after the name, with a wide gap between.
     names, units = zip(*((*re.split(r"\s{2,}|\t", line, maxsplit=1), "")[:2] for line in lines[:size]))
-    return [
-        *[[""]] * size,
-        list(names),
-        list(units),
-        *(re.split(r"\s*,\s+|\s+", line) for line in lines[size:]),
-    ]
+    values = [re.split(r"\s*,\s+|\s+", line) for line in lines[size:]]
+    return [*[[""]] * size, list(names), list(units), *values]
 
 
 def _separator(start: str) -> str:
@@ -82,13 +87,14 @@ def _separator(start: str) -> str:
 
 
 def records(text: str, separator: str, feedback: Feedback) -> tuple[Rows, list[int]]:
-    """Each record's cells, and the line on which it starts. A stray quote is read as a letter."""
+    """Each record's cells, and the line on which it starts. An unclosed quote is read as a letter."""
     if separator == " ":
         text = re.sub(r"([<>])[ ]+(?=[0-9])", r"\1", text.replace("\t", " "))
         text = "\n".join(line.strip(" ") for line in text.split("\n"))
     lines = text.removesuffix("\n").split("\n")
     rows: Rows = []
-    starts, strays = [], []
+    starts = []
+    unclosed = []
     remaining = enumerate(lines)
     for index, line in remaining:
         if index % 8192 == 0:
@@ -96,20 +102,16 @@ def records(text: str, separator: str, feedback: Feedback) -> tuple[Rows, list[i
         cells = _closed(line, separator) if '"' in line or separator == " " else line.split(separator)
         if cells is None:
             span, cells = _over_several_lines(lines, index, separator, max(map(len, rows[-3:]), default=0))
-            _skip(remaining, span - 1)
+            for _ in range(span - 1):
+                next(remaining)
         if cells is None:
-            strays.append(str(index + 1))
-            cells = _with_stray_quote(line, separator)
+            unclosed.append(str(index + 1))
+            cells = _with_unclosed_quote(line, separator)
         rows.append([trimmed(cell) for cell in cells])
         starts.append(index + 1)
-    if strays:
-        feedback.warn(f"A quote is never closed on line {first_few(strays)}, so it is read as a letter.")
+    if unclosed:
+        feedback.warn(f"A quote is never closed on line {first_few(unclosed)}, so it is read as a letter.")
     return rows, starts
-
-
-def _skip(items: Iterator, count: int) -> None:
-    for _ in range(count):
-        next(items)
 
 
 def _closed(text: str, separator: str) -> list[str] | None:
@@ -137,8 +139,8 @@ def _over_several_lines(
     return 1, None
 
 
-def _with_stray_quote(line: str, separator: str) -> list[str]:
-    """The last quote that opens a cell is the stray one."""
+def _with_unclosed_quote(line: str, separator: str) -> list[str]:
+    """The last quote that opens a cell is the unclosed one."""
     opening = [found.end() - 1 for found in re.finditer(rf'(?:^|{re.escape(separator)}) *"', line)]
     for place in opening[::-1][:20]:
         cells = _closed(f"{line[:place]}\ue000{line[place + 1 :]}", separator)

@@ -48,7 +48,9 @@ def _sections(code: str) -> list[_Section]:
 
 
 def _section(pieces: list[str]) -> _Section:
-    condition, around, has_digits = None, ["", ""], False
+    condition = None
+    around = ["", ""]
+    has_digits = False
     for piece in pieces:
         if found := _CONDITION.fullmatch(piece):
             condition = _COMPARISONS[found[1]], float(found[2])
@@ -59,14 +61,7 @@ def _section(pieces: list[str]) -> _Section:
         elif piece in "<>≤≥%- ":
             around[has_digits] += piece
     is_date = any(piece.lower() in ("d", "m", "y", "h", "s") for piece in pieces)
-    return _Section(
-        condition=condition,
-        before=around[0],
-        after=around[1],
-        has_digits=has_digits,
-        is_date=is_date,
-        is_percent="%" in pieces,
-    )
+    return _Section(condition, around[0], around[1], has_digits, is_date, is_percent="%" in pieces)
 
 
 def _section_for(value: float, sections: list[_Section]) -> tuple[_Section, float]:
@@ -83,20 +78,19 @@ def _section_for(value: float, sections: list[_Section]) -> tuple[_Section, floa
 
 
 def shown(value: float, code: str, first_day: datetime.datetime) -> Any:
-    """The number itself, unless its format makes it a date, a bound, a qualified result or a percentage."""
+    """The number itself, unless its format makes it a date, a censored or qualified result, or a percentage."""
     sections = _sections(code)
     if not sections:
         return value
     section, number = _section_for(value, sections)
     if section.is_date and 0 <= value < _LAST_DAY:
-        return (
-            (first_day + datetime.timedelta(seconds=round(value * 86400)))
-            .isoformat()
-            .removesuffix("T00:00:00")
-        )
+        moment = first_day + datetime.timedelta(seconds=round(value * 86400))
+        return moment.isoformat().removesuffix("T00:00:00")
     if not (section.before + section.after).strip("- "):
         return value
-    digits = f"{number * 100 if section.is_percent else number:.15g}" if section.has_digits else ""
+    if section.is_percent:
+        number *= 100
+    digits = f"{number:.15g}" if section.has_digits else ""
     text = f"{section.before}{digits}{section.after}".strip()
     return value if read_cell(text).flag == UNREADABLE else text
 

@@ -1,4 +1,7 @@
-"""Reads OpenDocument spreadsheets, as LibreOffice saves them."""
+"""Reads OpenDocument spreadsheets, as LibreOffice saves them: a zip file whose content.xml has cells like this.
+
+<table:table-cell office:value-type="float" office:value="0.1"><text:p>&lt;0.1</text:p></table:table-cell>
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,7 @@ _MOST_REPEATED = 5_000_000
 
 
 def read_ods(archive: zipfile.ZipFile, feedback: Feedback) -> list[Sheet]:
+    """Every sheet, the hidden ones too."""
     content = _Content()
     parse_part(archive, "content.xml", content.start, content.end, content.text, feedback)
     return [page.sheet() for page in content.pages]
@@ -57,11 +61,8 @@ class _Content:
             self.column = 0
             self.row_count = int(attributes.get("table:number-rows-repeated", 1))
         elif name == "table:table":
-            self.pages.append(
-                CellCollector(
-                    attributes["table:name"], attributes.get("table:style-name") in self.hidden_styles
-                )
-            )
+            is_hidden = attributes.get("table:style-name") in self.hidden_styles
+            self.pages.append(CellCollector(attributes["table:name"], is_hidden))
             self.row = 0
         elif name.startswith("style:"):
             self._note_style(attributes)
@@ -98,9 +99,8 @@ class _Content:
                 raise ValueError(f"it repeats over {_MOST_REPEATED:,} filled cells")
             for down, across in itertools.product(range(self.row_count), range(count)):
                 page.put(self.row + down, self.column + across, value)
-            rows, columns = (
-                int(self.cell.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
-            )
+            rows = int(self.cell.get("table:number-rows-spanned", 1))
+            columns = int(self.cell.get("table:number-columns-spanned", 1))
             if rows * columns > 1:
                 page.merged.append((self.row, self.row + rows - 1, self.column, self.column + columns - 1))
         self.column += count

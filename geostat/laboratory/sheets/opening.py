@@ -53,6 +53,7 @@ def read_contents(path: Path, encoding: str, feedback: Feedback) -> str | list[S
 
 
 def as_sheets(contents: str | list[Sheet], source: str, feedback: Feedback) -> list[Sheet]:
+    """What `read_contents` gave, with a text split into one sheet."""
     try:
         return [split_text(contents, feedback)] if isinstance(contents, str) else contents
     except csv.Error as error:
@@ -63,7 +64,8 @@ def _check_row_count(data: bytes, name: str) -> None:
     """Lines are counted before anything is split, which takes many times the file's size in memory."""
     if (data.count(b"\n") or data.count(b"\r")) <= MAX_SAMPLES:
         return
-    letters, rows = np.frombuffer(data, np.uint8), 0
+    letters = np.frombuffer(data, np.uint8)
+    rows = 0
     for start in range(0, len(letters), 1 << 24):
         part = letters[start : start + (1 << 24) + 1]
         ends = (part == ord("\n")) | (part == ord("\r"))
@@ -111,10 +113,6 @@ def _from_workbook(path: Path, data: bytes, feedback: Feedback) -> list[Sheet]:
         raise InputError(
             f"{path.name} cannot be read as a workbook ({error}): save it as xlsx or CSV, without a password."
         ) from None
-    feedback.doubt(
-        Doubt(
-            f"Without the package xlrd, hidden sheets and number formats such as <0.1 cannot be seen in {path.name}.",
-            "If it has any, save it as xlsx.",
-        )
-    )
+    cause = f"Without the package xlrd, hidden sheets and number formats such as <0.1 cannot be seen in {path.name}."
+    feedback.doubt(Doubt(cause, "If it has any, save it as xlsx."))
     return sheets

@@ -17,6 +17,7 @@ _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)
 
 
 def by_xlrd(data: bytes) -> list[Sheet]:
+    """Every sheet, with its merged cells and what its number formats show."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
@@ -52,6 +53,7 @@ def _with_superscripts(text: str, runs: list[tuple[int, int]], fonts: list[Any])
 
 
 def by_gdal(path: Path) -> list[Sheet]:
+    """Every sheet's bare values, as GDAL tells nothing of formats or of what is hidden."""
     from ...storage.gdal_access import read_sheets
 
     sheets = []

@@ -1,4 +1,8 @@
-"""Reads xlsx workbooks.
+"""Reads xlsx workbooks (Office Open XML): a zip file with a part for each sheet.
+
+A cell has an address, and a style or a type. The second one here is the fourth of the shared strings:
+
+    <c r="B2" s="1"><v>213</v></c><c r="C2" t="s"><v>3</v></c>
 
 Many builds of QGIS lack openpyxl, and GDAL tells nothing of hidden sheets, merged cells or number formats.
 """
@@ -28,6 +32,7 @@ OnElement = Callable[[str, Attributes, str, str], None]
 
 
 def read_xlsx(archive: zipfile.ZipFile, feedback: Feedback) -> list[Sheet]:
+    """Every worksheet, the hidden ones too."""
     return _Workbook(archive, feedback).sheets()
 
 
@@ -165,7 +170,8 @@ class _Workbook:
                     page.put(row, column, self._value(stored, attributes))
                 elif has_formula and attributes.get("t") != "str":
                     uncalculated += 1
-                column, has_formula = column + 1, False
+                column += 1
+                has_formula = False
             elif name == "row":
                 row = int(attributes.get("r", row + 1))
                 column = 0
@@ -177,10 +183,6 @@ class _Workbook:
 
         self._parse(path, collect)
         if uncalculated and not page.is_hidden:
-            self.feedback.doubt(
-                Doubt(
-                    f"The sheet '{page.name}' has {counted(uncalculated, 'formula')} with no stored result, read as empty.",
-                    "Open the workbook in a spreadsheet, and save it again.",
-                )
-            )
+            cause = f"The sheet '{page.name}' has {counted(uncalculated, 'formula')} with no stored result, read as empty."
+            self.feedback.doubt(Doubt(cause, "Open the workbook in a spreadsheet, and save it again."))
         return page

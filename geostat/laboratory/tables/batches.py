@@ -48,10 +48,8 @@ def tables_in(sheet: Sheet, source: str, expected: Sequence[str], feedback: Feed
         raise InputError(
             f"{source} has no data under its header on line {sheet.lines[start]}: check the file."
         )
-    return [
-        replace(tables[0], skipped=walk.skipped, unread=_like_data_above(sheet, start, tables[0])),
-        *tables[1:],
-    ]
+    tables[0] = replace(tables[0], skipped=walk.skipped, unread=_like_data_above(sheet, start, tables[0]))
+    return tables
 
 
 def _like_data_above(sheet: Sheet, start: int, table: Table) -> dict[int, int]:
@@ -101,7 +99,9 @@ class _Walk:
     """Goes down the few rows of a sheet that may be no data, and notes where each batch starts."""
 
     def __init__(self, sheet: Sheet, source: str, start: int, feedback: Feedback) -> None:
-        self.sheet, self.source, self.feedback = sheet, source, feedback
+        self.sheet = sheet
+        self.source = source
+        self.feedback = feedback
         self.counts = np.sum([cells.filled for cells in sheet.columns], axis=0)
         self.is_data = self.counts > 0
         self.skipped: Counter = Counter()
@@ -158,14 +158,8 @@ class _Walk:
 
     def _is_note(self, index: int, filled: list[Any]) -> bool:
         is_merged = len(filled) > 1 and not is_value(filled[0])
-        return (
-            is_merged
-            or " " in label_text(filled[0])
-            or self.sheet.widths[index] == 1
-            or self._precedes_header(index)
-        )
-
-    def _precedes_header(self, index: int) -> bool:
+        if is_merged or " " in label_text(filled[0]) or self.sheet.widths[index] == 1:
+            return True
         return index + 1 < len(self.sheet) and headers.names_columns(self.sheet.row(index + 1))
 
     def _describes(self, index: int, row: list[Any], role: Role) -> bool:
@@ -185,15 +179,15 @@ class _Walk:
 
     def _is_no_result(self, cells: list[str]) -> bool:
         """ "Sample, Lead" may be a sample's type and its analyte."""
-        return not with_role(Role.ANALYTE, self.batches[-1].titles) or bool(
-            with_role(Role.RESULT, cells) or axis_pairs(cells)
-        )
+        is_long = with_role(Role.ANALYTE, self.batches[-1].titles)
+        return not is_long or bool(with_role(Role.RESULT, cells) or axis_pairs(cells))
 
     def _begin(self, index: int) -> None:
         sheet = self.sheet
         titles = headers.texts(self.sheet.row(index))
         above: Rows = []
-        below, descriptions = [], []
+        below = []
+        descriptions = []
         for other in range(index - 1, max(index - 1 - _MOST_HEADER_ROWS, -1), -1):
             row = sheet.row(other)
             is_adjacent = sheet.lines[other] == sheet.lines[other + 1] - 1
@@ -204,7 +198,8 @@ class _Walk:
                 descriptions.append((role, row))
             elif not self.batches or row[0] == "":
                 above.insert(0, row)
-                self._skip([other] if self.is_data[other] else [], NOTES)
+                if self.is_data[other]:
+                    self._skip([other], NOTES)
         for other in range(index + 1, min(index + 1 + _MOST_HEADER_ROWS, len(sheet))):
             row = sheet.row(other)
             if headers.row_role(row) or not headers.continues_header(titles, row):
@@ -216,17 +211,14 @@ class _Walk:
         found = headers.headings(above, titles, below, self.section if is_just_titled else "")
         for role, row in descriptions:
             found = headers.described(found, role, row)
-        if (
-            previous
-            and [item.name for item in previous.headings] == [item.name for item in found]
-            and titles == previous.titles
-        ):
-            found = previous.headings
-        self._skip([index] if previous else [], NOTES)
+        if previous:
+            has_same_names = [item.name for item in previous.headings] == [item.name for item in found]
+            if has_same_names and titles == previous.titles:
+                found = previous.headings
+            self._skip([index], NOTES)
         self.is_data[index] = False
-        width = int(
-            sheet.widths[index - len(above) : index + len(below) + 1].max() if below else sheet.widths[index]
-        )
+        first = index - len(above) if below else index
+        width = int(sheet.widths[first : index + len(below) + 1].max())
         self.batches.append(_Batch(index, width, titles, found))
 
     def tables(self) -> list[Table]:

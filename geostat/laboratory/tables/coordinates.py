@@ -6,7 +6,7 @@ import functools
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ...chemistry.titles import implied_unit
@@ -74,7 +74,7 @@ def _axis_words(name: str) -> dict[str, tuple[str, str]]:
     return found
 
 
-def axis_pairs(names: Sequence[Any]) -> list[Axes]:
+def axis_pairs(names: Iterable[Any]) -> list[Axes]:
     """Each pair of names that looks like coordinates. They must match, as a lone Y is yttrium."""
     named = {name: _axis_words(name) for name in names if isinstance(name, str) and _axis_words(name)}
     return [
@@ -86,7 +86,13 @@ def axis_pairs(names: Sequence[Any]) -> list[Axes]:
     ]
 
 
+def axis_columns(names: Iterable[str]) -> list[str]:
+    """The names that are in any such pair."""
+    return [name for pair in axis_pairs(names) for name in pair[:2]]
+
+
 def is_latitude(name: str) -> bool:
+    """Whether a column's title is a word for latitude."""
     return any(word in _axis_words(name) for _, word in _IN_DEGREES)
 
 
@@ -105,12 +111,12 @@ def read_degrees(cell: Any) -> tuple[float, str]:
     if minutes >= 60 or seconds > 60 or (found["m"] and "." in found["d"]):
         return math.nan, ""
     letter = found["before"] or found["after"]
-    return (degrees + (minutes + seconds / 60) / 60) * (
-        -1 if found["sign"] == "-" or letter in ("s", "w") else 1
-    ), letter
+    sign = -1 if found["sign"] == "-" or letter in ("s", "w") else 1
+    return sign * (degrees + (minutes + seconds / 60) / 60), letter
 
 
 def swapped(axes: Axes) -> InputError:
+    """The error for latitudes that were given as X."""
     return InputError(
         f"Latitude and longitude seem swapped, as X is '{axes.x}' and holds latitudes: swap X and Y."
     )

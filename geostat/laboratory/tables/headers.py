@@ -45,20 +45,26 @@ _PARTS = (Role.RESULT, Role.QUALIFIER, Role.PREFIX, Role.DETECTION_LIMIT, Role.U
 
 @dataclass(frozen=True)
 class Heading:
-    """``title`` is as the file has it, and ``name`` is without the unit. ``limit`` is the detection limit's cell."""
+    """``title`` is as the file has it, and ``name`` is without the unit. ``detection_limit`` is a cell."""
 
     title: str
     name: str
     unit: str = ""
-    limit: Any = ""
+    detection_limit: Any = ""
     cas: str = ""
 
     @classmethod
     def of(cls, title: str) -> Heading:
+        """With the unit and the detection limit that the title states."""
         return cls(title, *split_title(title))
+
+    def as_leachate(self) -> Heading:
+        """With a name that keeps it apart from the result for soil."""
+        return replace(self, name=f"{self.name} (leachate)")
 
 
 def texts(row: Sequence[Any]) -> list[str]:
+    """A row's cells as text, without the # that may begin a header."""
     return [label_text(cell).lstrip("#").strip() for cell in row]
 
 
@@ -160,9 +166,8 @@ def headings(above: Rows, header: Sequence[Any], below: Rows, section: str = "")
     for column, title in enumerate(own):
         under = [row[column] for row in lower if row[column]]
         over = [row[column] for row in upper if row[column]]
-        stacks.append(
-            list(dict.fromkeys(filter(None, [*over, title or (groups[column] if under else ""), *under])))
-        )
+        main = title or (groups[column] if under else "")
+        stacks.append(list(dict.fromkeys(_filled([*over, main, *under]))))
     found = [
         _heading(stack, title if words[title] == 1 or stack == [title] else "", words)
         for stack, title in zip(stacks, own)
@@ -170,7 +175,7 @@ def headings(above: Rows, header: Sequence[Any], below: Rows, section: str = "")
     for column, (stack, heading) in enumerate(zip(stacks, found)):
         others = [text for text in stack if text != heading.title]
         if LIQUID_WORDS.search(" ".join([section, *others])) and is_concentration(heading.name, heading.unit):
-            found[column] = replace(heading, name=f"{heading.name} (leachate)")
+            found[column] = heading.as_leachate()
     return _told_apart(found, stacks)
 
 
@@ -227,30 +232,22 @@ def _told_apart(found: list[Heading], stacks: list[list[str]]) -> list[Heading]:
             labels.append(" ".join(others + METHOD.findall(found[column].title)))
         if len(set(labels)) == len(labels):
             for column, label in zip(columns, labels):
-                is_plain = not label or re.fullmatch(r"(?i)totals?|soils?|solids?", label)
-                found[column] = (
-                    found[column]
-                    if is_plain
-                    else replace(found[column], name=f"{found[column].name} {label}")
-                )
+                if label and not re.fullmatch(r"(?i)totals?|soils?|solids?", label):
+                    found[column] = replace(found[column], name=f"{found[column].name} {label}")
     return found
 
 
 def described(found: list[Heading], role: Role, row: Sequence[Any]) -> list[Heading]:
     """The headings with what a row of units, detection limits or CAS numbers adds."""
-    cells = [cell if not label_role(cell) else "" for cell in row]
-    if role is Role.UNIT:
-        return [
-            replace(item, unit=split_title(item.title).unit or _unit(label_text(cell)))
-            for item, cell in zip(found, cells)
-        ]
-    if role is Role.DETECTION_LIMIT:
-        return [
-            replace(item, limit=cell if is_value(cell) else item.limit) for item, cell in zip(found, cells)
-        ]
-    if role is Role.CAS:
-        return [replace(item, cas=label_text(cell)) for item, cell in zip(found, cells)]
-    return found
+
+    def with_cell(item: Heading, cell: Any) -> Heading:
+        if role is Role.UNIT:
+            return replace(item, unit=split_title(item.title).unit or _unit(label_text(cell)))
+        if role is Role.DETECTION_LIMIT and is_value(cell):
+            return replace(item, detection_limit=cell)
+        return replace(item, cas=label_text(cell)) if role is Role.CAS else item
+
+    return [with_cell(item, "" if label_role(cell) else cell) for item, cell in zip(found, row)]
 
 
 def _unit(cell: str) -> str:
@@ -259,7 +256,6 @@ def _unit(cell: str) -> str:
 
 def with_unit_of_all(heading: Heading, unit: str) -> Heading:
     """A unit that a title states holds for the concentrations that state none."""
-    takes_it = (
-        unit and not heading.unit and not implied_unit(heading.name)[1] and is_concentration(heading.name)
-    )
-    return replace(heading, unit=unit) if takes_it else heading
+    if not unit or heading.unit or implied_unit(heading.name)[1] or not is_concentration(heading.name):
+        return heading
+    return replace(heading, unit=unit)

@@ -14,6 +14,8 @@ _LONGEST_TITLE = 80
 
 
 class Role(Enum):
+    """What a column says of a sample or of a result."""
+
     SAMPLE = auto()
     LOCATION = auto()
     KIND = auto()  # a sample, a blank, a duplicate
@@ -43,7 +45,7 @@ class Role(Enum):
     REPORTABLE = auto()
     STATUS = auto()  # final, or rejected
     ERROR = auto()  # of a field instrument's reading
-    SUBSTITUTE = auto()  # what an earlier import put in a bound's place
+    SUBSTITUTE = auto()  # what an earlier import put in a censored value's place
 
 
 # Without case, accents, spaces and signs, the likeliest first. They cover EQuIS, ESdat and the Water Quality Portal.
@@ -110,7 +112,6 @@ _NAMES = {
 _RANKED = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _STARTS = {name[:2] for name in _RANKED}
 NAMING = (Role.SAMPLE, Role.LOCATION)
-# These may number the rows or the laboratory's portions, and not the samples.
 _FIRST_VAGUE = _RANKED["labsampleid"][1]
 
 
@@ -129,7 +130,8 @@ def _ranked(title: str) -> tuple[Role | None, int]:
 
 
 def role_of(title: object) -> Role | None:
-    """
+    """The role that a column's title gives it, if any.
+
     >>> role_of("Sample ID").name, role_of("depth_from_cm").name, role_of("Lead")
     ('SAMPLE', 'TOP', None)
     """
@@ -142,5 +144,6 @@ def with_role(role: Role, titles: Iterable[str]) -> list[str]:
 
 
 def is_vague(title: str) -> bool:
+    """Whether a title such as ID may number the rows or the laboratory's portions, and not the samples."""
     role, rank = _ranked(title)
     return role is Role.SAMPLE and rank >= _FIRST_VAGUE

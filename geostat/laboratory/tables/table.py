@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...chemistry.titles import split_title
-from ...chemistry.units import unit_of
+from ...chemistry.titles import implied_unit, split_title
+from ...chemistry.units import metres_in, unit_of
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.feedback import Feedback
 from ...runtime.labels import unique_name
 from ..sheets.coded import Cells
 from ..values.notation import is_value
-from ..values.numbers import Column, Decimal, NumberRules, decimal_marks, read_numbers
+from ..values.numbers import Decimal, decimal_marks
 from .headers import Heading
 from .roles import Role, with_role
 
@@ -95,8 +97,10 @@ class Table:
         """The column that a user's name stands for."""
         wanted = " ".join(wanted.split())
         titles = {heading.title: name for name, heading in reversed(self.headings.items())}
-        if wanted in self.columns or wanted in titles:
-            return wanted if wanted in self.columns else titles[wanted]
+        if wanted in self.columns:
+            return wanted
+        if wanted in titles:
+            return titles[wanted]
         for name in self.columns:
             if name.casefold() == split_title(wanted).name.casefold():
                 return name
@@ -106,12 +110,17 @@ class Table:
         """The columns whose names give them one of these roles, the likeliest first."""
         return [name for role in roles for name in with_role(role, self.columns)]
 
+    def metres_per_unit(self, name: str) -> float:
+        """The length of the unit in a column's title, or NaN if that states none."""
+        return metres_in(self.headings[name].unit or implied_unit(name)[1]) or math.nan
+
     def blank(self) -> Cells:
+        """An empty cell for each row."""
         return Cells.repeated("", len(self))
 
-    def numbers(self, name: str, rules: NumberRules, feedback: Feedback) -> Column:
-        unit = self.headings[name].unit
-        return read_numbers(self.columns[name], name, rules, feedback, self.marks[name], self.lines, unit)
+    def first_filled(self, names: Iterable[str]) -> Cells:
+        """Each row's cell from the first of these columns that has one there."""
+        return functools.reduce(Cells.otherwise, (self.columns[name] for name in names), self.blank())
 
 
 def _with_imported_names(headings: Sequence[Heading]) -> list[Heading]:

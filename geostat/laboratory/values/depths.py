@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...chemistry.analytes import words_of
-from ...chemistry.titles import implied_unit
 from ...chemistry.units import metres_in
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ...runtime.feedback import Doubt, Feedback, Weight, counted
+from ...runtime.feedback import Doubt, Feedback, counted
 from ...runtime.labels import first_few, label_text
 from ..sheets.coded import Cells
 from ..tables.roles import Role
@@ -40,16 +39,17 @@ _NEED_A_BOTTOM = ("from", "von", "van")
 # Whole numbers that reach this far are taken for centimetres: few soil samples lie 20 m down.
 _DEEPEST_IN_METRES = 20
 # Longer text is a remark, and lower numbers are codes for no value.
-_LONGEST_DEPTH, _NO_VALUE = 40, -999
+_LONGEST_DEPTH = 40
+_NO_VALUE = -999
 # Soil is not sampled in intervals of so many metres, but centimetres are, and nearly all in whole numbers.
-_TOO_THICK, _NEARLY_ALL = 5, 0.9
+_TOO_THICK = 5
+_NEARLY_ALL = 0.9
 
 
 class Depths(NamedTuple):
     """``metres`` holds each row's top and bottom, with NaN for none. ``is_stated`` says whether the unit was."""
 
     metres: Array
-    columns: tuple[str, ...]
     is_stated: bool
 
 
@@ -81,12 +81,11 @@ def is_level(table: Table, name: str) -> bool:
 
 def ground_level_column(table: Table) -> str:
     """The column with each row's ground level, or ""."""
-    names = (
-        name
-        for name in table.columns
-        if _GROUND.fullmatch("".join(words_of(_DATUM.sub("", name.partition("(")[0]))))
-    )
-    return next((name for name in names if table.columns[name].share(is_value) > 0.5), "")
+    for name, cells in table.columns.items():
+        key = "".join(words_of(_DATUM.sub("", name.partition("(")[0])))
+        if _GROUND.fullmatch(key) and cells.share(is_value) > 0.5:
+            return name
+    return ""
 
 
 def needs_ground_level(table: Table, columns: tuple[str, ...]) -> str:
@@ -120,7 +119,7 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
     for name in columns:
         cells = table.columns[name]
         top, bottom, size = cells.map(read_depth, float).reshape(-1, 3).T
-        stated = metres_in(table.headings[name].unit or implied_unit(name)[1]) or math.nan
+        stated = table.metres_per_unit(name)
         if is_level(table, name):
             ground = table.columns[ground_level_column(table)].map(number_in, float)
             top, bottom = ground - top, ground - bottom
@@ -134,22 +133,19 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
             examples = first_few(
                 (f"'{label_text(cell)[:20]}'" for cell in cells.take(unreadable).distinct), 3
             )
-            feedback.doubt(
-                Doubt(
-                    f"no depth in {counted(int(unreadable.sum()), 'row')}, such as {examples}.",
-                    "Write depths like 0.5 or 0.5-1.0. A spreadsheet may have turned a range into a date.",
-                ).about(name)
-            )
+            cause = f"no depth in {counted(int(unreadable.sum()), 'row')}, such as {examples}."
+            remedy = "Write depths like 0.5 or 0.5-1.0. A spreadsheet may have turned a range into a date."
+            feedback.doubt(Doubt(cause, remedy).about(name))
     by_row = [
         table.columns[name].map(lambda cell: metres_in(label_text(cell)) or math.nan, float)
         for name in table.having(Role.DEPTH_UNIT)
     ]
-    (top, bottom, top_size), (last, _, bottom_size) = ends[0], ends[-1]
-    bottom = last if len(ends) > 1 else bottom
-    top_size, bottom_size = (
-        _first_known([sizes, own, *by_row, other])
-        for own, other in ((top_size, bottom_size), (bottom_size, top_size))
-    )
+    top, bottom, first_size = ends[0]
+    last, _, last_size = ends[-1]
+    if len(ends) > 1:
+        bottom = last
+    top_size = _first_known([sizes, first_size, *by_row, last_size])
+    bottom_size = _first_known([sizes, last_size, *by_row, first_size])
     is_stated = not np.isnan(top_size[~np.isnan(top)]).all()
     # One cell of a column may carry the unit for all.
     usual = float(np.nanmedian(top_size)) if is_stated else 1.0
@@ -160,7 +156,7 @@ def read_depths(table: Table, columns: tuple[str, ...], unit: str, feedback: Fee
     if not (metres > 0).any() and (metres < 0).any():
         feedback.info("The depths are negative numbers, and are taken as so far below the ground.")
         metres = np.abs(metres)
-    return Depths(metres.round(9), columns, is_stated)
+    return Depths(metres.round(9), is_stated)
 
 
 def _first_known(choices: list[Array]) -> Array:
@@ -171,6 +167,7 @@ def _first_known(choices: list[Array]) -> Array:
 
 
 def look_like_centimetres(depths: Depths) -> bool:
+    """Whether depths with no unit are whole numbers that are too deep, and too far apart, for metres."""
     known = depths.metres[~np.isnan(depths.metres)]
     lengths = np.diff(depths.metres, axis=1)
     is_thick = np.isnan(lengths).all() or np.nanmedian(lengths) >= _TOO_THICK
@@ -178,39 +175,22 @@ def look_like_centimetres(depths: Depths) -> bool:
     return bool(not depths.is_stated and is_whole and is_thick and known.max() >= _DEEPEST_IN_METRES)
 
 
-def with_likely_unit(depths: Depths, ground_is_in_feet: bool, feedback: Feedback) -> Depths:
+def with_likely_unit(depths: Depths, crs_is_in_feet: bool, feedback: Feedback) -> Array:
+    """Tops and bottoms in metres. Those with no unit may be taken for feet or centimetres, which is a doubt."""
     if depths.is_stated or np.isnan(depths.metres).all():
-        return depths
-    if ground_is_in_feet:
-        size, name, cause = 0.3048, "feet", "are taken to be in feet, like the coordinates"
+        return depths.metres
+    if crs_is_in_feet:
+        size, name = 0.3048, "feet"
+        cause = "are taken to be in feet, like the coordinates"
     elif look_like_centimetres(depths):
-        size = 0.01
-        name = "centimetres"
-        cause = (
-            f"are whole numbers up to {np.nanmax(depths.metres):g}, so they are taken to be in centimetres"
-        )
+        size, name = 0.01, "centimetres"
+        cause = f"are whole numbers up to {np.nanmax(depths.metres):g}, so they are taken to be in {name}"
     else:
         feedback.info("The depths have no unit, and are taken to be in metres.")
-        return depths
-    feedback.doubt(
-        Doubt(
-            f"The depths have no unit and {cause}.",
-            f"If they are {name}, that is right, and otherwise give DEPTH_UNIT (--depth-unit).",
-        )
-    )
-    return depths._replace(metres=(depths.metres * size).round(9))
-
-
-def name_inverted(depths: Array, names: Cells, feedback: Feedback) -> None:
-    inverted = depths[:, 1] < depths[:, 0]
-    if inverted.any():
-        feedback.doubt(
-            Doubt(
-                f"The bottom lies above the top in {counted(int(inverted.sum()), 'sample')}: {first_few(names.take(inverted).distinct)}.",
-                "Give depths below the ground, and not levels.",
-                Weight.GRAVE,
-            )
-        )
+        return depths.metres
+    remedy = f"If they are {name}, that is right, and otherwise give DEPTH_UNIT (--depth-unit)."
+    feedback.doubt(Doubt(f"The depths have no unit and {cause}.", remedy))
+    return np.asarray((depths.metres * size).round(9))
 
 
 def named_with_depths(names: Sequence[str], depths: Array | None) -> list[str]:

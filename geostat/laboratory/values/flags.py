@@ -23,10 +23,12 @@ _NEARLY_ALL = 0.9
 
 
 def answer(cell: Any) -> str:
+    """`YES` or `NO` for a cell such as Y, false or 1, and otherwise ""."""
     return _ANSWERS.get(label_text(cell).lower(), "")
 
 
 def holds_answers(cells: Cells) -> bool:
+    """Whether nearly all filled cells say yes or no."""
     return cells.share(answer) > _NEARLY_ALL
 
 
@@ -51,10 +53,12 @@ def flag_cells(table: Table, columns: Sequence[tuple[str, Role]], feedback: Feed
 
 
 def own_flag_columns(table: Table) -> list[tuple[str, Role]]:
+    """The columns whose titles make them qualifiers or flags, each with its role."""
     return [(name, role) for name in table.columns if (role := role_of(name)) and role in FLAG_ROLES]
 
 
 def unclear(column: str, question: str, names: str) -> Doubt:
+    """The grave doubt about a column of flags that cannot be used. ``names`` are endings that would settle it."""
     return Doubt(
         f"The column {column} is not used, as it is unclear {question}. Non-detects may count as results.",
         f"End its name in {names}, such as Pb_detected.",

@@ -1,16 +1,15 @@
-"""One analyte's results as numbers in one unit, with every way of marking a bound honoured."""
+"""One analyte's results as numbers in one unit, with every way of marking a censored value honoured."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...chemistry.analytes import is_acidity, is_concentration
 from ...chemistry.units import WET, unit_of
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, significant
 from ...runtime.feedback import Doubt, Feedback, Weight, counted
 from ...runtime.labels import first_few, label_text
 from ..checks.misreads import ROUNDING, are_unlike
@@ -32,9 +31,8 @@ from .notation import (
 )
 from .numbers import (
     Column,
-    Decimal,
+    FieldContext,
     NonDetects,
-    NumberRules,
     common_unit,
     factors_to,
     name_unreadable,
@@ -78,15 +76,14 @@ class Analyte(NamedTuple):
             rejected=spread(self.rejected, np.nan),
         )
 
-    def bounds(self, water: Array | float = MOST_WATER) -> tuple[Array, Array]:
+    def possible_range(self, water: Array | float = MOST_WATER) -> tuple[Array, Array]:
         """The least and the most that each result can be in dry soil. NaN where there is none.
 
         ``water`` is the share of water in each wet sample.
         """
         values, flags, limits, _ = self.column
-        values = np.where(
-            flags == REJECTED, self.rejected, np.where(np.isin(flags, (BELOW, ABOVE)), limits, values)
-        )
+        values = np.where(np.isin(flags, (BELOW, ABOVE)), limits, values)
+        values = np.where(flags == REJECTED, self.rejected, values)
         # A lone star points to a footnote, which may say anything.
         is_unknown = ((flags != MISSING) | (self.originals == "*")) & np.isnan(values)
         least = np.where(is_unknown | (flags == BELOW), -np.inf, values)
@@ -96,69 +93,59 @@ class Analyte(NamedTuple):
 
     @property
     def is_beyond_range(self) -> Array:
-        return np.asarray(self.qualifiers.map("E".__eq__) & (self.column.flags == ""))
+        return np.asarray(self.qualifiers.equal_to("E") & (self.column.flags == ""))
 
 
-def read_analyte(
-    results: Results,
-    name: str,
-    lines: Array,
-    marks: Iterable[Decimal],
-    rules: NumberRules,
-    feedback: Feedback,
-    lasting: Feedback,
-) -> Analyte:
-    """``lasting`` hears the doubts that the imported values no longer show."""
-    values, flags, units, qualifiers = parse(results[Role.RESULT], name, rules, feedback, marks, lines)
+def read_analyte(results: Results, context: FieldContext, lasting: Feedback) -> Analyte:
+    """Combine each result's cell, qualifier, detect flag and detection limit, and convert all to one unit.
+
+    ``lasting`` hears the doubts that the imported values no longer show.
+    """
+    name = context.name
+    feedback = context.feedback
+    values, flags, units, qualifiers = parse(results[Role.RESULT], context)
     is_as_written = ~qualifiers.filled & ~units.filled
     units = units.otherwise(results[Role.UNIT])
     written = flags.copy()
-    qualifiers = qualifiers.otherwise(
-        results[Role.QUALIFIER].changed(
-            lambda text: "" if text == "=" or (read_cell(text).flag == MISSING and text != "*") else text
-        )
-    )
-    limits, limit_units = _limits(results, name, lines, marks, rules, feedback)
-    limit_units = limit_units.otherwise(units)
+    qualifiers = qualifiers.otherwise(results[Role.QUALIFIER].changed(_unless_empty))
+    of_limits = context._replace(name=f"{name}'s detection limit", feedback=feedback.muted())
+    detection_limits, _, limit_units, _ = parse(results[Role.DETECTION_LIMIT], of_limits)
+    limit_units = limit_units.otherwise(results[Role.DETECTION_LIMIT_UNIT].as_text()).otherwise(units)
 
     said = qualifiers.map(qualifier_flag, object)
     is_empty = ~results[Role.RESULT].filled
     flags[(said == UNKNOWN) & is_empty] = UNREADABLE
     for flag in (BELOW, ABOVE, REJECTED):
-        flags[(said == flag) & (flags != UNREADABLE) & ((flags != MISSING) | (flag == BELOW) | is_empty)] = (
-            flag
-        )
+        applies = (flags != UNREADABLE) & ((flags != MISSING) | (flag == BELOW) | is_empty)
+        flags[(said == flag) & applies] = flag
     _name_qualifiers(qualifiers, said, name, feedback, lasting)
-    is_denied = results[Role.DETECTED].map(NO.__eq__)
+    is_denied = results[Role.DETECTED].equal_to(NO)
     if is_denied.any():
-        is_hit = is_denied & (flags == "") & (written == BELOW).any() & ~(values <= ROUNDING * limits)
-        flags[
-            is_denied
-            & ~is_hit
-            & np.isin(flags, ("", MISSING))
-            & ~(np.isnan(values) & np.isnan(limits) & results[Role.RESULT].filled)
-        ] = BELOW
+        is_hit = (
+            is_denied & (flags == "") & (written == BELOW).any() & ~(values <= ROUNDING * detection_limits)
+        )
+        is_word = np.isnan(values) & np.isnan(detection_limits) & ~is_empty
+        flags[is_denied & ~is_hit & np.isin(flags, ("", MISSING)) & ~is_word] = BELOW
         if is_hit.any():
             cause = f"{counted(int(is_hit.sum()), 'result')} flagged as not detected, but with no <, kept as measured."
             lasting.doubt(Doubt(cause, "Ask the laboratory which is right.").about(name))
 
-    takes_limit = (flags == BELOW) & ~(values > 0) & (limits > 0)
-    takes_limit |= (flags == ABOVE) & np.isnan(values) & (limits > 0)
+    takes_limit = (flags == BELOW) & ~(values > 0) & (detection_limits > 0)
+    takes_limit |= (flags == ABOVE) & np.isnan(values) & (detection_limits > 0)
     values[(flags == BELOW) & (values == 0)] = np.nan
-    values[takes_limit], units = limits[takes_limit], units.replaced(takes_limit, limit_units)
+    values[takes_limit] = detection_limits[takes_limit]
+    units = units.replaced(takes_limit, limit_units)
     if is_acidity(name):
         units = Cells.repeated(common_unit(units), len(units))
     unit = common_unit(units.take(~np.isnan(values))) or common_unit(units)
     factors = factors_to(unit, units, values, name, lasting)
     is_changed = factors != 1
-    values[is_changed] = [float(f"{value:.12g}") for value in (values * factors)[is_changed]]
+    values[is_changed] = [significant(value, 12) for value in (values * factors)[is_changed]]
     _doubt_unlike_units(values[flags == ""], units.take(flags == ""), name, lasting)
     flags[np.isnan(factors) & (flags != MISSING)] = UNREADABLE
     rejected = np.where(flags == REJECTED, values, np.nan)
-    keeps_import = rules.non_detects is NonDetects.HALF and results[Role.SUBSTITUTE].filled.any()
-    column = settled(
-        values, flags, name, unit, rules, feedback, "as they were imported" if keeps_import else ""
-    )
+    keeps_import = context.rules.non_detects is NonDetects.HALF and results[Role.SUBSTITUTE].filled.any()
+    column = settled(values, flags, unit, context, "as they were imported" if keeps_import else "")
     if keeps_import:
         substitutes = results[Role.SUBSTITUTE]
         column.values[substitutes.filled] = (substitutes.map(number_in, float) * factors)[substitutes.filled]
@@ -195,7 +182,7 @@ def _doubt_unlike_units(hits: Array, units: Cells, name: str, feedback: Feedback
     if len(units.distinct) < 2:
         return
     typical = {
-        unit: np.median(hits[units.map(unit.__eq__)]) for unit, count in units.counts().items() if count > 2
+        unit: np.median(hits[units.equal_to(unit)]) for unit, count in units.counts().items() if count > 2
     }
     for (one, first), (other, second) in itertools.combinations(typical.items(), 2):
         if are_unlike(first, second) and not are_unlike(
@@ -205,18 +192,10 @@ def _doubt_unlike_units(hits: Array, units: Cells, name: str, feedback: Feedback
             feedback.doubt(Doubt(cause, "Check that both units are right.").about(name))
 
 
-def _limits(
-    results: Results,
-    name: str,
-    lines: Array,
-    marks: Iterable[Decimal],
-    rules: NumberRules,
-    feedback: Feedback,
-) -> tuple[Array, Cells]:
-    parsed = parse(
-        results[Role.DETECTION_LIMIT], f"{name}'s detection limit", rules, feedback.muted(), marks, lines
-    )
-    return parsed.values, parsed.units.otherwise(results[Role.DETECTION_LIMIT_UNIT].as_text())
+def _unless_empty(qualifier: str) -> str:
+    """Words such as n/a qualify nothing, but a star points to a footnote."""
+    says_nothing = qualifier == "=" or (read_cell(qualifier).flag == MISSING and qualifier != "*")
+    return "" if says_nothing else qualifier
 
 
 def _letters(qualifier: str) -> str:
@@ -241,14 +220,14 @@ def _name_qualifiers(
 
 
 def _originals(cells: Cells, column: Column, is_as_written: Array, units: Cells, rejected: Array) -> Array:
-    """A bound keeps its own text if that says it all. Otherwise it is written as <0.1, in the field's unit."""
+    """A censored value keeps its own text if that says it all. Otherwise it is written as <0.1, in the field's unit."""
     originals = np.full(len(cells), "", dtype=object)
     rows = np.flatnonzero(column.flags != "")
     originals[rows] = cells.take(rows).map(label_text, object)
     for row in rows[~is_as_written[rows] | (column.flags[rows] == UNREADABLE)].tolist():
-        flag, limit = column.flags[row], column.limits[row]
+        flag = column.flags[row]
         if flag in (BELOW, ABOVE):
-            originals[row] = censored_text(flag, limit)
+            originals[row] = censored_text(flag, column.limits[row])
         elif flag == REJECTED:
             originals[row] = f"{label_text(float(rejected[row])) or 'rejected'} R"
         elif flag == UNREADABLE and read_cell(originals[row]).flag != UNREADABLE:

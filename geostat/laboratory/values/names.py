@@ -7,7 +7,8 @@ import re
 from ...chemistry.analytes import words_of
 
 _UNIT = r"""\s*(?:c?m|ft|'|")"""
-_DECIMAL, _ANY = r"[0-9]+[.,][0-9]+", r"[0-9]+(?:[.,][0-9]+)?"
+_DECIMAL = r"[0-9]+[.,][0-9]+"
+_ANY = r"[0-9]+(?:[.,][0-9]+)?"
 # A bare whole number after a hole's name counts its samples, and is no depth.
 _WITH_DEPTH = re.compile(
     rf"(?P<hole>.*?[0-9][A-Za-z]?)[ _/@(:-]+(?P<depth>(?:{_ANY}\s*-\s*{_DECIMAL}|{_DECIMAL}(?:\s*-\s*{_ANY})?)(?:{_UNIT})?|{_ANY}(?:\s*-\s*{_ANY})?{_UNIT}|(?<=\()[0-9]+ ?- ?[0-9]+(?=\)))\)?"
@@ -30,7 +31,8 @@ def parent_in(name: str) -> str:
 
 
 def hole_and_depth(name: str) -> tuple[str, str]:
-    """
+    """The hole and the depth in a sample's name. The depth is "" if it has none.
+
     >>> hole_and_depth("BH01_0.5-1.0"), hole_and_depth("TP2-3"), hole_and_depth("BH08-DUP")
     (('BH01', '0.5-1.0'), ('TP2-3', ''), ('BH08', ''))
     """

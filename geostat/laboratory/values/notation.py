@@ -1,4 +1,4 @@
-"""One cell as laboratories write it: decimal commas, bounds, qualifiers, units and words for no value."""
+"""One cell as laboratories write it: decimal commas, censored values, qualifiers, units and words for no value."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ import numpy as np
 from ...chemistry.units import SOLID, unit_of
 from ...runtime.arrays import Array
 
-BELOW, ABOVE, MISSING, UNREADABLE = "<", ">", "missing", "unreadable"
-REJECTED, UNKNOWN = "rejected", "unknown"
+# A result's flag. That of a plain measurement is "".
+BELOW, ABOVE = "<", ">"
+MISSING, UNREADABLE, REJECTED, UNKNOWN = "missing", "unreadable", "rejected", "unknown"
 
 # Words are compared without case, dots, slashes and spaces.
 _MISSING_WORDS = {"", "na", "nan", "null", "none", "ns", "nm", "nr", "ins", "is", "nss", "missing", "nodata"}
@@ -88,9 +89,8 @@ def qualifier_flag(qualifier: str) -> str:
 def _read_with(text: str, mark: str) -> float:
     digits, _, exponent = text.strip().partition("e")
     whole, _, fraction = digits.lstrip("+-").strip().partition(mark)
-    if (fraction and not fraction.isdecimal()) or not (
-        whole.isdecimal() or not whole or _GROUPED.fullmatch(whole)
-    ):
+    is_whole = not whole or whole.isdecimal() or _GROUPED.fullmatch(whole)
+    if not is_whole or (fraction and not fraction.isdecimal()):
         return math.nan
     sign = "-" if digits.startswith("-") else ""
     value = float(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
@@ -98,7 +98,8 @@ def _read_with(text: str, mark: str) -> float:
 
 
 def read_cell(cell: Any) -> Cell:
-    """
+    """What one cell says by itself.
+
     >>> read_cell("<0,5 mg/kg"), read_cell("716 J").qualifier
     (Cell(flag='<', point=nan, comma=0.5, unit='mg/kg', qualifier=''), 'J')
     """
@@ -112,10 +113,13 @@ def read_cells(cells: Array) -> tuple[Array, Array, Array, dict[int, Cell]]:
     """The flags and both readings of many cells at once, and the whole reading of those that are no plain numbers."""
     every = cells.tolist()
     kinds = set(map(type, every))
-    as_text = every if kinds == {str} else [cell if isinstance(cell, str) else "" for cell in every]
+    as_text = every
+    if kinds != {str}:
+        as_text = [cell if isinstance(cell, str) else "" for cell in every]
     is_plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, as_text)), bool, len(every))
     texts = cells[is_plain].tolist()
-    values, lengths = np.fromiter(map(float, texts), float), np.fromiter(map(len, texts), int)
+    values = np.fromiter(map(float, texts), float)
+    lengths = np.fromiter(map(len, texts), int)
     marks = np.fromiter(map(str.find, texts, itertools.repeat(".")), int)
     point, comma = np.full((2, len(cells)), np.nan)
     point[is_plain] = values
@@ -144,9 +148,8 @@ def _with_comma(plain: str) -> float:
 
 @functools.lru_cache(maxsize=1 << 16)
 def _read_text(cell: str) -> Cell:
-    text = " ".join(
-        unicodedata.normalize("NFKC", _FOOTNOTE.sub("", cell)).translate(_SYMBOLS).split()
-    ).lstrip("'")
+    text = unicodedata.normalize("NFKC", _FOOTNOTE.sub("", cell)).translate(_SYMBOLS)
+    text = " ".join(text.split()).lstrip("'")
     if len(text) >= _LONGEST_RESULT:
         return Cell(UNREADABLE)
     text = _ASIDE.sub("", _UNCERTAINTY.sub("", text))
@@ -164,9 +167,8 @@ def _read_text(cell: str) -> Cell:
     for qualifier, unit in ((tail, ""), (first, after_first), (last, before_last), ("", tail)):
         qualifier = qualifier.strip("()[] ")
         if _is_qualifier(qualifier) and (_is_result_unit(unit) if unit else qualifier):
-            return number._replace(
-                flag=qualifier_flag(qualifier) or number.flag, unit=unit, qualifier=qualifier
-            )
+            flag = qualifier_flag(qualifier) or number.flag
+            return number._replace(flag=flag, unit=unit, qualifier=qualifier)
     return bare
 
 
@@ -187,17 +189,18 @@ def _read_bare(text: str) -> Cell:
         word = _word(text)
         if word in _MISSING_WORDS or not word.strip("-"):
             return Cell(MISSING)
-        return Cell(
-            BELOW if _BELOW_ALONE.fullmatch(word) else ABOVE if _ABOVE_ALONE.fullmatch(word) else UNREADABLE
-        )
+        if _BELOW_ALONE.fullmatch(word):
+            return Cell(BELOW)
+        return Cell(ABOVE if _ABOVE_ALONE.fullmatch(word) else UNREADABLE)
     word = _word(found["word"])
-    if (word and not _BELOW_ALONE.fullmatch(word)) or (
-        found["word"].endswith((".", "/")) and not found["sign"]
-    ):
+    sign = found["sign"]
+    if (word and not _BELOW_ALONE.fullmatch(word)) or (found["word"].endswith((".", "/")) and not sign):
         return Cell(UNREADABLE)
-    if text.endswith(")") and not (word or found["sign"]):  # in accounts this is a negative number
+    if text.endswith(")") and not (word or sign):  # in accounts this is a negative number
         return Cell(UNREADABLE)
-    flag = ABOVE if found["sign"] in (">", "≥") else BELOW if word or found["sign"] or found["after"] else ""
+    flag = BELOW if word or sign or found["after"] else ""
+    if sign in (">", "≥"):
+        flag = ABOVE
     point, comma = (_read_with(found["number"], mark) for mark in ".,")
     return Cell(UNREADABLE) if math.isnan(point) and math.isnan(comma) else Cell(flag, point, comma)
 
@@ -208,13 +211,15 @@ def is_value(cell: Any) -> bool:
 
 
 def number_in(cell: Any) -> float:
-    """A cell's number or bound, by whichever decimal mark reads it. NaN if it has none."""
+    """A cell's number or detection limit, by whichever decimal mark reads it. NaN if it has none."""
     read = read_cell(cell)
     return read.comma if math.isnan(read.point) else read.point
 
 
 def censored_text(flag: str, limit: float) -> str:
-    """A bound as it is usually written, or "" for any other result."""
+    """A censored value as it is usually written, or "" for any other result."""
     if flag not in (BELOW, ABOVE):
         return ""
-    return f"{flag}{limit:.12g}" if not math.isnan(limit) else "n.d." if flag == BELOW else "over-range"
+    if math.isnan(limit):
+        return "n.d." if flag == BELOW else "over-range"
+    return f"{flag}{limit:.12g}"

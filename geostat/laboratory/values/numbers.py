@@ -1,4 +1,4 @@
-"""A column of results as numbers: its decimal mark, its unit, its bounds and its codes for missing values."""
+"""A column of results as numbers: its decimal mark, its unit, its censored values and its codes for none."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class NonDetects(Choice):
     BOUNDS = "bounds"
 
 
-# A bound needs a number to stand in its place too, until a method makes use of it.
+# A censored value needs a number to stand in its place too, until a method makes use of it.
 _SHARE_OF_LIMIT = dict(zip(NonDetects, (0.5, 1.0, math.sqrt(0.5), 0.0, math.nan, 0.5)))
 
 
@@ -74,8 +74,22 @@ class NumberRules:
 DEFAULT_RULES = NumberRules()
 
 
+class FieldContext(NamedTuple):
+    """What reading a field takes besides its cells.
+
+    ``marks`` holds the decimal marks of the file's other columns, which settle a lone "1,234". ``lines`` holds each
+    cell's line in the file.
+    """
+
+    name: str
+    rules: NumberRules
+    feedback: Feedback
+    marks: Iterable[Decimal] = ()
+    lines: Sequence[int] | Array = ()
+
+
 class Column(NamedTuple):
-    """Values (NaN where there is none), each one's flag ("" for a plain measurement), and the limit of each bound."""
+    """Values (NaN for none), each one's flag ("" for a plain measurement), and each censored one's limit."""
 
     values: Array
     flags: Array
@@ -93,7 +107,7 @@ class Parsed(NamedTuple):
 
 
 def censoring_of(columns: Sequence[Column], rules: NumberRules) -> Censoring | None:
-    """The bounds among some columns of one table, if there are any."""
+    """The censored values among some columns of one table, if there are any."""
     limits = np.column_stack([column.limits for column in columns])
     if np.isnan(limits).all():
         return None
@@ -109,92 +123,62 @@ def decimal_marks(cells: Iterable[Any]) -> set[Decimal]:
     return {Decimal.COMMA if math.isnan(cell.point) else Decimal.POINT for cell in sure}
 
 
-def read_numbers(
-    cells: Sequence[Any] | Cells,
-    field: str,
-    rules: NumberRules,
-    feedback: Feedback,
-    nearby: Iterable[Decimal] = (),
-    lines: Sequence[int] | Array = (),
-    unit: str = "",
-) -> Column:
+def read_numbers(cells: Cells, context: FieldContext) -> Column:
     """Read a column of numbers and text, and log what was replaced or left out.
 
-    ``nearby`` holds the decimal marks of the file's other columns, which settle a lone "1,234".
-    ``lines`` holds each cell's line in the file. ``unit`` holds for the cells that state none.
-
-    >>> from ..feedback import LOGGING
-    >>> read_numbers(["1,5", "< 0,2", "N.S.", "1.250,0"], "Cd", NumberRules(), LOGGING).values.tolist()
+    >>> cadmium = FieldContext("Cd", NumberRules(), Feedback().muted())
+    >>> read_numbers(Cells.of(["1,5", "< 0,2", "N.S.", "1.250,0"]), cadmium).values.tolist()
     [1.5, 0.1, nan, 1250.0]
     """
-    values, flags, units, _ = parse(cells, field, rules, feedback, nearby, lines)
-    units = units.otherwise(Cells.repeated(unit, len(units)))
-    unit = common_unit(units) or unit
-    values = values * factors_to(unit, units, values, field, feedback)
-    column = settled(values, flags, field, unit, rules, feedback)
-    name_unreadable(cells, column, field, feedback)
+    values, flags, units, _ = parse(cells, context)
+    unit = common_unit(units)
+    values = values * factors_to(unit, units, values, context.name, context.feedback)
+    column = settled(values, flags, unit, context)
+    name_unreadable(cells, column, context.name, context.feedback)
     return column
 
 
-def parse(
-    cells: Sequence[Any] | Cells,
-    field: str,
-    rules: NumberRules,
-    feedback: Feedback,
-    nearby: Iterable[Decimal] = (),
-    lines: Sequence[int] | Array = (),
-) -> Parsed:
-    if not isinstance(cells, Cells) and not any(isinstance(cell, str) for cell in cells):
-        values = np.array(cells, dtype=float)
-        flags = np.full(len(cells), "", dtype=object)
-        flags[~np.isfinite(values)] = MISSING
-        units = qualifiers = Cells.repeated("", len(cells))
-    else:
-        coded = cells if isinstance(cells, Cells) else Cells.of(cells)
-        values, flags, units, qualifiers = _read_text(
-            coded, field, rules.decimal, set(nearby), lines, feedback
-        )
-    is_code = np.isin(values, rules.missing_numbers)
+def parse(cells: Cells, context: FieldContext) -> Parsed:
+    """Each cell as it was written, by the column's decimal mark. Codes such as -9999 become missing."""
+    flags, point, comma, others = read_cells(cells.distinct)
+    values = _by_decimal_mark(cells, point, comma, context)[cells.codes]
+    flags = flags[cells.codes]
+    is_code = np.isin(values, context.rules.missing_numbers)
     is_code[is_code] = flags[is_code] == ""
     if is_code.any():
         codes = ", ".join(f"{code:g}" for code in np.unique(values[is_code]))
-        feedback.warn(f"{field}: {counted(int(is_code.sum()), 'value')} of {codes} read as missing.")
+        count = counted(int(is_code.sum()), "value")
+        context.feedback.warn(f"{context.name}: {count} of {codes} read as missing.")
         flags[is_code] = MISSING
     values[is_code | ~np.isfinite(values)] = np.nan
+    units = _sparse({index: cell.unit for index, cell in others.items()}, cells)
+    qualifiers = _sparse({index: cell.qualifier for index, cell in others.items()}, cells)
     return Parsed(values, flags, units, qualifiers)
 
 
-def _read_text(
-    cells: Cells,
-    field: str,
-    decimal: Decimal,
-    nearby: set[Decimal],
-    lines: Sequence[int] | Array,
-    feedback: Feedback,
-) -> Parsed:
-    flags, point, comma, others = read_cells(cells.distinct)
+def _by_decimal_mark(cells: Cells, point: Array, comma: Array, context: FieldContext) -> Array:
+    """The number in each distinct cell, from its readings with a decimal point and with a decimal comma."""
+    decimal = context.rules.decimal
     values = np.where(np.isnan(point), comma, point)
     two_ways = np.flatnonzero(np.abs(point - comma) > 0)
     if len(two_ways) and decimal is Decimal.AUTOMATIC:
         row = int(np.isin(cells.codes, two_ways).argmax())
         code = cells.codes[row]
-        marks = _likely_marks(cells.distinct, point, comma, nearby)
+        marks = _likely_marks(cells.distinct, point, comma, set(context.marks))
         if len(marks) != 1:
-            place = f"line {lines[row]}" if len(lines) else f"row {row + 1}"
+            place = f"line {context.lines[row]}" if len(context.lines) else f"row {row + 1}"
             raise InputError(
-                f"'{cells[row]}' in {field} ({place}) can mean {point[code]:g} or {comma[code]:g}: choose "
+                f"'{cells[row]}' in {context.name} ({place}) can mean {point[code]:g} or {comma[code]:g}: choose "
                 "the decimal mark in Import samples, or remove the thousands separators."
             )
         (decimal,) = marks
         chosen = (comma if decimal is Decimal.COMMA else point)[code]
         if abs(chosen) >= 1000:
-            feedback.warn(
-                f"{field}: the decimal mark is a {decimal.value}, so '{cells[row]}' is read as {chosen:g}."
+            context.feedback.warn(
+                f"{context.name}: the decimal mark is a {decimal.value}, so '{cells[row]}' is read as {chosen:g}."
             )
     values[two_ways] = (comma if decimal is Decimal.COMMA else point)[two_ways]
-    units = _sparse({index: cell.unit for index, cell in others.items()}, cells)
-    qualifiers = _sparse({index: cell.qualifier for index, cell in others.items()}, cells)
-    return Parsed(values[cells.codes], flags[cells.codes], units, qualifiers)
+    return values
 
 
 def _likely_marks(cells: Array, point: Array, comma: Array, nearby: set[Decimal]) -> set[Decimal]:
@@ -222,7 +206,8 @@ def _sparse(texts: dict[int, str], cells: Cells) -> Cells:
     return Cells.of([texts.get(index, "") for index in range(len(cells.distinct))]).take(cells.codes)
 
 
-def name_unreadable(cells: Sequence[Any] | Cells, column: Column, field: str, feedback: Feedback) -> None:
+def name_unreadable(cells: Cells, column: Column, field: str, feedback: Feedback) -> None:
+    """Raise a doubt that quotes the first cells in which no number was found."""
     rows = np.flatnonzero(column.flags == UNREADABLE).tolist()
     texts = [str(cells[row])[:20] for row in rows if read_cell(cells[row]).flag == UNREADABLE]
     if texts:
@@ -251,48 +236,35 @@ def factors_to(unit: str, units: Cells, values: Array, field: str, feedback: Fee
     if others:
         converted = f"{counted(sum(in_use[own] for own in others), 'value')} converted from {listed(others)} to {unit}."
         if any("%" in own for own in others):
-            feedback.doubt(
-                Doubt(converted, "Check that the percentages are contents, and not recoveries.").about(field)
-            )
+            remedy = "Check that the percentages are contents, and not recoveries."
+            feedback.doubt(Doubt(converted, remedy).about(field))
         else:
             feedback.info(f"{field}: {converted}")
     unstated = int((has_value & ~units.filled).sum()) if in_use else 0
     if unstated:
-        treatment = (
-            "left out, as the others have several" if others else f"taken to be in {unit} like the others"
-        )
-        feedback.doubt(
-            Doubt(
-                f"{counted(unstated, 'value')} with no unit, {treatment}.",
-                "Give every result its unit.",
-            ).about(field)
-        )
+        treatment = f"taken to be in {unit} like the others"
+        if others:
+            treatment = "left out, as the others have several"
+        cause = f"{counted(unstated, 'value')} with no unit, {treatment}."
+        feedback.doubt(Doubt(cause, "Give every result its unit.").about(field))
     factors[""] = math.nan if others else 1.0
     return units.map(lambda own: factors.get(own, 1.0) or math.nan, float)
 
 
-def settled(
-    values: Array,
-    flags: Array,
-    field: str,
-    unit: str,
-    rules: NumberRules,
-    feedback: Feedback,
-    treatment: str = "",
-) -> Column:
-    """Give each bound its limit and its substitute. The arrays are changed. ``treatment`` words it for the log."""
+def settled(values: Array, flags: Array, unit: str, context: FieldContext, treatment: str = "") -> Column:
+    """Give each censored value its limit and substitute, in place. ``treatment`` words that for the log."""
+    field = context.name
+    rules = context.rules
+    feedback = context.feedback
     flags[np.isnan(values) & (flags == "")] = UNREADABLE
-    _notice_codes(values, flags, field, unit, rules, feedback)
+    _notice_codes(values, flags, unit, context)
     rejected = flags == REJECTED
     if rejected.any():
         values[rejected] = np.nan
-        feedback.doubt(
-            Doubt(
-                f"{counted(int(rejected.sum()), 'result')} marked as rejected, and left out.",
-                "Sample there again if that ground matters.",
-            ).about(field)
-        )
-    below, above = flags == BELOW, flags == ABOVE
+        cause = f"{counted(int(rejected.sum()), 'result')} marked as rejected, and left out."
+        feedback.doubt(Doubt(cause, "Sample there again if that ground matters.").about(field))
+    below = flags == BELOW
+    above = flags == ABOVE
     _fill_unstated_limits(values, below, above, field, feedback)
     limits = np.where(below | above, values, np.nan)
     if not is_acidity(field):  # half of a logarithm means nothing
@@ -300,46 +272,38 @@ def settled(
     if below.any():
         total = int((below | ~np.isnan(values)).sum())
         treatment = treatment or f"read as {rules.non_detects.value}"
-        _count_non_detects(int(below.sum()), total, field, treatment, rules, feedback)
+        _count_non_detects(int(below.sum()), total, treatment, context)
     if above.any():
         treatment = "bounds" if rules.non_detects is NonDetects.BOUNDS else "that limit"
         feedback.warn(f"{field}: {counted(int(above.sum()), 'value')} above a limit, read as {treatment}.")
     return Column(values, flags, limits, unit)
 
 
-def _notice_codes(
-    values: Array, flags: Array, field: str, unit: str, rules: NumberRules, feedback: Feedback
-) -> None:
+def _notice_codes(values: Array, flags: Array, unit: str, context: FieldContext) -> None:
     """Some laboratories write a non-detect as its negative limit, or as zero."""
     if not (values <= 0).any():
         return
+    field = context.name
+    feedback = context.feedback
     negative = (flags == "") & (values < 0)
     zero = (flags == "") & (values == 0)
     codes = np.unique(values[negative])
     known = is_concentration(field, unit)
     count = counted(int(negative.sum()), "negative value")
-    if len(codes) and rules.negatives_are_limits:
+    if len(codes) and context.rules.negatives_are_limits:
         if known or (known is None and len(codes) <= _MOST_CODES):
-            values[negative], flags[negative] = -values[negative], BELOW
+            values[negative] *= -1
+            flags[negative] = BELOW
         else:
             feedback.info(f"{field} seems to be no concentration, so it keeps its {count}.")
     elif len(codes) and known:
-        feedback.doubt(
-            Doubt(
-                f"{field} has {count} ({first_few(map(plain, codes), 3)}), which a concentration cannot be.",
-                "If they are non-detects, import with NEGATIVE_LIMITS (--negative-limits). If they mean no value, list them in MISSING.",
-                Weight.GRAVE,
-                field,
-            )
-        )
+        cause = f"{field} has {count} ({first_few(map(plain, codes), 3)}), which a concentration cannot be."
+        remedy = "If they are non-detects, import with NEGATIVE_LIMITS (--negative-limits). If they mean no value, list them in MISSING."
+        feedback.doubt(Doubt(cause, remedy, Weight.GRAVE, field))
     if zero.any() and known:
-        feedback.doubt(
-            Doubt(
-                f"{field} is zero in {counted(int(zero.sum()), 'sample')}. These may be non-detects, or not measured.",
-                "If so, write each as its limit, such as <0.1, or leave it empty.",
-                subject=field,
-            )
-        )
+        cause = f"{field} is zero in {counted(int(zero.sum()), 'sample')}. These may be non-detects, or not measured."
+        remedy = "If so, write each as its limit, such as <0.1, or leave it empty."
+        feedback.doubt(Doubt(cause, remedy, subject=field))
 
 
 def _fill_unstated_limits(values: Array, below: Array, above: Array, field: str, feedback: Feedback) -> None:
@@ -356,27 +320,18 @@ def _fill_unstated_limits(values: Array, below: Array, above: Array, field: str,
         )
     if (above & unstated).any() and len(detected):
         values[above & unstated] = detected.max()
-        feedback.doubt(
-            Doubt(
-                f"no limit is stated for {counted(int((above & unstated).sum()), 'over-range result')}, "
-                f"so the highest value ({plain(detected.max())}) serves.",
-                "Ask the laboratory for the top of its range.",
-            ).about(field)
+        cause = (
+            f"no limit is stated for {counted(int((above & unstated).sum()), 'over-range result')}, "
+            f"so the highest value ({plain(detected.max())}) serves."
         )
+        feedback.doubt(Doubt(cause, "Ask the laboratory for the top of its range.").about(field))
 
 
-def _count_non_detects(
-    count: int, total: int, field: str, treatment: str, rules: NumberRules, feedback: Feedback
-) -> None:
-    message = f"{field}: {counted(count, 'non-detect')} ({count / total:.1%}), {treatment}."
-    if count / total > _MANY and rules.non_detects is not NonDetects.BOUNDS:
-        feedback.doubt(
-            Doubt(
-                f"{message} That is many: low values on the maps reflect this rule, not measurements.",
-                "Simulate and Assess can take them as bounds.",
-                Weight.CAUTION,
-                field,
-            )
-        )
+def _count_non_detects(count: int, total: int, treatment: str, context: FieldContext) -> None:
+    message = f"{context.name}: {counted(count, 'non-detect')} ({count / total:.1%}), {treatment}."
+    if count / total > _MANY and context.rules.non_detects is not NonDetects.BOUNDS:
+        cause = f"{message} That is many: low values on the maps reflect this rule, not measurements."
+        remedy = "Simulate and Assess can take them as bounds."
+        context.feedback.doubt(Doubt(cause, remedy, Weight.CAUTION, context.name))
     else:
-        feedback.info(message)
+        context.feedback.info(message)

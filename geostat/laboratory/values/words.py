@@ -14,7 +14,7 @@ from ...runtime.feedback import Doubt, Feedback, Weight, counted
 from ...runtime.labels import first_few, label_text
 from ..tables.roles import Role
 from ..tidy import Results
-from .notation import BELOW, MISSING, number_in, qualifier_flag, read_cell
+from .notation import BELOW, MISSING, number_in, read_cell
 
 _NOTHING = re.compile(
     r"(?i)n[abd][a-z]{0,3}\.?|no?|neg(?:ative)?|absent|nil|false|(?:no|not|none?|kein\w*|nicht|geen)\b[^,;]*"
@@ -28,6 +28,8 @@ _MOST_NAMED = 6
 
 
 class Finding(NamedTuple):
+    """A result that says that something was found, with its text as it was written."""
+
     analyte: str
     text: str
     sample: str
@@ -35,13 +37,14 @@ class Finding(NamedTuple):
 
 def findings_in(results: Results) -> Array:
     """Which results say that something was found: any asbestos, or "present" under another name."""
-    names, cells = results[Role.ANALYTE], results[Role.RESULT]
+    names = results[Role.ANALYTE]
+    cells = results[Role.RESULT]
     rows = np.flatnonzero(names.map(lambda name: is_asbestos(name) and not _ABOUT_THE_TEST.search(name)))
     is_found = cells.map(
         lambda cell: isinstance(cell, str) and len(cell) > 2 and not cell[0].isdigit() and _is_positive(cell)
     )
     if len(rows):
-        is_below = results[Role.QUALIFIER].take(rows).map(lambda cell: qualifier_flag(cell) == BELOW)
+        is_below = results.qualified_as(BELOW)[rows]
         own = cells.take(rows)
         is_found[rows] = own.map(_may_be_positive) & ~(is_below & ~np.isnan(own.map(number_in, float)))
     return np.asarray(is_found & ~names.map(lambda name: name.lower().startswith("non-")))
@@ -59,20 +62,16 @@ def _may_be_positive(cell: Any) -> bool:
 def doubt_asbestos(findings: Sequence[Finding], feedback: Feedback) -> None:
     """One fibre can decide a site, and no limit table knows of it."""
     first = {finding.sample: finding.text for finding in reversed(findings) if is_asbestos(finding.analyte)}
-    for is_elsewhere, lead in (
-        (False, "Asbestos is reported in {}"),
-        (True, "The file does not say whether there is asbestos in {}"),
-    ):
-        own = [
-            f"{sample} ({text})"
-            for sample, text in reversed(first.items())
-            if bool(_ELSEWHERE.match(text)) is is_elsewhere
-        ]
-        if own:
-            cause = f"{lead.format(counted(len(own), 'sample'))}: {first_few(own, _MOST_NAMED)}."
-            remedy = (
-                "Read the laboratory's certificate."
-                if is_elsewhere
-                else "No limit, map or amount allows for it, so assess it by itself."
-            )
-            feedback.doubt(Doubt(cause, remedy, Weight.SERIOUS if is_elsewhere else Weight.GRAVE))
+    reported: list[str] = []
+    elsewhere: list[str] = []
+    for sample, text in reversed(first.items()):
+        (elsewhere if _ELSEWHERE.match(text) else reported).append(f"{sample} ({text})")
+    if reported:
+        cause = (
+            f"Asbestos is reported in {counted(len(reported), 'sample')}: {first_few(reported, _MOST_NAMED)}."
+        )
+        remedy = "No limit, map or amount allows for it, so assess it by itself."
+        feedback.doubt(Doubt(cause, remedy, Weight.GRAVE))
+    if elsewhere:
+        cause = f"The file does not say whether there is asbestos in {counted(len(elsewhere), 'sample')}: {first_few(elsewhere, _MOST_NAMED)}."
+        feedback.doubt(Doubt(cause, "Read the laboratory's certificate."))

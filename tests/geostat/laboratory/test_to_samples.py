@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from soiltrace.geostat import Decimal, InputError, NonDetects, NumberRules, read_samples
 from soiltrace.geostat.laboratory.sheets import opening
-from soiltrace.geostat.laboratory.values.numbers import read_numbers
+from soiltrace.geostat.laboratory.sheets.coded import Cells
+from soiltrace.geostat.laboratory.values.numbers import FieldContext, read_numbers
 from support import REFERENCE, Log
 
 CLEAN = "site,x,y,Zn\nA,2555378.7,1221067.4,92.5\nB,2555542,1219965.8,1273.5\nC,2555796.1,1221339,64\nD,2555100,1220500.5,0.25\n"
@@ -121,7 +122,7 @@ def test_ambiguous_files_name_the_cause(content, options, message, tmp_path):
 
 def numbers(*texts, **rules):
     log = Log()
-    return read_numbers(texts, "Cd", NumberRules(**rules), log).values.tolist(), log
+    return read_numbers(Cells.of(texts), FieldContext("Cd", NumberRules(**rules), log)).values.tolist(), log
 
 
 @pytest.mark.parametrize(

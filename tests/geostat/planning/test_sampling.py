@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from soiltrace import geostat
 from soiltrace.geostat import Field, Grid, Hotspot, InputError, Kriger, Limit, Samples, Side, parse_model
-from soiltrace.geostat.planning.belief import doubtful_share, wrong_share
+from soiltrace.geostat.planning.belief import misclassified_share, uncertain_share
 from support import Log, boreholes, centres, gaussian_field, scattered, simulated, spherical
 
 MODEL = parse_model("nugget(0.1) + spherical(0.9, 300)")
@@ -80,10 +80,10 @@ def test_an_impossible_survey_says_what_would_do(options, message):
 def test_the_expected_shares_are_those_of_a_simulation():
     learnt, rest = np.random.default_rng(0).normal(size=(2, 400_000))
     estimate = 0.7 + math.sqrt(0.4) * learnt
-    assert wrong_share(np.array(0.7), 0.4) == pytest.approx(
+    assert misclassified_share(np.array(0.7), 0.4) == pytest.approx(
         np.mean((estimate > 0) != (estimate + math.sqrt(0.6) * rest > 0)), abs=0.002
     )
-    assert doubtful_share(np.array(0.7), 0.4) == pytest.approx(
+    assert uncertain_share(np.array(0.7), 0.4) == pytest.approx(
         np.mean(abs(ndtr(estimate / math.sqrt(0.6)) - 0.5) < 0.3), abs=0.002
     )
 
@@ -117,7 +117,7 @@ def test_the_first_place_is_the_best_of_all_by_brute_force():
 
     def wrong(cell):
         more = Samples.of(np.vstack([own.samples.xy, cell + 1e-3]), np.append(own.samples.z, 0))
-        return wrong_share(
+        return misclassified_share(
             (estimate - 0.5) / np.sqrt(variance),
             1 - Kriger(more, MODEL).predict(cells).variance[0] / variance,
         ).sum()

@@ -58,29 +58,30 @@ class Groups:
 
 
 def is_ags(text: str) -> bool:
+    """Whether a text begins with a group of AGS 3 or AGS4."""
     return bool(re.match(r'\s*"?(?:GROUP"?\s*,\s*"?[A-Z0-9]{4}"?[\s,]*\n|\*\*[A-Z?]{4,5}\b)', text[:200]))
 
 
 def read_groups(text: str, source: str, feedback: Feedback) -> Groups:
     """A line that does not fit its headings is refused, if its group is one that is read."""
     is_version_3 = text.lstrip().lstrip('"').startswith("**")
-    groups, group = Groups(is_version_3), ""
+    groups = Groups(is_version_3)
+    group = ""
     headings: list[str] = []
     for kind, cells, line in (_version_3 if is_version_3 else _version_4)(text, feedback):
+        fits = (is_version_3 or len(cells) >= len(headings)) and not any(cells[len(headings) :])
         if kind == "GROUP":
-            group, headings = "".join(cells[:1]), []
-            groups.unread += [] if group in (*_READ, *groups.unread) else [group]
+            group = "".join(cells[:1])
+            headings = []
+            if group not in (*_READ, *groups.unread):
+                groups.unread.append(group)
         elif kind == "HEADING":
             headings = cells
         elif group not in _READ or kind == "TYPE":
             continue
         elif kind == "UNIT":
             groups.units.update(zip(headings, cells))
-        elif (
-            kind == "DATA"
-            and (is_version_3 or len(cells) >= len(headings))
-            and not any(cells[len(headings) :])
-        ):
+        elif kind == "DATA" and fits:
             groups.rows.setdefault(group, []).append({**dict(zip(headings, cells)), "line": line})
         elif group not in ("ABBR", "CODE"):
             raise InputError(
@@ -98,7 +99,8 @@ def _version_4(text: str, feedback: Feedback) -> Iterator[tuple[str, list[str], 
 
 def _version_3(text: str, feedback: Feedback) -> Iterator[tuple[str, list[str], int]]:
     """The same, with each record whole."""
-    kind, goes_on = "", False
+    kind = ""
+    goes_on = False
     start = width = 0
     cells: list[str] = []
     for line, written in enumerate(map(str.strip, text.split("\n")), start=1):

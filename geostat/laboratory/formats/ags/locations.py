@@ -23,7 +23,8 @@ _GRIDS = {
     **dict.fromkeys(("OSI", "OSNI", "IG", "IRISH GRID"), "EPSG:29902"),
     "ITM": "EPSG:2157",
 }
-_FLAT, _DEGREES = (("LOCA_NATE", "LOCA_NATN"), ("LOCA_LOCX", "LOCA_LOCY")), (("LOCA_LON", "LOCA_LAT"),)
+_FLAT = (("LOCA_NATE", "LOCA_NATN"), ("LOCA_LOCX", "LOCA_LOCY"))
+_DEGREES = (("LOCA_LON", "LOCA_LAT"),)
 # In degrees from the horizontal. A flatter hole is a slip, or a 0 that stands for "not recorded".
 _FLATTEST = 15
 
@@ -76,9 +77,8 @@ def inclined_holes(groups: Groups) -> dict[str, list[Leg]]:
                 number_in(row.get(f"{group}_{ending}", "")) for ending in ("TOP", "ORNT", "INCL")
             )
             if _FLATTEST <= abs(dip) <= 90:
-                legs[row.get("LOCA_ID", "")].append(
-                    Leg(0.0 if math.isnan(start) else start, bearing, abs(dip))
-                )
+                leg = Leg(0.0 if math.isnan(start) else start, bearing, abs(dip))
+                legs[row.get("LOCA_ID", "")].append(leg)
     return {hole: sorted(own) for hole, own in legs.items() if any(leg.dip < 90 for leg in own)}
 
 
@@ -90,11 +90,12 @@ def along_holes(
     depths = lengths.copy()
     sampled = [hole for hole in holes.distinct if hole in inclined]
     for hole in sampled:
-        rows = np.flatnonzero(holes.map(hole.__eq__))
+        rows = np.flatnonzero(holes.equal_to(hole))
         legs = inclined[hole]
         middles = np.nan_to_num(np.fmax(lengths[rows].mean(axis=1), lengths[rows, 0]))
         for leg, end in zip(legs, [*(leg.start for leg in legs[1:]), math.inf]):
-            bearing, dip = math.radians(leg.bearing), math.radians(leg.dip)
+            bearing = math.radians(leg.bearing)
+            dip = math.radians(leg.dip)
             depths[rows] -= (1 - math.sin(dip)) * np.clip(lengths[rows] - leg.start, 0, end - leg.start)
             across = math.cos(dip) * np.clip(middles - leg.start, 0, end - leg.start)
             offsets[rows] += np.outer(across, np.nan_to_num([math.sin(bearing), math.cos(bearing)]))

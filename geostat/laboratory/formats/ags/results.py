@@ -89,7 +89,8 @@ _MEASURED_IN_WATER = ("B", "Cr(III)", "Cr(VI)", "CN")
 
 def results_table(groups: Groups, source: str, feedback: Feedback) -> Table | None:
     """With a row for each result, or None if the file has no chemistry."""
-    reader, rows = _ResultReader(groups), []
+    reader = _ResultReader(groups)
+    rows = []
     for group in (group for group in RESULT_GROUPS if groups[group]):
         if "LOCA_ID" not in groups[group][0]:
             raise InputError(f"The group {group} of {source} has no LOCA_ID: ask for the file again.")
@@ -99,14 +100,11 @@ def results_table(groups: Groups, source: str, feedback: Feedback) -> Table | No
         return None
     unit = groups.units.get("SAMP_TOP") or "m"
     titles = {"top": f"top ({unit})", "bottom": f"bottom ({unit})"}
-    columns = {
-        titles.get(name, name): Cells.of([row[name] for row in rows]) for name in rows[0] if name != "line"
-    }
-    filled = {
-        title: cells
-        for title, cells in columns.items()
-        if cells.filled.any() or title in ("analyte", "result")
-    }
+    filled = {}
+    for name in rows[0]:
+        cells = Cells.of([row[name] for row in rows])
+        if name != "line" and (cells.filled.any() or name in ("analyte", "result")):
+            filled[titles.get(name, name)] = cells
     return Table.titled(source, filled, feedback, np.array([row["line"] for row in rows]))
 
 
@@ -133,12 +131,10 @@ class _ResultReader:
         sample = self.samples.get(_key(row), {})
         matrix, fraction = self._matrix(group, row, sample)
         name, cas = self._analyte(group, row)
-        if (
-            fraction
-            and analyte_of(name)
-            and (fraction == "free" or analyte_of(name) not in _MEASURED_IN_WATER)
-        ):
-            name, cas = f"{name} ({fraction})", ""
+        key = analyte_of(name) if fraction else ""
+        if key and (fraction == "free" or key not in _MEASURED_IN_WATER):
+            name = f"{name} ({fraction})"
+            cas = ""
         depths = _depths(row, sample)
         return {
             "location": hole,
@@ -164,9 +160,8 @@ class _ResultReader:
         meaning = self._spelled(heading, code)
         if not name or name == code:
             name = meaning
-        return name, cas_in(code) or cas_of(meaning if meaning != code else "") or cas_in(
-            _first(row, group, "CAS")
-        )
+        cas = cas_in(code) or cas_of(meaning if meaning != code else "")
+        return name, cas or cas_in(_first(row, group, "CAS"))
 
     def _matrix(self, group: str, row: Row, sample: Row) -> tuple[str, str]:
         """What was tested, and which part of it."""
@@ -174,10 +169,8 @@ class _ResultReader:
         code = row.get(heading) or sample.get(heading, "")
         if not code:
             kind = self._spelled("SAMP_TYPE", row.get("SAMP_TYPE", "")).lower()
-            return next(
-                (medium for medium in ("leachate", "water", "gas") if medium in kind and "soil" not in kind),
-                "",
-            ), ""
+            media = [medium for medium in ("leachate", "water", "gas") if medium in kind]
+            return media[0] if media and "soil" not in kind else "", ""
         return _matrix_of(code, self._spelled(heading, code))
 
     def _purpose(self, kind: str, sample: Row) -> str:
@@ -203,11 +196,9 @@ def _matrix_of(code: str, meaning: str) -> tuple[str, str]:
 def _method(group: str, row: Row) -> str:
     """The test's name. A suite such as WAC has tests of the soil too, so only a plain sign of leaching is kept."""
     texts = (row.get(heading.format(group), "") for heading in _ABOUT_THE_TEST)
-    leaching = next(filter(_is_leaching, texts), "")
-    return (
-        leaching
-        or LIQUID_WORDS.sub("", " ".join(_first(row, group, ending) for ending in ("METH", "TNAM"))).strip()
-    )
+    if leaching := next(filter(_is_leaching, texts), ""):
+        return leaching
+    return LIQUID_WORDS.sub("", " ".join(_first(row, group, ending) for ending in ("METH", "TNAM"))).strip()
 
 
 @functools.lru_cache(maxsize=4096)
@@ -217,7 +208,9 @@ def _is_leaching(text: str) -> bool:
 
 def _depths(row: Row, sample: Mapping[str, str]) -> tuple[str, str]:
     """Those of the specimen, where that was taken from further down in its sample."""
-    top, base, specimen = row.get("SAMP_TOP", ""), sample.get("SAMP_BASE", ""), row.get("SPEC_DPTH", "")
+    top = row.get("SAMP_TOP", "")
+    base = sample.get("SAMP_BASE", "")
+    specimen = row.get("SPEC_DPTH", "")
     lowest = math.inf if math.isnan(number_in(base)) else number_in(base)
     # Some laboratories put the sample's base there.
     if specimen and (not top or number_in(top) < number_in(specimen) < lowest):
