@@ -1,7 +1,9 @@
 """The fields that Import samples writes beside a result's own, and how they are read again.
 
-location,top,bottom,Cd,Cd_flag,Cd_unit
-BH1,0.0,0.5,0.2,<0.4,mg/kg
+For example:
+
+    location,top,bottom,Cd,Cd_flag,Cd_unit
+    BH1,0.0,0.5,0.2,<0.4,mg/kg
 """
 
 from __future__ import annotations

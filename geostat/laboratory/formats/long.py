@@ -1,8 +1,10 @@
 """A long table, with a row for each result, as EQuIS, ESdat, AGS4 and the Water Quality Portal have.
 
-Sample,Analyte,Result,Unit,Qualifier
-BH1,Lead,213,mg/kg,
-BH1,Cadmium,0.4,mg/kg,U
+For example:
+
+    Sample,Analyte,Result,Unit,Qualifier
+    BH1,Lead,213,mg/kg,
+    BH1,Cadmium,0.4,mg/kg,U
 """
 
 from __future__ import annotations

@@ -1,8 +1,10 @@
 """A certificate with a column for each sample, and a row for each analyte.
 
-Sample ID,Unit,LOD,BH1,BH2
-Depth,m,,0.5,1.0
-Lead,mg/kg,1,213,48
+For example:
+
+    Sample ID,Unit,LOD,BH1,BH2
+    Depth,m,,0.5,1.0
+    Lead,mg/kg,1,213,48
 """
 
 from __future__ import annotations

@@ -1,7 +1,9 @@
 """A wide table, with a row for each sample and a column for each analyte.
 
-Sample,x,y,Pb (mg/kg),Cd (mg/kg),Cd qualifier
-BH1,431010,287450,213,0.4,U
+For example:
+
+    Sample,x,y,Pb (mg/kg),Cd (mg/kg),Cd qualifier
+    BH1,431010,287450,213,0.4,U
 """
 
 from __future__ import annotations

@@ -1,10 +1,12 @@
-"""Splits text into cells: CSV with any usual separator, and GSLIB (Geo-EAS), which looks like this:
+"""Splits text into cells: CSV with any usual separator, and GSLIB (Geo-EAS).
 
-A title
-2
-x
-Pb  mg/kg
-431010 213
+GSLIB has a title, the number of columns, a line naming each, and then the values:
+
+    A title
+    2
+    x
+    Pb  mg/kg
+    431010 213
 """
 
 from __future__ import annotations
@@ -49,7 +51,7 @@ def split_text(text: str, feedback: Feedback) -> Sheet:
 
 
 def _from_gslib(text: str) -> Rows:
-    """A title, the number of columns, a line naming each, then the values. Empty if the text is not that."""
+    """The rows of a GSLIB text, or none if it is not one."""
     start = [line.strip() for line in text[:10_000].split("\n", 2)[:2]]
     count = re.fullmatch(r"([0-9]{1,4})(?:\s+[-0-9.eE+]+){0,10}", start[-1]) if len(start) == 2 else None
     if not count or not int(count[1]):

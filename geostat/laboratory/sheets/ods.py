@@ -1,6 +1,8 @@
-"""Reads OpenDocument spreadsheets, as LibreOffice saves them: a zip file whose content.xml has cells like this.
+"""Reads OpenDocument spreadsheets, as LibreOffice saves them.
 
-<table:table-cell office:value-type="float" office:value="0.1"><text:p>&lt;0.1</text:p></table:table-cell>
+They are zip files, whose content.xml has each cell's value and what it shows:
+
+    <table:table-cell office:value-type="float" office:value="0.1"><text:p>&lt;0.1</text:p></table:table-cell>
 """
 
 from __future__ import annotations
