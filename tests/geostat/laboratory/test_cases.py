@@ -5,6 +5,7 @@ import pytest
 
 from soiltrace import geostat
 from soiltrace.geostat import ByDepth, InputError, NumberRules
+from soiltrace.geostat.runtime.feedback import Weight
 from support import CASES, Log, columns
 
 UTM, SWISS = "EPSG:32631", "EPSG:2056"
@@ -81,10 +82,11 @@ def test_each_analyte_gets_its_own_field():
 def test_depth_ranges_are_read_and_never_pooled_silently():
     frame, _ = imported("depth_ranges.csv")
     assert frame.groupby(["top", "bottom"]).size().to_dict() == {(0, 0.5): 16, (0.5, 1): 16, (1, 2): 16}
-    assert "3 depths, which are pooled" in samples("depth_ranges.csv")[1].doubts[0].cause
+    doubt = samples("depth_ranges.csv")[1].doubts[0]
+    assert doubt.weight is Weight.GRAVE and "3 depths, which are pooled" in doubt.cause
 
 
-def test_qualifiers_in_columns_of_their_own():
+def test_a_column_of_qualifiers_marks_the_non_detects():
     frame, _ = imported("wide_qualifier_columns.csv")
     assert frame[["Cd_flag", "As_flag"]].count().tolist() == [15, 15]
     assert frame.loc["BH05", ["Cd_flag", "As_flag"]].tolist() == ["<2", "<10"]
@@ -94,20 +96,21 @@ def test_qualifiers_in_columns_of_their_own():
     assert flags[["BH06", "BH24"]].tolist() == ["<0.25", "<5"]
 
 
-def test_qualifiers_in_the_cell():
+def test_a_qualifier_in_a_cell_leaves_its_number_or_censors_it():
     found, _ = samples("inline_qualifiers.csv")
     np.testing.assert_array_equal(found.z[:28], PLAIN["Pb (mg/kg)"][:28])
     assert found.censoring.limits[28:, 0].tolist() == [20, 20]
 
 
-def test_rows_of_limits_and_guidelines():
+def test_rows_of_limits_and_guidelines_are_no_samples():
     frame, log = imported("limit_rows.csv")
     assert (len(frame), frame.Cd_flag.value_counts().to_dict()) == (30, {"<0.3": 20})
     assert "1 as guideline values" in log.text
 
 
-def test_negative_and_zero_codes():
+def test_negative_and_zero_results_are_doubts_unless_declared_non_detects():
     doubt = imported("negative_non_detects.csv")[1].doubts[0]
+    assert (doubt.weight, doubt.subject) == (Weight.GRAVE, "Cd")
     assert "18 negative values" in doubt.cause and "NEGATIVE_LIMITS" in doubt.remedy
     for name in ("negative_non_detects.csv", "negative_other_columns.csv"):
         frame, _ = imported(name, rules=NumberRules(negatives_are_limits=True))
@@ -152,9 +155,9 @@ def test_ags_keeps_soil_and_needs_no_crs_if_it_states_one():
     assert "EPSG:27700" in log.text
 
 
-def test_a_stray_is_named_and_stretches_nothing():
+def test_an_outlying_location_is_a_grave_doubt_and_stretches_no_grid():
     found, log = samples("typo_near.csv")
-    assert log.doubts[0].cause.startswith("BH08")
+    assert log.doubts[0].weight is Weight.GRAVE and log.doubts[0].cause.startswith("BH08")
     assert (len(found), geostat.Grid.around(found, 8).extent) == (
         30,
         geostat.Grid.around(samples("plain.csv")[0], 8).extent,
@@ -165,7 +168,7 @@ def test_a_row_at_null_island_does_not_steer_the_projection():
     assert "UTM zone 16N" in samples("blank_at_null_island.csv", crs="EPSG:4326")[0].crs
 
 
-def test_units_and_hemispheres_in_the_header():
+def test_coordinates_take_their_unit_and_hemisphere_from_the_header():
     np.testing.assert_allclose(
         samples("local_grid_feet.csv")[0].xy + (500000, 5700000),
         samples("plain.csv")[0].xy,
@@ -175,10 +178,11 @@ def test_units_and_hemispheres_in_the_header():
     assert imported("hemisphere_in_header.csv", "EPSG:4326")[0]["Longitude (°W)"]["BH01"] == -2.599986
 
 
-def test_swapped_axes_and_degrees_as_metres():
+def test_degrees_as_metres_are_refused_and_swapped_axes_are_a_grave_doubt():
     with pytest.raises(InputError, match=r"3 mm wide .* probably degrees"):
         samples("swapped_xy_degrees.csv", crs="EPSG:32630")
     log = samples("swapped_east_north.csv")[1]
+    assert [doubt.weight for doubt in log.doubts] == [Weight.GRAVE]
     assert len(log.warnings) == 1 and log.warnings[0].startswith("X and Y look swapped")
     assert samples("swapped_east_north.csv", x="Y", y="X")[1].warnings == []
 

@@ -7,6 +7,7 @@ import pytest
 from soiltrace import geostat
 from soiltrace.geostat import InputError, Shape
 from soiltrace.geostat.laboratory.sheets import delimited, opening
+from soiltrace.geostat.runtime.feedback import Weight
 from support import Log
 from three_samples import (
     LEAD,
@@ -189,7 +190,7 @@ def test_long_texts_split_as_short_ones_do(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", APART)
-def test_places_from_a_second_file(name, tmp_path):
+def test_results_take_their_places_from_a_second_file(name, tmp_path):
     results, places = APART[name]
     check(write(tmp_path, results), locations=write(tmp_path, places, "places.csv"))
 
@@ -240,7 +241,7 @@ def test_depths_become_metres(header, cell, expected, tmp_path):
         "ActivityLocation/LongitudeMeasure,ActivityLocation/LatitudeMeasure,Pb\n-2.6,-33.5,1\n",
     ],
 )
-def test_hemispheres_and_minutes_in_their_own_places(content, tmp_path):
+def test_hemispheres_and_minutes_are_read_from_their_own_columns(content, tmp_path):
     np.testing.assert_allclose(read(tmp_path, content, "")[0].xy, [[-2.6, -33.5]])
 
 
@@ -272,6 +273,23 @@ def test_what_could_change_the_answer_is_a_doubt(content, cause, tmp_path):
     delivery, log = read(tmp_path, content)
     delivery.table()
     assert any(cause in doubt.cause for doubt in log.doubts), log.text
+
+
+@pytest.mark.parametrize(
+    ("content", "weight", "subject"),
+    [
+        (long("", LEAD[0], "Lead,48,mg/kg wet"), Weight.CAUTION, "Lead"),
+        (long("", LEAD[0], "Lead,48,"), Weight.SERIOUS, "Lead"),
+        (wide("Pb", "213 R", "5", "48"), Weight.SERIOUS, "Pb"),
+        (long("", "Lead,213,mg/l", "Lead,48,mg/l"), Weight.GRAVE, ""),
+        (wide("Pb,Zn,censored", "1,1,0", "2,2,1"), Weight.GRAVE, ""),
+        (wide("Top (m),Bottom (m),Pb", "0,1,1", "2,1,2"), Weight.GRAVE, ""),
+    ],
+)
+def test_a_doubt_weighs_what_it_could_change_and_names_its_field(content, weight, subject, tmp_path):
+    delivery, log = read(tmp_path, content)
+    delivery.table()
+    assert [(doubt.weight, doubt.subject) for doubt in log.doubts] == [(weight, subject)]
 
 
 def test_dates_and_horizons_stay_apart(tmp_path):

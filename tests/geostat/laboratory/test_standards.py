@@ -49,7 +49,7 @@ def delivered(name, crs=BRITISH, **options):
     return geostat.read_delivery(CASES / name, crs, feedback=log, **options), log
 
 
-def test_ags_3_with_continued_lines_codes_and_kinds_of_test(tmp_path):
+def test_ags_3_joins_continued_lines_and_reads_its_codes_and_kinds_of_test(tmp_path):
     delivery, _ = read(tmp_path, AGS_3, BRITISH)
     assert delivery.analytes == ["Benzo(a)pyrene", "PB", "CN", "CN (free)", "Zinc (water extract)"]
     np.testing.assert_array_equal(delivery.column("PB").values, [213, np.nan, 48])
@@ -89,7 +89,7 @@ def lead_of(delivery):
     ], unit
 
 
-def test_the_water_quality_portal_in_both_versions():
+def test_both_versions_of_the_water_quality_portal_are_read():
     delivery, _ = delivered("wqp_conditions.csv", "EPSG:4269", locations=CASES / "wqp_sites.csv")
     assert lead_of(delivery) == ([30, "<2", "<2", "<2", "rejected", ">5000", 12], "mg/kg")
     delivery, _ = delivered("wqx3.csv", "EPSG:4269")
@@ -135,7 +135,7 @@ def test_a_footnote_is_no_digit_and_an_escaped_return_no_letter(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["ods", "xls"])
-def test_a_workbook_that_libreoffice_saved(suffix):
+def test_a_workbook_that_libreoffice_saved_is_read(suffix):
     """tests/reference/make_certificates.py wrote both."""
     if suffix == "xls":
         pytest.importorskip("xlrd")

@@ -88,7 +88,7 @@ def test_workbooks_read_as_the_clean_file(suffix, hidden, monkeypatch):
         ("-6.51e0", "47,125N"),
     ],
 )
-def test_degrees_in_any_notation(east, north, tmp_path):
+def test_degrees_in_any_notation_give_the_same_places(east, north, tmp_path):
     rest = "\n-6.5;47;2\n-6.4;47.2;3\n"
     found, plain = (
         read(tmp_path, f"lon;lat;Zn\n{first};1{rest}", "") for first in (f"{east};{north}", "-6.51;47.125")
@@ -143,7 +143,7 @@ def numbers(*texts, **rules):
         (".5", 0.5),
     ],
 )
-def test_laboratory_notation(text, value):
+def test_each_notation_gives_its_value_or_half_its_detection_limit(text, value):
     assert numbers(text, "<0.6", "7")[0] == [value, 0.3, 7]
 
 

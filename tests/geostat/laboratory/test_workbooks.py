@@ -67,7 +67,7 @@ def test_several_sheets_make_one_table(tmp_path):
         (1, '[<5]"<5";0'),
     ],
 )
-def test_a_bound_in_the_number_format(value, code, tmp_path):
+def test_a_less_than_sign_in_the_number_format_marks_a_non_detect(value, code, tmp_path):
     book, path = workbook(tmp_path, Results=PLAIN)
     book.active["D3"], book.active["D3"].number_format = value, code
     book.active["D2"].number_format, book.active["D4"].number_format = '0.0" J"', "[Red]#,##0.00_);(0)"

@@ -143,7 +143,9 @@ def test_excluded_ground_stays_and_counts_as_left(stack):
 @pytest.mark.parametrize(
     ("limit", "area", "answer"), [(99, 0, "nothing to dig"), (-99, 40_000, "nothing to choose")]
 )
-def test_a_limit_that_nothing_or_everything_passes(stack, limit, area, answer):
+def test_a_limit_that_nothing_or_everything_passes_takes_none_or_all_of_the_ground(
+    stack, limit, area, answer
+):
     plan = geostat.dig_plan(stack(plumes(20)), {"Pb": Limit(limit)})
     assert plan.area == area and answer in plan.findings()[0]
 
@@ -157,11 +159,11 @@ def test_a_limit_that_nothing_or_everything_passes(stack, limit, area, answer):
         ({"limits": {}}, "needs a limit"),
     ],
 )
-def test_bad_requests(stack, options, message):
+def test_a_bad_request_is_refused_with_its_cause(stack, options, message):
     with pytest.raises(InputError, match=message):
         geostat.dig_plan(stack(plumes(20)), **{"limits": LIMITS, **options})
 
 
 def test_more_confidence_than_the_realizations_can_show_is_a_doubt(stack, log):
     geostat.dig_plan(stack(plumes(20)), LIMITS, Goal(0.9, 0.99), feedback=log)
-    assert "20 realizations can show a confidence of 95% at most" in log.text
+    assert any("20 realizations can show a confidence of 95% at most" in doubt.cause for doubt in log.doubts)

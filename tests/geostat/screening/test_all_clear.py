@@ -10,6 +10,7 @@ import pytest
 from generated_deliveries import NAMES, SHAPES, UNITS, Survey, written
 from soiltrace import geostat
 from soiltrace.geostat import InputError
+from soiltrace.geostat.runtime.feedback import Weight
 from support import CASES, REFERENCE, Log
 from three_samples import LEAD, PLAIN, TURNED, A, long, read, wide, write
 
@@ -97,6 +98,7 @@ def test_the_summary_names_wet_results_composites_asbestos_and_what_has_no_limit
         ("Crocidolite", "TP5"),
     ]
     assert "Crocidolite in TP5" in " ".join(asbestos.headlines()) and "Asbestos" in log.doubts[0].cause
+    assert log.doubts[0].weight is Weight.GRAVE
     assert screened("long_remark.csv")[0].detected_without_limit() == ["Cu", "Zn", "Ni"]
 
 
@@ -197,6 +199,7 @@ def test_a_mark_on_ph_is_a_misread_and_names_that_differ_a_hundredfold_stay_apar
     others = "".join(f"TP{n},50003{n},5700030,AS,{900 + n},mg/kg\n" for n in range(3))
     delivery, log = read(tmp_path, long("", *(f"Arsenic,{value},mg/kg" for value in (6, 8, 11))) + others)
     assert delivery.analytes == ["Arsenic", "AS"] and "kept apart" in log.doubts[0].cause
+    assert (log.doubts[0].weight, log.doubts[0].subject) == (Weight.GRAVE, "Arsenic")
 
 
 def test_non_detects_at_a_few_times_the_method_limit_stay_non_detects(tmp_path):

@@ -79,7 +79,7 @@ def test_a_land_use_matches_whole_or_is_refused(name, land_use, offered):
         geostat.limit_table(CASES / name, land_use)
 
 
-def test_footnotes_words_and_signs_in_a_table(tmp_path):
+def test_a_table_sheds_footnotes_and_doubts_a_limit_that_is_no_number(tmp_path):
     rows = (
         "Lead,200 (a)\nZinc,NL\nCopper,3200 (304) sol\nNickel,6-9\nTPH <C10,20\nTPH >C10,500\nArsenic,37*\n"
     )
