@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from soiltrace.geostat import Decimal, InputError, NonDetects, NumberRules, read_samples
 from soiltrace.geostat.laboratory.sheets import opening
-from soiltrace.geostat.laboratory.values.numbers import read_numbers
+from soiltrace.geostat.laboratory.sheets.coded import Cells
+from soiltrace.geostat.laboratory.values.numbers import FieldContext, read_numbers
 from support import REFERENCE, Log
 
 CLEAN = "site,x,y,Zn\nA,2555378.7,1221067.4,92.5\nB,2555542,1219965.8,1273.5\nC,2555796.1,1221339,64\nD,2555100,1220500.5,0.25\n"
@@ -87,7 +88,7 @@ def test_workbooks_read_as_the_clean_file(suffix, hidden, monkeypatch):
         ("-6.51e0", "47,125N"),
     ],
 )
-def test_degrees_in_any_notation(east, north, tmp_path):
+def test_degrees_in_any_notation_give_the_same_places(east, north, tmp_path):
     rest = "\n-6.5;47;2\n-6.4;47.2;3\n"
     found, plain = (
         read(tmp_path, f"lon;lat;Zn\n{first};1{rest}", "") for first in (f"{east};{north}", "-6.51;47.125")
@@ -121,7 +122,7 @@ def test_ambiguous_files_name_the_cause(content, options, message, tmp_path):
 
 def numbers(*texts, **rules):
     log = Log()
-    return read_numbers(texts, "Cd", NumberRules(**rules), log).values.tolist(), log
+    return read_numbers(Cells.of(texts), FieldContext("Cd", NumberRules(**rules), log)).values.tolist(), log
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def numbers(*texts, **rules):
         (".5", 0.5),
     ],
 )
-def test_laboratory_notation(text, value):
+def test_each_notation_gives_its_value_or_half_its_detection_limit(text, value):
     assert numbers(text, "<0.6", "7")[0] == [value, 0.3, 7]
 
 
