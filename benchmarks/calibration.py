@@ -15,7 +15,14 @@ from truths import TRUTHS
 
 SURVEYS = int(os.environ.get("SOILTRACE_SURVEYS", "100"))
 SIZES = (30, 60, 150, 500)
-HELD = ["Area held", "Site's mean held", "Parcel's mean held", "Area's width", "Area's bias", "Mean's bias"]
+COLUMNS = [
+    "Coverage: area",
+    "Coverage: site mean",
+    "Coverage: parcel mean",
+    "Area's width",
+    "Area's bias",
+    "Mean's bias",
+]
 
 
 def one_thread() -> None:
@@ -75,17 +82,15 @@ def _bound_rows(pool: Pool) -> Iterator[tuple]:
 
 def main(folder: Path) -> None:
     with Pool(initializer=one_thread) as pool:
-        header, tuned, unseen = ["Samples", "Truth", *HELD], list(TRUTHS)[:4], list(TRUTHS)[4:]
+        header, tuned, unseen = ["Samples", "Reference field", *COLUMNS], list(TRUTHS)[:4], list(TRUTHS)[4:]
         print_table("90% intervals", header, _interval_rows(pool, SIZES, tuned, False))
         print_table("With non-detects", header, _interval_rows(pool, SIZES[:3], tuned, True))
-        print_table(
-            "On truths that were not tuned on", header, _interval_rows(pool, SIZES[:3], unseen, False)
-        )
+        print_table("On independent reference fields", header, _interval_rows(pool, SIZES[:3], unseen, False))
         print_table("Confirmed point sources", ["Sources", "Result"], _source_rows(pool))
         print_table(
             "Brier score over that without a covariate",
             ["Samples", "Strong", "Useless"],
             _covariate_rows(pool),
         )
-        header = ["Truth", "30 samples", "150", "30, half non-detects", "150, half non-detects"]
-        print_table("The 95% upper bound of the mean held", header, _bound_rows(pool))
+        header = ["Reference field", "30 samples", "150", "30, half non-detects", "150, half non-detects"]
+        print_table("Coverage of the 95% upper confidence limit of the mean", header, _bound_rows(pool))

@@ -125,7 +125,14 @@ def main(folder: Path) -> None:
     )
     header = ["Survey", "Field", "RMSE against each layer alone", "Against gstat", "Inside 90%"]
     print_table("Whole holes left out", header, profile_rows(folder))
-    header = ["Holes", "Truth", "Volume held", "Mass held", "Volume's width", "Volume's bias"]
+    header = [
+        "Holes",
+        "Reference field",
+        "Coverage: volume",
+        "Coverage: mass",
+        "Volume's width",
+        "Volume's bias",
+    ]
     with Pool(initializer=one_thread) as pool:
         print_table(
             "Volumes", header, (row for holes in (15, 40, 100) for row in volume_rows(pool, holes, False))

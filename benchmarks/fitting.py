@@ -1,4 +1,4 @@
-"""The automatic fit and its predictions, beside GPBoost and the first release."""
+"""The automatic fit and its predictions, beside GPBoost."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import DATA, FIRST_RELEASE, HERE, measure, peer, print_table
+from measuring import DATA, HERE, measure, peer, print_table
 
 from soiltrace import geostat
 
@@ -24,7 +24,6 @@ def _rows(folder: Path) -> Iterator[tuple]:
     own = (sys.executable, HERE / "held_out.py", source, result)
     contenders = (
         lambda: measure(*own),
-        lambda: measure(*FIRST_RELEASE, *own),
         lambda: peer("GPBoost", "folds", source, result),
     )
     for name, crs, fields, rows in SURVEYS:
@@ -48,12 +47,5 @@ def _rows(folder: Path) -> Iterator[tuple]:
 
 
 def main(folder: Path) -> None:
-    header = [
-        "Survey",
-        "SoilTrace",
-        "First release",
-        "GPBoost",
-        "RMSE against the first release",
-        "Against GPBoost",
-    ]
+    header = ["Survey", "SoilTrace", "GPBoost", "RMSE against GPBoost"]
     print_table("Automatic fit and prediction", header, _rows(folder))

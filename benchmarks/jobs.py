@@ -9,7 +9,6 @@ import numpy as np
 from measuring import (
     CORNER,
     DATA,
-    FIRST_RELEASE,
     MODEL,
     SIDE,
     field,
@@ -50,10 +49,6 @@ def _rows(folder: Path) -> Iterator[tuple]:
     yield (
         "`assess`, Jura's seven metals, 100 realizations, 222 × 258 cells",
         ours("assess", OUTPUT=folder / "assessment", **assessed),
-    )
-    yield (
-        "The same in the first release",
-        ours("assess", 1, FIRST_RELEASE, OUTPUT=folder / "first", **assessed),
     )
 
     generator = np.random.default_rng(7)

@@ -19,8 +19,6 @@ MODEL = "nugget(0.1) + spherical(0.9, 2000)"
 SIDE = 10_000
 CRS = "EPSG:32632"
 CORNER = np.array([500_000.0, 5_000_000.0])
-# Before a command, this makes it run on the first release, which benchmarks/run unpacks.
-FIRST_RELEASE = ("env", f"PYTHONPATH={HERE.parent / 'build/first-release/scripts'}")
 
 gdal.UseExceptions()
 
@@ -43,10 +41,10 @@ def measure(*command: Any) -> Measured:
     return Measured(float(done.stdout.split()[-1]), int(done.stderr.split()[-1]) / 1024)
 
 
-def ours(algorithm: str, repeats: int = 1, prefix: Sequence[str] = (), **parameters: Any) -> Measured:
+def ours(algorithm: str, repeats: int = 1, **parameters: Any) -> Measured:
     """An algorithm in QGIS, from a layer on disk to written files: the median of some runs."""
     return measure(
-        *prefix, sys.executable, HERE / "in_qgis.py", algorithm, json.dumps(parameters, default=str), repeats
+        sys.executable, HERE / "in_qgis.py", algorithm, json.dumps(parameters, default=str), repeats
     )
 
 

@@ -76,7 +76,12 @@ def main(folder: Path) -> None:
     header = ["Pattern", "Round, for 90%", "Round, 25 samples", "Ellipse, for 90%", "Ellipse, 25 samples"]
     print_table("Hotspots: the stated chance, and the share hit", header, hotspot_rows())
     with Pool(initializer=one_thread) as pool:
-        header = ["Truth", "Put right", *(f"Against {rule}" for rule in trials.RULES[1:]), "Forecast's error"]
+        header = [
+            "Reference field",
+            "Misclassification removed",
+            *(f"Against {rule}" for rule in trials.RULES[1:]),
+            "Forecast's error",
+        ]
         print_table("25 next samples after 50", header, next_sample_rows(pool))
-        header = ["Truth", "Promise kept", "Dug", "Usual practice: capture met", "Dug"]
+        header = ["Reference field", "Goal met", "Excavated", "Usual practice: goal met", "Excavated"]
         print_table("Dig plans that promise 90% with 90%", header, dig_rows(pool))

@@ -28,7 +28,7 @@ FOLDS = 10
 
 
 def _surveys() -> Iterator[tuple[str, list[geostat.Samples], np.ndarray]]:
-    """Each survey's fields, with a fold for each location. gstat cannot take twins, so the first of each is used."""
+    """Each survey's fields, with a fold for each location. gstat cannot take co-located samples, so the first of each is used."""
     for name, crs, fields in SURVEYS:
         for path in (folder / name for folder in (DATA, *MORE) if (folder / name).exists()):
             samples = geostat.read_samples(path, fields, crs, feedback=QUIET).complete(QUIET)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import FIRST_RELEASE, MODEL, gstat, ours, peer, print_table, square, uniform_survey
+from measuring import MODEL, gstat, ours, peer, print_table, square, uniform_survey
 from osgeo import gdal
 
 
@@ -83,7 +83,7 @@ def _rows(folder: Path) -> Iterator[tuple]:
     for workload, title, count, algorithm, parameters, peers in workloads:
         survey = uniform_survey(folder, count)
         given = {"INPUT": survey.with_suffix(".gpkg"), "FIELD": "z", **parameters}
-        released, own = ours(algorithm, 5, FIRST_RELEASE, **given), ours(algorithm, 5, **given)
+        own = ours(algorithm, 5, **given)
         found = readers[algorithm]()
         for name in ("gstat", *peers):
             cells = 250 if workload == "simulation" else 500
@@ -100,7 +100,6 @@ def _rows(folder: Path) -> Iterator[tuple]:
                 f"{other.seconds / own.seconds:.3g}×",
                 _difference(workload, found, np.fromfile(result)),
             )
-        yield "", "", "First release", released, f"{released.seconds / own.seconds:.3g}×", ""
 
 
 def main(folder: Path) -> None:
