@@ -1,4 +1,4 @@
-"""Writes docs/algorithms.md from the code, and adds new public names to tests/reference/interface.json."""
+"""Writes the reference pages in docs from the code, and adds new public names to tests/reference/interface.json."""
 
 from __future__ import annotations
 
@@ -20,20 +20,23 @@ KINDS = {
 }
 
 _PYTHON_INTRODUCTION = (
-    "These are the names in `soiltrace.geostat`. `help(geostat.krige)` gives a function's parameters, and an example for the\n"
-    "main ones. [Scripts](python.md) shows them at work. `scripts/make_reference.py` writes this page from the code."
+    "These are the names in `soiltrace.geostat`. In Python, `help(geostat.krige)` gives a function's parameters, and an\n"
+    "example for the main ones. On the documentation site, each name links to the same text. [Scripts](python.md) shows\n"
+    "them at work. `scripts/make_reference.py` writes this page from the code."
 )
-_BASICS = "Samples, grids and settings"
+# A function that is not named here is listed under _OTHERS.
 _TOPICS = {
-    "assessment": "The whole job",
-    "files": "Files",
-    "variography": "Variograms",
-    **dict.fromkeys(("model", "fitting"), "Models"),
-    "kriging": "Kriging and validation",
-    **dict.fromkeys(("plausible", "simulation"), "Simulation"),
-    **dict.fromkeys(("multivariate", "workflows"), "Sources, campaigns and several fields"),
-    **dict.fromkeys(("decision", "planning"), "Decisions and plans"),
+    "The whole job": "assess",
+    "Files and tables": "limit_table load_model read_delivery read_samples resolve_model sample_file save_model strata to_frame write_geotiff",
+    "Statistics and variograms": "correlations describe downhole_variograms variogram variogram_map variograms without_top",
+    "Models": "fit fit_coregionalization fit_details fit_scales parse_model",
+    "Kriging and validation": "assign_folds compare_methods cross_validate krige local_mean_raster",
+    "Sources, campaigns and factors": "campaign_krige check_pooling factor_analysis factorial_krige maf natural_levels regionalized_factors scales_of split_pollution",
+    "Simulation": "fill_bounds fit_joint plausible_joint plausible_models simulate",
+    "Decisions and plans": "dig_plan next_samples parse_limits sampling_plan screen section summarize zonal_risk",
 }
+_OTHERS = "Other functions"
+_CLASSES = "Classes"
 
 
 def algorithms() -> list[Any]:
@@ -104,14 +107,16 @@ def page() -> str:
 
 
 def python_page() -> str:
-    """Each exported name with its first sentence, by the part of the engine that it comes from."""
+    """Each exported name with its first sentence, the functions by topic and then the classes."""
     from soiltrace import geostat
 
-    rows: dict[str, list[str]] = {title: [] for title in (_BASICS, *_TOPICS.values())}
-    for name in sorted(geostat.__all__, key=lambda name: (name[0].isupper(), name)):
+    topic_of = {name: title for title, names in _TOPICS.items() for name in names.split()}
+    rows: dict[str, list[str]] = {title: [] for title in (*_TOPICS, _OTHERS, _CLASSES)}
+    for name in sorted(geostat.__all__):
         item = getattr(geostat, name)
         first = " ".join(inspect.getdoc(item).split("\n\n")[0].split()).split(". ")[0].rstrip(".")
-        rows[_TOPICS.get(item.__module__.split(".")[2], _BASICS)].append(f"| `{name}` | {first} |")
+        title = _CLASSES if name[0].isupper() else topic_of.get(name, _OTHERS)
+        rows[title].append(f"| `{name}` | {first} |")
     lines = ["# Python reference", "", _PYTHON_INTRODUCTION, ""]
     for title, own in rows.items():
         lines += [f"## {title}", "", "| Name | What it is |", "|---|---|", *own, ""]

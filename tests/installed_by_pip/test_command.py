@@ -280,7 +280,7 @@ def test_the_main_job_runs_from_the_git_url(tmp_path):
 def test_the_manuals_examples_run_as_written(tmp_path):
     page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     section = page[page.index("## The engine") : page.index("## Results and messages")]
-    script = "\n".join(line[4:] for line in section.splitlines() if line.startswith("    "))
+    script = "".join(block.partition("```")[0] for block in section.split("```python\n")[1:])
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("The model validates")
