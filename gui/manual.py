@@ -15,12 +15,20 @@ from ..algorithms.shared.compat import tr
 from .widgets import button, row
 
 DOCS = RESOURCES.parent / "docs"
-_FIRST = ("tutorial.md", "tutorial-boreholes.md", "glossary.md")
+_HOME = "index.md"
+_FIRST = "tutorial.md"
 _PICTURE_WIDTH = 820
 
 
 def _anchor(heading: str) -> str:
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def _pages_in_order() -> list[Path]:
+    """The home page, then the pages in the order of its tables."""
+    home = (DOCS / _HOME).read_text(encoding="utf-8")
+    listed = re.findall(r"^\| \[[^\]]+\]\(([\w-]+\.md)\)", home, re.MULTILINE)
+    return [DOCS / name for name in (_HOME, *listed)]
 
 
 class _Pages(QTextBrowser):
@@ -38,7 +46,7 @@ class Manual(QDialog):
         self.setWindowTitle(tr("SoilTrace: help"))
         self.visited: list[Path] = []
         self.contents, self.pages = QComboBox(), _Pages()
-        for path in dict.fromkeys([*(DOCS / name for name in _FIRST), *sorted(DOCS.glob("*.md"))]):
+        for path in _pages_in_order():
             self.contents.addItem(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "), path.name)
         self.contents.activated.connect(lambda: self.open_page(DOCS / self.contents.currentData()))
         self.back = button("Back", "The page before", self._go_back)
@@ -48,7 +56,7 @@ class Manual(QDialog):
         column.addLayout(row(self.back, self.contents, None))
         column.addWidget(self.pages)
         self.resize(920, 680)
-        self.open_page(DOCS / _FIRST[0])
+        self.open_page(DOCS / _FIRST)
 
     def open_page(self, path: Path, anchor: str = "") -> None:
         self.visited.append(path)
@@ -57,15 +65,24 @@ class Manual(QDialog):
         self.pages.setMarkdown(path.read_text(encoding="utf-8"))
         document = self.pages.document()
         document.setDocumentMargin(16)
-        for block in map(document.findBlockByNumber, range(document.blockCount())):
-            if block.blockFormat().headingLevel():
-                spacing = QTextBlockFormat()
-                spacing.setTopMargin(14)
-                QTextCursor(block).mergeBlockFormat(spacing)
-                if _anchor(block.text()) == anchor:
-                    top = document.documentLayout().blockBoundingRect(block).top()
-                    self.pages.verticalScrollBar().setMaximum(int(document.size().height()))
-                    self.pages.verticalScrollBar().setValue(int(top))
+        spacing = QTextBlockFormat()
+        spacing.setTopMargin(14)
+        for block in self._headings():
+            QTextCursor(block).mergeBlockFormat(spacing)
+        heading = self.heading_at(anchor)
+        if heading is not None:
+            top = document.documentLayout().blockBoundingRect(heading).top()
+            self.pages.verticalScrollBar().setMaximum(int(document.size().height()))
+            self.pages.verticalScrollBar().setValue(int(top))
+
+    def heading_at(self, anchor: str) -> Any:
+        """The block of the open page's heading with this anchor, or None."""
+        return next((block for block in self._headings() if _anchor(block.text()) == anchor), None)
+
+    def _headings(self) -> list[Any]:
+        document = self.pages.document()
+        blocks = map(document.findBlockByNumber, range(document.blockCount()))
+        return [block for block in blocks if block.blockFormat().headingLevel()]
 
     def _go_back(self) -> None:
         *self.visited, before, _ = self.visited
