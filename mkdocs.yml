@@ -51,6 +51,7 @@ plugins:
             allow_inspection: false
             filters: ["!^_"]
             members_order: source
+            merge_init_into_class: true
             separate_signature: true
             show_bases: false
             show_root_heading: true

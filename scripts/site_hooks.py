@@ -5,25 +5,25 @@ Its pages exist only in the site, because QGIS's Help reads docs/ as plain Markd
 
 from __future__ import annotations
 
-import ast
 import re
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import griffe
 from mkdocs.structure.files import File
 
 ENGINE = Path(__file__).resolve().parents[1] / "geostat"
 _SEARCH_PATH = tempfile.TemporaryDirectory()
 
 
-def _exported_names() -> list[str]:
-    """Read from the source, so that the site builds without the engine's dependencies."""
-    for node in ast.parse((ENGINE / "__init__.py").read_text(encoding="utf-8")).body:
-        if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "__all__":
-            return sorted(ast.literal_eval(node.value))
-    raise LookupError("geostat/__init__.py has no __all__.")
+def _entry(item: Any) -> str:
+    """The directive for one name. An enumeration's choices are shown although they have no docstrings."""
+    directive = f"::: soiltrace.geostat.{item.name}"
+    if item.is_class and any(name.isupper() for name in item.members):
+        return f"{directive}\n    options:\n      show_if_no_docstring: true\n      show_labels: false"
+    return directive
 
 
 def on_startup(**_: Any) -> None:
@@ -36,17 +36,18 @@ def on_startup(**_: Any) -> None:
 
 
 def on_files(files: Any, config: Any) -> Any:
-    """Add a page of the functions and one of the classes."""
-    names = _exported_names()
+    """Add a page of the functions and one of the classes. The source is read, and never imported."""
+    engine = griffe.load("soiltrace.geostat", allow_inspection=False)
+    exported = [engine[name] for name in sorted(engine.exports)]
     pages = {
-        "functions": [name for name in names if name[0].islower()],
-        "classes": [name for name in names if name[0].isupper()],
+        "functions": [item for item in exported if not item.is_class],
+        "classes": [item for item in exported if item.is_class],
     }
     for kind, own in pages.items():
         paragraphs = [
             f"# Python {kind}",
             f"These are the {kind} of `soiltrace.geostat`. The [overview](python-reference.md) gives each a line.",
-            *(f"::: soiltrace.geostat.{name}" for name in own),
+            *map(_entry, own),
         ]
         files.append(File.generated(config, f"python-{kind}.md", content="\n\n".join(paragraphs)))
     return files
