@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from ... import geostat
-from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, UNIT_SUFFIX, doubts_field
+from ...geostat.laboratory.checks.account import LeftOut, Record, not_plain
+from ...geostat.laboratory.formats.imported import (
+    ACCOUNT_FIELD,
+    CAS_SUFFIX,
+    FLAG_SUFFIX,
+    UNIT_SUFFIX,
+    doubts_field,
+)
 from ...geostat.laboratory.holes import HoleStatistic
 from ...geostat.laboratory.tables.roles import Role, with_role
 from ...geostat.laboratory.values.notation import censored_text
@@ -13,10 +20,10 @@ from ...geostat.runtime.feedback import Relay
 from ...geostat.runtime.labels import naming_column
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINTS, WKB_POINT, tr
+from ..shared.framework.compat import POINTS, tr
 from ..shared.framework.job import Job
 from ..shared.inputs.survey import LayerPoints, depth_choice, number_rules, read_points
-from ..shared.outputs.sinks import Shapes, point_geometries, write_layer
+from ..shared.outputs.sinks import Shapes, write_layer
 
 
 class OneValuePerHole(Algorithm):
@@ -87,14 +94,25 @@ class OneValuePerHole(Algorithm):
             ):
                 beside.update({name + suffix: cells} if any(cells) else {})
         beside.update(doubts_field(delivery.lasting.every_doubt + lasting.every_doubt, len(names)))
-        geometries = point_geometries(points.xy[holes.rows])
+        if unshown := _unshown(delivery, fields):
+            beside[ACCOUNT_FIELD] = [Record(unshown).to_json()] * len(names)
         write_layer(
             job,
             "OUTPUT",
             {**columns, **beside},
-            Shapes(geometries, WKB_POINT, points.crs),
+            Shapes.points(points.xy[holes.rows], points.crs),
             str(choice).capitalize(),
         )
+
+
+def _unshown(delivery: geostat.Delivery, fields: list[str]) -> list[LeftOut]:
+    """What a screening of the holes must still allow for, before it clears them."""
+    found = [item for item in delivery.left_out() if item.may_be_soil]
+    for name in fields:
+        found += not_plain(
+            name, delivery.quietly().analyte(name), delivery.names, np.isnan(delivery.xy[:, 0])
+        )
+    return found
 
 
 def _depth_range(job: Job, delivery: geostat.Delivery) -> tuple[float | None, float | None]:

@@ -206,7 +206,7 @@ def pandas(purpose: str) -> Any:
         import pandas
     except ImportError:
         raise InputError(
-            f"{purpose} needs pandas: run 'pip install pandas', or on Debian 'sudo apt install python3-pandas'."
+            f"{purpose} needs pandas, a Python package: see Installing in SoilTrace's Help, or outside QGIS run 'pip install pandas'."
         ) from None
     return pandas
 

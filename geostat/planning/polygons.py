@@ -21,7 +21,7 @@ def require() -> Any:
         import shapely.ops
     except ImportError:
         raise InputError(
-            "A plan's polygons need shapely: run 'pip install shapely', or on Debian 'sudo apt install python3-shapely'."
+            "A plan's polygons need shapely, a Python package: see Installing in SoilTrace's Help, or outside QGIS run 'pip install shapely'."
         ) from None
     return shapely
 

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QL
 from ...algorithms.shared.framework.compat import POINT_LAYERS, tr
 from ...algorithms.shared.inputs.survey import LayerPoints, Survey
 from ...geostat import Feedback, NumberRules, Samples, Transform
-from ...geostat.laboratory.formats.imported import CAS_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, UNIT_SUFFIX
+from ...geostat.laboratory.formats.imported import SUFFIXES
 from ...geostat.laboratory.formats.point_layers import FLAT, DepthChoice
 from ...geostat.laboratory.formats.wide import is_identifier
 from ...geostat.laboratory.tables.coordinates import axis_columns
@@ -136,8 +136,7 @@ class SourcePanel(QGroupBox):
     def _list_fields(self) -> None:
         fields = list(self.layer.fields()) if self.layer else []
         every = [field.name() for field in fields]
-        beside = (UNIT_SUFFIX, FLAG_SUFFIX, QUALIFIER_SUFFIX, CAS_SUFFIX)
-        names = [name for name in every if not name.endswith(beside)]
+        names = [name for name in every if not name.endswith(SUFFIXES)]
         places = axis_columns(every)
         likely = [
             field.name()

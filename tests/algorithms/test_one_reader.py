@@ -231,3 +231,21 @@ def test_a_rerun_removes_only_our_own_leftover_drafts(two_metals, tmp_path):
     assert sorted(tmp_path.glob("*.partial")) == [ours[1], theirs]
     run("assess", INPUT=two_metals, FIELDS=["Lead"], CELL_SIZE=200, OUTPUT=str(tmp_path), **QUICK)
     assert list(tmp_path.glob("*.partial")) == [theirs]
+
+
+@pytest.mark.parametrize(
+    ("last", "status"),
+    [
+        ("190,mg/kg,", "within limits"),
+        ("190,mg/kg wet,", "cannot tell"),
+        ("190,mg/kg,E", "cannot tell"),
+        ("900,mg/kg,R", "cannot tell"),
+    ],
+)
+def test_one_value_per_hole_clears_nothing_that_its_samples_leave_open(last, status, tmp_path):
+    (tmp_path / "lab.csv").write_text(
+        "Hole,x,y,Depth,Analyte,Result,Unit,Qualifier\nA,431000,287000,0.5,Lead,20,mg/kg,\n"
+        f"B,431050,287020,0.5,Lead,30,mg/kg,\nB,431050,287020,1.5,Lead,{last}\n"
+    )
+    holes = run("bydepth", INPUT=imported(tmp_path / "lab.csv")["OUTPUT"], FIELDS=["Lead"], STATISTIC=1)
+    assert screened(holes["OUTPUT"])[0][0] == status

@@ -127,9 +127,7 @@ def write_layer(
             if path:
                 options = getattr(job.parameters[name], "createOptions", {})
                 draft = str(job.drafts.files(path))
-                sink, _ = QgsProcessingUtils.createFeatureSink(
-                    draft, job.context, fields, geometry_type, crs, options
-                )
+                sink = _file_sink(draft, job.context, fields, shapes, options)
                 destination = job.read("OutputLayer", name)
             else:
                 sink, destination = job.read("Sink", name, fields, geometry_type, crs)
@@ -153,6 +151,21 @@ def write_layer(
         destination = load_instead(job, destination, destination.removesuffix(".shp") + ".dbf")
     job.results[name] = destination
     on_load(job, name, destination, title, style)
+
+
+def _file_sink(path: str, context: Any, fields: Any, shapes: Shapes, options: Any) -> Any:
+    if not path.lower().endswith(".sqlite"):
+        return QgsProcessingUtils.createFeatureSink(path, context, fields, shapes.kind, shapes.crs, options)[
+            0
+        ]
+    # With Processing's own options for it, SQLite stores no CRS.
+    plain = QgsVectorFileWriter.SaveVectorOptions()
+    plain.driverName = "SQLite"
+    plain.fileEncoding = "UTF-8"
+    plain.layerOptions = ["LAUNDER=NO"]
+    return QgsVectorFileWriter.create(
+        path, fields, shapes.kind, shapes.crs, context.transformContext(), plain
+    )
 
 
 def _as_multi(geometry: Any) -> Any:

@@ -10,20 +10,23 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
+from ...runtime.arrays import Array
 from ...runtime.errors import InputError
 from ...runtime.labels import label_text
 from ..formats.imported import ACCOUNT_FIELD
+from ..sheets.coded import Cells
 from ..tables.roles import Role
 from ..tables.table import Table
 from ..tidy import Results, SetAside
 from ..values.meaning import Analyte
-from ..values.notation import UNREADABLE
+from ..values.notation import ABOVE, BELOW, UNREADABLE
 
 VERSION = 1
 UNACCOUNTED = "results that the counts do not explain"
 EMPTY = "rows with no result"
 ABOVE_THE_HEADER = "numbers above the header"
 SLIPPED = "cells that may have slipped on line"
+NOT_PLAIN = "wet, qualified, unreadable or unplaced in the samples that this layer was made from"
 
 
 class LeftOut(NamedTuple):
@@ -79,6 +82,20 @@ def left_out_of(set_aside: Iterable[SetAside], read: Callable[[Results, str], An
                 sample=samples[rows[highest]],
                 result=analyte.originals[highest] or label_text(analyte.column.values[highest]),
             )
+
+
+def not_plain(name: str, analyte: Analyte, samples: Cells, is_unplaced: Array) -> Iterator[LeftOut]:
+    """The results whose possible range a value made from them, such as a hole's mean, would not show."""
+    least, most = analyte.possible_range()
+    is_plain = np.isin(analyte.column.flags, ("", BELOW, ABOVE)) & ~(
+        analyte.is_wet | analyte.is_beyond_range | is_unplaced
+    )
+    rows = np.flatnonzero(~is_plain & ~np.isnan(most))
+    if len(rows):
+        highest = rows[most[rows].argmax()]
+        found = LeftOut(NOT_PLAIN, 0, name, True, unit=analyte.column.unit, least=float(least[rows].min()))
+        text = analyte.originals[highest] or label_text(analyte.column.values[highest])
+        yield found._replace(most=float(most[highest]), sample=samples[highest], result=text)
 
 
 def by_reason(left_out: Iterable[LeftOut]) -> Counter:
