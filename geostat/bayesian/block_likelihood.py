@@ -35,13 +35,8 @@ class ReadingBlocks:
         rows = np.concatenate(groups)
         stops = np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
-        return cls(
-            rows=rows,
-            parts=parts,
-            points=readings.points[rows] - on_surface(readings.points[rows[0]]),
-            site=readings.site[rows],
-            terms=terms[rows],
-        )
+        points = readings.points[rows] - on_surface(readings.points[rows[0]])
+        return cls(rows, parts, points, site=readings.site[rows], terms=terms[rows])
 
     @property
     def freedom(self) -> int:
@@ -78,13 +73,9 @@ class Factored:
         """The restricted likelihood of normal values (readings, draws), at any sill, averaged over the draws."""
         blocks = self.blocks
         columns = np.hstack([blocks.terms, normal])
-        whitened = np.vstack(
-            [
-                linalg.lapack.dtrtrs(factor.T, columns[part], trans=1)[0]
-                for factor, part in zip(self.factors, blocks.parts)
-            ]
-        )
-        terms, values = np.hsplit(whitened, [blocks.terms.shape[1]])
+        pairs = zip(self.factors, blocks.parts)
+        whitened = [linalg.lapack.dtrtrs(factor.T, columns[part], trans=1)[0] for factor, part in pairs]
+        terms, values = np.hsplit(np.vstack(whitened), [blocks.terms.shape[1]])
         information = terms.T @ terms + blocks.prior_precision
         projected = terms.T @ values
         squares = (values**2).sum(axis=0) - (projected * np.linalg.solve(information, projected)).sum(axis=0)

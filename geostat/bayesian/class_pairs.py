@@ -37,7 +37,7 @@ class ClassPairs:
     def log_likelihood(self, model: Model) -> float:
         """For a model with a sill of 1."""
         gamma = np.clip(model.gamma_at(self.lags) + model.error * ~self.lags.any(axis=1), 1e-9, 1.0)
-        (own, other) = self.edges
+        own, other = self.edges
         spread = np.sqrt(gamma * (2 - gamma))
         halves = (owens_t(a, (b - a + gamma * a) / (a * spread)) for a, b in ((own, other), (other, own)))
         differing = np.clip(2 * sum(halves) + (own * other < 0), 1e-12, 1 - 1e-12)

@@ -150,12 +150,10 @@ class Given:
     def of(cls, template: Model, fitted: Model, has_colocated: bool) -> Given:
         """What had a ``?`` varies. In a whole model, all do."""
         whole = template.is_complete
-        free_range = whole or any(math.isnan(item.range) for item in template.spatial)
-        free_vertical = whole or any(math.isnan(item.vertical or math.nan) for item in template.spatial)
         return cls(
             centre=fitted,
-            free_range=free_range,
-            free_vertical=free_vertical,
+            free_range=whole or any(math.isnan(item.range) for item in template.spatial),
+            free_vertical=whole or any(math.isnan(item.vertical or math.nan) for item in template.spatial),
             free_nugget=whole or math.isnan(template.nugget + template.error),
             has_colocated=has_colocated,
         )
@@ -180,10 +178,9 @@ class Given:
         share = (1 - sum(item.sill for item in noise)) / spatial
         factor = math.exp(reach) if self.free_range else 1.0
         structures = [item.stretched(factor).updated(sill=item.sill * share) for item in self.centre.spatial]
+        down = 1.0
         if self.centre.has_depth and self.free_vertical:
             down = math.exp(_GIVEN_SPREAD * np.clip(vector[2], -5, 5))
-        else:
-            down = 1.0
         structures = [
             item.updated(vertical=given.vertical and given.vertical * down)
             for item, given in zip(structures, self.centre.spatial)

@@ -67,9 +67,9 @@ class _Term(NamedTuple):
     def columns(self, points: Array) -> Array:
         """Its effect fades over a depth of ``fading``, as that of land use does."""
         encoded = self.encode(self.surface(plan(points))).reshape(len(points), -1)
-        return (
-            encoded * np.exp(-np.abs(points[:, DEPTH, None]) / self.fading) if has_depth(points) else encoded
-        )
+        if not has_depth(points):
+            return encoded
+        return np.asarray(encoded * np.exp(-np.abs(points[:, DEPTH, None]) / self.fading))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,15 +156,13 @@ def explain(
         candidates = [term for term in candidates if term.covariate is not chosen[-1].covariate]
     mean = CovariateMean(base, tuple(chosen)) if chosen else None
     both = ~np.isnan(best)
+    unguessed = tuple(term._replace(surface=term.covariate.surface) for term in chosen)
     return Explanation(
         mean=mean,
         kept=tuple(term.covariate.name for term in chosen),
         dropped=tuple(item.name for item in covariates if all(item is not term.covariate for term in chosen)),
         gain=float(1 - np.sqrt(best[both].sum() / plain[both].sum())),
-        lacking=_uncovered(
-            CovariateMean(base, tuple(term._replace(surface=term.covariate.surface) for term in chosen)),
-            scores,
-        ),
+        lacking=_uncovered(CovariateMean(base, unguessed), scores),
         unused=_uncovered(CovariateMean(base, tuple(chosen)), scores),
     )
 
@@ -224,13 +222,12 @@ def _forms(covariate: Covariate, samples: Samples, feedback: Feedback) -> list[_
     if covariate.classes:
         return _class_forms(covariate, known.astype(int), feedback)
     margin = _EXTRAPOLATION * np.ptp(known)
-    (distinct, counts) = np.unique(known, return_counts=True)
+    distinct, counts = np.unique(known, return_counts=True)
     scores = ndtri((np.cumsum(counts) - counts / 2) / len(known))
 
     def as_it_is(values: Array) -> Array:
-        return np.asarray(
-            (np.clip(values, distinct[0] - margin, distinct[-1] + margin) - known.mean()) / known.std()
-        )
+        clipped = np.clip(values, distinct[0] - margin, distinct[-1] + margin)
+        return np.asarray((clipped - known.mean()) / known.std())
 
     def by_rank(values: Array) -> Array:
         """This suits a skewed covariate, such as the distance to a road."""

@@ -47,7 +47,8 @@ class Curves:
         measured = positions[sides == MEASURED]
         if not len(measured):
             return cls(np.zeros(0), 0.0, 1.0)
-        low, high = positions[sides != RIGHT_CENSORED].min(), positions[sides != LEFT_CENSORED].max()
+        low = positions[sides != RIGHT_CENSORED].min()
+        high = positions[sides != LEFT_CENSORED].max()
         centre = float(np.median(measured))
         spread = float(positions.std())
         if flexible and (sides != MEASURED).any():

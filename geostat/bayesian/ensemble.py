@@ -175,7 +175,8 @@ def plausible_models(
         )
     populations = two_populations(single, feedback.stage(0.5, 0.7))
     findings = [str(populations)] if populations else []
-    best, explanation = (samples, single), None
+    best = samples, single
+    explanation = None
     sources: list[Posterior | Populations] = [populations or single]
     if covariates:
         scores = single.scores(samples)
@@ -184,11 +185,9 @@ def plausible_models(
         findings.append(str(explanation))
         if explanation.mean:
             covered = explanation.mean.covered(samples, feedback.muted())
-            best = (
-                covered,
-                posterior_of(covered, transform, scoring, feedback.muted(), given, explanation.mean),
-            )
-            sources.insert(0, best[1])
+            explained = posterior_of(covered, transform, scoring, feedback.muted(), given, explanation.mean)
+            best = covered, explained
+            sources.insert(0, explained)
     doubts = _colocated_that_differ(samples.fields[0], single.model)
     for finding in findings:
         feedback.info(finding)
@@ -235,9 +234,8 @@ def posterior_of(
 ) -> Posterior:
     """``given`` is what `fitted_template` returns. Without it, the mean may change with depth."""
     readings = Readings.of(samples, transform, scoring, feedback)
-    family = (
-        Given.of(*given, readings.has_colocated) if given else Automatic.of(samples, readings.has_colocated)
-    )
+    colocated = readings.has_colocated
+    family = Given.of(*given, colocated) if given else Automatic.of(samples, colocated)
     mean = mean or (Mean() if given else profile_of(readings.points))
     return Posterior(readings, family, transform is Transform.NORMAL_SCORES, mean, feedback)
 
@@ -260,15 +258,14 @@ def fitted_template(
         )
     if template.variables > 1:
         raise InputError(f"The model describes {template.variables} variables: give a model of one field.")
-    transformed = (
-        fill_bounds(samples, feedback.muted()).as_drawn().transformed(transform, feedback=feedback.muted())
-    )
+    quiet = feedback.muted()
+    transformed = fill_bounds(samples, quiet).as_drawn().transformed(transform, feedback=quiet)
     return template, fit(transformed, template, feedback=feedback)
 
 
 def without_error(model: Model) -> Model:
     """With the error counted in the nugget: other methods would filter it out, and draw too smooth a ground."""
-    noise = Structure("nugget", np.array([[float(f"{model.nugget + model.error:.3g}")]]))
+    noise = Structure("nugget", np.array([[significant(model.nugget + model.error, 3)]]))
     return Model((noise, *model.spatial))
 
 
@@ -315,6 +312,5 @@ def with_filled(samples: Samples, posteriors: Mapping[str, Posterior]) -> Sample
         column = samples.fields.index(field)
         known = ~np.isnan(measured[:, column])
         measured[known, column], drawn[known, column] = posterior.filled()
-    return replace(
-        samples, values=measured, measured=measured, censoring=replace(samples.censoring, drawn=drawn)
-    )
+    censoring = replace(samples.censoring, drawn=drawn)
+    return replace(samples, values=measured, measured=measured, censoring=censoring)

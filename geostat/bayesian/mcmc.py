@@ -1,7 +1,7 @@
 """Markov chains over the histogram, the mean and the censored values, under given correlation models.
 
 The normal values have a sill of 1, so a curve's steepness carries the sill. A censored value is kept as its
-distance past its bound, which lets the curve move without ever crossing it.
+distance past its limit, which lets the curve move without ever crossing it.
 """
 
 from __future__ import annotations
@@ -30,9 +30,9 @@ def _dot(a: Array, b: Array) -> Array:
 
 
 def redraw_censored(
-    precisions: Array, residuals: Array, bounds: Array, sides: Array, generator: np.random.Generator
+    precisions: Array, residuals: Array, limits: Array, sides: Array, generator: np.random.Generator
 ) -> None:
-    """One Gibbs sweep, in place: each censored residual given all the others, cut at its bound.
+    """One Gibbs sweep, in place: each censored residual given all the others, cut at its limit.
 
     ``precisions`` is (models, readings, readings). The chains (chains, readings) are shared out among the models.
     """
@@ -41,11 +41,11 @@ def redraw_censored(
     for row, chance in zip(censored, 1 - generator.random((len(censored), *by_model.shape[:2]))):
         own = precisions[:, row, row, None]
         mean = by_model[:, :, row] - product(by_model, precisions[:, row, :, None])[..., 0] / own
-        bound = bounds[:, row].reshape(mean.shape)
+        limit = limits[:, row].reshape(mean.shape)
         root = np.sqrt(own) * sides[row]
-        # Further than 30 deviations from its mean, a value simply sits at its bound.
-        room = np.maximum((mean - bound) * root, -30.0)
-        by_model[:, :, row] = bound + (room - ndtri(chance * ndtr(room))) / root
+        # Further than 30 deviations from its mean, a value simply sits at its limit.
+        room = np.maximum((mean - limit) * root, -30.0)
+        by_model[:, :, row] = limit + (room - ndtri(chance * ndtr(room))) / root
 
 
 class MarkovChains:
@@ -55,7 +55,8 @@ class MarkovChains:
         self, readings: Readings, curves: Curves, blocks: ReadingBlocks, generator: np.random.Generator
     ) -> None:
         self.curves, self.blocks, self.generator = curves, blocks, generator
-        positions, self.sides = readings.positions[blocks.rows], readings.sides[blocks.rows]
+        positions = readings.positions[blocks.rows]
+        self.sides = readings.sides[blocks.rows]
         self.basis = curves.basis(positions)
         self.is_censored = bool(self.sides.any())
         self.segments = curves.segments(positions)
@@ -78,18 +79,16 @@ class MarkovChains:
         self.precisions = [np.array(own) for own in zip(*precisions)]
         terms = self.blocks.terms
         self.weighted_terms = self._weighted(terms)
-        self.coefficient_covariance = np.linalg.inv(
-            terms.T @ self.weighted_terms + self.blocks.prior_precision
-        )
+        information = terms.T @ self.weighted_terms + self.blocks.prior_precision
+        self.coefficient_covariance = np.linalg.inv(information)
         through_mean = self.coefficient_covariance @ (self.weighted_terms.swapaxes(1, 2) @ self.basis)
         self.weighted_basis = self._weighted(self.basis) - self.weighted_terms @ through_mean
         self.gram = np.repeat(product(self.basis.T, self.weighted_basis), CHAINS // len(precisions), axis=0)
 
     def _weighted(self, columns: Array) -> Array:
         parts = zip(self.precisions, self.blocks.parts)
-        return np.concatenate(
-            [product(precision, columns[..., part, :]) for precision, part in parts], axis=1
-        )
+        weighted = [product(precision, columns[..., part, :]) for precision, part in parts]
+        return np.concatenate(weighted, axis=1)
 
     def _by_model(self, rows: Array) -> Array:
         return rows.reshape(len(self.weighted_terms), -1, rows.shape[-1])
@@ -98,9 +97,8 @@ class MarkovChains:
         """Newton steps towards the likeliest curve, to start from."""
         pull = self._pull()
         for _ in range(6):
-            step = np.linalg.solve(
-                self._curvatures()[self.bend[0]], self._gradient(self.log_slopes, pull).T
-            ).T
+            gradient = self._gradient(self.log_slopes, pull)
+            step = np.linalg.solve(self._curvatures()[self.bend[0]], gradient.T).T
             self.log_slopes += np.clip(step, -0.7, 0.7)
         self._draw_mean_and_censored()
 
@@ -112,16 +110,13 @@ class MarkovChains:
         self._draw_mean_and_censored()
 
     def held_out_scores(self) -> Array:
-        """The log density of each reading's position given all the others, or the log probability of its bound."""
+        """The log density of each reading's position given all the others, or the log probability of its limit."""
         normal = self.normal
         residuals = self._by_model(normal - self.coefficients @ self.blocks.terms.T)
         roots = np.sqrt(np.hstack([np.einsum("ijj->ij", item) for item in self.precisions]))[:, None, :]
         errors = self._weighted(residuals.swapaxes(1, 2)).swapaxes(1, 2) / roots
-        densities = (
-            np.log(roots / np.sqrt(2 * np.pi))
-            - errors**2 / 2
-            + self._by_model(self.log_slopes[:, self.segments])
-        )
+        log_jacobians = self._by_model(self.log_slopes[:, self.segments])
+        densities = np.log(roots / np.sqrt(2 * np.pi)) - errors**2 / 2 + log_jacobians
         masses = log_ndtr(self.sides * (self._by_model(self.overshoot) * roots - errors))
         scores = np.where(self.sides == MEASURED, densities, masses).reshape(normal.shape)
         # The harmonic mean takes each reading's own pull out of the draws (Gelfand, Dey and Chang 1992).
@@ -157,7 +152,8 @@ class MarkovChains:
         whiten = np.linalg.inv(np.linalg.cholesky(self._curvatures()))[self.bend]
         size = self.generator.uniform(*_STEP_SIZES, (CHAINS, 1))
         first = self.generator.standard_normal(self.log_slopes.shape)
-        trial, momentum = self.log_slopes, first
+        trial = self.log_slopes
+        momentum = first
         for leap in range(_LEAPS):
             momentum = momentum + size * (1.0 if leap else 0.5) * _times(whiten, self._gradient(trial, pull))
             step = size * _times(whiten.swapaxes(1, 2), momentum)
@@ -193,11 +189,11 @@ class MarkovChains:
         if not self.is_censored:
             return
         residuals = normal - self.coefficients @ self.blocks.terms.T
-        bounds = residuals - self.overshoot
+        limits = residuals - self.overshoot
         for precision, part in zip(self.precisions, self.blocks.parts):
             own = np.ascontiguousarray(residuals[:, part])
-            redraw_censored(precision, own, bounds[:, part], self.sides[part], self.generator)
-            self.overshoot[:, part] = own - bounds[:, part]
+            redraw_censored(precision, own, limits[:, part], self.sides[part], self.generator)
+            self.overshoot[:, part] = own - limits[:, part]
 
     def _accepts(self, log_odds: Array) -> Array:
         return np.asarray(log_odds > -self.generator.exponential(size=CHAINS))

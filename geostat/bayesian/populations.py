@@ -52,24 +52,18 @@ class Populations:
             floor = self.single.readings.axis.floor_edge - 1e-6
             switched = Switched(edges=kind.heights[:, 1:2], low=low[0] if low else floor, high=high)
             components = _sharing_terms([part.component(draws) for part, draws, _ in own])
-            yield Recipe(
-                JoinedMeans([part.mean for part in parts]),
-                components,
-                [self.single.variable(self.single.first, switched)],
-            )
+            variable = self.single.variable(self.single.first, switched)
+            yield Recipe(JoinedMeans([part.mean for part in parts]), components, [variable])
 
 
 def _sharing_terms(components: list[Component]) -> list[Component]:
     """Each with coefficients of 0 for the terms of the others' means."""
     ends = np.cumsum([item.coefficients.shape[1] for item in components])
-    return [
-        item._replace(
-            coefficients=np.pad(
-                item.coefficients, ((0, 0), (end - item.coefficients.shape[1], ends[-1] - end))
-            )
-        )
-        for item, end in zip(components, ends)
-    ]
+    shared = []
+    for item, end in zip(components, ends):
+        padding = (0, 0), (end - item.coefficients.shape[1], ends[-1] - end)
+        shared.append(item._replace(coefficients=np.pad(item.coefficients, padding)))
+    return shared
 
 
 def two_populations(single: Posterior, feedback: Feedback) -> Populations | None:
@@ -78,11 +72,11 @@ def two_populations(single: Posterior, feedback: Feedback) -> Populations | None
     if not (single.flexible and isinstance(family, Automatic)):  # the user chose the transform or the model
         return None
     on_floor = readings.exact & (readings.sides != 0)
-    # A bound goes by its plausible value: a raised limit does not make a sample high.
-    plausible = single.curves.positions(single.first.normal[0], single.first.slopes[0])
+    # A censored value goes by its posterior draw: a raised detection limit does not make a sample high.
+    drawn = single.curves.positions(single.first.normal[0], single.first.slopes[0])
     # How far non-detects lie under the lowest limit is guesswork, and must not blur the gap.
-    plausible = np.maximum(plausible, readings.positions.min())
-    is_high = ~on_floor if on_floor.any() else _above_the_gap(plausible)
+    drawn = np.maximum(drawn, readings.positions.min())
+    is_high = ~on_floor if on_floor.any() else _above_the_gap(drawn)
     groups = [is_high] if on_floor.any() else [is_high, ~is_high]
     if any(len(np.unique(readings.site[group & readings.exact])) < _FEWEST for group in groups):
         return None
@@ -91,14 +85,11 @@ def two_populations(single: Posterior, feedback: Feedback) -> Populations | None
         own = readings.subset(keep)
         return Posterior(own, family, True, profile_of(own.points), feedback.step(step, 3))
 
-    found = Populations(
-        single=single,
-        kind=Posterior(
-            readings.as_classes(is_high), family.for_patches(), False, single.mean, feedback.step(0, 3)
-        ),
-        high=within(is_high, 1),
-        low=None if on_floor.any() else within(~is_high, 2),
-    )
+    classes = readings.as_classes(is_high)
+    kind = Posterior(classes, family.for_patches(), False, single.mean, feedback.step(0, 3))
+    high = within(is_high, 1)
+    low = None if on_floor.any() else within(~is_high, 2)
+    found = Populations(single, kind, low, high)
     return found if sum(map(_total_score, found.parts)) > _total_score(single) else None
 
 

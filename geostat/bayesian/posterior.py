@@ -38,12 +38,9 @@ class Posterior:
         self.readings, self.family, self.flexible, self.mean = readings, family, flexible, mean
         self.curves = Curves.of(readings, flexible)
         self.terms = mean.terms(readings.points)
-        generator = np.random.default_rng(0)
         # The matrices are too small to gain from threads, whose number must not change the draws.
         with single_threaded_blas():
-            self._sampler = Sampler(
-                readings, self.curves, family, self.terms, generator, feedback.stage(0, 0.5)
-            )
+            self._sampler = Sampler(readings, self.curves, family, self.terms, feedback.stage(0, 0.5))
             self.first = self._sampler.draw(feedback.stage(0.5, 1))
 
     def sets(self, feedback: Feedback) -> Iterator[Draws]:
@@ -57,9 +54,8 @@ class Posterior:
 
     def recipes(self, feedback: Feedback) -> Iterator[Recipe]:
         for draws in self.sets(feedback):
-            yield Recipe(
-                self.mean, [self.component(draws)], [self.variable(draws, self.curved(draws, np.ones(1)))]
-            )
+            variable = self.variable(draws, self.curved(draws, np.ones(1)))
+            yield Recipe(self.mean, [self.component(draws)], [variable])
 
     def component(self, draws: Draws, standard: Array | None = None) -> Component:
         """The field in standard units, in which each draw's readings have a mean of 0 and a variance of 1.
@@ -86,45 +82,39 @@ class Posterior:
 
     def curved(self, draws: Draws, loadings: Array) -> Curved:
         """The way from standard units, as these loadings give them, to positions."""
-        curves, (centre, scale) = self.curves, _standardizing(draws)
+        curves = self.curves
+        centre, scale = _standardizing(draws)
         knots = curves.knots if len(curves.knots) else np.array([curves.centre])
-        levels = np.concatenate(
-            [[knots[0] - _FAR * curves.spread], knots, [knots[-1] + _FAR * curves.spread]]
-        )
+        far = _FAR * curves.spread
+        levels = np.concatenate([[knots[0] - far], knots, [knots[-1] + far]])
         return Curved(loadings, levels, (draws.slopes @ curves.basis(levels).T - centre) / scale)
 
     def variable(self, draws: Draws, marginal: Curved | Switched) -> Variable:
         readings = self.readings
-        return Variable(
-            marginal=marginal,
-            to_values=readings.axis.values,
-            points=readings.points,
-            site=readings.site,
-            at_readings=self.values(draws),
-        )
+        return Variable(marginal, readings.axis.values, readings.points, readings.site, self.values(draws))
 
     def values(self, draws: Draws, count: int | None = None) -> Array:
         """The readings in data units, as (draws, readings), with a plausible value for each bound."""
-        readings, slopes = self.readings, draws.slopes[:count]
+        readings = self.readings
+        slopes = draws.slopes[:count]
         values = np.tile(readings.values.astype(np.float32), (len(slopes), 1))
-        bounds = np.flatnonzero(~readings.exact)
+        censored = np.flatnonzero(~readings.exact)
         for row, own, normal in zip(values, slopes, draws.normal):
-            row[bounds] = readings.axis.values(self.curves.positions(normal[bounds], own))
+            row[censored] = readings.axis.values(self.curves.positions(normal[censored], own))
         return values
 
     def filled(self) -> tuple[Array, Array]:
         """Each sample's median in data units, and `KEPT_DRAWS` plausible values (samples, draws)."""
-        readings, values = self.readings, self.values(self.first)
+        readings = self.readings
+        values = self.values(self.first)
         medians = np.where(readings.exact, readings.values, np.median(values, axis=0))
         return medians[readings.of_sample], values[:: len(values) // KEPT_DRAWS, readings.of_sample].T
 
     def scores(self, samples: Samples) -> Samples:
         """The readings' samples under the central curve, with one plausible value for each bound."""
         draws, readings = self.first, self.readings
-        measured = np.where(readings.exact, readings.values, self.values(draws, 1)[0])[
-            readings.of_sample, None
-        ]
-        samples = replace(samples, measured=measured, censoring=None)
+        measured = np.where(readings.exact, readings.values, self.values(draws, 1)[0])
+        samples = replace(samples, measured=measured[readings.of_sample, None], censoring=None)
         if not self.flexible:
             positions = self.curves.centre + draws.normal[0] / draws.slopes[0, 0]
             values = np.where(readings.sides == 0, readings.positions, positions)
@@ -136,9 +126,8 @@ class Posterior:
             steps = np.linspace(-6, 6, 241)
             positions = np.interp(steps, marginal.heights.mean(axis=0), marginal.levels)
             transform = ScoreTable(steps, readings.axis.values(positions))
-        return replace(
-            samples, values=values[readings.of_sample, None].astype(float), transforms=(transform,)
-        )
+        values = values[readings.of_sample, None].astype(float)
+        return replace(samples, values=values, transforms=(transform,))
 
     @cached_property
     def model(self) -> Model:

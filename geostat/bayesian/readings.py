@@ -115,9 +115,8 @@ class Readings:
             )
         on_floor = _on_floor(values, sides)
         if on_floor.any():
-            axis = replace(
-                axis, floor=float(values[on_floor][0]), floor_edge=_floor_edge(positions, on_floor)
-            )
+            edge = _floor_edge(positions, on_floor)
+            axis = replace(axis, floor=float(values[on_floor][0]), floor_edge=edge)
             positions = np.maximum(positions, axis.floor_edge)
             sides = np.where(on_floor, LEFT_CENSORED, sides)
             feedback.info(
@@ -141,15 +140,13 @@ class Readings:
     def subset(self, keep: Array) -> Readings:
         """Some readings, on the same axis. They stand for no samples."""
         names = ("points", "values", "positions", "sides", "exact", "site")
-        return replace(
-            self, of_sample=np.zeros(0, dtype=int), **{name: getattr(self, name)[keep] for name in names}
-        )
+        kept = {name: getattr(self, name)[keep] for name in names}
+        return replace(self, of_sample=np.zeros(0, dtype=int), **kept)
 
     def as_classes(self, is_high: Array) -> Readings:
         """Only which side of 0 each reading is on."""
-        return replace(
-            self, positions=np.zeros(len(self)), sides=np.where(is_high, RIGHT_CENSORED, LEFT_CENSORED)
-        )
+        sides = np.where(is_high, RIGHT_CENSORED, LEFT_CENSORED)
+        return replace(self, positions=np.zeros(len(self)), sides=sides)
 
     @property
     def has_colocated(self) -> bool:

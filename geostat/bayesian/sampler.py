@@ -58,25 +58,18 @@ class Sampler:
     """Runs the chains. Each call of `draw` goes on from the last."""
 
     def __init__(
-        self,
-        readings: Readings,
-        curves: Curves,
-        family: Family,
-        terms: Array,
-        generator: np.random.Generator,
-        feedback: Feedback,
+        self, readings: Readings, curves: Curves, family: Family, terms: Array, feedback: Feedback
     ) -> None:
         self.readings, self.curves, self.family, self.terms = readings, curves, family, terms
-        self.generator = generator
+        self.generator = np.random.default_rng(0)
         learning, self.other_groups = learning_groups(plan(readings.points))
         self.blocks = ReadingBlocks.of(learning, readings, terms)
-        self.chains = MarkovChains(readings, curves, self.blocks, generator)
+        self.chains = MarkovChains(readings, curves, self.blocks, self.generator)
         is_measured = (readings.sides == MEASURED).any()
-        self.peak, self.root = (
-            self._find_peak(feedback) if is_measured else self._find_peak_of_classes(feedback)
-        )
+        find_peak = self._find_peak if is_measured else self._find_peak_of_classes
+        self.peak, self.root = find_peak(feedback)
         count = next(models for most, models in _MODEL_COUNTS if len(readings) <= most)
-        self.offsets = generator.standard_normal((count, family.size)) / _WIDENING
+        self.offsets = self.generator.standard_normal((count, family.size)) / _WIDENING
         self.rounds = _ROUNDS
 
     @property
@@ -119,9 +112,8 @@ class Sampler:
             feedback.check()
             return float(0.5 * vector @ vector - pairs.log_likelihood(self.family.model(vector)))
 
-        peak = _descend(
-            misfit, min(self.family.starts(plan(self.blocks.points)), key=misfit), len(self.blocks.rows)
-        )
+        start = min(self.family.starts(plan(self.blocks.points)), key=misfit)
+        peak = _descend(misfit, start, len(self.blocks.rows))
         self.chains.overshoot[:] = pairs.depths(self.family.model(peak))
         self.chains.use([self._factored(peak).precisions()])
         for _ in range(_ROUNDS):
@@ -147,13 +139,7 @@ class Sampler:
         slopes = self.curves.with_sober_tails(np.exp(self.chains.log_slopes))
         coefficients = self.chains.coefficients
         normal = self._everywhere(models, slopes, coefficients, feedback)
-        return Draws(
-            models=models,
-            slopes=slopes,
-            coefficients=coefficients,
-            normal=normal,
-            scores=self.chains.held_out_scores(),
-        )
+        return Draws(models, slopes, coefficients, normal, scores=self.chains.held_out_scores())
 
     def _move(self, index: int, current: Factored, normal: Array) -> Factored | None:
         """A Metropolis step of one correlation model. Its proposal alone would keep the peak's normal shape."""
@@ -165,10 +151,8 @@ class Sampler:
         fresh = self.generator.standard_normal(self.family.size)
         offset = _MEMORY * self.offsets[index] + np.sqrt(1 - _MEMORY**2) * fresh
         proposed = self._factored(self.peak + self.root @ offset)
-        if (
-            log_weight(offset, proposed) - log_weight(self.offsets[index], current)
-            < -self.generator.exponential()
-        ):
+        log_odds = log_weight(offset, proposed) - log_weight(self.offsets[index], current)
+        if log_odds < -self.generator.exponential():
             return None
         self.offsets[index] = offset
         return proposed
@@ -202,13 +186,11 @@ def _descend(misfit: Callable[[Array], float], start: Array, readings: int) -> A
     first = misfit(start)
     options = {"ftol": 0.05 / scale, "gtol": 0.1 / scale, "eps": 1e-3, "maxiter": 25}
     bounds = [(-4.0, 4.0)] * len(start)
-    found = minimize(
-        lambda vector: (misfit(vector) - first) / scale,
-        start,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options=options,
-    )
+
+    def height(vector: Array) -> float:
+        return (misfit(vector) - first) / scale
+
+    found = minimize(height, start, method="L-BFGS-B", bounds=bounds, options=options)
     # Rounded, so that the last digits of one machine's arithmetic do not send the chains another way.
     return np.asarray(found.x).round(2)
 
@@ -219,8 +201,9 @@ def _root_around(misfit: Callable[[Array], float], peak: Array) -> Array:
     return np.asarray(_WIDENING * np.linalg.cholesky((axes / np.maximum(values, 1.0)) @ axes.T))
 
 
-def _hessian(misfit: Callable[[Array], float], peak: Array, step: float = 0.3) -> Array:
+def _hessian(misfit: Callable[[Array], float], peak: Array) -> Array:
     """By differences that are wide enough to see the peak's whole shape."""
+    step = 0.3
     steps = step * np.eye(len(peak))
     centre = misfit(peak)
 

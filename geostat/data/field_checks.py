@@ -32,9 +32,8 @@ def check_fields(samples: Samples, feedback: Feedback) -> None:
     for table in (samples.values[complete], samples.measured[complete]):
         if len(table) > count + 1 and np.ptp(table, axis=0).all():
             eigenvalues, eigenvectors = np.linalg.eigh(np.corrcoef(table.T))
-            involved = (
-                np.abs(eigenvectors[:, eigenvalues < _NO_VARIANCE]).max(axis=1, initial=0) > _NO_LOADING
-            )
+            redundant = eigenvectors[:, eigenvalues < _NO_VARIANCE]
+            involved = np.abs(redundant).max(axis=1, initial=0) > _NO_LOADING
             if involved.any():
                 names = listed([field for field, part in zip(fields, involved) if part])
                 raise InputError(

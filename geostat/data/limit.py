@@ -91,6 +91,6 @@ class Limit(_Threshold):
         return Limit(float(transform.edge(np.array(self.value), self.side is Side.UPPER)), self.side)
 
 
-def hectares(area: Array | float, unit: str) -> Array:
+def hectares(area: Array | float, crs_unit: str) -> Array:
     """An area in squared CRS units, in hectares. An unknown unit counts as metres."""
-    return np.asarray(area) * (metres_per_unit(unit) or 1.0) ** 2 / SQUARE_METRES_PER_HECTARE
+    return np.asarray(area) * (metres_per_unit(crs_unit) or 1.0) ** 2 / SQUARE_METRES_PER_HECTARE

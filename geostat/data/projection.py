@@ -76,9 +76,9 @@ def project(
     Strays, and points outside ``has_value``, play no part in its choice.
     """
     is_located = np.isfinite(xy).all(axis=1)
-    rows = np.flatnonzero(
-        is_located if has_value is None or not has_value[is_located].any() else is_located & has_value
-    )
+    if has_value is not None and has_value[is_located].any():
+        is_located = is_located & has_value
+    rows = np.flatnonzero(is_located)
     if not len(rows):
         return xy, source
     rows = rows[~outlying_locations(unwrapped(xy[rows]) if source and source.is_geographic else xy[rows])]
@@ -120,14 +120,12 @@ def lies_in_area(xy: Array, crs: Crs, projector: Projector, margin: float) -> bo
         return True
     west, south, east, north = crs.area
     middle = np.median(xy, axis=0, keepdims=True)
-    longitude, latitude = (
-        middle[0] if crs.is_geographic else projector.transform(middle, crs, projector.crs("EPSG:4326"))[0]
-    )
+    if not crs.is_geographic:
+        middle = projector.transform(middle, crs, projector.crs("EPSG:4326"))
+    longitude, latitude = middle[0]
     width = east - west + (360 if east < west else 0)
-    return bool(
-        (longitude - west + margin) % 360 <= width + 2 * margin
-        and south - margin <= latitude <= north + margin
-    )
+    is_between = (longitude - west + margin) % 360 <= width + 2 * margin
+    return bool(is_between and south - margin <= latitude <= north + margin)
 
 
 def looks_swapped(xy: Array, crs: Crs, projector: Projector) -> bool:
@@ -141,8 +139,9 @@ def unit_name(metres: float) -> str:
     return next(named, f"{metres:.6g} metres")
 
 
-def metres_per_unit(unit: str) -> float | None:
-    return METRES_PER_UNIT.get(unit) or (float(unit.split()[0]) if unit else None)
+def metres_per_unit(crs_unit: str) -> float | None:
+    """The length of a unit that `unit_name` named, or None for an unknown one ("")."""
+    return METRES_PER_UNIT.get(crs_unit) or (float(crs_unit.split()[0]) if crs_unit else None)
 
 
 def check_degrees(degrees: Array) -> None:
@@ -171,9 +170,8 @@ def metric_crs(degrees: Array) -> str:
     zone = int((centre + 180) // 6) % 60 + 1
     from_meridian = np.abs((longitude - (6 * zone - 183) + 180) % 360 - 180)
     # Within 4 degrees of arc from its meridian, UTM's scale is true to 0.2%.
-    if (from_meridian * np.cos(np.radians(latitude))).max() <= _UTM_HALF_WIDTH and np.abs(
-        latitude
-    ).max() <= _UTM_LATITUDE:
+    arc = (from_meridian * np.cos(np.radians(latitude))).max()
+    if arc <= _UTM_HALF_WIDTH and np.abs(latitude).max() <= _UTM_LATITUDE:
         return f"EPSG:{(32600 if middle >= 0 else 32700) + zone}"
     return f"+proj=laea +lat_0={middle:.0f} +lon_0={centre:.0f} +datum=WGS84 +units=m +no_defs"
 
@@ -181,24 +179,20 @@ def metric_crs(degrees: Array) -> str:
 def on_the_ground(xy: Array, crs: Crs, projector: Projector, feedback: Feedback) -> Crs:
     """The CRS with the scale that makes areas true at these points. Distances over 1% from true are a doubt."""
     to_degrees = partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))
-    points = xy[
-        np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0), np.arange(0, len(xy), 1 + len(xy) // 20)])
-    ]
+    spaced = np.arange(0, len(xy), 1 + len(xy) // 20)
+    points = xy[np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0), spaced])]
     step = 100 / crs.metres
-    origin, east, north = np.radians(
-        to_degrees(np.vstack([points, points + (step, 0), points + (0, step)]))
-    ).reshape(3, -1, 2)
+    degrees = to_degrees(np.vstack([points, points + (step, 0), points + (0, step)]))
+    origin, east, north = np.radians(degrees).reshape(3, -1, 2)
     curvature = 1 - _ECCENTRICITY_SQUARED * np.sin(origin[:, 1]) ** 2
     radii = np.column_stack([np.cos(origin[:, 1]), (1 - _ECCENTRICITY_SQUARED) / curvature])
     radii *= (_RADIUS / np.sqrt(curvature))[:, None]
-    ground = np.stack(
-        [((end - origin + np.pi) % (2 * np.pi) - np.pi) * radii for end in (east, north)], axis=1
-    )
+    turns = [(end - origin + np.pi) % (2 * np.pi) - np.pi for end in (east, north)]
+    ground = np.stack([turn * radii for turn in turns], axis=1)
     ground = ground[np.isfinite(ground).all(axis=(1, 2))]
     if not len(ground):
-        feedback.doubt(
-            Doubt(f"The samples lie outside the area of {crs.name}.", "Check that this is their CRS.")
-        )
+        cause = f"The samples lie outside the area of {crs.name}."
+        feedback.doubt(Doubt(cause, "Check that this is their CRS."))
         return crs
     errors = 100 / np.maximum(np.linalg.svd(ground, compute_uv=False), 1e-9) - 1
     worst = float(errors.flat[np.abs(errors).argmax()])
@@ -207,12 +201,8 @@ def on_the_ground(xy: Array, crs: Crs, projector: Projector, feedback: Feedback)
         if diagonal(xy) * crs.metres < _CONTINENTAL or abs(worst) > _GROSS_DISTORTION:
             remedy = "For true ranges, set a local target CRS, such as the UTM zone."
         error = f"{abs(worst):.1%} too {'long' if worst > 0 else 'short'}"
-        feedback.doubt(
-            Doubt(
-                f"{crs.name} distorts distances here: they are up to {error}, which areas share. So the areas that are reported are corrected for it.",
-                remedy,
-            )
-        )
+        cause = f"{crs.name} distorts distances here: they are up to {error}, which areas share."
+        feedback.doubt(Doubt(f"{cause} So the areas that are reported are corrected for it.", remedy))
     scale = math.sqrt(np.abs(np.linalg.det(ground)).mean()) / 100
     is_true = abs(worst) <= _NOTABLE_DISTORTION or not scale > 0
     return crs if is_true else crs._replace(ground_metres=crs.metres * scale)

@@ -130,10 +130,7 @@ def evaluate_raster(
     if grid.layers:
         bands = [band.in_layer(layer) for band in bands for layer in grid.layers]
     compute = partial(_evaluate_part, grid.unmasked, at_points)
-    size = _LAYERED_PART_SIZE if grid.layers else _PART_SIZE
-    return Raster(
-        grid, tuple(bands), lambda: assembled(grid, len(bands), compute, task_of, feedback, part_size=size)
-    )
+    return Raster(grid, tuple(bands), partial(assembled, grid, len(bands), compute, task_of, feedback))
 
 
 def assembled(
@@ -144,12 +141,12 @@ def assembled(
     feedback: Feedback,
     *,
     heavy: bool = False,
-    part_size: int = _PART_SIZE,
 ) -> Tiles:
     """Tiles from the values (bands, active cells) that are computed for their parts.
 
     ``heavy`` parts, such as those with a hundred bands, are kept in single precision, and few wait at a time.
     """
+    part_size = _LAYERED_PART_SIZE if grid.layers and not heavy else _PART_SIZE
     plan = [
         (tile, [part for part in tile.split(part_size) if grid.active(part).any()])
         for tile in grid.whole.split(TILE_SIZE)

@@ -41,9 +41,8 @@ def usable_rows(points: Array, table: Array, names: Sequence[str], feedback: Fee
     located = np.isfinite(points).all(axis=1)
     if not located.all():
         cause = f"Left out {counted(int((~located).sum()), 'sample')} with no location."
-        feedback.doubt(
-            Doubt(cause, weight=Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS)
-        )
+        weight = Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS
+        feedback.doubt(Doubt(cause, weight=weight))
     for name, missing in zip(names, np.isnan(table[located]).sum(axis=0)):
         if missing:
             feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")

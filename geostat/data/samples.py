@@ -204,7 +204,8 @@ class Samples:
         """
         own = as_intervals(depths, self.rows)
         usable = usable_depths(own, self.name_of, feedback)
-        samples, own = self.subset(usable), own[usable]
+        samples = self.subset(usable)
+        own = own[usable]
         samples.require_places()
         holes = samples.holes.of_sample
         name_overlaps(own, holes, samples.name_of, feedback)
@@ -359,7 +360,8 @@ class Samples:
             return drawn.transformed(kind, scoring, feedback=feedback)
         if kind is Transform.NORMAL_SCORES and self.groups is not None:
             return self._scored_by_campaign(self.groups, scoring, feedback)
-        values, transforms = np.full_like(self.measured, np.nan), []
+        values = np.full_like(self.measured, np.nan)
+        transforms = []
         for column, field in enumerate(self.fields):
             known = ~np.isnan(self.measured[:, column])
             measured = self.measured[known, column]
@@ -404,11 +406,12 @@ class Samples:
         return replace(self, values=values, transforms=transforms).subset(np.isin(groups, list(parts)))
 
     def count_twins(self, feedback: Feedback) -> None:
-        twins = np.bincount(self.sites.of_sample)
-        if twins.max() > 1:
+        counts = np.bincount(self.sites.of_sample)
+        shared = counts[counts > 1]
+        if len(shared):
             feedback.warn(
-                f"Twin locations: {counted(int(twins[twins > 1].sum()), 'sample')} share "
-                f"{counted(int((twins > 1).sum()), 'location')}. All are kept. Kriging uses each location's mean, "
+                f"Co-located samples: {counted(shared.sum(), 'sample')} share "
+                f"{counted(len(shared), 'location')}. All are kept. Kriging uses each location's mean, "
                 "and simulation with model uncertainty also how they differ."
             )
 

@@ -61,7 +61,8 @@ class Sites:
         if len(close):
             links = coo_matrix((np.ones(len(close)), close.T), shape=(len(points), len(points)))
             _, group = connected_components(links, directed=False)
-            points, of_sample = points[np.unique(group, return_index=True)[1]], group[of_sample]
+            points = points[np.unique(group, return_index=True)[1]]
+            of_sample = group[of_sample]
         return cls(points, of_sample.ravel(), tolerance)
 
     def __len__(self) -> int:

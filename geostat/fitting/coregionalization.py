@@ -22,7 +22,7 @@ from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram
 from ..variography.lags import Lags
 from .fit import variograms_for, warn_if_weak
-from .least_squares import Fitted, FittedLags, minimize_residuals, non_negative
+from .least_squares import Candidate, FittedLags, minimize_residuals, non_negative
 from .selection import DISTINCT_RANGES, SPHERICAL, TWO_SCALES, by_scale
 
 CROSS_WEIGHT = 0.5
@@ -74,9 +74,8 @@ def fit_coregionalization(
     """
     template = as_model(model) if model else parse_model(TWO_SCALES)
     names = ", ".join(samples.fields)
-    if any(item.is_complete and len(item.sills) != len(samples.fields) for item in template.structures) or (
-        template.variables not in (1, len(samples.fields))
-    ):
+    sizes = {len(item.sills) for item in template.structures if item.is_complete}
+    if sizes - {len(samples.fields)} or template.variables not in (1, len(samples.fields)):
         raise InputError(
             f"The model's sills do not match the fields {names}: give each a row per field, or a '?'."
         )
@@ -95,11 +94,8 @@ def fit_coregionalization(
         short, long = by_scale(fitted.model).spatial
         least = min(np.mean(np.diag(item.sills) / np.diag(fitted.model.sills_of())) for item in (short, long))
         single = problem.fit(parse_model(SPHERICAL), feedback)
-        if (
-            long.range < DISTINCT_RANGES * short.range
-            or least < _LEAST_SHARE
-            or fitted.score > _CLEAR_GAIN * single.score
-        ):
+        is_alike = long.range < DISTINCT_RANGES * short.range
+        if is_alike or least < _LEAST_SHARE or fitted.score > _CLEAR_GAIN * single.score:
             feedback.warn(
                 f"The variograms do not support two scales. To force two, give the model {TWO_SCALES}."
             )
@@ -155,7 +151,8 @@ class SillProblem:
 
     def _design(self, structures: Sequence[Structure]) -> tuple[Array, Array]:
         """The curves (couples, lags, unknown sills), and what the given sills leave for them to explain."""
-        curves, target = [], self.gamma.copy()
+        curves = []
+        target = self.gamma.copy()
         for structure in structures:
             curve = structure.unit_gamma(self.lags.reshape(-1, self.lags.shape[-1])).reshape(target.shape)
             if np.isnan(structure.sill):
@@ -164,16 +161,15 @@ class SillProblem:
                 target -= (structure.sills / self.scale)[self.rows, self.columns, None] * curve
         return np.moveaxis(np.reshape(curves, (len(curves), *target.shape)), 0, -1), target
 
-    def fit(self, template: Model, feedback: Feedback) -> Fitted:
+    def fit(self, template: Model, feedback: Feedback) -> Candidate:
         unknowns = self.first.unknowns(template)
 
         def direct_residuals(vector: Array) -> Array:
             curves, target = self._design(unknowns.structures(vector))
             root = np.sqrt(self.weights[self.direct])
             pairs = zip(curves[self.direct] * root[:, :, None], target[self.direct] * root)
-            return np.concatenate(
-                [design @ non_negative(design, wanted) - wanted for design, wanted in pairs]
-            )
+            residuals = [design @ non_negative(design, wanted) - wanted for design, wanted in pairs]
+            return np.concatenate(residuals)
 
         def within_bounds(vector: Array) -> Array:
             return np.asarray(np.clip(vector, *np.reshape(unknowns.bounds, (-1, 2)).T))
@@ -188,11 +184,10 @@ class SillProblem:
             simplex = best - np.vstack([np.zeros(len(best)), 0.1 * np.eye(len(best))])
             options = {"initial_simplex": simplex, "maxfev": 20 * len(best), "xatol": 0.005, "fatol": 1e-5}
             bounds = unknowns.bounds if _SIMPLEX_TAKES_BOUNDS else None
-            best = within_bounds(
-                minimize(misfit, best, method="Nelder-Mead", bounds=bounds, options=options).x
-            )
+            found = minimize(misfit, best, method="Nelder-Mead", bounds=bounds, options=options)
+            best = within_bounds(found.x)
         model = unknowns.rounded(self._sills(unknowns.structures(best), 1e-10)[0])
-        return Fitted(model, self.misfit(model), unknowns.unbounded(best))
+        return Candidate(model, self.misfit(model), unknowns.unbounded(best))
 
     def _sills(self, structures: Sequence[Structure], tolerance: float) -> tuple[list[Structure], float]:
         """The structures with their best positive semi-definite sills, and the misfit."""
@@ -227,6 +222,5 @@ class SillProblem:
 
 def _nearest_valid(matrices: Array) -> Array:
     eigenvalues, eigenvectors = np.linalg.eigh(matrices)
-    return np.asarray(
-        (eigenvectors * np.maximum(eigenvalues, 0)[:, None, :]) @ np.swapaxes(eigenvectors, 1, 2)
-    )
+    scaled = eigenvectors * np.maximum(eigenvalues, 0)[:, None, :]
+    return np.asarray(scaled @ np.swapaxes(eigenvectors, 1, 2))

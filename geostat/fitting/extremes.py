@@ -31,9 +31,8 @@ def extremes_named(samples: Samples) -> str:
     extreme = extreme_samples(samples.z)
     if not len(extreme):
         return ""
-    names = listed(
-        [f"{samples.name_of(index)} ({plain(samples.measured[index, 0], 4)})" for index in extreme]
-    )
+    results = [f"{samples.name_of(index)} ({plain(samples.measured[index, 0], 4)})" for index in extreme]
+    names = listed(results)
     share = 1 - np.delete(samples.z, extreme).var() / samples.z.var()
     subject = (
         f"The extreme sample {names} holds" if len(extreme) == 1 else f"The extreme samples {names} hold"

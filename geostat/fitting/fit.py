@@ -20,10 +20,10 @@ from ..variography.estimators import Estimator
 from ..variography.experimental import Variogram, downhole_variograms, variograms
 from ..variography.lags import Direction, Lags
 from .extremes import extremes_warning
-from .least_squares import FIT_DIRECTIONS, FittedLags, fit_least_squares
+from .least_squares import FIT_DIRECTIONS, Candidate, FittedLags, fit_least_squares
 from .likelihood import Likelihood
 from .reml import fit_reml
-from .selection import EXPONENTIAL, SMOOTH, SPHERICAL, Candidate, compare_scales, compare_shapes
+from .selection import EXPONENTIAL, SMOOTH, SPHERICAL, compare_scales, compare_shapes
 from .vertical import (
     depth_span,
     mean_changes_with_depth,
@@ -166,7 +166,7 @@ def fit_details(
                 "fit by likelihood, or give vertical= a value."
             )
         points = variograms_for(templates[0], trend.residuals(samples), lags, estimator, feedback)
-        fits = [Candidate(*fit_least_squares(item, points, feedback)) for item in templates]
+        fits = [fit_least_squares(item, points, feedback) for item in templates]
         candidates = sorted(fits, key=lambda candidate: candidate.score)
     elif template is None:
         by_template: dict[str, Candidate] = {}
@@ -174,17 +174,13 @@ def fit_details(
         return replace(_fitted(candidates, method, samples, feedback), by_template=by_template)
     else:
         fitted = fit_reml(template, Likelihood(samples, trend), samples.diagonal, feedback)
-        candidates = [Candidate(fitted.model, 0.0, fitted.unbounded)]
+        candidates = [fitted._replace(score=0.0)]
     return _fitted(candidates, method, samples, feedback)
 
 
 def _usual_templates(samples: Samples) -> list[Model]:
-    templates = [
-        with_unknown_verticals(parse_model(text), samples) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)
-    ]
-    return (
-        [with_profile(item, samples) for item in templates] if mean_changes_with_depth(samples) else templates
-    )
+    usual = [with_unknown_verticals(parse_model(text), samples) for text in (SPHERICAL, EXPONENTIAL, SMOOTH)]
+    return [with_profile(item, samples) for item in usual] if mean_changes_with_depth(samples) else usual
 
 
 @cancellable
@@ -232,11 +228,8 @@ def describe_fit(
         f"Misfit to the variogram: {misfit:.1%}. Nugget / sill: {share:.0%} ({name} spatial dependence)."
     )
     for candidate in result.candidates[1:]:
-        score = (
-            f"{candidate.score:.1f} worse"
-            if result.method is FitMethod.REML
-            else f"misfit {candidate.score:.1%}"
-        )
+        is_deviance = result.method is FitMethod.REML
+        score = f"{candidate.score:.1f} worse" if is_deviance else f"misfit {candidate.score:.1%}"
         feedback.info(f"Also compared ({score}): {candidate.model}")
     return shown, misfit
 
@@ -275,9 +268,8 @@ def with_replicate_error(template: Model, samples: Samples, feedback: Feedback) 
         return template
     error = significant(np.sum((samples.z - sites.means(samples.z)[0][sites.of_sample]) ** 2) / spare, 5)
     feedback.info(f"The measurement error is {plain(error)}, from {counted(spare, 'replicate')}.")
-    return Model(
-        tuple(item.updated(sill=error) if item.shape == "error" else item for item in template.structures)
-    )
+    structures = (item.updated(sill=error) if item.shape == "error" else item for item in template.structures)
+    return Model(tuple(structures))
 
 
 def _require_enough(samples: Samples, feedback: Feedback) -> None:

@@ -19,18 +19,19 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback, counted
 from ..variography.experimental import Variogram
 from ..variography.lags import Direction
-from .unknowns import Unknowns
+from .unknowns import Unknowns, spread
 
 # Directions for fitting an anisotropic model. Together they hold every pair.
 FIT_DIRECTIONS = tuple(Direction(22.5 * step, 11.25) for step in range(8))
 
 
-class Fitted(NamedTuple):
+class Candidate(NamedTuple):
     """A fitted model, its score (lower is better), and whether a range hit its upper limit."""
 
     model: Model
     score: float
     unbounded: bool = False
+    unknowns: int = 0
 
 
 class FittedLags(NamedTuple):
@@ -73,7 +74,7 @@ def unknown_count(template: Model) -> int:
 
 def fit_least_squares(
     template: Model, variograms: Sequence[Variogram], feedback: Feedback, *, relative: bool = False
-) -> Fitted:
+) -> Candidate:
     """Fill a one-variable template's unknowns. The score is the misfit.
 
     ``relative`` weighs a lag by its pairs over its squared semivariance, which suits lags of unequal width.
@@ -101,9 +102,8 @@ def fit_least_squares(
 
     def solve(vector: Array) -> tuple[list[Structure], Array, Array]:
         structures = unknowns.structures(vector)
-        design = (
-            np.column_stack([structure.unit_gamma(points.lags) for structure in structures]) * root[:, None]
-        )
+        curves = np.column_stack([structure.unit_gamma(points.lags) for structure in structures])
+        design = curves * root[:, None]
         sills = np.where(free, 0.0, given)
         if free.any():
             sills[free] = non_negative(design[:, free], target - design @ sills)
@@ -112,7 +112,7 @@ def fit_least_squares(
     best = minimize_residuals(lambda vector: solve(vector)[2], unknowns, feedback)
     structures, sills, _ = solve(best)
     model = unknowns.rounded([structure.updated(sill=sill) for structure, sill in zip(structures, sills)])
-    return Fitted(model, points.misfit(model), unknowns.unbounded(best))
+    return Candidate(model, points.misfit(model), unknowns.unbounded(best))
 
 
 def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, feedback: Feedback) -> Array:
@@ -124,7 +124,7 @@ def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, 
         feedback.check()
         return residuals(vector)
 
-    starts = unknowns.scatter(24 * len(unknowns))
+    starts = spread(24 * len(unknowns), unknowns.limits)
     costs = [np.sum(checked(start) ** 2) for start in starts]
     bounds = tuple(np.array(unknowns.bounds).T)
     descents = [

@@ -167,7 +167,8 @@ def _blocks(xy: Array) -> tuple[Array, Array]:
         return np.arange(count)[None, :], np.ones((1, count), dtype=bool)
     generator = np.random.default_rng(0)
     order = generator.permutation(count)
-    blocks, scored = [order[:size]], [size]
+    blocks = [order[:size]]
+    scored = [size]
     start = size
     scales = math.ceil(math.log2(count / size))
     while start < count:

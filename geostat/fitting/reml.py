@@ -14,7 +14,7 @@ from ..runtime.arrays import Array
 from ..runtime.blas import single_threaded_blas
 from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback
-from .least_squares import Fitted
+from .least_squares import Candidate
 from .likelihood import FAILED, Likelihood, Score
 from .unknowns import Unknowns, spread
 
@@ -30,7 +30,7 @@ _LEAPS = np.geomspace(0.1, 3, 16)
 @single_threaded_blas()
 def fit_reml(
     template: Model, likelihood: Likelihood, span: float, feedback: Feedback, near: Model | None = None
-) -> Fitted:
+) -> Candidate:
     """Fill a one-variable template's unknowns. The score is the deviance.
 
     ``span`` is the survey's size. ``near`` is a fitted model with the same structures to start from.
@@ -59,7 +59,7 @@ def fit_reml(
     def vector_of(model: Model) -> Array:
         return np.concatenate([unknowns.vector(model), sills.vector(model)])
 
-    limits = [(item.low, item.high) for item in unknowns.items] + sills.starts
+    limits = unknowns.limits + sills.starts
     starts = spread(min(_STARTS_PER_UNKNOWN * len(limits), _MOST_STARTS), limits)
     if near is not None:
         known = vector_of(near)
@@ -75,7 +75,7 @@ def fit_reml(
     if score.deviance >= FAILED:
         raise InputError(f"The likelihood of {template} cannot be computed for these samples: add a nugget.")
     model = unknowns.rounded([item.updated(sill=item.sill * score.scale) for item in structures(best)])
-    return Fitted(model, score.deviance, unknowns.unbounded(best))
+    return Candidate(model, score.deviance, unknowns.unbounded(best))
 
 
 def _descend(
@@ -110,7 +110,7 @@ def _other_ranges(template: Model, fitted: list[Structure]) -> Iterator[Model]:
         if structure.shape in ("spherical", "cubic") and math.isnan(given.range):
             for factor in _LEAPS:
                 lengths = {
-                    name: value * factor for name, value in structure.geometry.items() if name != "azimuth"
+                    name: size * factor for name, size in structure.geometry.items() if name != "azimuth"
                 }
                 sill = structure.sill * (factor**2 if structure.shape == "cubic" else factor)
                 yield Model((*fitted[:index], structure.updated(sill=sill, **lengths), *fitted[index + 1 :]))

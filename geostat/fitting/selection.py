@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..data.samples import Samples
 from ..kriging.mean import Mean
@@ -12,7 +11,7 @@ from ..model import Model, parse_model
 from ..runtime.blas import single_threaded_blas
 from ..runtime.feedback import Feedback, plain
 from ..runtime.parallel import ordered_map
-from .least_squares import Fitted, unknown_count
+from .least_squares import Candidate, unknown_count
 from .likelihood import Likelihood
 from .reml import fit_reml
 from .vertical import (
@@ -43,15 +42,6 @@ _WORTH_THREADS = 150
 DISTINCT_RANGES, _LEAST_SHARE = 2.5, 0.05
 
 
-class Candidate(NamedTuple):
-    """A model that was compared. The lowest ``score`` wins."""
-
-    model: Model
-    score: float
-    unbounded: bool
-    unknowns: int = 0
-
-
 class Comparison:
     """Fits templates by REML. Each one's score is its deviance plus a penalty for each unknown.
 
@@ -63,10 +53,10 @@ class Comparison:
     ) -> None:
         feedback.check()
         self.likelihood = Likelihood(samples, mean)
-        self.span, self.feedback = samples.diagonal, feedback
+        self.samples, self.feedback, self.fitted = samples, feedback, fitted
+        self.span = samples.diagonal
         self.candidates: list[Candidate] = []
-        self.fitted = fitted
-        self.samples, self.has_profile = samples, False
+        self.has_profile = False
 
     def template(self, text: str) -> Model:
         template = with_unknown_verticals(parse_model(text), self.samples)
@@ -89,10 +79,11 @@ class Comparison:
         """Fit each template, from a fitted model with the same structures if one is given."""
 
         def one(task: tuple[str, Model | None]) -> Candidate:
-            if task[0] in self.fitted:
-                return self.fitted[task[0]]
-            template = self.template(task[0])
-            fitted: Fitted = fit_reml(template, self.likelihood, self.span, self.feedback, task[1])
+            text, near = task
+            if text in self.fitted:
+                return self.fitted[text]
+            template = self.template(text)
+            fitted = fit_reml(template, self.likelihood, self.span, self.feedback, near)
             score = fitted.score + PENALTY * unknown_count(template)
             return Candidate(by_scale(fitted.model), score, fitted.unbounded, unknown_count(template))
 
@@ -137,9 +128,8 @@ def compare_shapes(
     first = dict(zip(templates, comparison.add([(template, None) for template in templates], 0, 0.5)))
     if len(samples.holes) >= MIN_SITES_FOR_DETAIL and not samples.holes.lie_on_a_line:
         rival = min((nested, SPHERICAL, SMOOTH), key=lambda template: first[template].score)
-        comparison.add(
-            [(_anisotropic(template), first[template].model) for template in (rival, EXPONENTIAL)], 0.5, 1
-        )
+        turned = [(_anisotropic(template), first[template].model) for template in (rival, EXPONENTIAL)]
+        comparison.add(turned, 0.5, 1)
     # A few wild values must not decide the shape.
     dispersion = min(
         comparison.likelihood.dispersion(item.model.structures) for item in comparison.candidates
@@ -159,11 +149,10 @@ def compare_shapes(
     ranked = sorted(map(rescored, comparison.candidates), key=lambda candidate: candidate.score)
     if depth_span(samples):
         ranked = _with_proven_direction(ranked, samples, mean, feedback)
+    best = ranked[0].score
     return [
-        candidate._replace(
-            model=without_negligible_profile(candidate.model), score=candidate.score - ranked[0].score
-        )
-        for candidate in ranked
+        item._replace(model=without_negligible_profile(item.model), score=item.score - best)
+        for item in ranked
     ]
 
 

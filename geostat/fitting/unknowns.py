@@ -39,9 +39,7 @@ class Unknowns:
     The vector holds logs of practical ranges, of minor / major and of nu, and azimuths in radians.
     """
 
-    def __init__(
-        self, template: Model, shortest: float, longest: float, down: tuple[float, float] = (1.0, 1.0)
-    ) -> None:
+    def __init__(self, template: Model, shortest: float, longest: float, down: tuple[float, float]) -> None:
         self.template = template
         self.items: list[_Unknown] = []
         span = math.log(shortest), math.log(longest)
@@ -56,6 +54,7 @@ class Unknowns:
             }
             unknown = [name for name in limits if math.isnan(structure.geometry.get(name, 0.0))]
             self.items += [_Unknown(index, name, *limits[name]) for name in unknown]
+        self.limits = [(item.low, item.high) for item in self.items]
 
     def __len__(self) -> int:
         return len(self.items)
@@ -65,17 +64,12 @@ class Unknowns:
         """Azimuths wrap around, so they may leave the interval in which they start."""
         return [(-7.0, 10.0) if item.name == "azimuth" else (item.low, item.high) for item in self.items]
 
-    def scatter(self, count: int) -> Array:
-        """Starting vectors, spread evenly."""
-        return spread(count, [(item.low, item.high) for item in self.items])
-
     def structures(self, vector: Sequence[float] | Array) -> list[Structure]:
         """The template's structures with these values. Unknown sills stay unknown."""
         values: list[dict[str, float]] = [{} for _ in self.template.structures]
         for item, value in zip(self.items, vector):
-            values[item.structure][item.name] = (
-                math.degrees(value) if item.name == "azimuth" else math.exp(value)
-            )
+            decode = math.degrees if item.name == "azimuth" else math.exp
+            values[item.structure][item.name] = decode(value)
         return [_filled(*pair) for pair in zip(self.template.structures, values)]
 
     def vector(self, model: Model) -> Array:
@@ -92,9 +86,7 @@ class Unknowns:
                 "vertical": factor * (other.vertical or math.nan),
             }.get(item.name, other.extra)
             result.append(math.log(value))
-        return np.asarray(
-            np.clip(result, [item.low for item in self.items], [item.high for item in self.items])
-        )
+        return np.asarray(np.clip(result, [low for low, _ in self.limits], [high for _, high in self.limits]))
 
     def unbounded(self, vector: Array) -> bool:
         """Whether a range ran into the end of its search."""
@@ -136,9 +128,8 @@ def _filled(structure: Structure, values: dict[str, float]) -> Structure:
     if "range" in ranges:
         return structure.updated(range=max(ranges["range"] / factor, structure.minor or 0.0))
     if "minor" in ranges:
-        return structure.updated(
-            minor=ranges["minor"] * (1 / factor if math.isinf(structure.range) else structure.range)
-        )
+        scale = 1 / factor if math.isinf(structure.range) else structure.range
+        return structure.updated(minor=ranges["minor"] * scale)
     return structure
 
 

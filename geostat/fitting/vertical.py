@@ -54,9 +54,8 @@ def with_unknown_verticals(template: Model, samples: Samples) -> Model:
 
 def profile_for(samples: Samples, sill: float = UNKNOWN) -> Structure:
     """The structure that stands for the change of the mean with depth: a smooth curve over the depth sampled."""
-    return Structure(
-        "matern", np.array([[sill]]), range=math.inf, extra=1.5, vertical=significant(depth_span(samples), 2)
-    )
+    vertical = significant(depth_span(samples), 2)
+    return Structure("matern", np.array([[sill]]), range=math.inf, extra=1.5, vertical=vertical)
 
 
 def with_profile(template: Model, samples: Samples) -> Model:

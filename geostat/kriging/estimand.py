@@ -29,9 +29,8 @@ class Estimand:
     @classmethod
     def of_structures(cls, model: Model, chosen: Collection[int], variable: int, with_mean: bool) -> Estimand:
         """The part of one variable that some structures describe."""
-        loadings = np.array(
-            [item.sills[variable] * (index in chosen) for index, item in enumerate(model.structures)]
-        )
+        rows = [item.sills[variable] * (index in chosen) for index, item in enumerate(model.structures)]
+        loadings = np.array(rows)
         return cls(loadings, loadings[:, variable], np.eye(model.variables)[variable] * with_mean)
 
     @classmethod

@@ -68,16 +68,17 @@ def factorial_krige(
         raise InputError("Factorial kriging maps one field at a time: select one.")
     kriger = Kriger(samples, model, neighbourhood=neighbourhood, global_up_to=GLOBAL_UP_TO, feedback=feedback)
     grid.check_near(samples, feedback)
-    structures, order = kriger.model.structures, scale_order(kriger.model)
+    structures = kriger.model.structures
+    order = scale_order(kriger.model)
     if len(order) == 1:
         feedback.warn("The model has one scale, so there is one component: the map without its nugget.")
     estimands = [Estimand.of_structures(kriger.model, [index], 0, index == order[-1]) for index in order]
     names = [f"{samples.label()}: component {scale_name(structures[index])}" for index in order]
-    bands = [Band(name, Quantity.DEVIATION) for name in names[:-1]] + [
-        Band(f"{names[-1]}, with the mean", level_of(samples))
-    ]
+    bands = [Band(name, Quantity.DEVIATION) for name in names[:-1]]
+    bands.append(Band(f"{names[-1]}, with the mean", level_of(samples)))
     limited = [structures[index] for index in order[:-1]] if mask_beyond_range else []
-    mapper = ComponentMapper(kriger, estimands, [_Reach.of(item, samples) for item in limited])
+    masks = [(item, cKDTree(item.reduce(samples.sites.points))) for item in limited]
+    mapper = ComponentMapper(kriger, estimands, masks)
     return count_no_data(evaluate_raster(grid, bands, mapper, feedback), feedback)
 
 
@@ -97,33 +98,16 @@ def scale_name(structure: Structure) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class _Reach:
-    """Tells which points have no sample within a structure's practical range."""
-
-    structure: Structure
-    tree: cKDTree
-    limit: float
-
-    @classmethod
-    def of(cls, structure: Structure, samples: Samples) -> _Reach:
-        return cls(structure, cKDTree(structure.reduce(samples.sites.points)), structure.range_factor)
-
-    def beyond(self, xy: Array) -> Array:
-        return np.asarray(
-            np.isinf(self.tree.query(self.structure.reduce(xy), distance_upper_bound=self.limit)[0])
-        )
-
-
-@dataclass(frozen=True, eq=False)
 class ComponentMapper:
-    """Estimates at points. The first rows are blanked beyond their reaches."""
+    """Estimates at points. The first rows are NaN where their ``masks`` have no sample within the practical range."""
 
     kriger: Kriger
     estimands: Sequence[Estimand]
-    reaches: Sequence[_Reach] = ()
+    masks: Sequence[tuple[Structure, cKDTree]] = ()
 
     def __call__(self, xy: Array) -> Array:
         components = self.kriger.predict(xy, self.estimands, variance=False).estimate
-        for component, reach in zip(components, self.reaches):
-            component[reach.beyond(xy)] = np.nan
+        for component, (structure, tree) in zip(components, self.masks):
+            nearest = tree.query(structure.reduce(xy), distance_upper_bound=structure.range_factor)[0]
+            component[np.isinf(nearest)] = np.nan
         return components

@@ -48,7 +48,8 @@ def assign_folds(
     ndarray or None
         Each sample's fold, or None for leaving one out.
     """
-    scheme, sites = Scheme.named(scheme), samples.holes
+    scheme = Scheme.named(scheme)
+    sites = samples.holes
     if scheme is Scheme.LEAVE_ONE_OUT:
         return None
     rank = np.random.default_rng(seed).permutation(len(sites))

@@ -79,7 +79,8 @@ def krige(
     >>> [band.name for band in raster.bands], raster.values.shape
     (['Zn (median)', 'Kriging variance of log Zn'], (2, 7, 7))
     """
-    grid, offsets = grid.for_samples(samples), block_offsets(grid.cell_size, block)
+    grid = grid.for_samples(samples)
+    offsets = block_offsets(grid.cell_size, block)
     kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
     grid.check_near(samples, feedback)
     variables = range(len(samples.fields))
@@ -95,14 +96,7 @@ def krige(
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
     estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
-    mapper = _Mapper(
-        kriger=kriger,
-        estimands=estimands,
-        block=offsets,
-        layers=grid.layers,
-        statistic=statistic,
-        variance=variance,
-    )
+    mapper = _Mapper(kriger, estimands, offsets, grid.layers, statistic, variance)
     raster = evaluate_raster(grid, bands, mapper, feedback)
     raster = _count_wild(count_no_data(raster, feedback), samples, statistic, feedback)
     if plain_values and np.nanmin(samples.values) >= 0:

@@ -18,7 +18,7 @@ from .mean import Mean, as_mean
 from .neighbourhood import DEFAULT_GLOBAL, DEFAULT_NEIGHBOURHOOD, Neighbourhood
 from .solvers.global_solver import GlobalSolver
 from .solvers.local_solver import LocalSolver
-from .solvers.solver import Prediction, Solver
+from .solvers.solver import Prediction
 from .stability import stabilized
 from .system import System
 
@@ -53,12 +53,10 @@ def with_vertical_ranges(model: Model, samples: Samples, feedback: Feedback) -> 
         cause = f"The model gives {lacking[0].shape} no vertical range, so it reaches as far down as across. Soil seldom does."
         feedback.doubt(Doubt(cause, "Add vertical=, such as vertical=?, or leave the model empty."))
     metres = metres_per_unit(samples.unit) or 1.0
-    return Model(
-        tuple(
-            item.updated(vertical=item.range * metres) if item in lacking else item
-            for item in model.structures
-        )
+    structures = (
+        item.updated(vertical=item.range * metres) if item in lacking else item for item in model.structures
     )
+    return Model(tuple(structures))
 
 
 def check_terms(samples: Samples, mean: Mean) -> None:
@@ -66,9 +64,8 @@ def check_terms(samples: Samples, mean: Mean) -> None:
     terms = mean.terms(samples.sites.points)
     if np.isnan(terms).any() or np.isnan(mean.known(samples.sites.points)).any():
         raise InputError("The mean has no value at some samples: leave them out with its `covered` method.")
-    if terms.shape[1] > 1 and (
-        len(terms) < terms.shape[1] + 2 or np.linalg.matrix_rank(terms, 1e-6) < terms.shape[1]
-    ):
+    count = terms.shape[1]
+    if count > 1 and (len(terms) < count + 2 or np.linalg.matrix_rank(terms, 1e-6) < count):
         raise InputError(
             f"The samples cannot determine the trend of {mean.description}: they are too few or lie on a line, "
             "or a covariate is constant or repeats another. Use a simpler trend."
@@ -110,13 +107,14 @@ class Kriger:
         global_up_to: int = DEFAULT_GLOBAL,
         feedback: Feedback = LOGGING,
     ) -> None:
-        self.samples, self.mean = samples, as_mean(mean)
+        self.samples = samples
+        self.mean = as_mean(mean)
         self.model = usable_model(model, samples, self.mean, feedback)
         self.system = System(samples, self.model, self.mean)
         self.neighbourhood = neighbourhood.chosen_for(self.system, global_up_to)
         of_each = " of each field" if self.model.variables > 1 else ""
         feedback.info(f"Method: {self.mean.description}, with {self.neighbourhood}{of_each}.")
-        self.solver: Solver = (
+        self.solver: GlobalSolver | LocalSolver = (
             GlobalSolver(self.system, feedback)
             if self.neighbourhood.is_global
             else LocalSolver(self.system, self.neighbourhood, feedback)

@@ -78,7 +78,8 @@ class LocalMeans(Mean):
                 "Local means in an ellipse are two-dimensional: choose another method, or map one depth range "
                 "from One value per hole."
             )
-        self.ellipse, self.origin = ellipse, samples.sites.points.mean(axis=0)
+        self.ellipse = ellipse
+        self.origin = samples.sites.points.mean(axis=0)
         self.description = (
             f"simple kriging with local means in {ellipse} (the overall mean where that is empty)"
         )
@@ -96,10 +97,8 @@ class LocalMeans(Mean):
         for part in slices(len(xy), 8 * CACHE_SIZE // (int(typical) + 16)):
             pairs = cKDTree(points[part]).sparse_distance_matrix(self.tree, _EDGE, output_type="ndarray")
             size = part.stop - part.start
-            result[:, part] = (
-                np.bincount(pairs["i"], self.values[pairs["j"]], size),
-                np.bincount(pairs["i"], None, size),
-            )
+            result[0, part] = np.bincount(pairs["i"], self.values[pairs["j"]], size)
+            result[1, part] = np.bincount(pairs["i"], None, size)
         return result
 
     def averages(self, xy: Array) -> Array:
@@ -151,12 +150,8 @@ def local_mean_raster(samples: Samples, ellipse: Ellipse, grid: Grid, feedback: 
     """
     grid.check_near(samples, feedback)
     feedback.info(f"Averaging in {ellipse}.")
-    raster = evaluate_raster(
-        grid,
-        [Band(f"Local mean of {samples.label()}", level_of(samples))],
-        LocalMeans(samples, ellipse).averages,
-        feedback,
-    )
+    band = Band(f"Local mean of {samples.label()}", level_of(samples))
+    raster = evaluate_raster(grid, [band], LocalMeans(samples, ellipse).averages, feedback)
     return count_cells(
         raster,
         lambda values: np.isnan(values[0]),

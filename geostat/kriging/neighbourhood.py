@@ -72,9 +72,10 @@ class Neighbourhood:
         count = self.max_points
         if count is None:
             moving = max(16, 48 // system.model.variables)
-            count = (
-                moving if len(system) > global_up_to or self.sectors > 1 else 2 * moving if self.radius else 0
-            )
+            if len(system) > global_up_to or self.sectors > 1:
+                count = moving
+            else:
+                count = 2 * moving if self.radius else 0
         chosen = replace(self, max_points=0 if count >= per_variable else count)
         if chosen.is_global and len(system) > MAX_GLOBAL:
             raise InputError(
@@ -86,9 +87,8 @@ class Neighbourhood:
     def __str__(self) -> str:
         text = f"the nearest {self.max_points} samples" if self.max_points else "all samples"
         if self.radius:
-            text += " within " + " by ".join(
-                plain(radius, 6) for radius in (self.radius, self.minor) if radius
-            )
+            radii = [plain(radius, 6) for radius in (self.radius, self.minor) if radius]
+            text += " within " + " by ".join(radii)
         if self.sectors > 1:
             text += f" in {self.sectors} sectors"
         return text

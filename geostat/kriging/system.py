@@ -53,9 +53,8 @@ class System:
         means, counts = map(np.array, zip(*(self.sites.means(column) for column in residuals.T)))
         self.variable, self.site = np.nonzero(counts)
         self.values, self.counts = means[counts > 0], counts[counts > 0]
-        self.drift = self.constraints(
-            mean.terms(self.sites.points)[self.site], np.eye(len(counts))[self.variable]
-        )
+        terms = mean.terms(self.sites.points)[self.site]
+        self.drift = self.constraints(terms, np.eye(len(counts))[self.variable])
 
     def __len__(self) -> int:
         return len(self.site)
@@ -125,10 +124,8 @@ class System:
             elif targets.block is None:
                 yield index, structure.correlation(targets.points, points)
             else:
-                total = sum(
-                    structure.correlation(targets.points + offset, points) for offset in targets.block
-                )
-                yield index, np.asarray(total / len(targets.block))
+                parts = (structure.correlation(targets.points + offset, points) for offset in targets.block)
+                yield index, np.asarray(sum(parts) / len(targets.block))
 
     def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
         """Covariances (..., targets, k) between an estimand and the observations (..., k)."""
@@ -143,12 +140,11 @@ class System:
         block = targets.block
         points = targets.points
         if block is not None:
-            return float(
-                sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
-            )
+            parts = (own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
+            return float(sum(parts))
         if has_lengths(points):
-            shares = (
-                item.paired_correlation(points, points) if item.is_spatial else 1.0 for _, item in pairs
+            return sum(
+                own * (item.paired_correlation(points, points) if item.is_spatial else 1.0)
+                for own, item in pairs
             )
-            return sum(own * share for (own, _), share in zip(pairs, shares))
         return float(estimand.variances.sum())

@@ -79,9 +79,8 @@ class ExternalDrift(Mean):
             raise InputError(
                 "The covariates have no value at any sample: check the rasters' extents and CRSs."
             )
-        return cls(
-            covariates, values.mean(axis=0), np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0)
-        )
+        scales = np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0)
+        return cls(covariates, values.mean(axis=0), scales)
 
     def terms(self, xy: Array) -> Array:
         values = np.column_stack([covariate(plan(xy)) for covariate in self.covariates])

@@ -146,9 +146,8 @@ class Validation:
         remedy = "Look at the samples with the largest θ."
         if self.samples.transform is not Transform.NORMAL_SCORES:
             remedy += " Another transform may help."
-        verdict = judge(
-            self.observed[self.tested], self.predicted[self.tested], self.variance[self.tested], remedy
-        )
+        tested = self.tested
+        verdict = judge(self.observed[tested], self.predicted[tested], self.variance[tested], remedy)
         if self.lacks_structure:
             flat = "It predicts hardly better than the mean does: the samples show little spatial structure."
             return verdict._replace(advice=f"{verdict.advice} {flat}".strip())
@@ -214,23 +213,20 @@ def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Va
     predicted = kriger.mean.leave_one_out(others, sites.points, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
     return Validation(
-        samples=samples,
-        model=kriger.model,
-        predicted=predicted[sites.of_sample],
-        variance=variance[sites.of_sample],
-        mean=kriger.mean,
+        samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample], kriger.mean
     )
 
 
 def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
-    samples, site = kriger.samples, kriger.samples.holes.of_sample
+    samples = kriger.samples
+    hole = samples.holes.of_sample
     predicted, variance = np.full((2, len(samples)), np.nan)
     numbers = np.unique(folds[folds >= 0])
     if not len(numbers):
         raise InputError("No sample is marked for testing: mark some, but not all.")
     for done, number in enumerate(numbers):
         tested = np.flatnonzero(folds == number)
-        training = samples.subset(~np.isin(site, site[tested]))
+        training = samples.subset(~np.isin(hole, hole[tested]))
         training.require(MIN_SITES, "what is left after holding samples out")
         fold = Kriger(
             training,

@@ -43,9 +43,8 @@ def judge(observed: Array, predicted: Array, variance: Array, remedy: str) -> Ve
             False, f"The model cannot be judged on {counted(count, 'sample')}: that needs {_FEWEST_TO_JUDGE}."
         )
     coverage = float(np.mean(np.abs(observed - predicted) <= INSIDE_90 * deviation))
-    margin = max(
-        _COVERAGE_MISS, _STANDARD_ERRORS * math.sqrt(_STATED_COVERAGE * (1 - _STATED_COVERAGE) / count)
-    )
+    standard_error = math.sqrt(_STATED_COVERAGE * (1 - _STATED_COVERAGE) / count)
+    margin = max(_COVERAGE_MISS, _STANDARD_ERRORS * standard_error)
     held = f"its 90% intervals held {coverage:.0%} of the {count:,} samples left out"
     if coverage < _STATED_COVERAGE - margin:
         advice = "The errors are larger than the model says, so it is too sure. Raise the nugget or the sill, or refit."

@@ -163,9 +163,8 @@ class Model:
 
     def dependence(self) -> tuple[float, str]:
         """The nugget's share of the sill, and its class: strong, moderate or weak spatial dependence."""
-        share = (self.nugget + self.error) / (
-            self.sill - sum(item.sill for item in self.spatial if item.is_profile)
-        )
+        profiles = sum(item.sill for item in self.spatial if item.is_profile)
+        share = (self.nugget + self.error) / (self.sill - profiles)
         if share < _STRONG:
             return share, "strong"
         return share, "moderate" if share <= _MODERATE else "weak"

@@ -85,7 +85,9 @@ def _matern_table(nu: float) -> Array:
 
 def _matern(r: Array, nu: float) -> Array:
     if nu in (0.5, 1.5, 2.5):
-        polynomial = 1.0 if nu == 0.5 else 1.0 + r if nu == 1.5 else 1.0 + r * (1.0 + r / 3.0)
+        polynomial: Array | float = 1.0
+        if nu > 0.5:
+            polynomial = 1.0 + (r if nu == 1.5 else r * (1.0 + r / 3.0))
         result = _decay(np.negative(r, out=r))
         result *= polynomial
         return result

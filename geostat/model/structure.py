@@ -118,10 +118,8 @@ class Structure:
 
     def stretched(self, factor: float) -> Structure:
         """With all its ranges multiplied."""
-        names = ("range", "minor", "vertical")
-        return self.updated(
-            **{name: value * factor for name, value in self.geometry.items() if name in names}
-        )
+        names = [name for name in ("range", "minor", "vertical") if name in self.geometry]
+        return self.updated(**{name: getattr(self, name) * factor for name in names})
 
     @property
     def is_complete(self) -> bool:
@@ -261,9 +259,8 @@ class Structure:
             )
         if math.isinf(self.azimuth):
             raise InputError(f"The azimuth of {shape} is infinite: give degrees clockwise from north.")
-        finite = [
-            not math.isinf(length) for length in (self.range, self.minor or self.range, self._range_down)
-        ]
+        lengths = self.range, self.minor or self.range, self._range_down
+        finite = [not math.isinf(length) for length in lengths]
         if shape == "hole" and (finite[0] or sum(finite) > 1):
             raise InputError(f"The hole effect is valid in one dimension only: write it as {usage(shape)}.")
         low, high = family.limits

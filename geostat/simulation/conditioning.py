@@ -1,4 +1,4 @@
-"""Normal fields under many models at once: unconditional waves, bent through the samples by kriging."""
+"""Normal fields under many models at once: unconditional field, bent through the samples by kriging."""
 
 from __future__ import annotations
 
@@ -63,7 +63,8 @@ class _Patch(NamedTuple):
     def of(cls, eastings: Array, northings: Array, active: Array, depth: float | None) -> _Patch:
         centre = np.array([eastings.mean(), northings.mean()])
         across, down = eastings - centre[0], northings - centre[1]
-        (node_x, weights_x), (node_y, weights_y) = _interpolation(across), _interpolation(down)
+        node_x, weights_x = _interpolation(across)
+        node_y, weights_y = _interpolation(down)
         row, column = np.nonzero(active)
         cells = np.column_stack([across[column], down[row]])
         nodes = np.column_stack([np.tile(node_x, len(node_y)), np.repeat(node_y, len(node_x))])
@@ -74,6 +75,9 @@ class _Patch(NamedTuple):
             nodes=at_depth(nodes, depth).astype(np.float32),
             spreading=spreading.astype(np.float32),
         )
+
+    def around(self, points: Array) -> Array:
+        return np.asarray(points - self.centre, dtype=np.float32)
 
 
 def _interpolation(places: Array) -> tuple[Array, Array]:
@@ -113,11 +117,11 @@ class Conditioned:
         self.tree = cKDTree(self._scaled(self.points))
         self.each = len(residuals) // len(models)
         finest = _finest(self.points, grid)
-        self.waves: list[SpectralField] = []
+        self.unconditional: list[SpectralField] = []
         self.at_readings = np.empty(residuals.shape, dtype=np.float32)
         tasks = [(draw, finest) for draw in range(len(residuals))]
-        for draw, (waves, values) in enumerate(ordered_map(self._unconditional, tasks, feedback)):
-            self.waves.append(waves)
+        for draw, (field, values) in enumerate(ordered_map(self._unconditional, tasks, feedback)):
+            self.unconditional.append(field)
             self.at_readings[draw] = values
         self.duals: list[Array] = []
         if len(points) <= _ALL_UP_TO:
@@ -133,10 +137,10 @@ class Conditioned:
         draw, finest = task
         model = self.models[draw // self.each]
         generator = np.random.default_rng([*self.seed, 0, draw])
-        waves = SpectralField.of(model, finest, generator)
-        shared = np.sqrt(model.nugget + waves.rest) * generator.standard_normal(self.site.max() + 1)
+        field = SpectralField.of(model, finest, generator)
+        shared = np.sqrt(model.nugget + field.rest) * generator.standard_normal(self.site.max() + 1)
         own = np.sqrt(model.error) * generator.standard_normal(len(self.site))
-        return waves, waves.at(self.points) + shared[self.site] + own
+        return field, field.at(self.points) + shared[self.site] + own
 
     def _draws_of(self, number: int) -> slice:
         return slice(number * self.each, (number + 1) * self.each)
@@ -145,7 +149,7 @@ class Conditioned:
         return np.asarray(cholesky(self.models[number].covariance_among(self.points[rows], self.site[rows])))
 
     def _dual(self, number: int, rows: Array, factor: Array) -> Array:
-        """Weights on the covariances that give the kriged residuals, and then the kriged waves."""
+        """Weights on the covariances that give the kriged residuals, and then the kriged unconditional fields."""
         draws = self._draws_of(number)
         values = np.vstack([self.residuals[draws, rows], self.at_readings[draws, rows]])
         return np.asarray(linalg.cho_solve((factor, True), values.T, check_finite=False).T, dtype=np.float32)
@@ -160,14 +164,14 @@ class Conditioned:
         rows, columns = (np.arange(span.start, span.stop) for span in window)
         eastings = grid.centres(0 * columns, columns)[:, 0] - self.origin[0]
         northings = grid.centres(rows, 0 * rows)[:, 1] - self.origin[1]
-        value, mean, variance = np.empty((3, len(self.waves), int(active.sum())), dtype=np.float32)
+        value, mean, variance = np.empty((3, len(self.unconditional), int(active.sum())), dtype=np.float32)
         generator = np.random.default_rng([*self.seed, 1 + layer, window.rows.start, window.columns.start])
-        for draw, waves in enumerate(self.waves):
+        for draw, field in enumerate(self.unconditional):
             self.feedback.check()
             model = self.models[draw // self.each]
             noise = generator.standard_normal(window.shape, dtype=np.float32)
-            noise *= np.sqrt(model.nugget + model.error + waves.rest)
-            value[draw] = (waves.on(eastings, northings, depth) + noise)[active]
+            noise *= np.sqrt(model.nugget + model.error + field.rest)
+            value[draw] = (field.on(eastings, northings, depth) + noise)[active]
         place = np.cumsum(active).reshape(active.shape) - 1
         whole = Window(slice(0, len(rows)), slice(0, len(columns)))
         for patch, near in self._patches(whole, eastings, northings, active, depth):
@@ -191,7 +195,8 @@ class Conditioned:
             patch = pending.pop()
             if not active[patch].any():
                 continue
-            (left, right), (top, bottom) = eastings[patch.columns][[0, -1]], northings[patch.rows][[0, -1]]
+            left, right = eastings[patch.columns][[0, -1]]
+            top, bottom = northings[patch.rows][[0, -1]]
             corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
             corners = self._scaled(at_depth(corners, depth))
             distances, near = self.tree.query(corners.mean(axis=0), count)
@@ -202,20 +207,17 @@ class Conditioned:
                 pending += patch.split(-(-max(patch.shape) // 2))
 
     def _krige(self, number: int, patch: _Patch, near: Array) -> tuple[Array, Array]:
-        """The kriged residuals and waves of one model's draws, and the kriging variance."""
-        model, factor = self.models[number], self._factor(number, near)
-        covariances = model.spatial_covariance(
-            (self.points[near] - patch.centre).astype(np.float32), patch.cells
-        )
+        """The kriged residuals and unconditional fields of one model's draws, and the kriging variance."""
+        model = self.models[number]
+        factor = self._factor(number, near)
+        covariances = model.spatial_covariance(patch.around(self.points[near]), patch.cells)
         whitened = product(linalg.lapack.dtrtri(factor.T)[0].T.astype(np.float32), covariances)
         variance = sum(item.sill for item in model.structures) - np.einsum("ij,ij->j", whitened, whitened)
         dual = self.duals[number][:, near] if self.duals else self._dual(number, near, factor)
         kriged = product(dual, covariances)
         if self.duals and len(near) < len(self.points):
             far = np.delete(np.arange(len(self.points)), near)
-            towards_nodes = model.spatial_covariance(
-                (self.points[far] - patch.centre).astype(np.float32), patch.nodes
-            )
+            towards_nodes = model.spatial_covariance(patch.around(self.points[far]), patch.nodes)
             kriged += product(product(self.duals[number][:, far], towards_nodes), patch.spreading)
         return kriged, np.maximum(variance, 1e-6)
 

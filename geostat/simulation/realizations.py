@@ -25,7 +25,7 @@ from ..runtime.cancelling import cancellable
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, plain
 from ..runtime.parallel import shared_map
-from .sequential import Simulator
+from .sequential import PathSearch, Simulator
 
 MAX_REALIZATIONS, MAX_BANDS = 10_000, 65_535
 MAX_SIMULATED_CELLS = 20_000_000
@@ -100,9 +100,9 @@ def simulate(
         weighted = declustering and declustering.weigh(samples.cells, samples.z, samples.label(), feedback)
         mean = weighted.mean if weighted else float(samples.z.mean())
     model = usable_model(model, samples, KnownMean((mean,)), feedback)
-    neighbours = neighbour_count(neighbourhood, feedback)
+    search = search_for(neighbourhood, feedback)
     feedback.info(
-        f"Simulating around a mean of {plain(mean, 4)} with {neighbours} neighbours and seed {seed}."
+        f"Simulating around a mean of {plain(mean, 4)} with {search.neighbours} neighbours and seed {seed}."
     )
 
     alternatives = None
@@ -113,15 +113,12 @@ def simulate(
     def tiles() -> Tiles:
         planning = 100 / (100 + realizations)  # its share of the time
         stage = feedback.stage(0, planning)
-        simulator = Simulator(
-            samples, model, grid, mean, neighbours, neighbourhood.radius, [seed], stage, alternatives
-        )
+        simulator = Simulator(samples, model, grid, mean, search, [seed], stage, alternatives)
         draw = partial(_draw, simulator, transform, len(grid.depths))
         yield from realization_tiles(draw, grid, realizations, len(grid.depths), feedback.stage(planning, 1))
 
-    return Raster(
-        grid, realization_bands(samples.titled(), realizations, grid.layers), tiles, depth_tags(samples)
-    )
+    bands = realization_bands(samples.titled(), realizations, grid.layers)
+    return Raster(grid, bands, tiles, depth_tags(samples))
 
 
 def depth_tags(samples: Samples) -> dict[str, str]:
@@ -132,6 +129,12 @@ def depth_tags(samples: Samples) -> dict[str, str]:
 def realization_bands(field: str, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
     bands = tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
     return tuple(band.in_layer(layer) for layer in layers for band in bands) if layers else bands
+
+
+def bands_of_fields(samples: Samples, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
+    """`realization_bands` of each field in turn."""
+    titles = map(samples.titled, range(len(samples.fields)))
+    return tuple(band for title in titles for band in realization_bands(title, count, layers))
 
 
 def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:
@@ -157,19 +160,21 @@ def check_simulation_size(grid: Grid, realizations: int, seed: int, fields: int 
             f"realizations{' or layers' if grid.layers else ''}."
         )
     if grid.active_count * maps > MAX_SIMULATED_CELLS:
-        over = f" over {maps} {'layers' if grid.layers else 'fields'}" if maps > 1 else ""
+        kind = "layers" if grid.layers else "fields"
+        over = f" over {maps} {kind}" if maps > 1 else ""
         raise InputError(
             f"There are {grid.active_count * maps:,} cells to simulate{over}, above the limit of "
             f"{MAX_SIMULATED_CELLS:,}: use a larger cell size, a smaller extent or a mask."
         )
 
 
-def neighbour_count(neighbourhood: Neighbourhood, feedback: Feedback) -> int:
-    wanted = DEFAULT_NEIGHBOURS if neighbourhood.max_points is None else neighbourhood.max_points
-    if not 0 < wanted <= MAX_NEIGHBOURS:
+def search_for(neighbourhood: Neighbourhood, feedback: Feedback) -> PathSearch:
+    """The search that sequential simulation makes of a neighbourhood. Its ellipse and sectors play no part."""
+    count = DEFAULT_NEIGHBOURS if neighbourhood.max_points is None else neighbourhood.max_points
+    if not 0 < count <= MAX_NEIGHBOURS:
         feedback.warn(f"Simulated cells count as neighbours too, so at most {MAX_NEIGHBOURS} are used.")
-        return MAX_NEIGHBOURS
-    return wanted
+        count = MAX_NEIGHBOURS
+    return PathSearch(count, neighbourhood.radius)
 
 
 def realization_tiles(

@@ -22,7 +22,7 @@ from ..runtime.cancelling import aside
 from ..runtime.feedback import Feedback, counted
 from .conditioning import Conditioned, Normal
 from .marginals import Curved, Switched
-from .realizations import check_simulation_size, depth_tags, realization_bands
+from .realizations import bands_of_fields, check_simulation_size, depth_tags
 
 
 class Component(NamedTuple):
@@ -92,9 +92,8 @@ def draw_realizations(
                 drawing = stage.stage(0.15, 1).step(layer, len(grid.depths))
                 for tile in assembled(grid, fields * kept, drawer, tasks, drawing, heavy=True):
                     for field, values in enumerate(np.split(tile.values, fields)):
-                        yield Tile(
-                            tile.window, values, (field * len(grid.depths) + layer) * realizations + done
-                        )
+                        first_band = (field * len(grid.depths) + layer) * realizations + done
+                        yield Tile(tile.window, values, first_band)
                 if tasks.uncovered and not done and not layer:
                     feedback.warn(
                         f"Drawn without covariates, as they have no value there: {counted(tasks.uncovered, 'cell')}."
@@ -103,12 +102,10 @@ def draw_realizations(
             if done == realizations:
                 return
 
-    bands = [
-        band._replace(has_own_model=True)
-        for field in range(fields)
-        for band in realization_bands(samples.titled(field), realizations, grid.layers)
-    ]
-    return Raster(grid, tuple(bands), tiles, depth_tags(samples))
+    bands = bands_of_fields(samples, realizations, grid.layers)
+    return Raster(
+        grid, tuple(band._replace(has_own_model=True) for band in bands), tiles, depth_tags(samples)
+    )
 
 
 def draw_at(recipes: Sequence[Recipe], points: Array, spacing: float, seed: int, feedback: Feedback) -> Array:
@@ -120,9 +117,8 @@ def draw_at(recipes: Sequence[Recipe], points: Array, spacing: float, seed: int,
         feedback.progress(index / len(points))
         layers = Layers((depth[0] - 0.5, depth[0] + 0.5)) if depth else None
         # Each point is the centre of a cell, in a column of its own, which gives it noise of its own.
-        drawer.grid = Grid(
-            x - (index + 0.5) * spacing, y + 0.5 * spacing, spacing, 1, len(points), layers=layers
-        )
+        left = x - (index + 0.5) * spacing
+        drawer.grid = Grid(left, y + 0.5 * spacing, spacing, 1, len(points), layers=layers)
         tasks = _Tasks([recipe.mean for recipe in recipes], drawer.grid, 0)
         result[:, index] = drawer(tasks(Window(slice(0, 1), slice(index, index + 1))))[:, 0]
     return result
@@ -141,7 +137,8 @@ class _Tasks:
     """Reads the covariates where their files are, so that the drawing can go to other machines."""
 
     def __init__(self, means: Sequence[Mean], grid: Grid, layer: int) -> None:
-        self.means, self.grid, self.layer, self.uncovered = means, grid, layer, 0
+        self.means, self.grid, self.layer = means, grid, layer
+        self.uncovered = 0
 
     def __call__(self, window: Window) -> _WindowTask:
         task = _WindowTask(window, self.layer, [], [])
@@ -153,7 +150,8 @@ class _Tasks:
             task.cells.append(left.copy())
             task.cells[-1][left] = served
             task.terms.append(terms[served])
-            left, centres = left & ~task.cells[-1], centres[~served]
+            left = left & ~task.cells[-1]
+            centres = centres[~served]
         self.uncovered += sum(map(len, task.terms[1:]))
         return task
 
@@ -166,28 +164,18 @@ class _Drawer:
         # The means stay behind, as they may hold open files.
         self.recipes = [recipe._replace(mean=Mean()) for recipe in recipes]
         self.sites = [Sites.of(recipe.variables[0].points) for recipe in recipes]
-        self.fields = [
-            [
-                Conditioned(
-                    part.points,
-                    part.site,
-                    part.residuals,
-                    part.models,
-                    grid,
-                    [*seed, index],
-                    feedback.step(number, len(recipes)).step(index, len(recipe.components)),
-                )
-                for index, part in enumerate(recipe.components)
-            ]
-            for number, recipe in enumerate(recipes)
-        ]
+        self.fields: list[list[Conditioned]] = [[] for _ in recipes]
+        for number, recipe in enumerate(recipes):
+            for index, (points, site, residuals, models, _, _) in enumerate(recipe.components):
+                stage = feedback.step(number, len(recipes)).step(index, len(recipe.components))
+                field = Conditioned(points, site, residuals, models, grid, [*seed, index], stage)
+                self.fields[number].append(field)
 
     def __call__(self, task: _WindowTask) -> Array:
         """Values (fields × realizations, active cells)."""
         active = np.any(task.cells, axis=0)
-        result = np.empty(
-            (len(self.recipes[0].variables), len(self.order), int(active.sum())), dtype=np.float32
-        )
+        shape = len(self.recipes[0].variables), len(self.order), int(active.sum())
+        result = np.empty(shape, dtype=np.float32)
         for number, cells in enumerate(task.cells):
             if cells.any():
                 for field, values in enumerate(self._draw(number, task)):

@@ -8,6 +8,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -33,6 +34,13 @@ _HIDES_ROUNDING = 0.01
 _FEWEST_NODES = 128
 
 
+class PathSearch(NamedTuple):
+    """How many samples and earlier cells condition each cell, and within what distance in CRS units."""
+
+    neighbours: int
+    radius: float | None
+
+
 class Simulator:
     """Draws fields of one variable around a known mean, in transformed units.
 
@@ -46,14 +54,13 @@ class Simulator:
         model: Model,
         grid: Grid,
         mean: float,
-        neighbours: int,
-        radius: float | None,
+        search: PathSearch,
         seed: Sequence[int],
         feedback: Feedback,
         alternatives: Array | None = None,
     ) -> None:
         """Realizations take turns to pass through ``alternatives`` (draws, samples), if there are any."""
-        self.model = model
+        self.model, self.search = model, search
         self.seed = tuple(seed)
         self.feedback = feedback
         sites = samples.sites
@@ -78,16 +85,15 @@ class Simulator:
         self.point_of_cell[path] = len(sites) + np.arange(len(path))
         points = np.vstack([sites.points, centres[path]]) - on_surface(np.round(sites.points.mean(axis=0)))
         self.centre: Array | float = mean
-        if radius is None and len(sites) <= DEFAULT_GLOBAL:
+        if search.radius is None and len(sites) <= DEFAULT_GLOBAL:
             # The path then draws only the kriging error, and the ensemble's mean is exact.
-            self.centre = _kriged(
-                Kriger(samples, model, mean=mean, feedback=feedback.muted()), centres, feedback.muted()
-            )
+            kriger = Kriger(samples, model, mean=mean, feedback=feedback.muted())
+            self.centre = _kriged(kriger, centres, feedback.muted())
             self.residuals = np.zeros(len(sites))
         del rows, columns, centres, path, site_of_cell
         self.deviation = np.zeros(len(points), dtype=np.float32)
         self.steps: list[tuple[slice, csr_matrix]] = []
-        self._plan(points, neighbours, radius)
+        self._plan(points)
 
     def _generator(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([*self.seed, stream])
@@ -102,9 +108,9 @@ class Simulator:
             np.tile(rows, count), np.tile(columns, count), self._generator(0), np.repeat(lattices, len(rows))
         )
 
-    def _plan(self, points: Array, neighbours: int, radius: float | None) -> None:
+    def _plan(self, points: Array) -> None:
         scaled = stretched(points, self.model.stretch)
-        size = max(_FEWEST_NODES, CACHE_SIZE * 16 // (neighbours + 1) ** 2)
+        size = max(_FEWEST_NODES, CACHE_SIZE * 16 // (self.search.neighbours + 1) ** 2)
         lock = threading.Lock()
         tasks = [
             (stretch.stop, slice(stretch.start + part.start, stretch.start + part.stop))
@@ -119,15 +125,14 @@ class Simulator:
         def steps_of(task: tuple[int, slice]) -> list[tuple[slice, csr_matrix]]:
             with lock:
                 tree = tree_of(task[0])
-            return self._steps(points, tree, neighbours, radius, task[1])
+            return self._steps(points, tree, task[1])
 
         for steps in ordered_map(steps_of, tasks, self.feedback):
             self.steps += steps
 
-    def _steps(
-        self, points: Array, tree: cKDTree, count: int, radius: float | None, nodes: slice
-    ) -> list[tuple[slice, csr_matrix]]:
+    def _steps(self, points: Array, tree: cKDTree, nodes: slice) -> list[tuple[slice, csr_matrix]]:
         """The nodes' weights, cut into runs in which no node depends on another."""
+        count, radius = self.search
         neighbours = earlier_neighbours(tree, nodes, count, radius)
         own = np.arange(nodes.start, nodes.stop)
         weights = np.empty(neighbours.shape, dtype=np.float32)
@@ -135,7 +140,8 @@ class Simulator:
             weights[part], self.deviation[own[part]] = self._weights(points, neighbours[part], own[part])
         latest = np.maximum.accumulate(neighbours.max(axis=1))
         np.maximum(neighbours, 0, out=neighbours)
-        steps, start = [], 0
+        steps = []
+        start = 0
         while start < len(own):
             stop = int(np.searchsorted(latest, own[start]))
             starts = np.arange(0, (stop - start) * count + 1, count, dtype=np.int32)
@@ -187,9 +193,8 @@ class Simulator:
             row *= self.deviation
         state = np.ascontiguousarray(noise.T)
         del noise
-        state[: len(self.residuals)] = (
-            self.residuals[:, None] + self.shifts[:, np.array(numbers) % self.shifts.shape[1]]
-        )
+        turns = np.array(numbers) % self.shifts.shape[1]
+        state[: len(self.residuals)] = self.residuals[:, None] + self.shifts[:, turns]
         for done, (run, weights) in enumerate(self.steps):
             if done % 256 == 0:
                 self.feedback.check()
@@ -202,9 +207,8 @@ class Simulator:
 
 
 def _kriged(kriger: Kriger, xy: Array, feedback: Feedback) -> Array:
-    parts = ordered_map(
-        partial(kriger.predict, variance=False), [xy[part] for part in slices(len(xy), 4096)], feedback
-    )
+    batches = [xy[part] for part in slices(len(xy), 4096)]
+    parts = ordered_map(partial(kriger.predict, variance=False), batches, feedback)
     return np.concatenate([part.estimate[0].astype(np.float32) for part in parts])
 
 

@@ -99,12 +99,10 @@ def maf(samples: Samples, delta: float | None = None, feedback: Feedback = LOGGI
     lags = Lags.for_samples(samples)
     counts, everywhere = _variogram_matrices(samples, lags, feedback.muted())
     needed = max(MIN_PAIRS, 2 * len(means))
-    deltas = (
-        [significant(step, 2) for step in np.geomspace(lags.width / 2, lags.cutoff * 0.75, 12)]
-        if delta is None
-        else [delta]
-    )
-    found, most = [], 0
+    usual = [significant(step, 2) for step in np.geomspace(lags.width / 2, lags.cutoff * 0.75, 12)]
+    deltas = usual if delta is None else [delta]
+    found = []
+    most = 0
     for done, step in enumerate(deltas):
         pairs, matrices = _variogram_matrices(samples, Lags(0.4 * step, 3), feedback.step(done, len(deltas)))
         most = max(most, int(pairs[2]))

@@ -56,19 +56,20 @@ def _plotting_positions(values: Array, is_below: Array) -> Array:
     positions = np.empty(len(values))
     under_top = 1.0
     top = np.inf
-    for limit in [*np.unique(values[is_below])[::-1], -np.inf]:
-        between = np.flatnonzero(~is_below & (values >= limit) & (values < top))
-        lower = int(np.where(is_below, values <= limit, values < limit).sum())
+    for detection_limit in [*np.unique(values[is_below])[::-1], -np.inf]:
+        between = np.flatnonzero(~is_below & (values >= detection_limit) & (values < top))
+        lower = int(np.where(is_below, values <= detection_limit, values < detection_limit).sum())
         under_limit = under_top * lower / max(lower + len(between), 1)
         ordered = between[np.argsort(values[between], kind="stable")]
         positions[ordered] = np.linspace(under_limit, under_top, len(ordered) + 2)[1:-1]
-        at_limit = is_below & (values == limit)
+        at_limit = is_below & (values == detection_limit)
         positions[at_limit] = np.linspace(0, under_limit, at_limit.sum() + 2)[1:-1]
-        under_top, top = under_limit, limit
+        under_top = under_limit
+        top = detection_limit
     return positions
 
 
-def upper_bound(values: Array) -> float:
+def upper_confidence_limit(values: Array) -> float:
     """What the mean is under, with 95% confidence, if the values are independent.
 
     It is the highest of Student's, the bootstrap-t and the lognormal bound. Chebyshev's caps the last, and takes
@@ -88,13 +89,12 @@ def upper_bound(values: Array) -> float:
         if values.min() >= 0 and np.log(values[values > 0]).std() > _WIDE_LOG_DEVIATION:
             factors.append(_CHEBYSHEV_95)
         elif values.min() > 0:
-            factors.append(
-                min((_lognormal_bound(values) - mean) / deviation * math.sqrt(count), _CHEBYSHEV_95)
-            )
+            lognormal = (_lognormal_limit(values) - mean) / deviation * math.sqrt(count)
+            factors.append(min(lognormal, _CHEBYSHEV_95))
     return mean + max(factors) * deviation / math.sqrt(count)
 
 
-def _lognormal_bound(values: Array) -> float:
+def _lognormal_limit(values: Array) -> float:
     """A generalized pivot for a lognormal mean. It allows for the high values that a small survey tends to miss."""
     generator = np.random.default_rng(0)
     logs = np.log(values)

@@ -179,15 +179,14 @@ def regionalized_factors(
     kriger = Kriger(samples, model, neighbourhood=neighbourhood, global_up_to=GLOBAL_UP_TO, feedback=feedback)
     grid.check_near(samples, feedback)
     deviations = np.nanstd(samples.values, axis=0, ddof=1)
-    structures, estimands, bands = kriger.model.structures, [], []
+    structures = kriger.model.structures
+    estimands, bands = [], []
     for scale in scales_of(kriger.model, samples):
         feedback.info(scale.finding())
         own = np.eye(len(structures))[scale.index]
         for factor in range(factors if structures[scale.index].is_spatial else 0):
-            estimands.append(
-                Estimand(np.outer(own, scale.loadings[:, factor] * deviations), own, 0 * deviations)
-            )
-            bands.append(
-                Band(f"Factor {factor + 1} {scale.name} ({scale.explained[factor]:.0%})", Quantity.DEVIATION)
-            )
+            loadings = np.outer(own, scale.loadings[:, factor] * deviations)
+            estimands.append(Estimand(loadings, own, 0 * deviations))
+            name = f"Factor {factor + 1} {scale.name} ({scale.explained[factor]:.0%})"
+            bands.append(Band(name, Quantity.DEVIATION))
     return count_no_data(evaluate_raster(grid, bands, ComponentMapper(kriger, estimands), feedback), feedback)

@@ -13,7 +13,7 @@ from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..data.limit import Limit
 from ..runtime.arrays import Array
 from ..runtime.feedback import LOGGING, Feedback
-from .censored_mean import statistically_filled, upper_bound
+from .censored_mean import statistically_filled, upper_confidence_limit
 
 QUANTILES = {"minimum": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "maximum": 1}
 METHODS = ("Pearson", "Spearman", "Kendall")
@@ -29,9 +29,8 @@ def skewness(values: Array) -> float:
     count = len(values)
     if count < 3 or np.ptp(values) == 0:
         return math.nan
-    return float(
-        np.sum(((values - values.mean()) / values.std(ddof=1)) ** 3) * count / ((count - 1) * (count - 2))
-    )
+    cubes = ((values - values.mean()) / values.std(ddof=1)) ** 3
+    return float(np.sum(cubes) * count / ((count - 1) * (count - 2)))
 
 
 def _named_columns(values: Any, fields: Sequence[str]) -> tuple[Array, Sequence[str]]:
@@ -71,13 +70,12 @@ def describe(
     """
     from scipy import stats  # slow to import, and most runs never need it
 
-    rows, (values, fields) = [], _named_columns(values, fields)
+    values, fields = _named_columns(values, fields)
     censoring = censoring or Censoring.of(np.zeros(values.shape), values)
-    for index, (field, column, filled) in enumerate(
-        zip(fields, values.T, statistically_filled(values, censoring).T)
-    ):
+    filled_values = statistically_filled(values, censoring)
+    rows = []
+    for field, column, filled, sides in zip(fields, values.T, filled_values.T, censoring.sides.T):
         known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
-        sides = censoring.sides[:, index]
         is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
         count = len(known)
         limit = (limits or {}).get(field)
@@ -103,7 +101,7 @@ def describe(
                 "non_detects": int((sides == LEFT_CENSORED).sum()),
                 "over_range": int((sides == RIGHT_CENSORED).sum()),
                 "censored_mean": float(filled.mean()) if is_estimable else math.nan,
-                "ucl95": upper_bound(filled) if is_estimable else math.nan,
+                "ucl95": upper_confidence_limit(filled) if is_estimable else math.nan,
             }
         )
     return as_columns(rows)
@@ -140,17 +138,14 @@ def correlations(
     columns: dict[str, list[Any]] = {
         name: [] for name in ("first", "second", "method", "subset", "count", "r", "p")
     }
-    for method, subset, (u, v) in itertools.product(
-        METHODS, SUBSETS, itertools.combinations(range(len(fields)), 2)
-    ):
+    couples = itertools.combinations(range(len(fields)), 2)
+    for method, subset, (u, v) in itertools.product(METHODS, SUBSETS, couples):
         feedback.check()
         both = tables[subset][:, [u, v]]
         both = both[~np.isnan(both).any(axis=1)]
-        r, p = (
-            tests[method](*both.T) if len(both) > 2 and np.ptp(both, axis=0).all() else (math.nan, math.nan)
-        )
-        for column, cell in zip(
-            columns.values(), (fields[u], fields[v], method, subset, len(both), float(r), float(p))
-        ):
+        is_testable = len(both) > 2 and np.ptp(both, axis=0).all()
+        r, p = tests[method](*both.T) if is_testable else (math.nan, math.nan)
+        row = fields[u], fields[v], method, subset, len(both), float(r), float(p)
+        for column, cell in zip(columns.values(), row):
             column.append(cell)
     return columns

@@ -35,25 +35,19 @@ def variogram_cloud(samples: Samples, lags: Lags, feedback: Feedback = LOGGING) 
     The pairs that differ most are always among them.
     """
     xy, values, strata = located(samples, samples.values, lags)
-    pairs = Pairs(xy, strata, Lags(lags.width, lags.count), MOST_PAIRS, feedback)
+    lags = Lags(lags.width, lags.count)  # the cloud takes every direction
+    pairs = Pairs(xy, strata, lags, MOST_PAIRS, feedback)
     parts: list[tuple[Array, ...]] = []
-    for group in pairs.groups:
-        for tails, heads, distance, slot in pairs.blocks(group):
+    for tails in pairs.groups:
+        for heads, distance, slot in pairs.blocks(tails):
             head, tail = np.nonzero((slot > 0) & (slot <= lags.count))
-            parts.append(
-                (
-                    pairs.order[tail + tails.start],
-                    pairs.order[heads[head]],
-                    distance[head, tail],
-                    slot[head, tail] - 1,
-                )
-            )
+            first, second = pairs.order[tail + tails.start], pairs.order[heads[head]]
+            parts.append((first, second, distance[head, tail], slot[head, tail] - 1))
     if pairs.share < 1:
-        parts.append(_extreme_pairs(xy, values[:, 0], strata, Lags(lags.width, lags.count), feedback))
+        parts.append(_extreme_pairs(xy, values[:, 0], strata, lags, feedback))
     first, second, distances, numbers = map(np.concatenate, zip(*parts))
-    once = np.sort(
-        np.unique(np.minimum(first, second) * len(xy) + np.maximum(first, second), return_index=True)[1]
-    )
+    keys = np.minimum(first, second) * len(xy) + np.maximum(first, second)
+    once = np.sort(np.unique(keys, return_index=True)[1])
     return Cloud(
         tails=first[once], heads=second[once], distance=distances[once], lag=numbers[once], share=pairs.share
     )
@@ -73,12 +67,10 @@ def _extreme_pairs(
         tail, order = (order[0], order[1:]) if turn % 2 else (order[-1], order[:-1])
         distance, slot = (part[:, 0] for part in lags.classify(xy[[tail]], xy[order]))
         gap = np.abs(z[order] - z[tail])
-        useful = (
-            (slot > 0) & (slot <= lags.count) & (gap > (best[-1, 0] if len(best) == EXTREME_PAIRS else -1))
-        )
+        least = best[-1, 0] if len(best) == EXTREME_PAIRS else -1
+        useful = (slot > 0) & (slot <= lags.count) & (gap > least)
         useful &= True if strata is None else strata[order] == strata[tail]
-        best = np.vstack(
-            [best, np.column_stack([gap, np.full(len(order), tail), order, distance, slot - 1])[useful]]
-        )
+        rows = np.column_stack([gap, np.full(len(order), tail), order, distance, slot - 1])
+        best = np.vstack([best, rows[useful]])
         best = best[np.argsort(-best[:, 0], kind="stable")[:EXTREME_PAIRS]]
     return best[:, 1].astype(int), best[:, 2].astype(int), best[:, 3], best[:, 4].astype(int)

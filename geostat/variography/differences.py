@@ -24,7 +24,7 @@ def class_differences(data: Located, classes: Classes, feedback: Feedback) -> li
 
     def of_group(tails: slice) -> list[Array]:
         numbers, differences = [np.zeros(0, dtype=np.int32)], [values[:0]]
-        for _, heads, _, slot in pairs.blocks(tails):
+        for heads, _, slot in pairs.blocks(tails):
             number = slot % (count + 2) if classes.oriented else slot
             head, tail = np.nonzero((number > 0) & (number <= count))
             first, second = tail + tails.start, heads[head]

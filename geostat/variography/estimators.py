@@ -68,9 +68,8 @@ def kth_gap(ordered: Array, k: int) -> float:
     # A sample of the differences brackets the answer. Halving does the rest.
     picks = ordered[np.random.default_rng(0).integers(0, count, (2, count))]
     margin = 1.5 / math.sqrt(count)
-    guesses = list(
-        np.quantile(np.abs(picks[0] - picks[1]), np.clip(k / up_to + np.array([-margin, margin]), 0, 1))
-    )
+    shares = np.clip(k / up_to + np.array([-margin, margin]), 0, 1)
+    guesses = list(np.quantile(np.abs(picks[0] - picks[1]), shares))
     while up_to - below > 4 * count:
         trial = float(guesses.pop()) if guesses else (low + high) / 2
         if high - low <= 1e-13 * high:

@@ -66,8 +66,7 @@ class Variogram:
         return np.pad(lag_vectors(distance, self.azimuth or 0.0), ((0, 0), (0, 1)))
 
     def table(self) -> dict[str, Array]:
-        names = ("distance", "pairs", "gamma", "covariance", "correlogram", "codispersion")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in COLUMNS}
 
 
 def variogram(
@@ -144,11 +143,9 @@ def variograms(
     samples.require()
     lags = lags or Lags.for_samples(samples)
     values = samples.values / np.nanstd(samples.values, axis=0, ddof=1) if standardize else samples.values
-    strata = (
-        np.unique(samples.groups, return_inverse=True)[1]
-        if stratified and samples.groups is not None
-        else None
-    )
+    strata = None
+    if stratified and samples.groups is not None:
+        strata = np.unique(samples.groups, return_inverse=True)[1]
     couples = list(itertools.combinations_with_replacement(range(len(samples.fields)), 2))
     chosen = [Estimator.named(estimator) for estimator in estimators]
     sectors = [replace(lags, direction=direction) for direction in directions] or [lags]
@@ -158,9 +155,8 @@ def variograms(
         estimates = estimate_classes(located(samples, values, sector, strata), couples, sector, chosen, stage)
         for estimator, of_couples in zip(chosen, estimates):
             for (first, second), moments in zip(couples, of_couples):
-                results.append(
-                    _variogram(samples.fields[first], samples.fields[second], sector, estimator, moments)
-                )
+                names = samples.fields[first], samples.fields[second]
+                results.append(_variogram(*names, sector, estimator, moments))
     if not lags.downwards and not any(len(result.pairs) for result in results):
         nearest = samples.holes.tree.query(samples.holes.points, 2)[0][:, 1].min()
         raise InputError(
@@ -243,16 +239,13 @@ def estimate_classes(
     others = [estimator for estimator in estimators if estimator is not Estimator.MATHERON]
     tasks = list(itertools.product(others, couples, differences))
     gammas = np.array(list(ordered_map(robust, tasks, feedback.stage(0.6, 1))))
-    by_estimator = dict(zip(others, gammas.reshape(len(others), len(couples), -1, 3)))
-    return [
-        [
-            plain_moments._replace(gamma=table[:, 0], gamma_first=table[:, 1], gamma_second=table[:, 2])
-            for plain_moments, table in zip(moments, by_estimator[estimator])
+    by_estimator = {Estimator.MATHERON: moments}
+    for estimator, tables in zip(others, gammas.reshape(len(others), len(couples), -1, 3)):
+        by_estimator[estimator] = [
+            own._replace(gamma=table[:, 0], gamma_first=table[:, 1], gamma_second=table[:, 2])
+            for own, table in zip(moments, tables)
         ]
-        if estimator in by_estimator
-        else moments
-        for estimator in estimators
-    ]
+    return [by_estimator[estimator] for estimator in estimators]
 
 
 def _variogram(first: str, second: str, lags: Lags, estimator: Estimator, moments: Moments) -> Variogram:
@@ -310,7 +303,6 @@ def variogram_table(results: Sequence[Variogram]) -> dict[str, Array]:
         table[name] = np.concatenate([getattr(item, name) for item in results])
     table["azimuth"] = np.repeat(np.array([item.azimuth for item in results], dtype=float), sizes)
     if any(item.lags.downwards for item in results):
-        table["direction"] = np.repeat(
-            ["down" if item.lags.downwards else "across" for item in results], sizes
-        )
+        directions = ["down" if item.lags.downwards else "across" for item in results]
+        table["direction"] = np.repeat(directions, sizes)
     return table

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Union
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -25,27 +25,6 @@ _CLEAR_OF_TAILS = 1.1
 _HOLE_SHARE = 0.6
 # A small survey needs its long pairs too, and a tiny one all of them.
 _SMALL_SURVEY, _TINY_SURVEY = 50, 15
-
-
-class Classes(Protocol):
-    """Sorts pairs into ``count`` classes, none of them longer than ``cutoff``."""
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def cutoff(self) -> float: ...
-
-    @property
-    def oriented(self) -> bool:
-        """Whether a pair has a head and a tail."""
-
-    def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
-        """The distance and the slot of each pair, as (heads, tails).
-
-        Class k has slot k + 1. Slots 0 and ``count`` + 1 take the pairs that belong to none.
-        Oriented classes add ``count`` + 2 for a pair that points backwards.
-        """
 
 
 @dataclass(frozen=True)
@@ -135,6 +114,11 @@ class Lags:
         return self.direction is not None
 
     def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """The distance and the slot of each pair, as (heads, tails).
+
+        Class k has slot k + 1. Slots 0 and ``count`` + 1 take the pairs that belong to none.
+        With a direction the classes are `oriented`, and add ``count`` + 2 for a pair that points backwards.
+        """
         distance = _distances(tails, heads)
         scaled = distance * (1 / self.width)
         scaled += 1 - _EDGE
@@ -178,6 +162,7 @@ class LagCells:
         return (self.reach + 0.5) * self.size * math.sqrt(2)
 
     def classify(self, tails: Array, heads: Array) -> tuple[Array, Array]:
+        """As `Lags.classify`, with a class for each cell."""
         north, east = _project(tails, heads, 0.0)
         distance = np.sqrt(east * east + north * north)
         column = np.rint(east / self.size)
@@ -188,14 +173,19 @@ class LagCells:
         return distance, slot.astype(np.int32)
 
 
+Classes = Union[Lags, LagCells]
+
+
 def _distances(tails: Array, heads: Array) -> Array:
     """As (heads, tails). One product gives their squares far sooner, but rounding would spoil the short ones."""
     own, others = tails - tails[0], heads - tails[0]
     own_squares, other_squares = (points[:, 0] ** 2 + points[:, 1] ** 2 for points in (own, others))
     left = np.ones((len(heads), 4))
     right = np.ones((4, len(tails)))
-    left[:, :2], left[:, 2] = others, other_squares
-    right[:2], right[3] = -2 * own.T, own_squares
+    left[:, :2] = others
+    left[:, 2] = other_squares
+    right[:2] = -2 * own.T
+    right[3] = own_squares
     squares = product(left, right)
     is_near = other_squares < _CLEAR_OF_TAILS**2 * own_squares.max()
     if is_near.any():
@@ -206,7 +196,5 @@ def _distances(tails: Array, heads: Array) -> Array:
 def _project(tails: Array, heads: Array, azimuth: float) -> tuple[Array, Array]:
     """Each pair's lag along an azimuth and across it, as (heads, tails)."""
     sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-    along, across = (
-        np.subtract.outer(heads @ axis, tails @ axis) for axis in ((sine, cosine), (cosine, -sine))
-    )
-    return along, across
+    along, across = (sine, cosine), (cosine, -sine)
+    return np.subtract.outer(heads @ along, tails @ along), np.subtract.outer(heads @ across, tails @ across)

@@ -41,13 +41,15 @@ def pair_moments(
     known = ~np.isnan(data.values)
     by_pattern: dict[bytes, list[tuple[int, int]]] = {}
     for first, second in couples:
-        by_pattern.setdefault(np.packbits(known[:, first] & known[:, second]).tobytes(), []).append(
-            (first, second)
-        )
+        pattern = np.packbits(known[:, first] & known[:, second]).tobytes()
+        by_pattern.setdefault(pattern, []).append((first, second))
     for done, group in enumerate(by_pattern.values()):
         rows = known[:, group[0][0]] & known[:, group[0][1]]
         stage = feedback.step(done, len(by_pattern))
-        results.update(zip(group, _complete_moments(data.subset(rows), group, classes, stage)))
+        complete = Located(
+            data.xy[rows], data.values[rows], None if data.strata is None else data.strata[rows]
+        )
+        results.update(zip(group, _complete_moments(complete, group, classes, stage)))
     return [results[couple] for couple in couples]
 
 
@@ -56,9 +58,8 @@ def _complete_moments(
 ) -> list[Moments]:
     xy, values, strata = data
     if len(xy) < 2:
-        return [Moments(np.zeros(classes.count, dtype=int), *np.full((6, classes.count), np.nan))] * len(
-            couples
-        )
+        empty = Moments(np.zeros(classes.count, dtype=int), *np.full((6, classes.count), np.nan))
+        return [empty] * len(couples)
     pairs = Pairs(xy, strata, classes, PAIR_LIMIT, feedback)
     used = sorted({variable for couple in couples for variable in couple})
     products = sorted({*couples, *((variable, variable) for variable in used)})
@@ -76,10 +77,8 @@ def _complete_moments(
         means = (means + np.swapaxes(means, 1, 2)) / 2
 
     def gamma(u: int, v: int) -> Array:
-        together = at[(u, v)]
-        total = (
-            means[:, together, 0] + means[:, 0, together] - means[:, at[u], at[v]] - means[:, at[v], at[u]]
-        )
+        uv = at[(u, v)]
+        total = means[:, uv, 0] + means[:, 0, uv] - means[:, at[u], at[v]] - means[:, at[v], at[u]]
         return np.asarray(np.maximum(total, 0) if u == v else total) / 2
 
     def moments(u: int, v: int) -> Moments:
@@ -113,7 +112,7 @@ def _feature_sums(pairs: Pairs, features: Array, feedback: Feedback) -> tuple[Ar
         lengths = np.zeros(size * slots)
         offsets = np.arange(size, dtype=np.int32) * np.int32(slots)
         ones = np.ones(0)
-        for _, heads, distance, slot in pairs.blocks(tails):
+        for heads, distance, slot in pairs.blocks(tails):
             # One sparse product adds each head's features to every tail's own slot.
             slot += offsets
             starts = np.arange(0, slot.size + 1, size, dtype=np.int32)

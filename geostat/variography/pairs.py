@@ -23,28 +23,16 @@ class Located(NamedTuple):
     values: Array
     strata: Array | None = None
 
-    def subset(self, rows: Array) -> Located:
-        return Located(self.xy[rows], self.values[rows], None if self.strata is None else self.strata[rows])
-
-
-class PairBlock(NamedTuple):
-    """Every pairing of some heads with some tails. The last two are (heads, tails)."""
-
-    tails: slice
-    heads: Array
-    distance: Array
-    slot: Array
-
 
 class Pairs:
-    """Each pair within a cutoff, once. Past ``limit`` pairs, a seeded random share of them.
+    """Each pair within a cutoff, once. Past ``most`` pairs, a seeded random share of them.
 
     With ``strata``, a number for each sample, only samples with the same number pair up.
     ``order`` sorts the samples into the compact groups that the blocks' indices refer to.
     """
 
     def __init__(
-        self, xy: Array, strata: Array | None, classes: Classes, limit: float, feedback: Feedback
+        self, xy: Array, strata: Array | None, classes: Classes, most: float, feedback: Feedback
     ) -> None:
         by_location = np.lexsort(xy.T)
         groups = compact_groups(xy[by_location], _TAILS)
@@ -54,23 +42,24 @@ class Pairs:
         self.strata = None if strata is None else strata[self.order]
         stops = np.cumsum([len(group) for group in groups])
         self.groups = [slice(stop - len(group), stop) for stop, group in zip(stops.tolist(), groups)]
-        self.share = self._share(limit)
+        self.share = self._share(most)
         if self.share < 1:
             feedback.info(
                 f"There are too many pairs to use all: a seeded random {100 * self.share:.2g}% is used."
             )
 
-    def _share(self, limit: float) -> float:
+    def _share(self, most: float) -> float:
         count = len(self.xy)
-        if count * (count - 1) / 2 <= limit:
+        if count * (count - 1) / 2 <= most:
             return 1.0
         probe = cKDTree(self.xy[:: -(-count // 2000)])
         within = probe.count_neighbors(probe, self.classes.cutoff) / probe.n**2
-        return min(1.0, float(limit / (within * count**2 / 2)))
+        return min(1.0, float(most / (within * count**2 / 2)))
 
-    def blocks(self, tails: slice) -> Iterator[PairBlock]:
-        """The pairs of one group with itself and with all later samples."""
-        own, heads = self.xy[tails], self._heads_in_reach(tails)
+    def blocks(self, tails: slice) -> Iterator[tuple[Array, Array, Array]]:
+        """A group's pairs with itself and all later samples: some heads, and what `classify` gives for them."""
+        own = self.xy[tails]
+        heads = self._heads_in_reach(tails)
         for part in slices(len(heads), _HEADS):
             self.feedback.check()
             some = heads[part]
@@ -80,7 +69,7 @@ class Pairs:
                 slot[: len(inside)][inside[:, None] <= np.arange(tails.start, tails.stop)] = 0
             if self.strata is not None:
                 slot *= self.strata[some, None] == self.strata[tails]
-            yield PairBlock(tails, some, distance, slot)
+            yield some, distance, slot
 
     def _heads_in_reach(self, tails: slice) -> Array:
         heads = np.arange(tails.start, len(self.xy)) if self.share == 1 else self._drawn_heads(tails.start)

@@ -53,9 +53,8 @@ def variogram_map(
         raise InputError(f"A variogram map cannot have {lags.count} lags to a side: give up to {MAX_REACH}.")
     cells = LagCells(lags.width, lags.count)
     chosen = [Estimator.named(estimator)]
-    moments = estimate_classes(located(samples, samples.z[:, None], lags), [(0, 0)], cells, chosen, feedback)[
-        0
-    ][0]
+    data = located(samples, samples.z[:, None], lags)
+    moments = estimate_classes(data, [(0, 0)], cells, chosen, feedback)[0][0]
     if moments.pairs.max() < min_pairs:
         raise InputError(
             f"A cell of the variogram map needs {counted(min_pairs, 'pair')}, and none has them: use wider lags or more samples."

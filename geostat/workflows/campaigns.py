@@ -75,10 +75,9 @@ def check_pooling(samples: Samples, lags: Lags | None = None, feedback: Feedback
     pooled, stratified = (
         variograms(samples, lags, stratified=within, feedback=feedback.muted())[0] for within in (False, True)
     )
-    number = [np.ceil(item.distance / item.lags.width - 1e-9) for item in (pooled, stratified)]
-    _, at_pooled, at_stratified = (
-        part[:_FIRST_LAGS] for part in np.intersect1d(number[0], number[1], return_indices=True)
-    )
+    numbers = [np.ceil(item.distance / item.lags.width - 1e-9) for item in (pooled, stratified)]
+    _, at_pooled, at_stratified = np.intersect1d(numbers[0], numbers[1], return_indices=True)
+    at_pooled, at_stratified = at_pooled[:_FIRST_LAGS], at_stratified[:_FIRST_LAGS]
     weights = pooled.pairs[at_pooled]
     ratio = weights @ pooled.gamma[at_pooled] / max(weights @ stratified.gamma[at_stratified], 1e-300)
     result = Pooling(pooled, stratified, float(ratio))
@@ -107,12 +106,12 @@ class CampaignMaps:
 
         As in the paper, each rate is a share of all the samples tested. The worst case tests every campaign's.
         """
-        samples, rows = self.validation.samples, []
+        samples = self.validation.samples
+        rows = []
         for (name, limit), band in zip(self.limits.items(), self.parts["classes"]):
             tested = self.validation.tested & ((samples.groups == name) | (band == self.parts["classes"][-1]))
-            truly, said = (
-                limit.passed_by(scores[tested]) for scores in (samples.z, self.validation.predicted)
-            )
+            truly = limit.passed_by(samples.z[tested])
+            said = limit.passed_by(self.validation.predicted[tested])
             cells = self.tally.counts(band)
             count = max(int(tested.sum()), 1)
             rows.append(
@@ -169,7 +168,8 @@ def campaign_krige(
     CampaignMaps
         The maps of all campaigns.
     """
-    scores, statistic = samples.transforms[0], Statistic.named(statistic)
+    scores = samples.transforms[0]
+    statistic = Statistic.named(statistic)
     if not isinstance(scores, CampaignScores):
         raise InputError("The samples have no normal scores by campaign: group them, then transform them.")
     if statistic is Statistic.TRANSFORMED:
@@ -177,12 +177,12 @@ def campaign_krige(
     offsets = block_offsets(grid.cell_size, block)
     kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
     grid.check_near(samples, feedback)
-    limits = {name: limit.transformed(table) for name, table in scores.tables.items()} if limit else {}
+    limits = {}
     if limit:
-        limits[WORST_CASE] = (min if limit.side is Side.UPPER else max)(
-            limits.values(), key=lambda item: item.value
-        )
-    field, classes = samples.fields[0], limit.classes if limit else ()
+        limits = {name: limit.transformed(table) for name, table in scores.tables.items()}
+        strictest = min if limit.side is Side.UPPER else max
+        limits[WORST_CASE] = strictest(limits.values(), key=lambda item: item.value)
+    classes = limit.classes if limit else ()
     bands = {
         "scores": [Band(f"{samples.label()}, pooled", Quantity.DEVIATION)],
         "variance": [Band(f"Kriging variance of {samples.label()}", Quantity.VARIANCE)],
@@ -190,20 +190,13 @@ def campaign_krige(
             Band(f"{samples.titled()} in {name} ({statistic_name(statistic, block)})")
             for name in scores.tables
         ],
-        "classes": [Band(f"{field} {limit}: {name}", Quantity.CLASS, classes) for name in limits],
+        "classes": [Band(f"{samples.fields[0]} {limit}: {name}", Quantity.CLASS, classes) for name in limits],
     }
     stops = np.cumsum([len(part) for part in bands.values()]).tolist()
     parts = {name: range(stop - len(part), stop) for (name, part), stop in zip(bands.items(), stops)}
-    mapper = _CampaignMapper(
-        kriger=kriger,
-        tables=list(scores.tables.values()),
-        limits=list(limits.values()),
-        block=offsets,
-        statistic=statistic,
-    )
-    raster = count_no_data(
-        evaluate_raster(grid, [band for part in bands.values() for band in part], mapper, feedback), feedback
-    )
+    mapper = _CampaignMapper(kriger, list(scores.tables.values()), list(limits.values()), offsets, statistic)
+    raster = evaluate_raster(grid, [band for part in bands.values() for band in part], mapper, feedback)
+    raster = count_no_data(raster, feedback)
     raster, tally = tally_classes(raster, parts["classes"])
     validation = cross_validate(
         samples, kriger.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted()
@@ -224,13 +217,10 @@ class _CampaignMapper:
         score, variance = np.array(self.kriger.predict(xy, block=self.block))[:, 0]
         if self.statistic is Statistic.MEDIAN:
             values = np.array([table.inverse(score) for table in self.tables])
+        elif self.block is None:
+            values = np.array([table.expectation(score, variance) for table in self.tables])
         else:
-            points = (
-                [(score, variance)]
-                if self.block is None
-                else [np.array(self.kriger.predict(xy + offset))[:, 0] for offset in self.block]
-            )
-            values = np.mean(
-                [[table.expectation(*point) for table in self.tables] for point in points], axis=0
-            )
+            points = [np.array(self.kriger.predict(xy + offset))[:, 0] for offset in self.block]
+            means = [[table.expectation(*point) for table in self.tables] for point in points]
+            values = np.mean(means, axis=0)
         return np.vstack([score, variance, values, *(1 + limit.passing(score) for limit in self.limits)])

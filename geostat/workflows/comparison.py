@@ -92,9 +92,8 @@ def comparison_table(results: dict[str, Validation]) -> dict[str, list[Any]]:
     """A row for each method, the smallest RMSE first."""
     names = ("me", "mae", "rmse", "theta_mean", "theta_median", "coverage")
     ranked = sorted(results.items(), key=lambda item: item[1].rmse)
-    return as_columns(
-        [
-            {"method": method, **{name: getattr(item, name) for name in names}, "model": str(item.model)}
-            for method, item in ranked
-        ]
-    )
+    rows = [
+        {"method": method, **{name: getattr(item, name) for name in names}, "model": str(item.model)}
+        for method, item in ranked
+    ]
+    return as_columns(rows)

@@ -44,23 +44,25 @@ class Chances(NamedTuple):
         return np.asarray(self.chance <= FALSE_DISCOVERIES)
 
 
-def excess_chances(
-    robust: Validation,
-    others: LeaveOneOut,
-    given: Model | None,
-    mean: Mean,
-    neighbourhood: Neighbourhood,
-    feedback: Feedback,
-) -> Chances:
+class ExcessTest(NamedTuple):
+    """How samples are kriged for the test. Without a ``model``, each round fits its own."""
+
+    model: Model | None
+    mean: Mean
+    neighbourhood: Neighbourhood
+
+
+def excess_chances(robust: Validation, others: LeaveOneOut, test: ExcessTest, feedback: Feedback) -> Chances:
     """Set suspects aside, predict all samples from the rest, and repeat until the same ones stand out.
 
-    ``others`` holds the weights behind ``robust``. Unless a model is ``given``, each round fits its own.
+    ``others`` holds the weights behind ``robust``.
     """
-    samples, aside = robust.samples, _suspects(robust, others)
+    samples = robust.samples
+    aside = _suspects(robust, others)
     for done in range(_MOST_ROUNDS):
         feedback.progress(done / _MOST_ROUNDS)
         try:
-            predicted, variance = _from_the_rest(samples, aside, given, mean, neighbourhood, feedback.muted())
+            predicted, variance = _from_the_rest(samples, aside, test, feedback.muted())
         except InputError:  # the rest are all alike, so the robust model must serve
             predicted, variance = robust.predicted, robust.variance
         errors = (samples.z - predicted) / np.sqrt(variance)
@@ -85,26 +87,20 @@ def _suspects(robust: Validation, others: LeaveOneOut) -> Array:
     variance = samples.sites.means(robust.variance)[0]
     left = np.clip(1 - weight**2 * variance[partner] / variance, 0.02, 1)
     without_partner = (site_errors + weight * site_errors[partner]) / np.sqrt(left * variance)
-    paired = (without_partner > cutoff) & (
-        np.maximum(without_partner, site_errors / np.sqrt(variance))[partner] > cutoff
-    )
+    largest = np.maximum(without_partner, site_errors / np.sqrt(variance))
+    paired = (without_partner > cutoff) & (largest[partner] > cutoff)
     paired[partner[paired]] = True
     suspects = (errors / deviations > cutoff) | paired[samples.sites.of_sample]
     return np.asarray(suspects & (errors / deviations > 0) if suspects.mean() > _MOST_ASIDE else suspects)
 
 
 def _from_the_rest(
-    samples: Samples,
-    aside: Array,
-    given: Model | None,
-    mean: Mean,
-    neighbourhood: Neighbourhood,
-    feedback: Feedback,
+    samples: Samples, aside: Array, test: ExcessTest, feedback: Feedback
 ) -> tuple[Array, Array]:
     kept = samples.subset(~aside)
     template = f"{EXPONENTIAL} + error(?)" if len(kept) > len(kept.sites) else EXPONENTIAL
-    model = given or fit(kept, template, method=FitMethod.REML, mean=mean, feedback=feedback)
-    kriger = Kriger(kept, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
+    model = test.model or fit(kept, template, method=FitMethod.REML, mean=test.mean, feedback=feedback)
+    kriger = Kriger(kept, model, mean=test.mean, neighbourhood=test.neighbourhood, feedback=feedback)
     own = validation_from(kriger, kriger.solver.leave_one_out(), kept)
     predicted, variance = np.empty((2, len(samples)))
     predicted[~aside], variance[~aside] = own.predicted, own.variance

@@ -26,10 +26,10 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback
 from ..runtime.labels import listed
 from ..simulation.realizations import (
+    bands_of_fields,
     check_simulation_size,
-    neighbour_count,
-    realization_bands,
     realization_tiles,
+    search_for,
 )
 from ..simulation.sequential import Simulator
 from ..statistics.autocorrelation_factors import Maf, maf
@@ -67,14 +67,11 @@ class JointModel:
     @property
     def coregionalization(self) -> Model:
         """What the factors' models imply for the transformed fields."""
-        pairs = zip(self.maf.loadings.T, self.models)
-        return Model(
-            tuple(
-                item.updated(sill=item.sill * np.outer(a, a))
-                for a, model in pairs
-                for item in model.structures
-            )
-        )
+        structures = []
+        for loadings, model in zip(self.maf.loadings.T, self.models):
+            shares = np.outer(loadings, loadings)
+            structures += [item.updated(sill=item.sill * shares) for item in model.structures]
+        return Model(tuple(structures))
 
     def simulate(
         self,
@@ -89,33 +86,19 @@ class JointModel:
         count = len(self.models)
         check_simulation_size(grid, realizations, seed, count)
         grid.check_near(self.samples, feedback)
-        neighbours = neighbour_count(neighbourhood, feedback)
+        search = search_for(neighbourhood, feedback)
 
         def tiles() -> Tiles:
             planning = 100 / (100 + realizations)  # its share of the time
-            simulators = [
-                Simulator(
-                    self.factors.select(name),
-                    model,
-                    grid,
-                    0.0,
-                    neighbours,
-                    neighbourhood.radius,
-                    [seed, index],
-                    feedback.stage(0, planning).step(index, count),
-                )
-                for index, (name, model) in enumerate(zip(self.factors.fields, self.models))
-            ]
-            yield from realization_tiles(
-                partial(self._draw, simulators), grid, realizations, count, feedback.stage(planning, 1)
-            )
+            simulators = []
+            for index, (name, model) in enumerate(zip(self.factors.fields, self.models)):
+                factor = self.factors.select(name)
+                stage = feedback.stage(0, planning).step(index, count)
+                simulators.append(Simulator(factor, model, grid, 0.0, search, [seed, index], stage))
+            draw = partial(self._draw, simulators)
+            yield from realization_tiles(draw, grid, realizations, count, feedback.stage(planning, 1))
 
-        bands = [
-            band
-            for field in range(count)
-            for band in realization_bands(self.samples.titled(field), realizations)
-        ]
-        return Raster(grid, tuple(bands), tiles)
+        return Raster(grid, bands_of_fields(self.samples, realizations), tiles)
 
     def _draw(self, simulators: Sequence[Simulator], numbers: range) -> Array:
         drawn = np.array([simulator.realize(numbers) for simulator in simulators])
@@ -169,10 +152,10 @@ def fit_joint(
     samples = fill_bounds(samples.complete(feedback), feedback).as_drawn()
     check_fields(samples, feedback)
     if scoring.declustering and samples.weights is None:
-        weights = scoring.declustering.weigh(
+        declustered = scoring.declustering.weigh(
             samples.xy, samples.measured[:, 0], samples.fields[0], feedback
-        ).weights
-        samples = replace(samples, weights=weights)
+        )
+        samples = replace(samples, weights=declustered.weights)
     # Ties broken in the same order in every field would add to their correlation.
     alone = [
         samples.select(field).transformed(

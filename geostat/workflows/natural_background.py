@@ -35,9 +35,8 @@ class Chemistry(NamedTuple):
 
     def of_material(self, name: str) -> Chemistry:
         rows = (self.materials == name) | (not name)
-        return Chemistry(
-            {field: column[rows] for field, column in self.columns.items()}, self.materials[rows]
-        )
+        columns = {field: column[rows] for field, column in self.columns.items()}
+        return Chemistry(columns, self.materials[rows])
 
 
 class NaturalLevel(NamedTuple):
@@ -125,11 +124,9 @@ def _level(
             continue
         line = stats.linregress(x, y)
         there = study.columns[name][np.isfinite(study.columns[name])] if study else x[:0]
-        raised = (
-            float(stats.mannwhitneyu(there, x, alternative="greater").pvalue)
-            if len(there) >= MIN_FOR_MEDIAN
-            else math.nan
-        )
+        raised = math.nan
+        if len(there) >= MIN_FOR_MEDIAN:
+            raised = float(stats.mannwhitneyu(there, x, alternative="greater").pvalue)
         figures = f"r = {line.rvalue:.2f}, p = {line.pvalue:.2g}"
         tested = fallback._replace(
             r=float(line.rvalue), p=float(line.pvalue), p_raised=raised, indicator=name
@@ -145,27 +142,18 @@ def _level(
                 f"The regression {plain(line.intercept, 4)} + {plain(line.slope, 4)} × {name} is used, as it is significant "
                 f"({figures}) and {name} is not raised in the study area (p = {raised:.2g})."
             )
-            sound.append(
-                tested._replace(
-                    method="regression",
-                    intercept=float(line.intercept),
-                    slope=float(line.slope),
-                    reason=reason,
-                )
-            )
+            regression = tested._replace(intercept=float(line.intercept), slope=float(line.slope))
+            sound.append(regression._replace(method="regression", reason=reason))
         fallback = fallback if fallback.indicator else tested
+    if sound:
+        return max(sound, key=lambda level: level.r)
     why = "; ".join(objections) or "no indicator was given"
-    return max(
-        sound,
-        key=lambda level: level.r,
-        default=fallback._replace(reason=f"The median {plain(median, 4)} is used: {why}."),
-    )
+    return fallback._replace(reason=f"The median {plain(median, 4)} is used: {why}.")
 
 
 def level_columns(levels: Sequence[NaturalLevel], material_field: str) -> dict[str, list[Any]]:
-    return as_columns(
-        [{**level._asdict(), "by_field": material_field, "version": VERSION} for level in levels]
-    )
+    rows = [{**level._asdict(), "by_field": material_field, "version": VERSION} for level in levels]
+    return as_columns(rows)
 
 
 def apply_levels(
@@ -189,7 +177,8 @@ def apply_levels(
             f"The level of all materials applies at {counted(int((matched == '').sum()), 'sample')} without their own."
         )
     for material in np.unique(matched):
-        level, rows = own[material], matched == material
+        level = own[material]
+        rows = matched == material
         result[rows] = level.median
         if level.method == "regression":
             predicted = np.maximum(level.intercept + level.slope * column(level.indicator)[rows], 0)

@@ -47,10 +47,9 @@ class JointEnsemble:
     def coregionalization(self, transformed: Samples) -> Model:
         """What the likeliest models imply for the samples under a transform."""
         deviations = transformed.values.std(axis=0)
+        scales = np.outer(deviations, deviations)
         structures = self.likeliest.coregionalization.structures
-        return Model(
-            tuple(item.updated(sill=item.sills * np.outer(deviations, deviations)) for item in structures)
-        )
+        return Model(tuple(item.updated(sill=item.sills * scales) for item in structures))
 
     def simulate(
         self, grid: Grid, realizations: int = 100, *, seed: int = 0, feedback: Feedback = LOGGING
@@ -66,10 +65,8 @@ class JointEnsemble:
     def _recipe(self, field_draws: Sequence[Draws], factor_draws: Sequence[Draws]) -> Recipe:
         mixing = self.likeliest.maf
         fields = list(zip(self._fields, field_draws))
-        standard = np.stack(
-            [item.standard(draws)[:, item.readings.of_sample] for item, draws in fields], axis=-1
-        )
-        factors = np.moveaxis(standard @ mixing.matrix, -1, 0)
+        standard = [item.standard(draws)[:, item.readings.of_sample] for item, draws in fields]
+        factors = np.moveaxis(np.stack(standard, axis=-1) @ mixing.matrix, -1, 0)
         components = [
             item.component(draws, _by_reading(values, item))
             for item, draws, values in zip(self._factors, factor_draws, factors)
@@ -125,18 +122,13 @@ def plausible_joint(
     check_fields(samples, feedback)
     samples.count_twins(feedback)
     transform = Transform.named(transform)
-    stage = feedback.stage(0, 0.55)
-    fields = {
-        field: posterior_of(
-            samples.select(field), transform, Scoring(), stage.step(done, len(samples.fields))
-        )
-        for done, field in enumerate(samples.fields)
-    }
+    fields = {}
+    for done, field in enumerate(samples.fields):
+        stage = feedback.stage(0, 0.55).step(done, len(samples.fields))
+        fields[field] = posterior_of(samples.select(field), transform, Scoring(), stage)
     samples = with_filled(samples, fields)
-    standard = np.column_stack(
-        [item.standard(item.first)[0, item.readings.of_sample] for item in fields.values()]
-    )
-    scores = replace(samples.as_drawn(), values=standard)
+    standard = [item.standard(item.first)[0, item.readings.of_sample] for item in fields.values()]
+    scores = replace(samples.as_drawn(), values=np.column_stack(standard))
     if select_factor is not None:
         kept = loading_on(scores, select_factor, min_loading, feedback)
         samples, scores = samples.select(*kept), scores.select(*kept)

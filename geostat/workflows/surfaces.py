@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -22,13 +23,9 @@ class Constant:
         return np.full(len(xy), self.value)
 
 
-@dataclass(frozen=True, eq=False)
-class _Kriged:
-    kriger: Kriger
-
-    def __call__(self, xy: Array) -> Array:
-        known = self.kriger.samples.z
-        return np.asarray(self.kriger.predict(xy, variance=False).estimate[0].clip(known.min(), known.max()))
+def _kriged(kriger: Kriger, xy: Array) -> Array:
+    known = kriger.samples.z
+    return np.asarray(kriger.predict(xy, variance=False).estimate[0].clip(known.min(), known.max()))
 
 
 def kriged_surface(xy: Array, values: Array, name: str, feedback: Feedback) -> Surface:
@@ -37,4 +34,4 @@ def kriged_surface(xy: Array, values: Array, name: str, feedback: Feedback) -> S
     if len(known) and np.ptp(known.z) == 0:
         return Constant(float(known.z[0]))
     feedback.info(f"Between the samples that have it, {name} is kriged.")
-    return _Kriged(Kriger(known, fit(known, feedback=feedback.muted()), feedback=feedback.muted()))
+    return partial(_kriged, Kriger(known, fit(known, feedback=feedback.muted()), feedback=feedback.muted()))

@@ -145,9 +145,8 @@ class Layers:
 
     def holding(self, depths: Array | float) -> Array:
         """The layer at each depth, or the nearest one. A boundary belongs to the layer below it."""
-        return np.asarray(
-            np.clip(np.searchsorted(self.boundaries, depths, side="right") - 1, 0, len(self) - 1)
-        )
+        layer = np.searchsorted(self.boundaries, depths, side="right") - 1
+        return np.asarray(np.clip(layer, 0, len(self) - 1))
 
     def thickest_across(self, depths: Array) -> Array:
         """For each interval (top, bottom), the thickness of the thickest layer that it enters."""

@@ -24,17 +24,14 @@ def factorize(matrix: Array, feedback: Feedback) -> Array:
         done = slice(0, own.start)
         for rows in blocks[number:]:
             feedback.check()
-            block = (
-                matrix[rows, own] - product(matrix[rows, done], matrix[own, done].T)
-                if number
-                else matrix[rows, own]
-            )
+            block = matrix[rows, own]
+            if number:
+                block = block - product(matrix[rows, done], matrix[own, done].T)
             if rows == own:
                 matrix[own, own] = linalg.cholesky(block, lower=True, overwrite_a=True, check_finite=False)
             else:
-                matrix[rows, own] = linalg.solve_triangular(
-                    matrix[own, own], block.T, lower=True, check_finite=False
-                ).T
+                solved = linalg.solve_triangular(matrix[own, own], block.T, lower=True, check_finite=False)
+                matrix[rows, own] = solved.T
         matrix[done, own] = 0.0
     return matrix
 
@@ -48,9 +45,8 @@ def inverse_factor(factor: Array, feedback: Feedback) -> Array:
         for columns in blocks[:number]:
             feedback.check()
             between = slice(columns.start, own.start)
-            inverse[own, columns] = product(
-                -inverse[own, own], product(factor[own, between], inverse[between, columns])
-            )
+            carried = product(factor[own, between], inverse[between, columns])
+            inverse[own, columns] = product(-inverse[own, own], carried)
     return inverse
 
 

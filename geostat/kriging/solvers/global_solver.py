@@ -65,9 +65,8 @@ class GlobalSolver:
     def _divide(self, right: Array, transpose: str = "N") -> Array:
         if not right.size:
             return right
-        return np.asarray(
-            linalg.solve_triangular(self.factor, right, transpose, lower=True, check_finite=False)
-        )
+        solved = linalg.solve_triangular(self.factor, right, transpose, lower=True, check_finite=False)
+        return np.asarray(solved)
 
     def _inverted(self, routine: Callable[[Array, Feedback], Array]) -> Array:
         """L⁻¹ or K⁻¹. The first thread to ask computes it."""
@@ -89,16 +88,14 @@ class GlobalSolver:
         if variance and len(sites) < _FEW_IN_REACH * len(self.system.sites):
             index = np.flatnonzero(np.isin(self.system.site, sites))
             precision = self._inverted(cholesky.precision)[np.ix_(index, index)]
-        for part in slices(
-            len(targets.points), max(64, CACHE_SIZE // max(len(index if variance else sites), 1))
-        ):
+        size = max(64, CACHE_SIZE // max(len(index if variance else sites), 1))
+        for part in slices(len(targets.points), size):
             self.feedback.check()
             own = targets.take(part)
             if variance:
                 for row, estimand in enumerate(estimands):
-                    estimates[row, part], variances[row, part] = self._with_variance(
-                        own, estimand, index, precision
-                    )
+                    kriged = self._with_variance(own, estimand, index, precision)
+                    estimates[row, part], variances[row, part] = kriged
             else:
                 estimates[:, part] = self._estimates(own, estimands, sites)
         return Prediction(estimates, variances if variance else None)
@@ -106,9 +103,8 @@ class GlobalSolver:
     def _estimates(self, targets: Targets, estimands: Sequence[Estimand], sites: Array) -> Array:
         system = self.system
         loadings = np.stack([estimand.loadings for estimand in estimands], axis=-1)
-        total = np.array(
-            [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
-        )
+        means = [system.constraints(targets.terms, item.means) @ self.coefficients for item in estimands]
+        total = np.array(means)
         for structure, correlation in system.correlations(targets, sites, np.any(loadings, axis=(1, 2))):
             total += product(correlation, self.dual[sites] @ loadings[structure]).T
         return total
@@ -120,10 +116,8 @@ class GlobalSolver:
         system = self.system
         covariances = system.towards(targets, index, estimand)
         constraints = system.constraints(targets.terms, estimand.means)
-        estimate = (
-            product(covariances, self.dual[system.site[index], system.variable[index]])
-            + constraints @ self.coefficients
-        )
+        dual = self.dual[system.site[index], system.variable[index]]
+        estimate = product(covariances, dual) + constraints @ self.coefficients
         unmet: Array = constraints - product(covariances, self.drift_weights[index])
         variance = np.einsum("ij,ij->i", unmet @ self.mean_covariance, unmet)
         variance += system.prior_variance(estimand, targets) - estimand.means @ self.shift @ estimand.means

@@ -38,9 +38,8 @@ class LocalSolver:
             for patches in self._patches(targets):
                 self.feedback.check()
                 members = patches.members
-                estimates[:, members], explained[:, members] = solve_patches(
-                    self.system, patches, targets, estimands
-                )
+                solved = solve_patches(self.system, patches, targets, estimands)
+                estimates[:, members], explained[:, members] = solved
                 left[members] = False
         rest = np.flatnonzero(left)
         for part in slices(len(rest), _TARGETS_AT_ONCE):
@@ -66,11 +65,11 @@ class LocalSolver:
         self, targets: Targets, estimands: Sequence[Estimand], variance: bool
     ) -> tuple[Array, Array]:
         """The estimates and, with ``variance``, the variances that they explain."""
-        system, neighbours = self.system, self.search(targets.points)
+        neighbours = self.search(targets.points)
         estimates, explained = np.zeros((2, len(estimands), len(targets.points)))
         for members in self._batches(neighbours, len(estimands)):
             self.feedback.check()
-            batch = _LocalSystems(system, neighbours[members[:, 0]])
+            batch = _LocalSystems(self.system, neighbours[members[:, 0]])
             own = targets.take(members)
             right = np.concatenate([batch.right_side(own, estimand) for estimand in estimands], axis=1)
             values = batch.values()
@@ -111,9 +110,8 @@ class LocalSolver:
             batch = _LocalSystems(system, neighbours[part])
             right = batch.right_side(targets.take(np.arange(part.start, part.stop)[:, None]), estimand)
             weights = batch.solve(right)
-            variance = system.prior_variance(estimand, targets.take(part)) - np.einsum(
-                "ijk,ijk->i", weights, right
-            )
+            explained = np.einsum("ijk,ijk->i", weights, right)
+            variance = system.prior_variance(estimand, targets.take(part)) - explained
             return weights[:, 0, :size], np.where(batch.cannot_estimate(estimand), np.nan, variance)
 
         parts = list(slices(len(system), 2 * CACHE_SIZE // size**2))
@@ -177,9 +175,8 @@ def _orthonormalizer(drift: Array) -> Array:
     basis = np.tile(np.eye(count), (sets, 1, 1))
     for term in range(count):
         for _ in range(2):  # the second pass removes the first one's rounding
-            overlaps = np.einsum(
-                "ijk,ij->ik", drift @ basis[:, :, :term], (drift @ basis[:, :, term, None])[..., 0]
-            )
+            column = (drift @ basis[:, :, term, None])[..., 0]
+            overlaps = np.einsum("ijk,ij->ik", drift @ basis[:, :, :term], column)
             basis[:, :, term] -= np.einsum("ijk,ik->ij", basis[:, :, :term], overlaps)
         length = np.linalg.norm(drift @ basis[:, :, term, None], axis=1)
         basis[:, :, term] *= np.divide(1.0, length, out=np.zeros_like(length), where=length > 1e-7)

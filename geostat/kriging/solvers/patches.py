@@ -60,9 +60,8 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
         return
     spacing = steps[steps > 0].min()
     squeeze = (neighbourhood.minor or 1.0) / (neighbourhood.radius or 1.0) if neighbourhood.minor else 1.0
-    across = min(
-        round(_WIDTH * squeeze * np.median(tree.query(points[:: len(xy) // 16], [count])[0]) / spacing), 16
-    )
+    radius = np.median(tree.query(points[:: len(xy) // 16], [count])[0])
+    across = min(round(_WIDTH * squeeze * radius / spacing), 16)
     if across < 2:
         return
     column, row = np.floor((xy - xy.min(axis=0)) / (max(across, 3) * spacing) + 0.01).T
@@ -99,12 +98,10 @@ def find_patches(xy: Array, points: Array, tree: cKDTree, neighbourhood: Neighbo
         for part in slices(len(alike), 4 * CACHE_SIZE // (max(members.shape[1], count) * (count + 8))):
             own = alike[part]
             places = by_use[own, : unions[own].max()]
-            fringe = np.swapaxes(
-                np.swapaxes(taken[own], 1, 2)[np.arange(len(own))[:, None], places[:, core:]], 1, 2
-            )
-            picks = (np.flatnonzero(fringe) % max(fringe.shape[2], 1)).reshape(
-                *fringe.shape[:2], count - core
-            )
+            by_candidate = np.swapaxes(taken[own], 1, 2)
+            fringe = np.swapaxes(by_candidate[np.arange(len(own))[:, None], places[:, core:]], 1, 2)
+            picks = np.flatnonzero(fringe) % max(fringe.shape[2], 1)
+            picks = picks.reshape(*fringe.shape[:2], count - core)
             yield Patches(members[own], np.take_along_axis(candidates[own], places, axis=1), core, picks)
 
 
@@ -134,7 +131,8 @@ def solve_patches(
 ) -> tuple[Array, Array]:
     """The estimates, and the variances that they explain, as (estimands, patches, cells)."""
     members, neighbours, core, picks = patches
-    (count, cells), terms = members.shape, system.drift.shape[1]
+    count, cells = members.shape
+    terms = system.drift.shape[1]
     # Unknowns in the order: constraint, core, fringe. The values come last, as one more column.
     size = terms + neighbours.shape[1]
     solved = terms + core
@@ -160,9 +158,8 @@ def solve_patches(
     own = targets.take(members)
     for number, estimand in enumerate(estimands):
         covariances = system.towards(own, neighbours, estimand)
-        near = np.concatenate(
-            [system.constraints(own.terms, estimand.means), covariances[:, :, :core]], axis=2
-        )
+        constraints = system.constraints(own.terms, estimand.means)
+        near = np.concatenate([constraints, covariances[:, :, :core]], axis=2)
         through_core = near @ carried
         estimates[number] = through_core[:, :, -1].ravel()
         explained[number] = np.einsum("ijk,ijk->ij", near @ inverse, near).ravel()

@@ -56,7 +56,8 @@ class Search:
         """
         if not has_depth(points):
             return self._at_level(points, None, without)
-        levels, parts = _levels(points[:, DEPTH]), []
+        levels = _levels(points[:, DEPTH])
+        parts = []
         for level in np.unique(levels).tolist():
             own = levels == level
             parts.append((own, self._at_level(points[own], level, None if without is None else without[own])))
@@ -66,7 +67,8 @@ class Search:
         return neighbours
 
     def _at_level(self, points: Array, depth: float | None, without: Array | None) -> Array:
-        radius, scaled = self.neighbourhood.radius, self.scaled(points)
+        radius = self.neighbourhood.radius
+        scaled = self.scaled(points)
         # The tree's bound is exclusive, and a sample exactly at the radius counts.
         bound = np.inf if radius is None else radius * (1 + 1e-12)
         skipped = 0 if without is None else self.per_hole
@@ -75,9 +77,8 @@ class Search:
             members, tree = self.candidates(variable, depth)
             count = min(self.neighbourhood.max_points or len(members), len(members))
             if radius is not None:
-                count = max(
-                    min(count, int(tree.query_ball_point(scaled, bound, return_length=True).max())), 1
-                )
+                within = int(tree.query_ball_point(scaled, bound, return_length=True).max())
+                count = max(min(count, within), 1)
             if count > MAX_NEIGHBOURS:
                 raise InputError(
                     f"A moving neighbourhood of {count:,} samples is over the limit of "

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ..estimand import Estimand
-from ..leave_one_out import LeaveOneOut
-from ..system import Targets
 
 
 class Prediction(NamedTuple):
@@ -17,12 +13,6 @@ class Prediction(NamedTuple):
 
     estimate: Array
     variance: Array | None
-
-
-class Solver(Protocol):
-    def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction: ...
-
-    def leave_one_out(self) -> LeaveOneOut: ...
 
 
 def singular_system() -> InputError:

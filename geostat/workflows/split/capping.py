@@ -9,13 +9,10 @@ import numpy as np
 from ...data.samples import Samples
 from ...kriging.kriger import Kriger
 from ...kriging.leave_one_out import LeaveOneOut
-from ...kriging.mean import Mean
-from ...kriging.neighbourhood import Neighbourhood
 from ...kriging.validation import THETA_MEDIAN, Validation, validation_from
-from ...runtime.arrays import Array
-from ...runtime.feedback import Feedback, counted
-from ..confirming import FALSE_DISCOVERIES, excess_chances
-from ..winsorizing import weighted_medians
+from ...runtime.arrays import CACHE_SIZE, Array, slices
+from ...runtime.feedback import LOGGING, Feedback, counted
+from ..confirming import FALSE_DISCOVERIES, ExcessTest, excess_chances
 
 C_VALUES = np.round(np.arange(1.5, 3.001, 0.02), 2)
 # A median this many deviations above what the ordinary samples predict is that of another source.
@@ -57,26 +54,14 @@ class Caps:
         return np.where((capped > self.excess.z) & (above > 0), in_data_units, diffuse)
 
 
-def find_caps(
-    excess: Samples,
-    validation: Validation,
-    *,
-    is_given: bool,
-    mean: Mean,
-    test_trend: Mean,
-    neighbourhood: Neighbourhood,
-    both_sides: bool,
-    feedback: Feedback,
-) -> Caps:
-    """``validation`` is that of the chosen model, which ``is_given`` if it was not fitted."""
-    kriger = Kriger(
-        excess, validation.model, mean=mean, neighbourhood=neighbourhood, feedback=feedback.muted()
-    )
+def find_caps(validation: Validation, test: ExcessTest, both_sides: bool, feedback: Feedback) -> Caps:
+    """The caps of the samples in ``validation``, under its model and its mean."""
+    excess, model, mean = validation.samples, validation.model, validation.mean
+    kriger = Kriger(excess, model, mean=mean, neighbourhood=test.neighbourhood, feedback=feedback.muted())
     others = kriger.solver.leave_one_out()
     medians = weighted_medians(others, kriger.system.values, feedback)
     centre = medians[excess.sites.of_sample] + mean.known(excess.xy)[:, 0]
-    given = validation.model if is_given else None
-    tested = excess_chances(validation, others, given, test_trend, neighbourhood, feedback.stage(0.88, 1))
+    tested = excess_chances(validation, others, test, feedback.stage(0.88, 1))
     chance = tested.chance
     if excess.censoring is not None:  # what was drawn for a non-detect is no evidence of a source
         chance = np.where(excess.censoring.sides[:, 0] < 0, 1.0, chance)
@@ -98,6 +83,28 @@ def find_caps(
     )
 
 
+def weighted_medians(others: LeaveOneOut, values: Array, feedback: Feedback = LOGGING) -> Array:
+    """For each site, the m at which Σ λⱼ sign(m - zⱼ) changes sign.
+
+    Negative weights can give several such roots, always an odd number: this is their median.
+    """
+    medians = np.empty(len(values))
+    for part in slices(len(values), CACHE_SIZE // others.weights.shape[1]):
+        feedback.check()
+        neighbours = values[others.neighbours[part]]
+        order = np.argsort(neighbours, axis=1, kind="stable")
+        ordered = np.take_along_axis(neighbours, order, axis=1)
+        below = np.cumsum(np.take_along_axis(others.weights[part], order, axis=1), axis=1)
+        # Equal values pass together, so the sign is read after the last of them.
+        is_last = np.diff(ordered, axis=1, append=np.inf) > 0
+        read_at = np.maximum.accumulate(np.where(is_last, np.arange(ordered.shape[1]), -1), axis=1)
+        positive = np.take_along_axis(below >= below[:, -1:] / 2, read_at, axis=1) & (read_at >= 0)
+        roots = np.cumsum(np.diff(positive, axis=1, prepend=False), axis=1)
+        middle = np.argmax(2 * roots > roots[:, -1:], axis=1)
+        medians[part] = ordered[np.arange(len(ordered)), middle]
+    return medians
+
+
 def best_constant(theta_by_c: Array) -> float:
     """The c that brings the mean θ nearest 1. Of equally good ones, the largest caps least."""
     descending = theta_by_c[::-1]
@@ -113,11 +120,10 @@ def report_validation(validation: Validation, constant: float, searched: bool, f
         problems.append("c ended at its lower bound of 1.5, so capping high values cannot explain the errors")
     if searched and constant == C_VALUES[-1]:
         problems.append("c ended at its upper bound of 3, so the samples may hold no point sources")
-    if abs(np.log(max(validation.theta_median, 1e-300) / THETA_MEDIAN)) > np.log(
-        validation.theta_margins()[1]
-    ):
+    mean_margin, median_margin = validation.theta_margins()
+    if abs(np.log(max(validation.theta_median, 1e-300) / THETA_MEDIAN)) > np.log(median_margin):
         problems.append(f"the median θ is far from {THETA_MEDIAN}")
-    if abs(np.log(validation.theta_mean)) > np.log(validation.theta_margins()[0]):
+    if abs(np.log(validation.theta_mean)) > np.log(mean_margin):
         problems.append("the mean θ is far from 1")
     if problems:
         feedback.warn(f"The model did not validate: {', and '.join(problems)} ({figures}).")

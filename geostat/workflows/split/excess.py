@@ -23,7 +23,7 @@ MIN_SITES_TO_SPLIT = 20
 _MANY_NATURAL = 0.2
 
 
-def without_bounds(samples: Samples, feedback: Feedback) -> Samples:
+def without_censoring(samples: Samples, feedback: Feedback) -> Samples:
     """A non-detect gets a plausible value. An over-range one stays at its limit, as a drawn excess proves nothing."""
     if samples.censoring is None or not samples.has_bounds:
         return samples
@@ -36,17 +36,15 @@ def covered(
     samples: Samples, background: float | Array | Surface, covariates: Sequence[Surface], feedback: Feedback
 ) -> tuple[Samples, Array | Surface, Array, Mean]:
     """The samples that have a background and covariates, the background, its levels at them, and the trend."""
-    natural = (
-        background
-        if isinstance(background, np.ndarray) or callable(background)
-        else Constant(float(background))
-    )
-    levels = natural if isinstance(natural, np.ndarray) else natural(samples.xy)
+    if not (isinstance(background, np.ndarray) or callable(background)):
+        background = Constant(float(background))
+    levels = background if isinstance(background, np.ndarray) else background(samples.xy)
     trend = ExternalDrift.of(samples, covariates) if covariates else Mean()
     lacking = np.isnan(levels) | np.isnan(trend.terms(samples.xy)).any(axis=1)
-    samples, levels = samples.without(lacking, "with no background or covariate", feedback), levels[~lacking]
+    samples = samples.without(lacking, "with no background or covariate", feedback)
+    levels = levels[~lacking]
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
-    return samples, levels if isinstance(natural, np.ndarray) else natural, levels, trend
+    return samples, levels if isinstance(background, np.ndarray) else background, levels, trend
 
 
 def excess_over(

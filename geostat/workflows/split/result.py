@@ -9,7 +9,7 @@ import numpy as np
 
 from ...data.grid import Grid
 from ...data.limit import Limit
-from ...data.raster import Band, Quantity, Raster, Tile, Tiles
+from ...data.raster import TILE_SIZE, Band, Quantity, Raster, Tile, Tiles
 from ...data.samples import Samples
 from ...data.transforms import Transform
 from ...kriging.kriged_maps import krige
@@ -19,9 +19,9 @@ from ...kriging.trends import Surface
 from ...kriging.validation import Validation
 from ...model import Model
 from ...runtime.arrays import Array
-from ...runtime.feedback import LOGGING, Feedback, plain
+from ...runtime.errors import InputError
+from ...runtime.feedback import LOGGING, Feedback, counted, plain
 from ..confirming import FALSE_DISCOVERIES
-from ..site_rasters import hotspot_raster
 from ..surfaces import kriged_surface
 from .trials import Trial
 
@@ -90,13 +90,14 @@ class Split:
 
     def table(self) -> dict[str, Array]:
         """Columns with a row for each sample."""
-        parts = {"natural": self.natural, "diffuse": self.diffuse, "point_source": self.point_source}
-        test = {"chance": self.chance, "confirmed": self.confirmed.astype(int)}
         return {
             "value": self.samples.measured[:, 0],
-            **parts,
+            "natural": self.natural,
+            "diffuse": self.diffuse,
+            "point_source": self.point_source,
             "rank": np.ma.masked_equal(self.ranks, 0),
-            **test,
+            "chance": self.chance,
+            "confirmed": self.confirmed.astype(int),
         }
 
     def diffuse_raster(self, grid: Grid, feedback: Feedback = LOGGING) -> Raster:
@@ -117,12 +118,11 @@ class Split:
         self, diffuse: Raster, limit: Limit | None = None, feedback: Feedback = LOGGING
     ) -> Raster:
         """The diffuse band, then natural plus diffuse and, with a limit, the classes of that sum."""
-        grid, natural = diffuse.grid, self.background
-        surface = (
-            kriged_surface(self.samples.xy, natural, "the natural level", feedback)
-            if isinstance(natural, np.ndarray)
-            else natural
-        )
+        grid = diffuse.grid
+        if isinstance(self.background, np.ndarray):
+            surface = kriged_surface(self.samples.xy, self.background, "the natural level", feedback)
+        else:
+            surface = self.background
         bands = [*diffuse.bands, self._band("natural + diffuse")]
         if limit:
             floor = float(self.validation.samples.measured.min())
@@ -151,5 +151,42 @@ class Split:
 
     def point_source_raster(self, grid: Grid, footprint: float = 0.0, feedback: Feedback = LOGGING) -> Raster:
         """The largest excess in each cell, or within ``footprint`` of its centre, and 0 elsewhere."""
+        if not 0 <= footprint < np.inf:
+            raise InputError(f"The footprint radius is {footprint:g}: give a distance from 0 up.")
+        xy = self.samples.xy[self.point_source > 0]
+        excess = self.point_source[self.point_source > 0]
+        rows, columns, shown = grid.locate(xy)
+        if grid.mask is not None:
+            shown[shown] = grid.mask[rows[shown], columns[shown]]
+        if not shown.all():
+            feedback.warn(
+                f"Off the grid or outside the mask: {counted(int((~shown).sum()), 'sample')} with an excess."
+            )
+        reach = int(np.ceil(footprint / grid.cell_size)) + 1
+
+        def tiles() -> Tiles:
+            windows = grid.whole.split(TILE_SIZE)
+            for done, window in enumerate(windows):
+                feedback.progress(done / len(windows))
+                values = np.zeros(window.shape)
+                height, width = window.shape
+                row = rows - window.rows.start
+                column = columns - window.columns.start
+                inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+                np.maximum.at(values, (row[inside], column[inside]), excess[inside])
+                near = (
+                    (row >= -reach) & (row < height + reach) & (column >= -reach) & (column < width + reach)
+                )
+                for source in np.flatnonzero(near) if footprint else ():
+                    down, across = (
+                        np.arange(max(at[source] - reach, 0), min(at[source] + reach + 1, size))
+                        for at, size in ((row, height), (column, width))
+                    )
+                    east = grid.left + (across + window.columns.start + 0.5) * grid.cell_size - xy[source, 0]
+                    north = grid.top - (down + window.rows.start + 0.5) * grid.cell_size - xy[source, 1]
+                    disc = np.where(np.hypot(east, north[:, None]) <= footprint, excess[source], 0.0)
+                    values[np.ix_(down, across)] = np.maximum(values[np.ix_(down, across)], disc)
+                yield Tile(window, np.where(grid.active(window), values, np.nan)[None])
+
         name = f"{self.samples.titled()}: point-source excess, confirmed or not"
-        return hotspot_raster(self.samples.xy, self.point_source, grid, footprint, name, feedback)
+        return Raster(grid, (Band(name, Quantity.EXCESS),), tiles)

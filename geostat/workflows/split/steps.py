@@ -18,8 +18,9 @@ from ...runtime.cancelling import cancellable
 from ...runtime.errors import InputError
 from ...runtime.feedback import LOGGING, Feedback, counted
 from ...variography.lags import Lags
+from ..confirming import ExcessTest
 from .capping import best_constant, find_caps, report_validation
-from .excess import MIN_SITES_TO_SPLIT, covered, excess_over, without_bounds
+from .excess import MIN_SITES_TO_SPLIT, covered, excess_over, without_censoring
 from .result import Split
 from .trials import best_trial, template_for, try_estimators
 
@@ -83,7 +84,7 @@ def split_pollution(
     >>> int(split.ranks[7]), bool(split.confirmed[7]), round(float(split.point_source[7]), -3)
     (1, True, 2000.0)
     """
-    samples = without_bounds(samples, feedback)
+    samples = without_censoring(samples, feedback)
     samples.require(MIN_SITES_TO_SPLIT, "the pollution split")
     if c is not None and not 0 < c < np.inf:
         raise InputError(f"The capping constant is {c:g}: give a number above 0, usually 1.5 to 3, or none.")
@@ -104,16 +105,9 @@ def split_pollution(
     source = f", from the {chosen.estimator.value} estimator" if chosen.estimator else ""
     feedback.info(f"Model of {excess.label()} above the background{source}: {chosen.validation.model}")
 
-    caps = find_caps(
-        excess,
-        chosen.validation,
-        is_given=template.is_complete,
-        mean=mean,
-        test_trend=test_trend or mean,
-        neighbourhood=neighbourhood,
-        both_sides=both_sides,
-        feedback=feedback,
-    )
+    given = chosen.validation.model if template.is_complete else None
+    test = ExcessTest(given, test_trend or mean, neighbourhood)
+    caps = find_caps(chosen.validation, test, both_sides, feedback)
     theta_by_c = caps.theta_by_c(feedback)
     constant = best_constant(theta_by_c) if c is None else c
     validation = caps.validation_at(constant)

@@ -7,7 +7,7 @@ from scipy import stats
 from soiltrace import geostat
 from soiltrace.geostat import Grid, InputError, Samples
 from soiltrace.geostat.bayesian.mcmc import redraw_censored
-from soiltrace.geostat.statistics.censored_mean import by_order_statistics, upper_bound
+from soiltrace.geostat.statistics.censored_mean import by_order_statistics, upper_confidence_limit
 from support import REFERENCE, columns, scattered, simulated
 
 GRID = Grid.covering((0, 0, 1000, 1000), 50)
@@ -90,7 +90,9 @@ def test_the_censored_mean_finds_a_lognormal_mean_from_its_middle():
 
 def test_the_upper_bound_of_normal_values_is_students():
     values = 50 + stats.norm.ppf((np.arange(25) + 0.5) / 25)
-    assert upper_bound(values) - 50 == pytest.approx(stats.t(24).ppf(0.95) * stats.sem(values), rel=0.1)
+    assert upper_confidence_limit(values) - 50 == pytest.approx(
+        stats.t(24).ppf(0.95) * stats.sem(values), rel=0.1
+    )
 
 
 @given(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from soiltrace import geostat
 from soiltrace.geostat import Grid, InputError, Neighbourhood, Samples
 from soiltrace.geostat.kriging.leave_one_out import LeaveOneOut
-from soiltrace.geostat.workflows.winsorizing import weighted_medians
+from soiltrace.geostat.workflows.split.capping import weighted_medians
 from support import centres, gaussian_field, scattered, spherical, survey
 
 GRID = Grid.covering((0, 0, 1000, 1000), 50)
