@@ -1,4 +1,7 @@
-"""What one correlation model makes of the readings. Large surveys are cut into blocks, taken as independent."""
+"""The restricted (REML) likelihood of one correlation model.
+
+A large survey is cut into blocks that are taken as independent, which makes it a composite likelihood.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +35,7 @@ class ReadingBlocks:
 
     @classmethod
     def of(cls, groups: list[Array], readings: Readings, terms: Array) -> ReadingBlocks:
+        """``groups`` holds the rows of each block, and ``terms`` is (all readings, terms)."""
         rows = np.concatenate(groups)
         stops = np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
@@ -83,5 +87,6 @@ class Factored:
         return float(-0.5 * (determinants + blocks.freedom * np.log(np.maximum(squares, 1e-12)).mean()))
 
     def precisions(self) -> list[Array]:
+        """The inverse of each block's covariance matrix."""
         inverses = (linalg.lapack.dtrtri(factor.T)[0] for factor in self.factors)
         return [product(inverse, inverse.T) for inverse in inverses]

@@ -1,4 +1,4 @@
-"""Fits the normal field behind two classes, by how often neighbours differ."""
+"""A truncated Gaussian model of two classes, fitted by the pairwise likelihood that neighbours differ."""
 
 from __future__ import annotations
 

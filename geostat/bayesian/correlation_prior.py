@@ -1,4 +1,7 @@
-"""The correlation models to choose among. Each is a vector whose entries are standard normal beforehand."""
+"""The prior of the variogram: its nugget, range, smoothness and anisotropy.
+
+Each family turns a vector into a model. Under the prior, the vector's entries are independent standard normals.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +20,14 @@ from ..runtime.arrays import Array
 
 # With less nugget than this, two close samples that differ would throw the map far past both.
 _LEAST_NUGGET = 0.005
-# Log odds before the samples are seen, as a mean and a deviation: of the nugget's share, and of the smooth part's.
+# The prior log odds, as a mean and a deviation: of the nugget's share, and of the smooth part's.
 # In concentrations the nugget is about a quarter of the sill. A kind of ground mostly lies in solid patches.
 _VALUE_ODDS = ((-1.2, 1.6), (-1.0, 2.0))
 _PATCH_ODDS = ((-3.0, 2.5), (1.5, 2.0))
 _ERROR_SPREAD = 2.0
 # Most sites have a ratio of ranges under 2. The sinh leaves room for 50, as along a road.
 _STRETCH = 0.3
-# The log of a given model's range, and the log odds of its nugget, stray from it by about this much.
+# The log of a given model's range, and the log odds of its nugget, have this prior standard deviation.
 _GIVEN_SPREAD = 0.8
 
 
@@ -88,6 +91,7 @@ class Automatic:
 
     @classmethod
     def of(cls, samples: Samples, has_colocated: bool) -> Automatic:
+        """With priors on the ranges that suit the survey's spacing and size."""
         # Two deviations either way reach from under the samples' spacing to past the survey's width.
         across = _log_prior(float(np.median(gaps_across(samples.holes.points))), 2 * samples.diagonal)
         if samples.layers is None:
@@ -97,7 +101,7 @@ class Automatic:
         return cls(*across, has_colocated, log_vertical=down)
 
     def starts(self, xy: Array) -> list[Array]:
-        """Where to look for the likeliest model. A strong anisotropy cannot be felt from a round start."""
+        """Where to look for the posterior mode. A strong anisotropy cannot be felt from an isotropic start."""
         (east, mixed), (_, north) = np.cov(xy.T)
         is_long = math.hypot(north - east, 2 * mixed) > (east + north) / 3
         # Angles are twice the azimuth. A long survey, such as along a road, mostly follows the pattern.
@@ -109,6 +113,7 @@ class Automatic:
         return list(starts.round(2))
 
     def for_patches(self) -> Automatic:
+        """The prior for kinds of ground, which have less nugget and are smoother than concentrations."""
         return replace(self, odds=_PATCH_ODDS)
 
     @property
@@ -163,9 +168,11 @@ class Given:
         return 2 + self.centre.has_depth + self.has_colocated
 
     def starts(self, xy: Array) -> list[Array]:
+        """Where to look for the posterior mode: at the given model."""
         return [np.zeros(self.size)]
 
     def model(self, vector: Array) -> Model:
+        """The model of a vector. Without any profile, its total sill is 1."""
         nugget, reach = _GIVEN_SPREAD * np.clip(vector[:2], -5, 5)
         odds = float(logit(np.clip(self.centre.dependence()[0], 1e-3, 1 - 1e-6)))
         if self.free_nugget:  # a fit that ends at no nugget does not rule one out

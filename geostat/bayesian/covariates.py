@@ -1,4 +1,4 @@
-"""Rasters and classes that may explain the mean. Cross-validation decides which of them stay."""
+"""External drift from rasters and strata, chosen by forward selection on the cross-validation error."""
 
 from __future__ import annotations
 
@@ -122,6 +122,7 @@ class Explanation:
 
 
 def check_covariates(covariates: Sequence[Covariate], uncertainty: bool) -> None:
+    """Refuse covariates where model uncertainty is off, as nothing would use them."""
     if covariates and not uncertainty:
         raise InputError("Covariates and strata need model uncertainty: set it to on, or leave them out.")
 

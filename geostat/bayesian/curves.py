@@ -1,7 +1,7 @@
-"""The histogram, as a rising curve from positions on an axis to normal values.
+"""The transform to normal values (the Gaussian anamorphosis), as a rising, piecewise linear curve, and its prior.
 
-The curve is straight between knots. Before the samples are seen it is near a Box–Cox transform, and the more
-they show of a gap or a second peak, the further it bends away from that.
+The prior is centred near a Box–Cox transform. The more the samples show of a gap or a second peak in the
+histogram, the further the posterior bends away from that.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from .readings import Readings
 
 # Standard deviations of the log slopes: of their common level, and of their change along the axis (Box–Cox's λ).
 _LEVEL_SPREAD, _POWER_SPREAD = 1.5, 0.5
-# How far the log slopes may stray from Box–Cox's. Each of these is equally likely beforehand.
+# How far the log slopes may depart from Box–Cox's. The prior is uniform over these.
 BENDS = np.geomspace(0.06, 1.6, 11)
 # The share of the segments over which a bend lasts.
 _BEND_LENGTH = 0.3
@@ -25,7 +25,7 @@ _BEND_LENGTH = 0.3
 # every mean, as a flatter tail adds far more than a steeper one takes away.
 _TAIL_STEEPENING = 0.4
 _FLATTEST_TAIL = 0.7
-# Bounds hide how much the values vary, and concentrations vary at least this much in logs.
+# Censored values hide how much the values vary, and concentrations vary at least this much in logs.
 _HIDDEN_SPREAD = 0.5
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 20
 
@@ -43,6 +43,7 @@ class Curves:
 
     @classmethod
     def of(cls, readings: Readings, flexible: bool) -> Curves:
+        """With knots that span the readings, or none unless it is ``flexible``."""
         positions, sides = readings.positions, readings.sides
         measured = positions[sides == MEASURED]
         if not len(measured):
@@ -97,15 +98,15 @@ class Curves:
         return np.asarray(np.interp(normal, self.basis(points) @ slopes, points))
 
     @cached_property
-    def usual_log_slopes(self) -> Array:
-        """Their mean before the samples are seen."""
+    def prior_log_slopes(self) -> Array:
+        """The prior mean of the log slopes."""
         usual = np.full(self.size, -np.log(self.spread))
         usual[-1] += _TAIL_STEEPENING * bool(len(self.knots))
         return usual
 
     @cached_property
     def precisions(self) -> Array:
-        """The inverse covariance of the log slopes before the samples are seen, for each of `BENDS`."""
+        """The prior inverse covariance of the log slopes, for each of `BENDS`."""
         if self.size == 1:
             return np.full((len(BENDS), 1, 1), _LEVEL_SPREAD**-2)
         tails = self.knots[[0, -1]] + np.array([-0.5, 0.5]) * self.spread

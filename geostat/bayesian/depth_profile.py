@@ -1,4 +1,4 @@
-"""The change of the mean with depth, as columns of the mean."""
+"""The vertical trend: a piecewise linear change of the mean with depth, as terms of the mean."""
 
 from __future__ import annotations
 

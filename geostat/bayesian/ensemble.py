@@ -1,4 +1,4 @@
-"""The way in: the models that one field's samples allow, and realizations that carry them all."""
+"""The way in: the posterior of one field's model, and realizations from its posterior predictive distribution."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ class Uncertainty(Choice):
     OFF = "off: one model, by sequential Gaussian simulation"
 
     def is_on(self, model: Model | None) -> bool:
+        """`AUTOMATIC` is on unless a model is given whole, with no ``?``."""
         if self is Uncertainty.AUTOMATIC:
             return model is None or not model.is_complete
         return self is Uncertainty.ON
@@ -53,14 +54,14 @@ class Uncertainty(Choice):
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """The plausible models of one field. Make one with `plausible_models`.
+    """Draws from the posterior of one field's model. Make one with `plausible_models`.
 
     Attributes
     ----------
     samples : Samples
-        The samples, with a median and plausible values for each bound.
+        The samples, with a posterior median and draws for each censored value.
     model : Model
-        The likeliest model of the transformed values, without covariates. Other methods can take it.
+        The most probable model (the posterior mode) of the transformed values, without covariates. Other methods can take it.
     explanation : Explanation or None
         What the covariates gained, if any were offered.
     findings : tuple of str
@@ -124,12 +125,12 @@ def plausible_models(
     covariates: Sequence[Covariate] = (),
     feedback: Feedback = LOGGING,
 ) -> Ensemble:
-    """Find the histograms, means, sills, ranges and nuggets that the samples allow.
+    """Sample the posterior of a field's histogram, mean, sill, range and nugget, by MCMC.
 
     Parameters
     ----------
     samples : Samples
-        One field, in data units. Non-detects and over-range values count as bounds if they were read with
+        One field, in data units. Non-detects and over-range values count as censored if they were read with
         `NonDetects.BOUNDS`, or marked through ``sides``. With depths, vertical ranges and the change of the mean
         with depth are found too.
     model : Model or str, optional
@@ -241,7 +242,7 @@ def posterior_of(
 
 
 def require_enough(samples: Samples) -> None:
-    """Substitutes that are all alike do not make a field with bounds constant."""
+    """Refuse too few locations or a constant field. Equal substitutes for censored values do not make it constant."""
     varied = samples.with_values(np.arange(len(samples), dtype=float)) if samples.has_bounds else samples
     varied.require(MIN_SITES_TO_FIT, "fitting a model")
 
@@ -270,9 +271,9 @@ def without_error(model: Model) -> Model:
 
 
 def fill_bounds(samples: Samples, feedback: Feedback = LOGGING) -> Samples:
-    """Give each non-detect and over-range value the median that its bound and its neighbours allow.
+    """Give each non-detect and over-range value its posterior median, given its limit and its neighbours.
 
-    This serves methods that need a number. Fitting takes plausible values instead, which vary as the ground does.
+    This serves methods that need a number. Fitting takes posterior draws instead, which vary as the ground does.
 
     Parameters
     ----------
@@ -303,7 +304,7 @@ def fill_bounds(samples: Samples, feedback: Feedback = LOGGING) -> Samples:
 
 
 def with_filled(samples: Samples, posteriors: Mapping[str, Posterior]) -> Samples:
-    """The samples, in data units, with their bounds filled from each field's posterior."""
+    """The samples, in data units, with their censored values imputed from each field's posterior."""
     if samples.censoring is None or not samples.has_bounds:
         return samples
     measured = samples.measured.copy()

@@ -1,7 +1,8 @@
-"""Markov chains over the histogram, the mean and the censored values, under given correlation models.
+"""Markov chain Monte Carlo (MCMC) over the transform, the mean and the censored values, under given variograms.
 
-The normal values have a sill of 1, so a curve's steepness carries the sill. A censored value is kept as its
-distance past its limit, which lets the curve move without ever crossing it.
+The transform moves by Hamiltonian Monte Carlo (Duane et al. 1987), and the mean and the censored values by Gibbs
+sampling. The normal values have a sill of 1, so a curve's steepness carries the sill. A censored value is kept as
+its distance past its limit, which lets the curve move without ever crossing it.
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ def _dot(a: Array, b: Array) -> Array:
 def redraw_censored(
     precisions: Array, residuals: Array, limits: Array, sides: Array, generator: np.random.Generator
 ) -> None:
-    """One Gibbs sweep, in place: each censored residual given all the others, cut at its limit.
+    """One Gibbs sweep, in place: each censored residual from its conditional normal, truncated at its limit.
 
     ``precisions`` is (models, readings, readings). The chains (chains, readings) are shared out among the models.
     """
@@ -63,7 +64,7 @@ class MarkovChains:
         counts = np.bincount(self.segments[self.sides == MEASURED], minlength=curves.size)
         # Each coefficient of the mean uses up one measurement's worth of evidence on the sill.
         self.counts = counts * max(1 - blocks.terms.shape[1] / max(counts.sum(), 1), 0)
-        self.log_slopes = np.full((CHAINS, curves.size), curves.usual_log_slopes)
+        self.log_slopes = np.full((CHAINS, curves.size), curves.prior_log_slopes)
         self.bend = np.full(CHAINS, 2 * len(BENDS) // 3)
         self.prior_volumes = np.linalg.slogdet(curves.precisions)[1]
         self.overshoot = self.sides * np.abs(generator.standard_normal((CHAINS, len(positions))))
@@ -103,6 +104,7 @@ class MarkovChains:
         self._draw_mean_and_censored()
 
     def sweep(self) -> None:
+        """One MCMC iteration of every chain: the sill, the curve, the mean and the censored values."""
         self._draw_sill()
         if self.curves.size > 1:
             self._draw_curve()
@@ -110,7 +112,7 @@ class MarkovChains:
         self._draw_mean_and_censored()
 
     def held_out_scores(self) -> Array:
-        """The log density of each reading's position given all the others, or the log probability of its limit."""
+        """Log conditional predictive ordinates: each reading's density given all the others, or a probability if censored."""
         normal = self.normal
         residuals = self._by_model(normal - self.coefficients @ self.blocks.terms.T)
         roots = np.sqrt(np.hstack([np.einsum("ijj->ij", item) for item in self.precisions]))[:, None, :]
@@ -127,7 +129,7 @@ class MarkovChains:
         return product(self._by_model(self.overshoot), self.weighted_basis).reshape(CHAINS, -1)
 
     def _log_prior(self, log_slopes: Array) -> Array:
-        offsets = log_slopes - self.curves.usual_log_slopes
+        offsets = log_slopes - self.curves.prior_log_slopes
         return -0.5 * _dot(offsets, _times(self.curves.precisions[self.bend], offsets))
 
     def _log_density(self, log_slopes: Array, pull: Array) -> Array:
@@ -137,7 +139,7 @@ class MarkovChains:
 
     def _gradient(self, log_slopes: Array, pull: Array) -> Array:
         slopes = np.exp(log_slopes)
-        prior = _times(self.curves.precisions[self.bend], log_slopes - self.curves.usual_log_slopes)
+        prior = _times(self.curves.precisions[self.bend], log_slopes - self.curves.prior_log_slopes)
         return np.asarray(self.counts - slopes * (_times(self.gram, slopes) + pull) - prior)
 
     def _curvatures(self) -> Array:
@@ -164,7 +166,7 @@ class MarkovChains:
         self.log_slopes[taken] = trial[taken]
 
     def _draw_bend(self) -> None:
-        offsets = self.log_slopes - self.curves.usual_log_slopes
+        offsets = self.log_slopes - self.curves.prior_log_slopes
         scores = 0.5 * (self.prior_volumes[:, None] - _dot(offsets @ self.curves.precisions, offsets))
         self.bend = np.argmax(scores + self.generator.gumbel(size=scores.shape), axis=0)
 

@@ -1,7 +1,8 @@
-"""Ground of two kinds, such as fill and natural soil, whose edges say nothing of the values within.
+"""A mixture of two populations, such as fill and natural soil, whose edges say nothing of the values within.
 
-One curve would take a clean sample that is a little higher than others for a sign of fill nearby. So the kind,
-the low values and the high values each get a normal field of their own, if that predicts the samples better.
+One transform would take a clean sample that is a little higher than others for a sign of fill nearby. So the kind
+(a truncated Gaussian field), the low values and the high values each get a normal field of their own, if that
+predicts the samples better.
 """
 
 from __future__ import annotations
@@ -45,6 +46,7 @@ class Populations:
         )
 
     def recipes(self, feedback: Feedback) -> Iterator[Recipe]:
+        """Endless sets of posterior draws for the simulator, the same on every call."""
         parts = self.parts
         for sets in zip(*(part.sets(feedback) for part in parts)):
             own = list(zip(parts, sets, np.eye(len(parts))))

@@ -1,4 +1,4 @@
-"""What the samples say of one field under one form of the mean, and the pieces that the simulator needs."""
+"""The posterior of one field's model under one form of the mean, and the pieces that the simulator needs."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _LEAST_SHARE, _LEAST_ANISOTROPY = 0.02, 1.25
 
 
 class Posterior:
-    """Plausible models of some readings. With a ``flexible`` curve, their histogram is free."""
+    """Posterior draws of the model of some readings. With a ``flexible`` curve, their histogram is free."""
 
     def __init__(
         self, readings: Readings, family: Family, flexible: bool, mean: Mean, feedback: Feedback
@@ -53,6 +53,7 @@ class Posterior:
             yield draws
 
     def recipes(self, feedback: Feedback) -> Iterator[Recipe]:
+        """Each of `sets`, as the simulator takes it."""
         for draws in self.sets(feedback):
             variable = self.variable(draws, self.curved(draws, np.ones(1)))
             yield Recipe(self.mean, [self.component(draws)], [variable])
@@ -90,11 +91,12 @@ class Posterior:
         return Curved(loadings, levels, (draws.slopes @ curves.basis(levels).T - centre) / scale)
 
     def variable(self, draws: Draws, marginal: Curved | Switched) -> Variable:
+        """The way from normal fields through ``marginal`` to data units, with each draw's values at the readings."""
         readings = self.readings
         return Variable(marginal, readings.axis.values, readings.points, readings.site, self.values(draws))
 
     def values(self, draws: Draws, count: int | None = None) -> Array:
-        """The readings in data units, as (draws, readings), with a plausible value for each bound."""
+        """The readings in data units, as (draws, readings), with a posterior draw for each censored value."""
         readings = self.readings
         slopes = draws.slopes[:count]
         values = np.tile(readings.values.astype(np.float32), (len(slopes), 1))
@@ -104,14 +106,14 @@ class Posterior:
         return values
 
     def filled(self) -> tuple[Array, Array]:
-        """Each sample's median in data units, and `KEPT_DRAWS` plausible values (samples, draws)."""
+        """Each sample's median in data units, and `KEPT_DRAWS` posterior draws (samples, draws)."""
         readings = self.readings
         values = self.values(self.first)
         medians = np.where(readings.exact, readings.values, np.median(values, axis=0))
         return medians[readings.of_sample], values[:: len(values) // KEPT_DRAWS, readings.of_sample].T
 
     def scores(self, samples: Samples) -> Samples:
-        """The readings' samples under the central curve, with one plausible value for each bound."""
+        """The readings' samples under the central curve, with one posterior draw for each censored value."""
         draws, readings = self.first, self.readings
         measured = np.where(readings.exact, readings.values, self.values(draws, 1)[0])
         samples = replace(samples, measured=measured[readings.of_sample, None], censoring=None)
@@ -131,7 +133,7 @@ class Posterior:
 
     @cached_property
     def model(self) -> Model:
-        """The likeliest model of `scores`."""
+        """The posterior mode of the variogram of `scores`, rounded."""
         return _tidied(self._sampler.likeliest, self._unit**-2)
 
     @property

@@ -1,4 +1,4 @@
-"""One field's results as positions on an axis, each either exact or a bound."""
+"""The observations (readings) of one field, as positions on a log-like axis, each either exact or censored."""
 
 from __future__ import annotations
 
@@ -60,6 +60,7 @@ class Axis:
     floor_edge: float = -np.inf
 
     def values(self, positions: Array) -> Array:
+        """From positions back to data units, within ``lowest`` and ``highest``."""
         values = np.where(positions < self.floor_edge, self.floor, self.scale.inverse(positions))
         return np.asarray(np.clip(values, self.lowest, self.highest))
 
@@ -70,10 +71,10 @@ class Readings:
 
     Attributes
     ----------
-    values : the measurement or the limit, in data units, and ``positions`` the same on the axis.
-    sides : `LEFT_CENSORED` or `RIGHT_CENSORED` where the position is a bound.
-    exact : whether the value is a measurement. One on the floor is exact, though its position is a bound.
-    site : a number that samples at one place share.
+    values : the measurement or the censoring limit, in data units, and ``positions`` the same on the axis.
+    sides : `LEFT_CENSORED` or `RIGHT_CENSORED` where the position is censored.
+    exact : whether the value is a measurement. One on the floor is exact, though its position is censored.
+    site : a number that co-located samples share.
     of_sample : each sample's reading. Rows that repeat one result share a reading.
     """
 
@@ -88,10 +89,11 @@ class Readings:
 
     @classmethod
     def of(cls, samples: Samples, transform: Transform, scoring: Scoring, feedback: Feedback) -> Readings:
+        """Those of the first field. Co-located samples with the same result become one reading."""
         field, values = samples.fields[0], samples.measured[:, 0]
         sides = np.full(len(samples), MEASURED)
         if samples.censoring and samples.censoring.as_bounds:
-            # A limit of 0 bounds nothing that a concentration could be.
+            # No concentration lies under a detection limit of 0, so that is a measurement.
             sides = np.where(samples.censoring.limits[:, 0] == 0, MEASURED, samples.censoring.sides[:, 0])
             values = np.where(sides == MEASURED, values, samples.censoring.limits[:, 0])
         _require_a_measurement(field, values, sides)

@@ -1,6 +1,7 @@
-"""Draws whole models from what the samples allow: Bayesian transformed-Gaussian kriging.
+"""Samples the posterior of a Bayesian transformed-Gaussian model, by Metropolis-within-Gibbs MCMC.
 
-After De Oliveira, Kedem and Short (1997), with a freer transform and with censored values.
+After De Oliveira, Kedem and Short (1997), with a freer transform and with censored values. The variogram's
+Metropolis proposals follow a normal (Laplace) approximation around the posterior mode.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ Family = Union[Automatic, Given]
 # The more readings, the less their models differ and the more each costs: (up to so many readings, models).
 _MODEL_COUNTS = ((200, 20), (1000, 10), (np.inf, 5))
 _ROUNDS, _LATER_ROUNDS = 10, 4
-# A proposed model keeps this share of its distance from the peak, and is spread this much wider than the peak.
+# A proposed model keeps this share of its distance from the mode, and is spread this much wider than the posterior.
 _MEMORY, _WIDENING = 0.6, 1.15
 _SWEEPS, _CENSORED_SWEEPS = 3, 5
 _LOCAL_SWEEPS = 12
@@ -37,7 +38,7 @@ _LOCAL_SWEEPS = 12
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`CHAINS` plausible models. Draw k has the correlation ``models[k * len(models) // CHAINS]``.
+    """`CHAINS` posterior draws. Draw k has the correlation ``models[k * len(models) // CHAINS]``.
 
     Attributes
     ----------
@@ -55,7 +56,7 @@ class Draws:
 
 
 class Sampler:
-    """Runs the chains. Each call of `draw` goes on from the last."""
+    """Runs the MCMC."""
 
     def __init__(
         self, readings: Readings, curves: Curves, family: Family, terms: Array, feedback: Feedback
@@ -66,15 +67,15 @@ class Sampler:
         self.blocks = ReadingBlocks.of(learning, readings, terms)
         self.chains = MarkovChains(readings, curves, self.blocks, self.generator)
         is_measured = (readings.sides == MEASURED).any()
-        find_peak = self._find_peak if is_measured else self._find_peak_of_classes
-        self.peak, self.root = find_peak(feedback)
+        find_mode = self._find_mode if is_measured else self._find_mode_of_classes
+        self.mode, self.root = find_mode(feedback)
         count = next(models for most, models in _MODEL_COUNTS if len(readings) <= most)
         self.offsets = self.generator.standard_normal((count, family.size)) / _WIDENING
         self.rounds = _ROUNDS
 
     @property
     def likeliest(self) -> Model:
-        return self.family.model(self.peak)
+        return self.family.model(self.mode)
 
     def _factored(self, vector: Array) -> Factored:
         return Factored(self.family.model(vector), self.blocks)
@@ -84,9 +85,9 @@ class Sampler:
             feedback.check()
             self.chains.sweep()
 
-    def _find_peak(self, feedback: Feedback) -> tuple[Array, Array]:
-        """The likeliest correlation, found in turn with the curve, and a root of the covariance around it."""
-        peak = np.zeros(self.family.size)
+    def _find_mode(self, feedback: Feedback) -> tuple[Array, Array]:
+        """The posterior mode of the correlation, found in turn with the curve, and a root of the covariance around it."""
+        mode = np.zeros(self.family.size)
         turns = 3 if self.chains.is_censored else 2
 
         def misfit(vector: Array) -> float:
@@ -95,17 +96,17 @@ class Sampler:
 
         for turn in range(turns):
             feedback.progress(turn / turns)
-            self.chains.use([self._factored(peak).precisions()])
+            self.chains.use([self._factored(mode).precisions()])
             for _ in range(3):
                 self.chains.climb()
             self._sweep(feedback)
             normal = self.chains.normal[:8].T
-            start = peak if turn else min(self.family.starts(plan(self.blocks.points)), key=misfit)
-            peak = _descend(misfit, start, len(normal))
-        return peak, _root_around(misfit, peak)
+            start = mode if turn else min(self.family.starts(plan(self.blocks.points)), key=misfit)
+            mode = _descend(misfit, start, len(normal))
+        return mode, _root_around(misfit, mode)
 
-    def _find_peak_of_classes(self, feedback: Feedback) -> tuple[Array, Array]:
-        """The same for readings that are all bounds. Drawn values would only echo the model that drew them."""
+    def _find_mode_of_classes(self, feedback: Feedback) -> tuple[Array, Array]:
+        """The same for readings that are all censored. Drawn values would only echo the model that drew them."""
         pairs = ClassPairs(self.blocks.points, self.readings.sides[self.blocks.rows], self.blocks.terms)
 
         def misfit(vector: Array) -> float:
@@ -113,15 +114,16 @@ class Sampler:
             return float(0.5 * vector @ vector - pairs.log_likelihood(self.family.model(vector)))
 
         start = min(self.family.starts(plan(self.blocks.points)), key=misfit)
-        peak = _descend(misfit, start, len(self.blocks.rows))
-        self.chains.overshoot[:] = pairs.depths(self.family.model(peak))
-        self.chains.use([self._factored(peak).precisions()])
+        mode = _descend(misfit, start, len(self.blocks.rows))
+        self.chains.overshoot[:] = pairs.depths(self.family.model(mode))
+        self.chains.use([self._factored(mode).precisions()])
         for _ in range(_ROUNDS):
             self._sweep(feedback)
-        return peak, _root_around(misfit, peak)
+        return mode, _root_around(misfit, mode)
 
     def draw(self, feedback: Feedback) -> Draws:
-        current = [self._factored(self.peak + self.root @ offset) for offset in self.offsets]
+        """The next set of posterior draws. The chains go on from the last call, and the first call holds the burn-in."""
+        current = [self._factored(self.mode + self.root @ offset) for offset in self.offsets]
         precisions = [item.precisions() for item in current]
         for done in range(self.rounds):
             feedback.progress(done / self.rounds)
@@ -142,15 +144,15 @@ class Sampler:
         return Draws(models, slopes, coefficients, normal, scores=self.chains.held_out_scores())
 
     def _move(self, index: int, current: Factored, normal: Array) -> Factored | None:
-        """A Metropolis step of one correlation model. Its proposal alone would keep the peak's normal shape."""
+        """A Metropolis step of one correlation model. Its proposal alone would keep the Laplace approximation."""
 
         def log_weight(offset: Array, factored: Factored) -> float:
-            vector = self.peak + self.root @ offset
+            vector = self.mode + self.root @ offset
             return float(factored.log_likelihood(normal) - 0.5 * vector @ vector + 0.5 * offset @ offset)
 
         fresh = self.generator.standard_normal(self.family.size)
         offset = _MEMORY * self.offsets[index] + np.sqrt(1 - _MEMORY**2) * fresh
-        proposed = self._factored(self.peak + self.root @ offset)
+        proposed = self._factored(self.mode + self.root @ offset)
         log_odds = log_weight(offset, proposed) - log_weight(self.offsets[index], current)
         if log_odds < -self.generator.exponential():
             return None
@@ -195,22 +197,22 @@ def _descend(misfit: Callable[[Array], float], start: Array, readings: int) -> A
     return np.asarray(found.x).round(2)
 
 
-def _root_around(misfit: Callable[[Array], float], peak: Array) -> Array:
-    values, axes = np.linalg.eigh(_hessian(misfit, peak))
-    # The samples never leave a model less certain than it was before them.
+def _root_around(misfit: Callable[[Array], float], mode: Array) -> Array:
+    values, axes = np.linalg.eigh(_hessian(misfit, mode))
+    # The posterior is never wider than the prior.
     return np.asarray(_WIDENING * np.linalg.cholesky((axes / np.maximum(values, 1.0)) @ axes.T))
 
 
-def _hessian(misfit: Callable[[Array], float], peak: Array) -> Array:
-    """By differences that are wide enough to see the peak's whole shape."""
+def _hessian(misfit: Callable[[Array], float], mode: Array) -> Array:
+    """By differences that are wide enough to see the posterior's whole shape."""
     step = 0.3
-    steps = step * np.eye(len(peak))
-    centre = misfit(peak)
+    steps = step * np.eye(len(mode))
+    centre = misfit(mode)
 
     def curvature(direction: Array) -> float:
-        return (misfit(peak + direction) + misfit(peak - direction) - 2 * centre) / step**2
+        return (misfit(mode + direction) + misfit(mode - direction) - 2 * centre) / step**2
 
     hessian = np.diag([curvature(direction) for direction in steps])
-    for i, j in itertools.combinations(range(len(peak)), 2):
+    for i, j in itertools.combinations(range(len(mode)), 2):
         hessian[i, j] = hessian[j, i] = (curvature(steps[i] + steps[j]) - hessian[i, i] - hessian[j, j]) / 2
     return hessian

@@ -1,4 +1,4 @@
-"""Results that are known only to lie below or above a limit."""
+"""Censored values: results known only to lie below a detection limit (left) or above the measuring range (right)."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ class Censoring:
     ----------
     sides : `LEFT_CENSORED`, `MEASURED` or `RIGHT_CENSORED`.
     limits : the detection limit, or the top of the range, in data units. NaN for a measured value.
-    as_bounds : whether methods take them as bounds. If not, the substitutes in the table stand.
-    drawn : plausible values (rows, fields, draws), once `fill_bounds` has drawn them.
+    as_bounds : whether methods take them as censored. If not, the substitutes in the table stand.
+    drawn : posterior draws (rows, fields, draws), once `fill_bounds` has drawn them.
     """
 
     sides: Array
@@ -32,7 +32,7 @@ class Censoring:
 
     @classmethod
     def of(cls, sides: ArrayLike, values: Array) -> Censoring:
-        """From the sides of a table of values in which each bound stands as its limit."""
+        """From the sides of a table of values in which each censored value stands as its limit."""
         marks = np.asarray(sides)
         if marks.size != values.size or not np.isin(marks, (LEFT_CENSORED, MEASURED, RIGHT_CENSORED)).all():
             raise InputError("The sides do not match the values: give -1, 0 or 1 for each value.")
@@ -40,10 +40,12 @@ class Censoring:
         return cls(marks, np.where(marks == MEASURED, np.nan, values))
 
     def rows(self, keep: Array) -> Censoring:
+        """That of the rows that a mask or an index array picks."""
         drawn = None if self.drawn is None else self.drawn[keep]
         return replace(self, sides=self.sides[keep], limits=self.limits[keep], drawn=drawn)
 
     def columns(self, keep: list[int]) -> Censoring:
+        """That of the fields at these positions."""
         drawn = None if self.drawn is None else self.drawn[:, keep]
         return replace(self, sides=self.sides[:, keep], limits=self.limits[:, keep], drawn=drawn)
 

@@ -1,4 +1,4 @@
-"""Weights that undo the clustering of samples, so that a histogram stands for the area."""
+"""Cell (Deutsch 1989) and moving-window declustering: weights that make a histogram stand for the area."""
 
 from __future__ import annotations
 

@@ -97,7 +97,7 @@ class Grid:
 
     @classmethod
     def around(cls, samples: Samples, cell_size: float | None = None) -> Grid:
-        """The grid on round coordinates that holds every sample but strays."""
+        """The grid on round coordinates that holds every sample but outlying locations."""
         samples.require_places()
         size = _checked_cell_size(cell_size, float(np.ptp(samples.footprint, axis=0).max()), samples.layers)
         left, bottom = (np.ceil(samples.footprint.min(axis=0) / size) - 1) * size
@@ -161,6 +161,7 @@ class Grid:
         return np.column_stack([self.left + (columns + 0.5) * size, self.top - (rows + 0.5) * size])
 
     def active_centres(self, window: Window) -> Array:
+        """The coordinates (cells, 2) of a window's unmasked cells, row by row."""
         rows, columns = np.nonzero(self.active(window))
         return self.centres(rows + window.rows.start, columns + window.columns.start)
 

@@ -1,4 +1,7 @@
-"""Gaussian anamorphosis by Hermite polynomials: a smooth curve from scores to values."""
+"""Gaussian anamorphosis by Hermite polynomials: a smooth curve from normal scores y to values z.
+
+z = Σ φₙ Hₙ(y), where φ₀ is the mean and the other φₙ² add up to the variance (Rivoirard 1994).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Limits that a value should not pass, and areas in the units that people use."""
+"""Action levels (limits that a value should not pass), and areas in the units that people use."""
 
 from __future__ import annotations
 
@@ -81,6 +81,7 @@ class Limit(_Threshold):
         return self._replace(value=float(np.float32(self.value)))
 
     def passed_by(self, values: Array) -> Array:
+        """Which values lie beyond it. One that equals it does not, and neither does NaN."""
         return values > self.value if self.side is Side.UPPER else values < self.value
 
     def passing(self, values: Array) -> Array:
@@ -88,6 +89,7 @@ class Limit(_Threshold):
         return np.where(np.isnan(values), np.nan, self.passed_by(values))
 
     def transformed(self, transform: ValueTransform) -> Limit:
+        """In transformed units, so that values tied at the limit still do not pass it. It has no unit or source."""
         return Limit(float(transform.edge(np.array(self.value), self.side is Side.UPPER)), self.side)
 
 

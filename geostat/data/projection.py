@@ -52,6 +52,8 @@ class Crs(NamedTuple):
 
 
 class Projector(Protocol):
+    """What looks up CRSs and transforms points between them, such as QGIS or pyproj."""
+
     def crs(self, definition: str) -> Crs:
         """From a code, WKT or a PROJ string."""
 
@@ -60,6 +62,7 @@ class Projector(Protocol):
 
 
 def unknown_crs(definition: str) -> InputError:
+    """The error for a projector to raise when it cannot read a definition."""
     return InputError(f"The CRS '{definition[:60]}' is unknown: give a code such as EPSG:2056.")
 
 
@@ -73,7 +76,7 @@ def project(
 ) -> tuple[Array, Crs | None]:
     """The points in the CRS in which distances are measured, and that CRS.
 
-    Strays, and points outside ``has_value``, play no part in its choice.
+    Outlying locations, and points outside ``has_value``, play no part in its choice.
     """
     is_located = np.isfinite(xy).all(axis=1)
     if has_value is not None and has_value[is_located].any():
@@ -129,6 +132,7 @@ def lies_in_area(xy: Array, crs: Crs, projector: Projector, margin: float) -> bo
 
 
 def looks_swapped(xy: Array, crs: Crs, projector: Projector) -> bool:
+    """Whether the points lie outside the CRS's area, but inside it with x and y exchanged."""
     # Zones are often used a little beyond their edges.
     return not lies_in_area(xy, crs, projector, 3.0) and lies_in_area(xy[:, ::-1], crs, projector, 1.0)
 
@@ -145,6 +149,7 @@ def metres_per_unit(crs_unit: str) -> float | None:
 
 
 def check_degrees(degrees: Array) -> None:
+    """Refuse (longitude, latitude) points that are not on the globe."""
     longitude, latitude = degrees.T
     impossible = (np.abs(latitude) > 90) | (np.abs(longitude) > 360)
     if impossible.any():

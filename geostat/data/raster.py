@@ -65,6 +65,7 @@ class Band(NamedTuple):
         return split_layer(self.name)[0]
 
     def in_layer(self, layer: Layer) -> Band:
+        """This band, with the layer at the end of its name."""
         return self._replace(name=layer.name(self.name))
 
 

@@ -50,6 +50,7 @@ def usable_rows(points: Array, table: Array, names: Sequence[str], feedback: Fee
 
 
 def check_sample_count(count: int) -> None:
+    """Refuse more than `MAX_SAMPLES`."""
     if count > MAX_SAMPLES:
         raise InputError(f"There are over {MAX_SAMPLES:,} samples, which is the limit: filter or thin them.")
 

@@ -139,7 +139,7 @@ class Samples:
 
     @cached_property
     def footprint(self) -> Array:
-        """The coordinates without strays, which set the ground that the survey speaks for."""
+        """The coordinates without outlying locations, which set the ground that the survey speaks for."""
         is_outlying = outlying_locations(self.xy)
         return self.xy[~is_outlying] if is_outlying.any() else self.xy
 
@@ -234,7 +234,7 @@ class Samples:
     def described(
         self, units: Mapping[str, str], censoring: Censoring | None, names: Sequence[object] | None
     ) -> Samples:
-        """With the fields' units, and with the bounds and names of each row of the table that they came from."""
+        """With the fields' units, and with the censoring and names of each row of the table that they came from."""
         return replace(
             self,
             value_units=units,
@@ -272,11 +272,11 @@ class Samples:
 
     @property
     def has_bounds(self) -> bool:
-        """Whether some values are to be taken as bounds."""
+        """Whether some values are to be taken as censored, and not as their substitutes."""
         return bool(self.censoring and self.censoring.as_bounds and self.censoring.sides.any())
 
     def as_drawn(self) -> Samples:
-        """With one plausible value in place of each bound's median, for good.
+        """With one posterior draw in place of each censored value's median, for good.
 
         Such values vary as the ground does, which medians do not, so they suit variograms and histograms.
         """
@@ -406,6 +406,7 @@ class Samples:
         return replace(self, values=values, transforms=transforms).subset(np.isin(groups, list(parts)))
 
     def count_twins(self, feedback: Feedback) -> None:
+        """Warn of co-located samples, which share a location and any depth, and count them."""
         counts = np.bincount(self.sites.of_sample)
         shared = counts[counts > 1]
         if len(shared):

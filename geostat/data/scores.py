@@ -1,4 +1,7 @@
-"""The normal-score transform."""
+"""The normal-score transform, y = Φ⁻¹(F(z)), and its back-transform (Deutsch and Journel 1998).
+
+F is the samples' cumulative histogram, declustered if asked, and Φ is that of the standard normal distribution.
+"""
 
 from __future__ import annotations
 
@@ -168,6 +171,7 @@ def _limits(ranked: Array, scoring: Scoring, field: str) -> tuple[float, float]:
 
 
 def check_tail_limits(low: float, high: float, smallest: float, largest: float, field: str) -> None:
+    """Refuse ends of the tails that are not finite, or do not enclose the smallest and the largest sample."""
     if not (low <= smallest and largest <= high and np.isfinite([low, high]).all()):
         raise InputError(
             f"The tail limits {plain(low, 6)} to {plain(high, 6)} do not enclose the samples of {field} "

@@ -1,4 +1,4 @@
-"""Distinct locations. Samples that share one are twins."""
+"""Distinct locations (sites), the co-located samples that share one, and outlying locations."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .depth.points import has_depth, plan
 
 # Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
 _SAME_PLACE = 1e-8
-# A stray lies this many times as far from the survey's middle as any other sample. Few samples vary more by chance.
+# An outlying location lies this many times as far from the survey's middle as any other sample. Few samples vary more by chance.
 OUTLYING_RATIO, _RATIO_AMONG_FEW, _FEW = 4, 20, 10
 # A survey a hundredth as wide as it is long is a transect. This is the ratio of the variances.
 _LINE_LIKE = 1e-4
@@ -50,6 +50,7 @@ class Sites:
 
     @classmethod
     def of(cls, given: Array) -> Sites:
+        """Points closer than a tiny share of the survey's size are one site. The sites are sorted by location."""
         tolerance = _SAME_PLACE * diagonal(plan(given))
         # Sorted by location, so that the order of rows never decides between equal distances.
         if has_depth(given):

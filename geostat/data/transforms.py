@@ -18,6 +18,7 @@ class Transform(Choice):
     NORMAL_SCORES = "normal scores"
 
     def label(self, field: str) -> str:
+        """The name of a field under this transform, such as "log Zn"."""
         return {"NONE": field, "LOG": f"log {field}", "NORMAL_SCORES": f"{field} normal scores"}[self.name]
 
 
@@ -35,6 +36,7 @@ class ValueTransform:
     kind = Transform.NONE
 
     def forward(self, values: Array) -> Array:
+        """From data units to transformed units."""
         return values
 
     def edge(self, values: Array, upper: bool) -> Array:
@@ -68,6 +70,7 @@ class Logarithm(ValueTransform):
 
 
 def refuse_negatives(values: Array, field: str) -> None:
+    """Refuse values under 0, which have no logarithm."""
     negative = int((values < 0).sum())
     if negative:
         raise InputError(

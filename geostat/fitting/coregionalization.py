@@ -1,7 +1,7 @@
-"""Fits a linear model of coregionalization: shared structures, each with a valid sill matrix.
+"""Fits a linear model of coregionalization (LMC): Γ(h) = Σ Bₖ gₖ(h), with each sill matrix Bₖ positive semi-definite.
 
 The criterion is Goulard and Voltz's (1992) weighted least squares, on standardized variables. Their
-iteration needs equal weights within a lag, so the sills are found by alternating directions instead.
+iteration needs equal weights within a lag, so the sills are found by alternating directions (ADMM) instead.
 """
 
 from __future__ import annotations
@@ -162,6 +162,7 @@ class SillProblem:
         return np.moveaxis(np.reshape(curves, (len(curves), *target.shape)), 0, -1), target
 
     def fit(self, template: Model, feedback: Feedback) -> Candidate:
+        """Fill the template's unknown ranges and sill matrices. The score is the `misfit`."""
         unknowns = self.first.unknowns(template)
 
         def direct_residuals(vector: Array) -> Array:

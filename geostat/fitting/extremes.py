@@ -41,6 +41,7 @@ def extremes_named(samples: Samples) -> str:
 
 
 def extremes_warning(samples: Samples) -> str:
+    """`extremes_named` with a remedy. Empty for normal scores, which are that remedy."""
     named = extremes_named(samples)
     if not named or samples.transform is Transform.NORMAL_SCORES:
         return ""

@@ -1,6 +1,6 @@
-"""Weighted least squares on experimental variograms.
+"""Fits a model to experimental variograms by weighted least squares: it minimizes Σ N(h) / h² · (γ̂(h) - γ(h))².
 
-A lag weighs its pairs over its squared distance, as in gstat. For given ranges the best sills have a
+N(h) is a lag's number of pairs, and the weights are gstat's. For given ranges the best sills have a
 direct solution, so only the ranges and shapes are searched.
 """
 
@@ -26,7 +26,7 @@ FIT_DIRECTIONS = tuple(Direction(22.5 * step, 11.25) for step in range(8))
 
 
 class Candidate(NamedTuple):
-    """A fitted model, its score (lower is better), and whether a range hit its upper limit."""
+    """A fitted model, its score (the lowest wins), whether a range hit its upper limit, and its penalized unknowns."""
 
     model: Model
     score: float
@@ -43,10 +43,12 @@ class FittedLags(NamedTuple):
 
     @classmethod
     def of(cls, variograms: Sequence[Variogram]) -> FittedLags:
+        """Lags across come first in ``variograms``, as they set the scale of the weights."""
+
         def weights(item: Variogram) -> Array:
             # A lag down a hole counts as much as the lag of the same number across.
             scale = variograms[0].lags.width / item.lags.width if item.lags.downwards else 1.0
-            # The floor keeps a few near twins from deciding the whole fit.
+            # The floor keeps a few almost co-located samples from deciding the whole fit.
             return np.asarray(item.pairs / (scale * np.maximum(item.distance, item.lags.width / 4)) ** 2)
 
         return cls(
@@ -61,6 +63,7 @@ class FittedLags(NamedTuple):
         return float(np.sqrt(self.weights @ residuals**2 / max(self.weights @ self.gamma**2, 1e-300)))
 
     def unknowns(self, template: Model) -> Unknowns:
+        """The template's unknowns, with ranges searched from the shortest lag to well past the longest."""
         depth = self.lags[:, DEPTH]
         across = norms(plan(self.lags[depth == 0]))
         down = depth[depth > 0]
@@ -69,6 +72,7 @@ class FittedLags(NamedTuple):
 
 
 def unknown_count(template: Model) -> int:
+    """How many ``?`` a one-variable template has."""
     return sum(int(np.isnan([item.sill, *item.geometry.values()]).sum()) for item in template.structures)
 
 
@@ -135,6 +139,7 @@ def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, 
 
 
 def non_negative(design: Array, target: Array) -> Array:
+    """The least-squares coefficients of the columns of ``design``, with none under 0."""
     if not design.size:
         return np.zeros(0)
     norms = np.maximum(np.linalg.norm(design, axis=0), 1e-300)

@@ -1,5 +1,6 @@
-"""The restricted likelihood (REML) of a model, for Gaussian values.
+"""The restricted likelihood (REML) of a model, for Gaussian values (Patterson and Thompson 1971).
 
+With covariances K, terms X of the mean and residuals r, the deviance is log|K| + log|X'K⁻¹X| + r'K⁻¹r.
 Large surveys use Vecchia's approximation in blocks (Stein, Chi and Welty 2004): in a coarse-to-fine
 order, each group of nearby sites is conditioned on its nearest earlier sites only.
 """
@@ -45,7 +46,7 @@ class Score(NamedTuple):
 
 
 class Likelihood:
-    """Scores models of one field. Twins count as their mean."""
+    """Scores models of one field. Co-located samples count as their mean."""
 
     def __init__(self, samples: Samples, mean: Mean) -> None:
         sites = samples.sites

@@ -1,4 +1,4 @@
-"""Fills a model's unknowns by maximizing the restricted likelihood."""
+"""Restricted maximum likelihood (REML): fills a model's unknowns by minimizing the deviance of `likelihood`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Chooses a model's shape, its anisotropy and its number of scales by likelihood."""
+"""Model selection: chooses the shape, the anisotropy and the number of scales by a penalized deviance, as AIC does."""
 
 from __future__ import annotations
 
@@ -59,6 +59,7 @@ class Comparison:
         self.has_profile = False
 
     def template(self, text: str) -> Model:
+        """The model text, with the vertical ranges and any profile that these samples need."""
         template = with_unknown_verticals(parse_model(text), self.samples)
         return with_profile(template, self.samples) if self.has_profile else template
 
@@ -99,6 +100,7 @@ class Comparison:
 
 
 def by_scale(model: Model) -> Model:
+    """With its structures in order of practical range, after the nugget and the error."""
     return Model(tuple(sorted(model.structures, key=lambda item: item.reach if item.is_spatial else 0.0)))
 
 

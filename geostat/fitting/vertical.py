@@ -59,15 +59,18 @@ def profile_for(samples: Samples, sill: float = UNKNOWN) -> Structure:
 
 
 def with_profile(template: Model, samples: Samples) -> Model:
+    """The template plus `profile_for` these samples, with an unknown sill."""
     return Model((*template.structures, profile_for(samples)))
 
 
 def without_negligible_profile(model: Model) -> Model:
+    """The model, less a profile that adds next to nothing to its sill."""
     rest = Model(tuple(item for item in model.structures if not item.is_profile))
     return rest if model.sill < (1 + _NEGLIGIBLE) * rest.sill else model
 
 
 def mean_changes_with_depth(samples: Samples) -> bool:
+    """Whether the layers' means explain clearly more of the variance than chance would. False for a flat survey."""
     if samples.layers is None:
         return False
     layer = np.unique(samples.layers.holding(samples.points[:, DEPTH]), return_inverse=True)[1]

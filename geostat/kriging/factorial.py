@@ -1,4 +1,8 @@
-"""Factorial kriging: a map for each spatial scale."""
+"""Factorial kriging (Matheron 1982; Goovaerts 1997): a map for each spatial scale.
+
+The field is its mean plus an independent component for each structure. Each is kriged with only its own
+structure on the right-hand side, and with weights that sum to 0, or to 1 for the one that holds the mean.
+"""
 
 from __future__ import annotations
 
@@ -94,6 +98,7 @@ def scale_order(model: Model) -> list[int]:
 
 
 def scale_name(structure: Structure) -> str:
+    """Such as "at range 500", by the practical range in CRS units."""
     return f"at range {plain(structure.reach)}" if structure.family.bounded else "without a range"
 
 

@@ -1,4 +1,4 @@
-"""Kriged maps, in data units."""
+"""Point and block kriging onto a grid, back-transformed to data units."""
 
 from __future__ import annotations
 
@@ -112,6 +112,7 @@ def krige(
 
 
 def statistic_name(statistic: Statistic, block: int) -> str:
+    """Such as "median" or "block mean", for a band's name."""
     return f"block {statistic.value}" if block > 1 else str(statistic.value)
 
 
@@ -134,6 +135,7 @@ def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback
 
 
 def count_no_data(raster: Raster, feedback: Feedback) -> Raster:
+    """The same raster, which warns at its end of the unmasked cells that got no estimate."""
     return count_cells(
         raster,
         lambda values: np.isnan(values[-len(raster.grid.depths) :].sum(axis=0)),

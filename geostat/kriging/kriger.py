@@ -1,4 +1,4 @@
-"""Sets up kriging for some samples and a model, and checks that they suit each other."""
+"""Sets up simple, ordinary or universal kriging, or cokriging, and checks that the samples and the model suit it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from .system import System
 
 
 def usable_model(model: Model | str, samples: Samples, mean: Mean, feedback: Feedback) -> Model:
-    """Check a model against the samples, stabilize it, and log what becomes of twins."""
+    """Check a model against the samples, stabilize it, and log what becomes of co-located samples."""
     samples.require()
     model = as_model(model)
     if not model.is_complete:

@@ -1,4 +1,4 @@
-"""The weights with which each observation is kriged from the others."""
+"""Leave-one-out cross-validation: the weights with which each observation is kriged from the others."""
 
 from __future__ import annotations
 
@@ -20,5 +20,6 @@ class LeaveOneOut(NamedTuple):
     variance: Array
 
     def predict(self, values: Array) -> Array:
+        """Each of the values (observations,) from the others. NaN where it has no neighbour."""
         estimate = np.einsum("ij,ij->i", self.weights, values[self.neighbours])
         return np.where(np.isnan(self.variance), np.nan, estimate)

@@ -1,4 +1,8 @@
-"""The covariances and constraints that make up a kriging system."""
+"""The kriging system: K λ + F μ = k and F'λ = f, which give the estimate λ'z (Chilès and Delfiner 2012).
+
+K holds the covariances among the observations z, and k those with the target. F and f hold the terms of the
+mean at each: none for simple kriging, a 1 for ordinary kriging, and more for a trend.
+"""
 
 from __future__ import annotations
 
@@ -32,14 +36,15 @@ class Targets(NamedTuple):
     block: Array | None = None
 
     def take(self, index: Array | slice) -> Targets:
+        """Some of them. An index array gives the result its own leading axes."""
         return Targets(self.points[index], self.site[index], self.terms[index], self.block)
 
 
 class System:
     """The observations, one for each variable at each site that has it, with their covariances.
 
-    Twins are averaged. With a measurement error that is exact, as the error of their mean shrinks
-    with their number.
+    Co-located samples are averaged. With a measurement error that is exact, as the error of their mean
+    shrinks with their number.
     """
 
     def __init__(self, samples: Samples, model: Model, mean: Mean) -> None:
@@ -60,6 +65,7 @@ class System:
         return len(self.site)
 
     def targets(self, points: Array, block: Array | None = None) -> Targets:
+        """From points in map coordinates. A block takes the mean of its points' terms, and coincides with no site."""
         if block is None:
             return Targets(points - self.origin, self.sites.at(points), self.mean.terms(points))
         terms = np.mean([self.mean.terms(points + offset) for offset in block], axis=0)

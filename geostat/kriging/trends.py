@@ -1,4 +1,4 @@
-"""Means that vary in space: a polynomial, covariates, or a given surface."""
+"""Means that vary in space: universal kriging, kriging with external drift, and simple kriging with local means."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ class PolynomialTrend(Mean):
 
     @classmethod
     def of(cls, samples: Samples, degree: int = 1) -> PolynomialTrend:
+        """A trend of degree 1 to 3, in coordinates that are standardized to the survey."""
         if not 1 <= degree <= 3:
             raise InputError(f"The degree of the trend is {degree}: give 1, 2 or 3.")
         return cls(degree, samples.xy.mean(axis=0), samples.diagonal / 2)
@@ -71,6 +72,7 @@ class ExternalDrift(Mean):
 
     @classmethod
     def of(cls, samples: Samples, covariates: Sequence[Surface]) -> ExternalDrift:
+        """The covariates are standardized over the samples that have them all."""
         if not covariates:
             raise InputError("External drift needs a covariate: give at least one raster.")
         values = np.column_stack([covariate(samples.xy) for covariate in covariates])

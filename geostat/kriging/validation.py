@@ -1,4 +1,7 @@
-"""Cross-validation: how well a model predicts samples that it has not seen."""
+"""Cross-validation: how well a model predicts samples that it has not seen.
+
+θ = error² / kriging variance. A right model gives it a mean of 1 and a median of 0.455 (Lark 2000).
+"""
 
 from __future__ import annotations
 
@@ -138,6 +141,7 @@ class Validation:
         return max(1.25, float(np.exp(2.5 * np.sqrt(2 / count)))), max(1.25, float(np.exp(5.83 / count**0.5)))
 
     def log(self, feedback: Feedback) -> None:
+        """Report the verdict: as a warning if the model fails or finds little structure."""
         verdict = self.verdict()
         (feedback.info if verdict.valid and not self.lacks_structure else feedback.warn)(verdict.text)
 
@@ -164,7 +168,7 @@ def cross_validate(
     folds: Array | None = None,
     feedback: Feedback = LOGGING,
 ) -> Validation:
-    """Predict each sample from the other locations. Twins are left out together, and so is a whole hole.
+    """Predict each sample from the other locations. Co-located samples are left out together, and so is a whole hole.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Judges a cross-validation by whether its intervals and its probabilities came true."""
+"""Judges a cross-validation by the coverage of its prediction intervals and the calibration of its probabilities."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A variogram model: a sum of structures."""
+"""A nested variogram model: γ(h) = Σ cₖ gₖ(h), a sum of structures with partial sills cₖ."""
 
 from __future__ import annotations
 

@@ -43,6 +43,7 @@ def parse_model(text: str) -> Model:
 
 
 def as_model(model: Model | str) -> Model:
+    """A model as it is, or read from its text."""
     return parse_model(model) if isinstance(model, str) else model
 
 

@@ -1,4 +1,7 @@
-"""Normal fields under many models at once: unconditional field, bent through the samples by kriging."""
+"""Conditioning by kriging (Journel and Huijbregts 1978), under many models at once.
+
+A conditional field is an unconditional one from `spectral`, plus the simple kriging of what that misses at the samples.
+"""
 
 from __future__ import annotations
 

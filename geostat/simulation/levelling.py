@@ -1,4 +1,4 @@
-"""Takes the Monte Carlo speckle out of a set of realizations.
+"""Stratified sampling of each cell, which takes the Monte Carlo speckle out of a set of realizations.
 
 A cell's distribution is known in closed form. Its values are moved onto that distribution's evenly spaced
 quantiles, and keep their order, as in a Latin hypercube. Each realization keeps its pattern, and the share of

@@ -1,4 +1,4 @@
-"""The ways from normal fields to one variable's positions on its axis."""
+"""Back-transforms from normal fields to one variable's positions on its axis: by one curve, or by a mixture of two."""
 
 from __future__ import annotations
 
@@ -44,12 +44,14 @@ class Curved(NamedTuple):
         return total
 
     def drawn(self, normal: Normal) -> Array:
+        """The positions (draws, cells) as each draw's own curve gives them, before levelling."""
         positions = np.empty(normal.value.shape)
         for row, values, heights in zip(positions, normal.value, self.heights):
             row[:] = np.interp(values, heights, self.levels)
         return positions
 
     def scores(self, normal: Normal, levels: Array) -> Array:
+        """(cells, levels): the normal score of each cell's chance of lying under each level."""
         # The end levels' heights are too skewed to pass for normal. One slope gives the same mean tail.
         heights = self.heights.copy()
         for end, inner in ((0, 1), (-1, -2)):
@@ -69,6 +71,7 @@ class Switched(NamedTuple):
     high: Curved
 
     def positions(self, fields: Sequence[Normal]) -> Array:
+        """(draws, cells), free of speckle."""
         switch = fields[0]
         levels = self._levels()
         upper = self.high.summed(fields)

@@ -1,4 +1,4 @@
-"""The order in which cells are simulated, and the earlier points that each is conditioned on."""
+"""The random multiple-grid path of sequential simulation (Tran 1994), and the earlier points that condition each cell."""
 
 from __future__ import annotations
 

@@ -127,6 +127,7 @@ def depth_tags(samples: Samples) -> dict[str, str]:
 
 
 def realization_bands(field: str, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
+    """Named as "Pb: realization 1". With layers, all of the first layer's come first."""
     bands = tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
     return tuple(band.in_layer(layer) for layer in layers for band in bands) if layers else bands
 
@@ -149,6 +150,7 @@ def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:
 
 
 def check_simulation_size(grid: Grid, realizations: int, seed: int, fields: int = 1) -> None:
+    """Refuse a negative seed, and more realizations, bands or cells than can be held."""
     if not 1 <= realizations <= MAX_REALIZATIONS:
         raise InputError(f"There cannot be {realizations:,} realizations: give 1 to {MAX_REALIZATIONS:,}.")
     if seed < 0:

@@ -1,4 +1,4 @@
-"""Realizations that each have a model of their own, drawn in sets, a window at a time."""
+"""Posterior predictive simulation: realizations that each have a model of their own, drawn in sets, a window at a time."""
 
 from __future__ import annotations
 

@@ -1,5 +1,6 @@
-"""Sequential Gaussian simulation along one path that all realizations share.
+"""Sequential Gaussian simulation (SGS; Deutsch and Journel 1998), along one path that all realizations share.
 
+Each cell is drawn from the normal distribution that simple kriging gives it from the samples and the earlier cells.
 The kriging weights are solved once. A realization is then one pass of sparse products.
 """
 

@@ -1,6 +1,7 @@
-"""Unconditional fields as sums of waves, which can be read at any points and in any order.
+"""Spectral simulation of unconditional Gaussian fields (Shinozuka and Jan 1972): Y(x) = Σ aₖ cos(ωₖ·x + φₖ).
 
-The waves are drawn from a model's spectrum, so over many fields their covariance is exactly the model's.
+The frequencies ωₖ are drawn from a model's spectral density, so over many fields the covariance is exactly the
+model's. A field can be read at any points and in any order.
 """
 
 from __future__ import annotations
@@ -18,10 +19,10 @@ from ..model import Model, Structure
 from ..runtime.algebra import product
 from ..runtime.arrays import CACHE_SIZE, Array, slices
 
-_WAVES = 400
-_FEWEST_WAVES = 40
+_HARMONICS = 400
+_FEWEST_HARMONICS = 40
 _GOLDEN_TURN = math.pi * (math.sqrt(5) - 1)
-# The longest waves hold this share of the variance between them.
+# The lowest frequencies hold this share of the variance between them.
 _FIRST_SHARE = 0.005
 
 
@@ -45,20 +46,20 @@ def _spectrum(shape: str, nu: float) -> tuple[Array, Array]:
     return logs, shares / (shares[-1] + beyond)
 
 
-def _waves_of(
+def _harmonics_of(
     structure: Structure, count: int, finest: Sequence[float], generator: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Wave vectors (east, north, down), and each one's share of the structure's variance."""
+    """Frequency vectors (east, north, down), and each one's share of the structure's variance."""
     axes = structure.reduce(np.eye(3))
     if structure.shape == "hole":
         return math.pi * axes[None, :, 2 if structure.is_profile else 1], np.ones(1)
     logs, shares = _spectrum(structure.shape, structure.extra)
     first, last = np.interp([_FIRST_SHARE, 1 - 1e-6], shares, logs).tolist()
-    # Anisotropy shortens the waves across the major axis, and those along it must still be resolved.
+    # Anisotropy raises the frequencies across the major axis, and those along it must still be resolved.
     lengths = zip((structure.range_across, structure.vertical or math.inf), finest)
     detail = max((length / step for length, step in lengths if math.isfinite(length)), default=1.0)
     last = max(min(last, math.log(4 * math.pi * detail)), first)
-    # As many waves in each octave: the short ones hold little variance, but all of the detail between samples.
+    # As many harmonics in each octave: the high ones hold little variance, but all of the detail between samples.
     edges = np.append(0.0, np.interp(np.linspace(first, last, count), logs, shares))
     frequencies = np.exp(np.interp(generator.uniform(edges[:-1], edges[1:]), shares, logs))
     steepness = generator.random(count)
@@ -70,11 +71,11 @@ def _waves_of(
 
 @dataclass(frozen=True, eq=False)
 class SpectralField:
-    """One field of a model's spatial structures. ``rest`` is the variance of waves too short to matter."""
+    """One field of a model's spatial structures. ``rest`` is the variance of frequencies too high to matter."""
 
     vectors: Array
     phases: Array
-    heights: Array
+    amplitudes: Array
     rest: float
 
     @classmethod
@@ -84,18 +85,18 @@ class SpectralField:
         variances = [np.zeros(0)]
         total = sum(item.sill for item in model.spatial)
         for structure in (item for item in model.spatial if item.sill):
-            count = max(round(_WAVES * structure.sill / total), _FEWEST_WAVES)
-            own, shares = _waves_of(structure, count, finest, generator)
+            count = max(round(_HARMONICS * structure.sill / total), _FEWEST_HARMONICS)
+            own, shares = _harmonics_of(structure, count, finest, generator)
             vectors.append(own)
             variances.append(structure.sill * shares)
         variance = np.concatenate(variances)
-        # Rayleigh heights and even phases make the sum exactly normal.
-        heights = np.sqrt(2 * variance * generator.exponential(size=len(variance)))
+        # Rayleigh amplitudes and uniform phases make the sum exactly normal.
+        amplitudes = np.sqrt(2 * variance * generator.exponential(size=len(variance)))
         phases = generator.uniform(0, 2 * math.pi, len(variance))
         return cls(
             vectors=np.vstack(vectors).astype(np.float32),
             phases=phases.astype(np.float32),
-            heights=heights.astype(np.float32),
+            amplitudes=amplitudes.astype(np.float32),
             rest=max(total - float(variance.sum()), 0.0),
         )
 
@@ -106,7 +107,7 @@ class SpectralField:
         for own in (part[:, :3].astype(np.float32) for part in parts):
             for rows in slices(len(own), CACHE_SIZE // max(len(self.phases), 1)):
                 angles = product(own[rows], self.vectors[:, : own.shape[1]].T) + self.phases
-                result[rows] += product(np.cos(angles, out=angles), self.heights) / len(parts)
+                result[rows] += product(np.cos(angles, out=angles), self.amplitudes) / len(parts)
         return result
 
     def on(self, eastings: Array, northings: Array, depth: float | None = None) -> Array:
@@ -114,5 +115,5 @@ class SpectralField:
         phases = self.phases + np.float32(depth or 0.0) * self.vectors[:, 2]
         across = eastings.astype(np.float32)[:, None] * self.vectors[:, 0] + phases
         down = northings.astype(np.float32)[:, None] * self.vectors[:, 1]
-        cosines = product(np.cos(down) * self.heights, np.cos(across).T)
-        return np.asarray(cosines - product(np.sin(down) * self.heights, np.sin(across).T))
+        cosines = product(np.cos(down) * self.amplitudes, np.cos(across).T)
+        return np.asarray(cosines - product(np.sin(down) * self.amplitudes, np.sin(across).T))

@@ -1,4 +1,7 @@
-"""Min/max autocorrelation factors: uncorrelated at distance 0 and at a lag Δ (Sakizadeh et al. 2017)."""
+"""Min/max autocorrelation factors (MAF; Switzer and Green 1984), as Sakizadeh et al. (2017) use them.
+
+They are linear combinations of the fields that are uncorrelated both at distance 0 and at a lag Δ.
+"""
 
 from __future__ import annotations
 

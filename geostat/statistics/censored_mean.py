@@ -1,4 +1,4 @@
-"""The mean of results that include non-detects and over-range values, without regard to location."""
+"""The mean of censored values by regression on order statistics (ROS), and its 95% upper confidence limit (UCL)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..runtime.arrays import CACHE_SIZE, Array, slices
 
 _RESAMPLES = 1000
-# Past this many values, resampling adds nothing to Student's bound with a term for skewness.
+# Past this many values, resampling adds nothing to Student's limit with a term for skewness.
 _MOST_RESAMPLED = 5000
 # Where logs vary more than this, a few dozen samples mostly miss the tail that carries the mean.
 _WIDE_LOG_DEVIATION = 1.2
@@ -20,7 +20,7 @@ _CHEBYSHEV_95 = math.sqrt(1 / 0.05 - 1)
 
 
 def statistically_filled(values: Array, censoring: Censoring | None) -> Array:
-    """A table (rows, fields) with each field's bounds replaced `by_order_statistics`."""
+    """A table (rows, fields) with each field's censored values replaced `by_order_statistics`."""
     if censoring is None:
         return values
     filled = np.where(censoring.sides == MEASURED, values, censoring.limits)
@@ -31,10 +31,10 @@ def statistically_filled(values: Array, censoring: Censoring | None) -> Array:
 
 
 def by_order_statistics(values: Array, sides: Array) -> Array:
-    """The values, with each bound replaced through regression on order statistics (Helsel and Cohn 1988).
+    """The values, with each censored one replaced through regression on order statistics (Helsel and Cohn 1988).
 
-    A bound stands in ``values`` as its limit. What replaces it serves statistics, and is no estimate of that
-    sample. With fewer than two distinct measurements, a non-detect is half its limit.
+    A censored value stands in ``values`` as its limit. What replaces it serves statistics, and is no estimate of that
+    sample. With fewer than two distinct measurements, a non-detect is half its detection limit.
     """
     if not sides.any():
         return values
@@ -72,7 +72,7 @@ def _plotting_positions(values: Array, is_below: Array) -> Array:
 def upper_confidence_limit(values: Array) -> float:
     """What the mean is under, with 95% confidence, if the values are independent.
 
-    It is the highest of Student's, the bootstrap-t and the lognormal bound. Chebyshev's caps the last, and takes
+    It is the highest of Student's, the bootstrap-t and the lognormal limit. Chebyshev's caps the last, and takes
     its place for very skewed values.
     """
     count = len(values)

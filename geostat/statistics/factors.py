@@ -1,4 +1,4 @@
-"""Principal components of a correlation matrix, with rotation and tests of their worth."""
+"""Principal component analysis (PCA) of the correlations, with Varimax (Kaiser 1958) or Quartimax rotation."""
 
 from __future__ import annotations
 
@@ -101,10 +101,12 @@ class Factors:
         return np.asarray(standardized @ np.linalg.solve(self.correlation, self.loadings))
 
     def table(self) -> dict[str, Any]:
+        """Columns with a row for each field: its loadings and its communality."""
         factors = {f"factor_{number + 1}": column for number, column in enumerate(self.loadings.T)}
         return {"field": list(self.fields), **factors, "communality": (self.loadings**2).sum(axis=1)}
 
     def findings(self) -> list[str]:
+        """A sentence for each factor: its share of the variance, and the fields that go with it."""
         shares = (self.loadings**2).mean(axis=0)
         return [
             f"Factor {number + 1} holds {share:.0%} of the variance: {grouping(self.fields, column)}."

@@ -1,4 +1,7 @@
-"""Regionalized factors: which fields vary together at each scale (Nanos and Rodríguez Martín 2012)."""
+"""Multivariate factorial kriging: which fields vary together at each scale (Nanos and Rodríguez Martín 2012).
+
+The regionalized factors are the principal components of each sill matrix of a linear model of coregionalization.
+"""
 
 from __future__ import annotations
 

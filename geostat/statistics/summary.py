@@ -21,6 +21,7 @@ SUBSETS = ("all", "without top 5%")
 
 
 def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """A table's columns from its rows. There must be one, whose keys name them."""
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
@@ -50,7 +51,7 @@ def describe(
     """Summary statistics of each field.
 
     The kurtosis is the adjusted excess over a normal distribution. ``censored_mean`` takes non-detects and
-    over-range values as bounds, and ``ucl95`` is its upper bound with 95% confidence.
+    over-range values as censored, and ``ucl95`` is its 95% upper confidence limit.
 
     Parameters
     ----------
@@ -61,7 +62,7 @@ def describe(
     limits : dict, optional
         The limit of each field that has one, in data units.
     censoring : Censoring, optional
-        Which values are bounds.
+        Which values are censored.
 
     Returns
     -------

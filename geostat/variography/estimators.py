@@ -1,4 +1,8 @@
-"""Estimators of the semivariance from the differences in one lag."""
+"""Estimators of the semivariance from the differences d in one lag.
+
+Matheron's (1962) method of moments is γ = mean(d²) / 2. The robust ones take the mean of √|d| (Cressie and
+Hawkins 1980), the median of |d| (Dowd 1984), or a quartile of the gaps among the d (Genton 1998).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Experimental direct and cross variograms."""
+"""Experimental direct and cross variograms: γᵤᵥ(h) = Σ (uᵢ - uⱼ)(vᵢ - vⱼ) / 2N(h), over the N(h) pairs in a lag."""
 
 from __future__ import annotations
 
@@ -66,6 +66,7 @@ class Variogram:
         return np.pad(lag_vectors(distance, self.azimuth or 0.0), ((0, 0), (0, 1)))
 
     def table(self) -> dict[str, Array]:
+        """Columns with a row for each lag that holds pairs."""
         return {name: getattr(self, name) for name in COLUMNS}
 
 

@@ -38,7 +38,7 @@ class Direction:
     tolerance : float
         How many degrees a pair may turn from it.
     bandwidth : float or None
-        How far a pair may stray from it sideways.
+        How far a pair may lie from it sideways.
     """
 
     azimuth: float

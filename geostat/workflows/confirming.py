@@ -1,4 +1,7 @@
-"""Tests whether a sample's excess over its neighbours is more than chance."""
+"""Tests for spatial outliers: whether a sample's excess over its neighbours is more than chance.
+
+Standardized kriging errors give Student p-values, adjusted for the false discovery rate (Benjamini and Hochberg 1995).
+"""
 
 from __future__ import annotations
 
@@ -109,7 +112,7 @@ def _from_the_rest(
         estimate, spread = kriger.predict(samples.xy[rows[part]])
         predicted[rows[part]] = estimate[0]
         variance[rows[part]] = np.asarray(spread)[0] + kriger.model.error
-    # A sample beside a kept twin is still a new sample.
+    # A sample beside a co-located one that was kept is still a new sample.
     return predicted, np.maximum(variance, max(kriger.model.nugget + kriger.model.error, 1e-12))
 
 

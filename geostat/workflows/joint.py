@@ -186,6 +186,7 @@ def fit_joint(
 
 
 def loading_on(samples: Samples, number: int, least: float, feedback: Feedback) -> list[str]:
+    """The fields whose loading on a Quartimax factor, counted from 1, is at least ``least`` in size."""
     loadings = factor_analysis(samples, Rotation.QUARTIMAX, feedback=feedback).loadings
     if not 1 <= number <= loadings.shape[1]:
         raise InputError(

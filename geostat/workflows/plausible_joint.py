@@ -1,4 +1,4 @@
-"""Joint simulation in which each realization has its own histograms, and its own model of each factor."""
+"""Bayesian joint simulation by MAF: each realization has its own posterior draw of the histograms and factor models."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from .joint import JointModel, loading_on
 
 @dataclass(frozen=True, eq=False)
 class JointEnsemble:
-    """Plausible models of several fields. Make one with `plausible_joint`.
+    """Draws from the posterior of several fields' models. Make one with `plausible_joint`.
 
     Attributes
     ----------
@@ -92,9 +92,9 @@ def plausible_joint(
     min_loading: float = STRONG_LOADING,
     feedback: Feedback = LOGGING,
 ) -> JointEnsemble:
-    """`fit_joint`, with all the histograms and factor models that the samples allow.
+    """`fit_joint`, with the posterior of the histograms and of the factors' models.
 
-    Non-detects and over-range values count as bounds, as in `plausible_models`.
+    Non-detects and over-range values count as censored, as in `plausible_models`.
 
     Parameters
     ----------

@@ -17,6 +17,8 @@ from ..runtime.feedback import Feedback
 
 @dataclass(frozen=True)
 class Constant:
+    """A surface with one value everywhere."""
+
     value: float
 
     def __call__(self, xy: Array) -> Array:

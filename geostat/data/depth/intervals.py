@@ -28,6 +28,7 @@ NameOf = Callable[[int], str]
 
 
 def interval_text(depths: Array) -> str:
+    """A top and a bottom as "0.5–1 m", or as "0.5 m" for a point."""
     top, bottom = depths
     return f"{top:g} m" if top == bottom else f"{top:g}–{bottom:g} m"
 

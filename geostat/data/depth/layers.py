@@ -24,6 +24,8 @@ _NAMED = re.compile(rf"(.+), ({_NUMBER})–({_NUMBER}) m")
 
 
 class Layer(NamedTuple):
+    """An interval of depth, in metres below the ground."""
+
     top: float
     bottom: float
 
@@ -75,6 +77,7 @@ class Layers:
 
     @classmethod
     def of(cls, boundaries: Iterable[float]) -> Layers:
+        """From depths in metres, which must rise. They are rounded to a micrometre."""
         depths = tuple(round(float(depth), 6) + 0.0 for depth in boundaries)
         if len(depths) > MAX_LAYERS + 1:
             raise InputError(

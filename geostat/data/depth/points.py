@@ -18,10 +18,12 @@ _MOST_PROBED = 5000
 
 
 def has_depth(points: Array) -> bool:
+    """Whether points (..., coordinates) have more than x and y."""
     return bool(points.shape[-1] > DEPTH)
 
 
 def has_lengths(points: Array) -> bool:
+    """Whether any of the points is the mean over a long interval."""
     return bool(points.shape[-1] > LENGTH and points[..., LENGTH].any())
 
 

@@ -1,4 +1,4 @@
-"""Kriging with all samples: one factorization serves every target."""
+"""Kriging with a global (unique) neighbourhood, in its dual form: one factorization serves every target."""
 
 from __future__ import annotations
 
@@ -82,6 +82,7 @@ class GlobalSolver:
         vars(self).update(state, _lock=threading.Lock())
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
+        """Estimates of the residuals from the mean's known part, with kriging variances if asked."""
         estimates, variances = np.empty((2, len(estimands), len(targets.points)))
         sites = self.system.sites_in_reach(targets)
         index, precision = self.everything, None

@@ -31,6 +31,7 @@ class LocalSolver:
         self.keys = np.random.default_rng(0).integers(0, 2**64, len(system) + 1, dtype=np.uint64)
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
+        """As `GlobalSolver.predict`. A target with no neighbour gets NaN."""
         estimates, explained = np.empty((2, len(estimands), len(targets.points)))
         left = np.ones(len(targets.points), dtype=bool)
         neighbourhood = self.search.neighbourhood
@@ -100,6 +101,7 @@ class LocalSolver:
                 yield order[starts[chosen] + np.minimum(np.arange(width), counts[chosen] - 1)]
 
     def leave_one_out(self) -> LeaveOneOut:
+        """The weights of each site's neighbours outside its own hole, for one variable."""
         system = self.system
         estimand = Estimand.of_variable(system.model)
         targets = system.targets(system.sites.points)

@@ -21,6 +21,8 @@ _MOST_LEVELS = 64
 
 
 class Search:
+    """The search of a moving neighbourhood. Call it with the targets' points, measured from the system's origin."""
+
     def __init__(self, system: System, neighbourhood: Neighbourhood) -> None:
         self.neighbourhood = neighbourhood
         self.missing = len(system)

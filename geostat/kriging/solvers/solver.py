@@ -16,6 +16,7 @@ class Prediction(NamedTuple):
 
 
 def singular_system() -> InputError:
+    """The error to raise when a kriging matrix cannot be solved."""
     return InputError(
         "The kriging system is singular, so the model cannot tell some samples or fields apart: "
         "add a nugget, or leave out a field that repeats others."

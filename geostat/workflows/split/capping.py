@@ -1,4 +1,4 @@
-"""The third step: cap each sample by what its neighbours allow, and test the excess."""
+"""The third step: winsorize (cap) each sample by its neighbours (Hawkins and Cressie 1984), and test the excess."""
 
 from __future__ import annotations
 
@@ -112,6 +112,7 @@ def best_constant(theta_by_c: Array) -> float:
 
 
 def report_validation(validation: Validation, constant: float, searched: bool, feedback: Feedback) -> bool:
+    """Log whether θ is as it should be after capping, and return that. ``searched`` means that c was not given."""
     figures = (
         f"after capping, mean θ is {validation.theta_mean:.2f} and median θ is {validation.theta_median:.3f}"
     )

@@ -24,7 +24,7 @@ _MANY_NATURAL = 0.2
 
 
 def without_censoring(samples: Samples, feedback: Feedback) -> Samples:
-    """A non-detect gets a plausible value. An over-range one stays at its limit, as a drawn excess proves nothing."""
+    """A non-detect gets a posterior draw. An over-range one stays at its limit, as a drawn excess proves nothing."""
     if samples.censoring is None or not samples.has_bounds:
         return samples
     drawn = fill_bounds(samples, feedback).as_drawn()

@@ -33,6 +33,7 @@ class Trial(NamedTuple):
 
 
 def template_for(samples: Samples, model: Model | str | None) -> Model:
+    """The given model, or else a Matérn one, with a measurement error if there are replicates enough."""
     if model:
         return as_model(model)
     has_replicates = len(samples) - len(samples.sites) >= MIN_REPLICATES
@@ -52,6 +53,8 @@ def try_estimators(
     neighbourhood: Neighbourhood,
     feedback: Feedback,
 ) -> tuple[Trial, ...]:
+    """A trial for each estimator, or a single one if the template has nothing to fit."""
+
     def validated(model: Model, log: Feedback) -> Validation:
         kriger = Kriger(excess, model, mean=mean, neighbourhood=neighbourhood, feedback=log)
         return validation_from(kriger, kriger.solver.leave_one_out(), excess)

@@ -12,7 +12,7 @@ TRUTHS = ("Lognormal", "Plumes", "Two populations", "Many zeros")
 @pytest.mark.parametrize(
     ("censored", "least"), [(False, 0.82), (True, 0.78)], ids=["measured", "non-detects"]
 )
-def test_intervals_hold_and_are_narrow(censored, least):
+def test_intervals_cover_the_true_values_and_are_narrow(censored, least):
     results = np.array(
         [trials.intervals(name, 30, censored, number) for name in TRUTHS for number in range(9)]
     )
@@ -34,6 +34,6 @@ def test_a_strong_covariate_helps_and_a_useless_one_does_no_harm():
     assert useless < 1.03 * none
 
 
-def test_the_upper_bound_of_the_mean_holds():
+def test_the_upper_confidence_limit_covers_the_mean():
     held = [trials.mean_is_bounded(name, 30, number % 2, number) for name in TRUTHS for number in range(60)]
     assert np.mean(held) >= 0.92

@@ -28,7 +28,7 @@ def test_gibbs_sweeps_give_the_truncated_normal_distribution():
     assert (values[:, 2] == 0.8).all()
 
 
-def test_a_raised_limit_says_almost_nothing():
+def test_a_raised_detection_limit_says_almost_nothing():
     base = simulated(80)
     values, diluted = 20 * np.exp(base.z / 2), np.arange(80) % 4 == 0
     marked = Samples.of(base.xy, np.where(diluted, 1000, values), sides=-1 * diluted)
@@ -39,7 +39,7 @@ def test_a_raised_limit_says_almost_nothing():
     assert shares[0] == pytest.approx(shares[1], abs=0.02)
 
 
-def test_a_fit_with_bounds_recovers_the_sill_that_substitution_loses():
+def test_a_fit_to_censored_values_recovers_the_sill_that_substitution_loses():
     base = simulated(300, distance=150)
     values = np.exp(base.z)
     below = values < np.median(values)
@@ -88,7 +88,7 @@ def test_the_censored_mean_finds_a_lognormal_mean_from_its_middle():
     assert by_order_statistics(values.clip(1, 4), sides).mean() == pytest.approx(np.exp(0.5), rel=0.01)
 
 
-def test_the_upper_bound_of_normal_values_is_students():
+def test_the_upper_confidence_limit_of_normal_values_is_students():
     values = 50 + stats.norm.ppf((np.arange(25) + 0.5) / 25)
     assert upper_confidence_limit(values) - 50 == pytest.approx(
         stats.t(24).ppf(0.95) * stats.sem(values), rel=0.1
@@ -100,7 +100,7 @@ def test_the_upper_bound_of_normal_values_is_students():
         st.tuples(st.sampled_from([0.0, 0.1, 0.5, 1.0, 7.0, 1e4]), st.sampled_from([-1, 0, 1])), min_size=1
     )
 )
-def test_filled_values_keep_their_bounds(rows):
+def test_imputed_censored_values_stay_on_their_side_of_the_limit(rows):
     values, sides = map(np.array, zip(*rows))
     filled = by_order_statistics(values, sides)
     assert np.isfinite(filled).all()

@@ -13,7 +13,7 @@ def surveyed():
     return truth, samples, strong._replace(name="height"), useless._replace(name="wetness")
 
 
-def test_cross_validation_keeps_what_helps_once():
+def test_cross_validation_keeps_a_useful_covariate_and_drops_its_copy():
     _, samples, strong, useless = surveyed()
     flat = Covariate("flat", lambda xy: np.ones(len(xy)))
     found = plausible_models(

@@ -27,7 +27,7 @@ def test_independent_normal_samples_give_students_interval_for_the_mean():
     np.testing.assert_allclose(found, expected.ppf([0.05, 0.5, 0.95]), atol=0.25 * expected.std())
 
 
-def test_no_structure_gives_the_binomial_doubt():
+def test_no_structure_gives_the_binomial_uncertainty():
     values = np.random.default_rng(3).lognormal(4, 1, 30)
     limit = np.sort(values)[20:22].mean()
     ensemble = plausible_models(Samples.of(scattered(30), values))
@@ -38,7 +38,7 @@ def test_no_structure_gives_the_binomial_doubt():
     assert ensemble.validate().lacks_structure
 
 
-def test_a_sample_at_a_cell_centre_is_honoured_and_a_bound_is_kept():
+def test_a_sample_at_a_cell_centre_is_honoured_also_if_censored():
     cells = np.random.default_rng(0).choice(400, 60, replace=False)
     xy, values = GRID.active_centres(GRID.whole)[cells], lognormal(60).z
     sides = np.select([values < 30, values > 150], [-1, 1])
@@ -89,7 +89,7 @@ def test_units_change_nothing():
     np.testing.assert_allclose(1000 * means, drawn(samples).mean(axis=0), rtol=1e-3)
 
 
-def test_samples_at_one_place_that_differ_widen_the_result(log):
+def test_colocated_samples_that_differ_widen_the_intervals(log):
     xy, top = scattered(16), lognormal(16).z * 4
     values = np.concatenate([top, np.full(16, 30.0) + np.arange(16), np.full(16, 10.0) + np.arange(16) / 4])
     maps = drawn(Samples.of(np.tile(xy, (3, 1)), values), feedback=log)
@@ -164,7 +164,7 @@ def test_points_get_the_distribution_of_the_cells_there():
     np.testing.assert_allclose(np.sort(found, axis=0)[1:-1], np.sort(expected, axis=0)[1:-1], rtol=0.01)
 
 
-def test_joint_realizations_keep_juras_rank_correlations_and_carry_the_doubt():
+def test_joint_realizations_keep_juras_rank_correlations_and_carry_model_uncertainty():
     samples = survey("jura", *METALS)
     grid = Grid.around(samples, 150)
     near = samples.sites.tree.query(grid.active_centres(grid.whole))[0] < 200

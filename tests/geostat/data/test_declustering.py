@@ -14,7 +14,7 @@ def hotspot_survey():
 
 @pytest.mark.parametrize("method", Weighting)
 @pytest.mark.parametrize(("rule", "extreme"), [(SizeRule.LOWEST_MEAN, min), (SizeRule.HIGHEST_MEAN, max)])
-def test_a_search_keeps_the_extreme_mean(method, rule, extreme):
+def test_the_search_for_a_cell_size_keeps_the_extreme_mean(method, rule, extreme):
     xy, values = hotspot_survey()
     found = Declustering(method, rule=rule).weigh(xy, values, "Zn")
     means = [Declustering(method, size).weigh(xy, values, "Zn").mean for size in found.sizes]
@@ -29,7 +29,7 @@ def test_a_search_keeps_the_extreme_mean(method, rule, extreme):
         (Weighting.CELLS, SizeRule.LOWEST_MEAN),
     ],
 )
-def test_a_cluster_on_a_hotspot_no_longer_drives_the_mean(method, rule):
+def test_a_cluster_on_a_hotspot_does_not_drive_the_declustered_mean(method, rule):
     xy, values = hotspot_survey()
     result = Declustering(method, rule=rule).weigh(xy, values, "Zn")
     assert values.mean() > 40
@@ -42,7 +42,7 @@ def test_a_regular_survey_keeps_equal_weights():
     np.testing.assert_allclose(Declustering(size=50).weigh(LATTICE, LATTICE[:, 0], "x").weights, 1)
 
 
-def test_twins_share_one_weight():
+def test_colocated_samples_share_one_weight():
     xy = np.array([(0, 0), (0, 0), (100, 0), (0, 100)], dtype=float)
     np.testing.assert_allclose(Declustering(size=10).weigh(xy, np.arange(4.0), "z").weights * 3, [2, 2, 4, 4])
 

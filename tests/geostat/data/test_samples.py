@@ -21,7 +21,7 @@ def test_a_row_stays_while_any_field_has_a_value():
     assert samples.select("b").rows.tolist() == [2]
 
 
-def test_twins_and_near_twins_share_a_site():
+def test_colocated_and_almost_colocated_samples_share_a_site():
     samples = Samples.of([(0, 0), (1000, 0), (0, 0), (1000, 1e-7), (0, 1)], [1, 2, 3, 6, 5])
     means, counts = samples.sites.means(samples.z)
     assert means[samples.sites.of_sample].tolist() == [2, 4, 2, 4, 5]

@@ -38,7 +38,7 @@ def test_scores_go_back_to_their_values(values, ties):
     assert (np.diff(table.values) >= 0).all()
 
 
-def test_ties_at_a_limit_leave_the_scores_normal_whatever_the_row_order():
+def test_ties_at_a_detection_limit_leave_the_scores_normal_whatever_the_row_order():
     values = np.maximum(np.random.default_rng(0).lognormal(size=400), 0.9)
     samples = scores_of(values)
     np.testing.assert_allclose(np.sort(samples.z), stats.norm.ppf((np.arange(400) + 0.5) / 400))

@@ -56,7 +56,7 @@ def test_least_squares_recovers_an_exact_curve(truth, template, log):
 
 
 @pytest.mark.parametrize("method", ["least squares", "REML"])
-def test_held_values_stay(method):
+def test_fitting_keeps_the_parameters_that_were_given(method):
     model = geostat.fit(
         log_zinc(), "nugget(0.0512345678) + spherical(?, 333.123456) + exponential(0.3, ?)", method=method
     )
@@ -106,7 +106,7 @@ def test_the_automatic_fit_finds_anisotropy():
     assert longest.range / longest.minor == pytest.approx(4, rel=0.35)
 
 
-def test_the_automatic_fit_prefers_the_simpler():
+def test_the_automatic_fit_prefers_the_simpler_model():
     fits = [geostat.fit(simulated(200, seed)) for seed in range(10)]
     assert sum(model.is_isotropic and len(model.spatial) == 1 for model in fits) >= 8
     assert sum(not geostat.fit(simulated(150, seed, nugget=1)).spatial for seed in range(10)) >= 8

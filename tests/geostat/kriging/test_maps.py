@@ -67,7 +67,7 @@ def test_shared_neighbour_sets_match_a_direct_solve_on_a_fine_grid(variance):
 @pytest.mark.parametrize("mean", [None, 0.3])
 @pytest.mark.parametrize("near", [Neighbourhood(16), Neighbourhood(40, 260), Neighbourhood(24, 900, 400, 30)])
 @pytest.mark.parametrize(("cell_size", "block"), [(3, 1), (11, 1), (9, 2)])
-def test_patches_equal_whole_systems(near, mean, cell_size, block, monkeypatch):
+def test_kriging_by_patches_equals_solving_each_cells_whole_system(near, mean, cell_size, block, monkeypatch):
     from soiltrace.geostat.kriging.solvers import local_solver
 
     samples, grid = simulated(250), Grid.covering((-100, 300, 500, 700), cell_size)
@@ -146,7 +146,7 @@ def test_a_block_mean_is_the_mean_of_its_points_means():
     np.testing.assert_allclose(blocks, points.reshape(8, 2, 6, 2).mean(axis=(1, 3)))
 
 
-def test_twins_with_an_error_equal_the_full_system(log):
+def test_averaging_colocated_samples_with_an_error_equals_the_full_system(log):
     xy = scattered(12)[[*range(12), 0, 0, 5]]
     values = np.random.default_rng(0).normal(size=15)
     signal = geostat.parse_model("nugget(0.1) + spherical(1, 600)")

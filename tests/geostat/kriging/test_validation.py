@@ -28,7 +28,7 @@ def test_validation_matches_gstat(case):
 @pytest.mark.parametrize(
     "model", ["nugget(0.1) + spherical(1, 300) + error(0.2)", "nugget(0.1) + power(0.01, 1.2)"]
 )
-def test_one_inverse_equals_leaving_each_location_out(model, neighbourhood):
+def test_dubrules_shortcut_equals_leaving_each_location_out(model, neighbourhood):
     base = simulated(25)
     samples = Samples.of(base.xy[[*range(25), 3, 3]], np.append(base.z, [0.5, -1]))
     result = geostat.cross_validate(samples, model, neighbourhood=neighbourhood)
@@ -61,7 +61,7 @@ def test_the_verdict_names_outliers_and_noise():
     )
 
 
-def test_folds_are_seeded_balanced_and_keep_twins_together():
+def test_folds_are_seeded_balanced_and_keep_colocated_samples_together():
     base = simulated(40)
     samples = Samples.of(np.tile(base.xy, (2, 1)), np.tile(base.z, 2))
     folds = geostat.assign_folds(samples, "k-fold", count=4, seed=3)

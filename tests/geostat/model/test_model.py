@@ -44,7 +44,7 @@ def test_azimuth_is_clockwise_from_north():
     np.testing.assert_allclose(model.gamma([200, 50, 200], [30, 120, 210]), 0.6875)
 
 
-def test_vanderlindens_table_3_is_expressible():
+def test_model_text_can_express_vanderlindens_table_3():
     model = parse_model(VANDERLINDEN_PH)
     h = np.array([5.0, 21, 60])
     along_y = (
@@ -65,7 +65,7 @@ def test_vanderlindens_table_3_is_expressible():
     ],
     ids=["Co-Ni", "Pb-Zn"],
 )
-def test_zawadzkis_codispersion(nuggets, sills, expected):
+def test_codispersion_matches_zawadzkis(nuggets, sills, expected):
     model = parse_model(f"nugget({nuggets}) + spherical({sills}, 9000)")
     np.testing.assert_allclose(model.codispersion([1e-6, 20000], (0, 1)), expected, atol=5e-4)
 
@@ -81,7 +81,7 @@ def test_zawadzkis_table_4_is_no_valid_coregionalization():
 @pytest.mark.parametrize(
     ("nugget", "name"), [(0.24, "strong"), (0.25, "moderate"), (0.75, "moderate"), (0.8, "weak")]
 )
-def test_dependence_classes(nugget, name):
+def test_the_nuggets_share_gives_the_class_of_spatial_dependence(nugget, name):
     assert parse_model(f"nugget({nugget}) + spherical({1 - nugget}, 9)").dependence() == (nugget, name)
 
 

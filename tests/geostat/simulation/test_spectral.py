@@ -26,23 +26,23 @@ GRID = Grid.covering((0, 0, 1000, 1000), 12.5)
         "hole(1, inf, minor=60, azimuth=0)",
     ],
 )
-def test_waves_have_the_models_variogram(text):
+def test_spectral_simulation_reproduces_the_models_variogram(text):
     model, generator = parse_model(text), np.random.default_rng(0)
     lags = np.array([(4, 3), (0, 20), (20, 0), (30, 40), (-90, 60)], dtype=float)
     starts = generator.uniform(0, 5000, (40, 2))
     gamma = np.zeros(len(lags))
     for _ in range(400):
-        waves = SpectralField.of(model, [2.0], generator)
-        ends = waves.at((starts[:, None] + lags).reshape(-1, 2)).reshape(-1, len(lags))
-        gamma += (((ends - waves.at(starts)[:, None]) ** 2).mean(axis=0) / 2 + waves.rest) / 400
+        field = SpectralField.of(model, [2.0], generator)
+        ends = field.at((starts[:, None] + lags).reshape(-1, 2)).reshape(-1, len(lags))
+        gamma += (((ends - field.at(starts)[:, None]) ** 2).mean(axis=0) / 2 + field.rest) / 400
     np.testing.assert_allclose(gamma, model.gamma_at(lags), rtol=0.1, atol=0.005)
 
 
-def test_a_lattice_is_the_same_field_as_its_points():
-    waves = SpectralField.of(parse_model("exponential(1, 100)"), [5.0], np.random.default_rng(0))
+def test_a_spectral_field_is_the_same_on_a_lattice_as_at_its_points():
+    field = SpectralField.of(parse_model("exponential(1, 100)"), [5.0], np.random.default_rng(0))
     east, north = np.arange(7) * 10.0, np.arange(5) * -10.0
     points = np.column_stack([np.tile(east, 5), np.repeat(north, 7)])
-    np.testing.assert_allclose(waves.on(east, north).ravel(), waves.at(points), atol=1e-4)
+    np.testing.assert_allclose(field.on(east, north).ravel(), field.at(points), atol=1e-4)
 
 
 @pytest.mark.parametrize(("all_up_to", "tolerance"), [(1500, 0.02), (0, 0.06)], ids=["all", "patches"])
@@ -50,7 +50,9 @@ def test_a_lattice_is_the_same_field_as_its_points():
     "text",
     ["nugget(0.1) + spherical(0.9, 300)", "nugget(0.4) + exponential(0.6, 900, minor=150, azimuth=70)"],
 )
-def test_conditioned_fields_match_simple_kriging(text, all_up_to, tolerance, monkeypatch, log):
+def test_conditioning_by_kriging_gives_the_simple_kriging_mean_and_variance(
+    text, all_up_to, tolerance, monkeypatch, log
+):
     monkeypatch.setattr(conditioning, "_ALL_UP_TO", all_up_to)
     samples, model = simulated(400), parse_model(text)
     residuals = np.tile(samples.z.astype(np.float32), (200, 1))

@@ -29,13 +29,13 @@ MINES = symmetric(
 )
 
 
-def test_vanderlindens_eigenvalues_and_varimax_groups():
+def test_eigenvalues_and_varimax_groups_match_vanderlindens():
     factors = Factors.of(SPILL, 503, SPILL_FIELDS)
     np.testing.assert_allclose(factors.eigenvalues[:3], [3.069, 1.387, 0.694], atol=5e-4)
     assert np.abs(factors.loadings).argmax(axis=1).tolist() == [1, 0, 1, 0, 0, 1]
 
 
-def test_sakizadehs_first_eigenvector():
+def test_the_first_eigenvector_matches_sakizadehs():
     factors = Factors.of(MINES, 170, list("abcdef"), "none")
     np.testing.assert_allclose(
         factors.loadings[:, 0] / np.sqrt(factors.eigenvalues[0]),
@@ -51,7 +51,7 @@ def test_sakizadehs_first_eigenvector():
         ("Quartimax", lambda squares: (squares**2).sum()),
     ],
 )
-def test_no_turn_beats_the_rotation(rotation, criterion):
+def test_the_rotation_maximizes_its_criterion(rotation, criterion):
     def score(loadings):
         return criterion(loadings**2 / (loadings**2).sum(axis=1, keepdims=True))
 

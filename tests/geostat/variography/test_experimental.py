@@ -67,7 +67,7 @@ def test_dowd_and_genton_match_their_definitions():
 
 
 @given(st.integers(0, 10**6), st.integers(2, 120), st.sampled_from([0, 1, 9]), st.floats(0, 1))
-def test_selection_matches_sorting_also_with_ties(seed, count, decimals, share):
+def test_the_kth_gap_matches_sorting_all_gaps_also_with_ties(seed, count, decimals, share):
     values = np.sort(np.random.default_rng(seed).standard_t(2, count).round(decimals))
     gaps = np.sort([b - a for a, b in itertools.combinations(values, 2)])
     k = 1 + int(share * (len(gaps) - 1))
@@ -142,7 +142,7 @@ def test_lags_without_pairs_are_explained():
         geostat.variogram(log_zinc(), Lags(0.01, 10))
 
 
-def test_the_top_can_be_left_out(log):
+def test_values_above_a_quantile_can_be_left_out(log):
     kept = geostat.without_top(Samples.of(scattered(100), np.arange(100.0), "Pb"), 0.95, log)
     assert kept.z.max() == 94
     assert "Left out 5 values of Pb" in log.text
