@@ -61,7 +61,8 @@ class Ensemble:
     samples : Samples
         The samples, with a posterior median and draws for each censored value.
     model : Model
-        The most probable model (the posterior mode) of the transformed values, without covariates. Other methods can take it.
+        The most probable model (the posterior mode) of the transformed values, without covariates.
+        Other methods can take it.
     explanation : Explanation or None
         What the covariates gained, if any were offered.
     findings : tuple of str

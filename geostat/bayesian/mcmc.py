@@ -112,7 +112,7 @@ class MarkovChains:
         self._draw_mean_and_censored()
 
     def held_out_scores(self) -> Array:
-        """Log conditional predictive ordinates: each reading's density given all the others, or a probability if censored."""
+        """Log conditional predictive ordinates: how well all the others predict each reading."""
         normal = self.normal
         residuals = self._by_model(normal - self.coefficients @ self.blocks.terms.T)
         roots = np.sqrt(np.hstack([np.einsum("ijj->ij", item) for item in self.precisions]))[:, None, :]

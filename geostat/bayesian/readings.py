@@ -90,7 +90,8 @@ class Readings:
     @classmethod
     def of(cls, samples: Samples, transform: Transform, scoring: Scoring, feedback: Feedback) -> Readings:
         """Those of the first field. Co-located samples with the same result become one reading."""
-        field, values = samples.fields[0], samples.measured[:, 0]
+        field = samples.fields[0]
+        values = samples.measured[:, 0]
         sides = np.full(len(samples), MEASURED)
         if samples.censoring and samples.censoring.as_bounds:
             # No concentration lies under a detection limit of 0, so that is a measurement.

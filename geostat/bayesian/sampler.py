@@ -86,7 +86,7 @@ class Sampler:
             self.chains.sweep()
 
     def _find_mode(self, feedback: Feedback) -> tuple[Array, Array]:
-        """The posterior mode of the correlation, found in turn with the curve, and a root of the covariance around it."""
+        """The variogram's posterior mode, found in turn with the curve, and a root of the covariance there."""
         mode = np.zeros(self.family.size)
         turns = 3 if self.chains.is_censored else 2
 
@@ -122,7 +122,7 @@ class Sampler:
         return mode, _root_around(misfit, mode)
 
     def draw(self, feedback: Feedback) -> Draws:
-        """The next set of posterior draws. The chains go on from the last call, and the first call holds the burn-in."""
+        """The next set of posterior draws. The first call burns in, and later ones go on from there."""
         current = [self._factored(self.mode + self.root @ offset) for offset in self.offsets]
         precisions = [item.precisions() for item in current]
         for done in range(self.rounds):
@@ -133,7 +133,8 @@ class Sampler:
             for index, normal in enumerate(leaders):
                 feedback.check()
                 if moved := self._move(index, current[index], normal[:, None]):
-                    current[index], precisions[index] = moved, moved.precisions()
+                    current[index] = moved
+                    precisions[index] = moved.precisions()
         self.chains.use(precisions)
         self._sweep(feedback)
         self.rounds = _LATER_ROUNDS

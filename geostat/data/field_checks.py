@@ -18,7 +18,8 @@ _NO_VARIANCE, _NO_LOADING = 1e-7, 1e-3
 
 def check_fields(samples: Samples, feedback: Feedback) -> None:
     """Refuse fields that are too few, too many for the samples, constant or collinear."""
-    fields, count = samples.fields, len(samples.fields)
+    fields = samples.fields
+    count = len(samples.fields)
     if not 2 <= count <= MAX_FIELDS:
         raise InputError(f"This method takes 2 to {MAX_FIELDS} fields, not {count}: choose others.")
     samples.require()

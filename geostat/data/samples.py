@@ -365,7 +365,8 @@ class Samples:
         for column, field in enumerate(self.fields):
             known = ~np.isnan(self.measured[:, column])
             measured = self.measured[known, column]
-            transform, result = ValueTransform(), measured
+            transform = ValueTransform()
+            result = measured
             if kind is Transform.LOG:
                 transform, result = take_logs(measured, field, feedback)
             elif kind is Transform.NORMAL_SCORES:

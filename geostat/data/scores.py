@@ -84,9 +84,11 @@ class ScoreTable(ValueTransform):
         return np.asarray(np.interp(np.negative(values), -self.values[::-1], self.scores[::-1]))
 
     def inverse(self, values: Array) -> Array:
+        """The value of each score, in data units."""
         return np.asarray(np.interp(values, self.scores, self.values))
 
     def expectation(self, mean: Array, variance: Array) -> Array:
+        """The mean in data units of normally distributed scores, by numerical integration."""
         deviation = np.sqrt(variance)
         total = np.zeros(np.shape(mean))
         for node, weight in zip(_NODES, _NODE_WEIGHTS):
@@ -102,6 +104,7 @@ class CampaignScores(ValueTransform):
     kind = Transform.NORMAL_SCORES
 
     def inverse(self, values: Array) -> Array:
+        """Always refused: take one campaign's table from ``tables``."""
         raise InputError(f"Each campaign has its own scores: choose one of {', '.join(self.tables)}.")
 
     forward = inverse

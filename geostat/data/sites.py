@@ -15,7 +15,8 @@ from .depth.points import has_depth, plan
 
 # Points closer than this share of the survey's size are one location: 0.1 mm in 10 km.
 _SAME_PLACE = 1e-8
-# An outlying location lies this many times as far from the survey's middle as any other sample. Few samples vary more by chance.
+# An outlying location lies this many times as far from the survey's middle as any other sample.
+# Few samples vary more by chance.
 OUTLYING_RATIO, _RATIO_AMONG_FEW, _FEW = 4, 20, 10
 # A survey a hundredth as wide as it is long is a transect. This is the ratio of the variances.
 _LINE_LIKE = 1e-4

@@ -58,6 +58,7 @@ class Logarithm(ValueTransform):
     kind = Transform.LOG
 
     def forward(self, values: Array) -> Array:
+        """Values of 0 or under give -inf."""
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(values, 0.0))
 
@@ -66,6 +67,7 @@ class Logarithm(ValueTransform):
             return np.exp(values)
 
     def expectation(self, mean: Array, variance: Array) -> Array:
+        """The lognormal mean."""
         return self.inverse(mean + variance / 2)
 
 

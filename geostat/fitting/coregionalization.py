@@ -1,4 +1,4 @@
-"""Fits a linear model of coregionalization (LMC): Γ(h) = Σ Bₖ gₖ(h), with each sill matrix Bₖ positive semi-definite.
+"""Fits a linear model of coregionalization (LMC): Γ(h) = Σ Bₖ gₖ(h), with positive semi-definite Bₖ.
 
 The criterion is Goulard and Voltz's (1992) weighted least squares, on standardized variables. Their
 iteration needs equal weights within a lag, so the sills are found by alternating directions (ADMM) instead.

@@ -60,7 +60,8 @@ class Likelihood:
         blocks, self.scored = _blocks(evened_out(sites.points))
         self.count = int(self.scored.sum()) - terms.shape[1]
         self.points = (sites.points - on_surface(sites.points.mean(axis=0)))[blocks]
-        self.columns, self.replicates = columns[blocks], counts[blocks]
+        self.columns = columns[blocks]
+        self.replicates = counts[blocks]
         # Matrices are packed, as upper triangles.
         self.first, self.second = np.triu_indices(blocks.shape[1])
         self.diagonal = np.flatnonzero(self.first == self.second)

@@ -48,7 +48,9 @@ class System:
     """
 
     def __init__(self, samples: Samples, model: Model, mean: Mean) -> None:
-        self.model, self.mean, self.sites = model, mean, samples.sites
+        self.model = model
+        self.mean = mean
+        self.sites = samples.sites
         # Small coordinates keep their precision when they are rotated and scaled.
         self.origin = on_surface(np.round(self.sites.points.mean(axis=0)))
         self.site_points = self.sites.points - self.origin
@@ -82,7 +84,8 @@ class System:
         other = index if other is None else other
         rows, columns = index[..., :, None], other[..., None, :]
         pairs = (self.variable[rows], self.variable[columns]) if self.model.variables > 1 else (0, 0)
-        points, other_points = self.site_points[self.site[index]], self.site_points[self.site[other]]
+        points = self.site_points[self.site[index]]
+        other_points = self.site_points[self.site[other]]
         total = summed(
             (item.correlation(points, other_points), item.sills[pairs]) for item in self.model.spatial
         )
@@ -111,7 +114,8 @@ class System:
         near = np.zeros(len(self.sites), dtype=bool)
         near[targets.site[targets.site >= 0]] = True
         for structure in self.model.spatial:
-            sites, own = structure.reduce(self.site_points), structure.reduce(targets.points)
+            sites = structure.reduce(self.site_points)
+            own = structure.reduce(targets.points)
             margin = 0 if targets.block is None else np.abs(structure.reduce(targets.block)).max(axis=0)
             gaps = np.maximum(np.maximum(own.min(axis=0) - sites, sites - own.max(axis=0)) - margin, 0)
             if has_lengths(self.site_points):  # a long interval reaches further than its middle does

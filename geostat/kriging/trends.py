@@ -104,6 +104,7 @@ class SurfaceMean(Mean):
     trend = "local means"
 
     def covered(self, samples: Samples, feedback: Feedback) -> Samples:
+        """The samples on the surface. One whose level is far from theirs is refused."""
         samples = super().covered(samples, feedback)
         if len(samples) and abs(self.residuals(samples).z.mean()) > samples.z.std():
             raise InputError(

@@ -112,7 +112,8 @@ class Validation:
     @property
     def lacks_structure(self) -> bool:
         """Whether it predicts hardly better than the mean does or, with depth, than each layer's mean."""
-        samples, observed = self.samples, self.observed[self.tested]
+        samples = self.samples
+        observed = self.observed[self.tested]
         if samples.layers is None:
             return self.explained < _LEAST_EXPLAINED
         layer = np.unique(samples.layers.holding(samples.points[self.tested, DEPTH]), return_inverse=True)[1]

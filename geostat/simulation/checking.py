@@ -43,7 +43,8 @@ class RealizationCheck:
         self.samples = samples
         self.model = model
         self.lags = Lags.for_samples(samples)
-        grid, fields = raster.grid, len(samples.fields)
+        grid = raster.grid
+        fields = len(samples.fields)
         self.count = len(raster.bands) // (fields * len(grid.depths))
         active = np.flatnonzero(grid.active(grid.whole))
         self.cells = np.random.default_rng(0).choice(active, min(_CELLS, len(active)), replace=False)

@@ -80,6 +80,7 @@ class _Patch(NamedTuple):
         )
 
     def around(self, points: Array) -> Array:
+        """Points counted from its centre, in single precision."""
         return np.asarray(points - self.centre, dtype=np.float32)
 
 
@@ -116,7 +117,8 @@ class Conditioned:
         self.points = points - self.origin
         self.site = site
         self.residuals = residuals
-        self.axes, self.stretch = _search_axes(models[0]), models[0].stretch
+        self.axes = _search_axes(models[0])
+        self.stretch = models[0].stretch
         self.tree = cKDTree(self._scaled(self.points))
         self.each = len(residuals) // len(models)
         finest = _finest(self.points, grid)
@@ -184,7 +186,8 @@ class Conditioned:
                 self.feedback.check()
                 kriged, spread = self._krige(number, points, near)
                 draws = self._draws_of(number)
-                mean[draws, cells], variance[draws, cells] = kriged[: self.each], spread
+                mean[draws, cells] = kriged[: self.each]
+                variance[draws, cells] = spread
                 value[draws, cells] += kriged[: self.each] - kriged[self.each :]
         return Normal(value, mean, variance)
 

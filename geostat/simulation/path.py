@@ -1,4 +1,4 @@
-"""The random multiple-grid path of sequential simulation (Tran 1994), and the earlier points that condition each cell."""
+"""The random multiple-grid path of sequential simulation (Tran 1994), and each cell's earlier neighbours."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Posterior predictive simulation: realizations that each have a model of their own, drawn in sets, a window at a time."""
+"""Posterior predictive simulation: realizations with a model each, drawn in sets, a window at a time."""
 
 from __future__ import annotations
 
@@ -160,7 +160,9 @@ class _Drawer:
     def __init__(
         self, recipes: Sequence[Recipe], grid: Grid, order: Array, seed: list[int], feedback: Feedback
     ) -> None:
-        self.grid, self.order, self.feedback = grid.unmasked, order, feedback
+        self.grid = grid.unmasked
+        self.order = order
+        self.feedback = feedback
         # The means stay behind, as they may hold open files.
         self.recipes = [recipe._replace(mean=Mean()) for recipe in recipes]
         self.sites = [Sites.of(recipe.variables[0].points) for recipe in recipes]
@@ -183,7 +185,9 @@ class _Drawer:
         return result.reshape(-1, result.shape[-1])
 
     def _draw(self, number: int, task: _WindowTask) -> Iterator[Array]:
-        recipe, window, cells = self.recipes[number], task.window, task.cells[number]
+        recipe = self.recipes[number]
+        window = task.window
+        cells = task.cells[number]
         parts = [
             _with_trend(field.on(self.grid, window, cells, task.layer), component, task.terms[number])
             for field, component in zip(self.fields[number], recipe.components)

@@ -76,7 +76,8 @@ def describe(
     filled_values = statistically_filled(values, censoring)
     rows = []
     for field, column, filled, sides in zip(fields, values.T, filled_values.T, censoring.sides.T):
-        known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
+        known = column[~np.isnan(column)]
+        filled = filled[~np.isnan(filled)]
         is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
         count = len(known)
         limit = (limits or {}).get(field)

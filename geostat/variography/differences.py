@@ -20,10 +20,12 @@ def class_differences(data: Located, classes: Classes, feedback: Feedback) -> li
     Without a direction, heads lie north of their tails (or due east), whatever the order of rows.
     """
     pairs = Pairs(data.xy, data.strata, classes, DIFFERENCE_LIMIT / data.values.shape[1], feedback)
-    values, count = data.values[pairs.order], classes.count
+    values = data.values[pairs.order]
+    count = classes.count
 
     def of_group(tails: slice) -> list[Array]:
-        numbers, differences = [np.zeros(0, dtype=np.int32)], [values[:0]]
+        numbers = [np.zeros(0, dtype=np.int32)]
+        differences = [values[:0]]
         for heads, _, slot in pairs.blocks(tails):
             number = slot % (count + 2) if classes.oriented else slot
             head, tail = np.nonzero((number > 0) & (number <= count))

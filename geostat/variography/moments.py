@@ -85,7 +85,8 @@ def _complete_moments(
         tail_mean, head_mean = means[:, at[u], 0], means[:, 0, at[v]]
         covariance = means[:, at[u], at[v]] - tail_mean * head_mean
         tail_square, head_square = means[:, at[(u, u)], 0], means[:, 0, at[(v, v)]]
-        tail_variance, head_variance = tail_square - tail_mean**2, head_square - head_mean**2
+        tail_variance = tail_square - tail_mean**2
+        head_variance = head_square - head_mean**2
         varies = (tail_variance > 1e-12 * tail_square) & (head_variance > 1e-12 * head_square)
         correlogram = covariance / np.sqrt(np.where(varies, tail_variance * head_variance, np.nan))
         return Moments(

@@ -85,7 +85,8 @@ def _suspects(robust: Validation, others: LeaveOneOut) -> Array:
     sites = np.arange(len(samples.sites))
     site_errors = samples.sites.means(errors)[0]
     strongest = np.nan_to_num(others.weights).argmax(axis=1)
-    partner, weight = others.neighbours[sites, strongest], others.weights[sites, strongest]
+    partner = others.neighbours[sites, strongest]
+    weight = others.weights[sites, strongest]
     # The partner's weight on this site follows from the symmetry of the inverse kriging matrix.
     variance = samples.sites.means(robust.variance)[0]
     left = np.clip(1 - weight**2 * variance[partner] / variance, 0.02, 1)

@@ -152,7 +152,7 @@ def _level(
 
 
 def level_columns(levels: Sequence[NaturalLevel], material_field: str) -> dict[str, list[Any]]:
-    """The table to store, with a row for each level. ``material_field`` names the samples' field of parent materials."""
+    """The table to store, with a row for each level. ``material_field`` holds the parent materials."""
     rows = [{**level._asdict(), "by_field": material_field, "version": VERSION} for level in levels]
     return as_columns(rows)
 

@@ -37,7 +37,8 @@ def at_depth(xy: Array, depth: Array | float | None) -> Array:
     if depth is None:
         return xy
     points = np.zeros((len(xy), LENGTH + 1), dtype=xy.dtype)
-    points[:, :DEPTH], points[:, DEPTH] = xy, depth
+    points[:, :DEPTH] = xy
+    points[:, DEPTH] = depth
     return points
 
 

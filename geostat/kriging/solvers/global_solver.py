@@ -53,7 +53,8 @@ class GlobalSolver:
 
     def _covariances(self) -> Array:
         """K, in the column order in which LAPACK factorizes it in place."""
-        system, count = self.system, len(self.system)
+        system = self.system
+        count = len(self.system)
         matrix = np.zeros((count, count))
         for rows in slices(count, CACHE_SIZE // count):
             self.feedback.check()
@@ -85,7 +86,8 @@ class GlobalSolver:
         """Estimates of the residuals from the mean's known part, with kriging variances if asked."""
         estimates, variances = np.empty((2, len(estimands), len(targets.points)))
         sites = self.system.sites_in_reach(targets)
-        index, precision = self.everything, None
+        index = self.everything
+        precision = None
         if variance and len(sites) < _FEW_IN_REACH * len(self.system.sites):
             index = np.flatnonzero(np.isin(self.system.site, sites))
             precision = self._inverted(cholesky.precision)[np.ix_(index, index)]

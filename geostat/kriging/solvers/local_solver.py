@@ -55,7 +55,8 @@ class LocalSolver:
 
     def _patches(self, targets: Targets) -> Iterator[Patches]:
         """The cells of one layer have them."""
-        points, search = targets.points, self.search
+        points = targets.points
+        search = self.search
         if has_depth(points) and np.ptp(points[:, DEPTH]):
             return
         members, tree = search.candidates(0, float(points[0, DEPTH]) if has_depth(points) else None)

@@ -27,7 +27,8 @@ class Search:
         self.neighbourhood = neighbourhood
         self.missing = len(system)
         self.stretch = system.model.stretch
-        self.points, self.hole = system.site_points[system.site], system.hole_of_site[system.site]
+        self.points = system.site_points[system.site]
+        self.hole = system.hole_of_site[system.site]
         self.members = [np.flatnonzero(system.variable == item) for item in range(system.model.variables)]
         self.per_hole = int(np.bincount(system.hole_of_site).max())
         if neighbourhood.max_points:
