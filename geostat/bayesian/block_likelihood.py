@@ -1,4 +1,7 @@
-"""What one correlation model makes of the readings. Large surveys are cut into blocks, taken as independent."""
+"""The restricted (REML) likelihood of one correlation model.
+
+A large survey is cut into blocks that are taken as independent, which makes it a composite likelihood.
+"""
 
 from __future__ import annotations
 
@@ -32,16 +35,12 @@ class ReadingBlocks:
 
     @classmethod
     def of(cls, groups: list[Array], readings: Readings, terms: Array) -> ReadingBlocks:
+        """``groups`` holds the rows of each block, and ``terms`` is (all readings, terms)."""
         rows = np.concatenate(groups)
         stops = np.cumsum([len(group) for group in groups])
         parts = tuple(slice(stop - len(group), stop) for group, stop in zip(groups, stops))
-        return cls(
-            rows=rows,
-            parts=parts,
-            points=readings.points[rows] - on_surface(readings.points[rows[0]]),
-            site=readings.site[rows],
-            terms=terms[rows],
-        )
+        points = readings.points[rows] - on_surface(readings.points[rows[0]])
+        return cls(rows, parts, points, site=readings.site[rows], terms=terms[rows])
 
     @property
     def freedom(self) -> int:
@@ -78,13 +77,9 @@ class Factored:
         """The restricted likelihood of normal values (readings, draws), at any sill, averaged over the draws."""
         blocks = self.blocks
         columns = np.hstack([blocks.terms, normal])
-        whitened = np.vstack(
-            [
-                linalg.lapack.dtrtrs(factor.T, columns[part], trans=1)[0]
-                for factor, part in zip(self.factors, blocks.parts)
-            ]
-        )
-        terms, values = np.hsplit(whitened, [blocks.terms.shape[1]])
+        pairs = zip(self.factors, blocks.parts)
+        whitened = [linalg.lapack.dtrtrs(factor.T, columns[part], trans=1)[0] for factor, part in pairs]
+        terms, values = np.hsplit(np.vstack(whitened), [blocks.terms.shape[1]])
         information = terms.T @ terms + blocks.prior_precision
         projected = terms.T @ values
         squares = (values**2).sum(axis=0) - (projected * np.linalg.solve(information, projected)).sum(axis=0)
@@ -92,5 +87,6 @@ class Factored:
         return float(-0.5 * (determinants + blocks.freedom * np.log(np.maximum(squares, 1e-12)).mean()))
 
     def precisions(self) -> list[Array]:
+        """The inverse of each block's covariance matrix."""
         inverses = (linalg.lapack.dtrtri(factor.T)[0] for factor in self.factors)
         return [product(inverse, inverse.T) for inverse in inverses]

@@ -1,4 +1,4 @@
-"""The way in: the models that one field's samples allow, and realizations that carry them all."""
+"""The way in: the posterior of one field's model, and realizations from its posterior predictive distribution."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ class Uncertainty(Choice):
     OFF = "off: one model, by sequential Gaussian simulation"
 
     def is_on(self, model: Model | None) -> bool:
+        """`AUTOMATIC` is on unless a model is given whole, with no ``?``."""
         if self is Uncertainty.AUTOMATIC:
             return model is None or not model.is_complete
         return self is Uncertainty.ON
@@ -53,14 +54,15 @@ class Uncertainty(Choice):
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """The plausible models of one field. Make one with `plausible_models`.
+    """Draws from the posterior of one field's model. Make one with `plausible_models`.
 
     Attributes
     ----------
     samples : Samples
-        The samples, with a median and plausible values for each bound.
+        The samples, with a posterior median and draws for each censored value.
     model : Model
-        The likeliest model of the transformed values, without covariates. Other methods can take it.
+        The most probable model (the posterior mode) of the transformed values, without covariates.
+        Other methods can take it.
     explanation : Explanation or None
         What the covariates gained, if any were offered.
     findings : tuple of str
@@ -124,12 +126,12 @@ def plausible_models(
     covariates: Sequence[Covariate] = (),
     feedback: Feedback = LOGGING,
 ) -> Ensemble:
-    """Find the histograms, means, sills, ranges and nuggets that the samples allow.
+    """Sample the posterior of a field's histogram, mean, sill, range and nugget, by MCMC.
 
     Parameters
     ----------
     samples : Samples
-        One field, in data units. Non-detects and over-range values count as bounds if they were read with
+        One field, in data units. Non-detects and over-range values count as censored if they were read with
         `NonDetects.BOUNDS`, or marked through ``sides``. With depths, vertical ranges and the change of the mean
         with depth are found too.
     model : Model or str, optional
@@ -175,7 +177,8 @@ def plausible_models(
         )
     populations = two_populations(single, feedback.stage(0.5, 0.7))
     findings = [str(populations)] if populations else []
-    best, explanation = (samples, single), None
+    best = samples, single
+    explanation = None
     sources: list[Posterior | Populations] = [populations or single]
     if covariates:
         scores = single.scores(samples)
@@ -184,11 +187,9 @@ def plausible_models(
         findings.append(str(explanation))
         if explanation.mean:
             covered = explanation.mean.covered(samples, feedback.muted())
-            best = (
-                covered,
-                posterior_of(covered, transform, scoring, feedback.muted(), given, explanation.mean),
-            )
-            sources.insert(0, best[1])
+            explained = posterior_of(covered, transform, scoring, feedback.muted(), given, explanation.mean)
+            best = covered, explained
+            sources.insert(0, explained)
     doubts = _colocated_that_differ(samples.fields[0], single.model)
     for finding in findings:
         feedback.info(finding)
@@ -235,15 +236,14 @@ def posterior_of(
 ) -> Posterior:
     """``given`` is what `fitted_template` returns. Without it, the mean may change with depth."""
     readings = Readings.of(samples, transform, scoring, feedback)
-    family = (
-        Given.of(*given, readings.has_colocated) if given else Automatic.of(samples, readings.has_colocated)
-    )
+    colocated = readings.has_colocated
+    family = Given.of(*given, colocated) if given else Automatic.of(samples, colocated)
     mean = mean or (Mean() if given else profile_of(readings.points))
     return Posterior(readings, family, transform is Transform.NORMAL_SCORES, mean, feedback)
 
 
 def require_enough(samples: Samples) -> None:
-    """Substitutes that are all alike do not make a field with bounds constant."""
+    """Refuse too few locations or a constant field. Equal substitutes for censored values do not make it constant."""
     varied = samples.with_values(np.arange(len(samples), dtype=float)) if samples.has_bounds else samples
     varied.require(MIN_SITES_TO_FIT, "fitting a model")
 
@@ -260,22 +260,21 @@ def fitted_template(
         )
     if template.variables > 1:
         raise InputError(f"The model describes {template.variables} variables: give a model of one field.")
-    transformed = (
-        fill_bounds(samples, feedback.muted()).as_drawn().transformed(transform, feedback=feedback.muted())
-    )
+    quiet = feedback.muted()
+    transformed = fill_bounds(samples, quiet).as_drawn().transformed(transform, feedback=quiet)
     return template, fit(transformed, template, feedback=feedback)
 
 
 def without_error(model: Model) -> Model:
     """With the error counted in the nugget: other methods would filter it out, and draw too smooth a ground."""
-    noise = Structure("nugget", np.array([[float(f"{model.nugget + model.error:.3g}")]]))
+    noise = Structure("nugget", np.array([[significant(model.nugget + model.error, 3)]]))
     return Model((noise, *model.spatial))
 
 
 def fill_bounds(samples: Samples, feedback: Feedback = LOGGING) -> Samples:
-    """Give each non-detect and over-range value the median that its bound and its neighbours allow.
+    """Give each non-detect and over-range value its posterior median, given its limit and its neighbours.
 
-    This serves methods that need a number. Fitting takes plausible values instead, which vary as the ground does.
+    This serves methods that need a number. Fitting takes posterior draws instead, which vary as the ground does.
 
     Parameters
     ----------
@@ -306,7 +305,7 @@ def fill_bounds(samples: Samples, feedback: Feedback = LOGGING) -> Samples:
 
 
 def with_filled(samples: Samples, posteriors: Mapping[str, Posterior]) -> Samples:
-    """The samples, in data units, with their bounds filled from each field's posterior."""
+    """The samples, in data units, with their censored values imputed from each field's posterior."""
     if samples.censoring is None or not samples.has_bounds:
         return samples
     measured = samples.measured.copy()
@@ -315,6 +314,5 @@ def with_filled(samples: Samples, posteriors: Mapping[str, Posterior]) -> Sample
         column = samples.fields.index(field)
         known = ~np.isnan(measured[:, column])
         measured[known, column], drawn[known, column] = posterior.filled()
-    return replace(
-        samples, values=measured, measured=measured, censoring=replace(samples.censoring, drawn=drawn)
-    )
+    censoring = replace(samples.censoring, drawn=drawn)
+    return replace(samples, values=measured, measured=measured, censoring=censoring)

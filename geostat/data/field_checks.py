@@ -18,7 +18,8 @@ _NO_VARIANCE, _NO_LOADING = 1e-7, 1e-3
 
 def check_fields(samples: Samples, feedback: Feedback) -> None:
     """Refuse fields that are too few, too many for the samples, constant or collinear."""
-    fields, count = samples.fields, len(samples.fields)
+    fields = samples.fields
+    count = len(samples.fields)
     if not 2 <= count <= MAX_FIELDS:
         raise InputError(f"This method takes 2 to {MAX_FIELDS} fields, not {count}: choose others.")
     samples.require()
@@ -32,9 +33,8 @@ def check_fields(samples: Samples, feedback: Feedback) -> None:
     for table in (samples.values[complete], samples.measured[complete]):
         if len(table) > count + 1 and np.ptp(table, axis=0).all():
             eigenvalues, eigenvectors = np.linalg.eigh(np.corrcoef(table.T))
-            involved = (
-                np.abs(eigenvectors[:, eigenvalues < _NO_VARIANCE]).max(axis=1, initial=0) > _NO_LOADING
-            )
+            redundant = eigenvectors[:, eigenvalues < _NO_VARIANCE]
+            involved = np.abs(redundant).max(axis=1, initial=0) > _NO_LOADING
             if involved.any():
                 names = listed([field for field, part in zip(fields, involved) if part])
                 raise InputError(

@@ -65,6 +65,7 @@ class Band(NamedTuple):
         return split_layer(self.name)[0]
 
     def in_layer(self, layer: Layer) -> Band:
+        """This band, with the layer at the end of its name."""
         return self._replace(name=layer.name(self.name))
 
 
@@ -130,10 +131,7 @@ def evaluate_raster(
     if grid.layers:
         bands = [band.in_layer(layer) for band in bands for layer in grid.layers]
     compute = partial(_evaluate_part, grid.unmasked, at_points)
-    size = _LAYERED_PART_SIZE if grid.layers else _PART_SIZE
-    return Raster(
-        grid, tuple(bands), lambda: assembled(grid, len(bands), compute, task_of, feedback, part_size=size)
-    )
+    return Raster(grid, tuple(bands), partial(assembled, grid, len(bands), compute, task_of, feedback))
 
 
 def assembled(
@@ -144,12 +142,12 @@ def assembled(
     feedback: Feedback,
     *,
     heavy: bool = False,
-    part_size: int = _PART_SIZE,
 ) -> Tiles:
     """Tiles from the values (bands, active cells) that are computed for their parts.
 
     ``heavy`` parts, such as those with a hundred bands, are kept in single precision, and few wait at a time.
     """
+    part_size = _LAYERED_PART_SIZE if grid.layers and not heavy else _PART_SIZE
     plan = [
         (tile, [part for part in tile.split(part_size) if grid.active(part).any()])
         for tile in grid.whole.split(TILE_SIZE)

@@ -41,9 +41,8 @@ def usable_rows(points: Array, table: Array, names: Sequence[str], feedback: Fee
     located = np.isfinite(points).all(axis=1)
     if not located.all():
         cause = f"Left out {counted(int((~located).sum()), 'sample')} with no location."
-        feedback.doubt(
-            Doubt(cause, weight=Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS)
-        )
+        weight = Weight.CAUTION if np.isnan(table[~located]).all() else Weight.SERIOUS
+        feedback.doubt(Doubt(cause, weight=weight))
     for name, missing in zip(names, np.isnan(table[located]).sum(axis=0)):
         if missing:
             feedback.warn(f"Left out {counted(missing, 'sample')} with no value (NULL) for {name}.")
@@ -51,6 +50,7 @@ def usable_rows(points: Array, table: Array, names: Sequence[str], feedback: Fee
 
 
 def check_sample_count(count: int) -> None:
+    """Refuse more than `MAX_SAMPLES`."""
     if count > MAX_SAMPLES:
         raise InputError(f"There are over {MAX_SAMPLES:,} samples, which is the limit: filter or thin them.")
 

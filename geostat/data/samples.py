@@ -139,7 +139,7 @@ class Samples:
 
     @cached_property
     def footprint(self) -> Array:
-        """The coordinates without strays, which set the ground that the survey speaks for."""
+        """The coordinates without outlying locations, which set the ground that the survey speaks for."""
         is_outlying = outlying_locations(self.xy)
         return self.xy[~is_outlying] if is_outlying.any() else self.xy
 
@@ -204,7 +204,8 @@ class Samples:
         """
         own = as_intervals(depths, self.rows)
         usable = usable_depths(own, self.name_of, feedback)
-        samples, own = self.subset(usable), own[usable]
+        samples = self.subset(usable)
+        own = own[usable]
         samples.require_places()
         holes = samples.holes.of_sample
         name_overlaps(own, holes, samples.name_of, feedback)
@@ -233,7 +234,7 @@ class Samples:
     def described(
         self, units: Mapping[str, str], censoring: Censoring | None, names: Sequence[object] | None
     ) -> Samples:
-        """With the fields' units, and with the bounds and names of each row of the table that they came from."""
+        """With the fields' units, and with the censoring and names of each row of the table that they came from."""
         return replace(
             self,
             value_units=units,
@@ -271,11 +272,11 @@ class Samples:
 
     @property
     def has_bounds(self) -> bool:
-        """Whether some values are to be taken as bounds."""
+        """Whether some values are to be taken as censored, and not as their substitutes."""
         return bool(self.censoring and self.censoring.as_bounds and self.censoring.sides.any())
 
     def as_drawn(self) -> Samples:
-        """With one plausible value in place of each bound's median, for good.
+        """With one posterior draw in place of each censored value's median, for good.
 
         Such values vary as the ground does, which medians do not, so they suit variograms and histograms.
         """
@@ -359,11 +360,13 @@ class Samples:
             return drawn.transformed(kind, scoring, feedback=feedback)
         if kind is Transform.NORMAL_SCORES and self.groups is not None:
             return self._scored_by_campaign(self.groups, scoring, feedback)
-        values, transforms = np.full_like(self.measured, np.nan), []
+        values = np.full_like(self.measured, np.nan)
+        transforms = []
         for column, field in enumerate(self.fields):
             known = ~np.isnan(self.measured[:, column])
             measured = self.measured[known, column]
-            transform, result = ValueTransform(), measured
+            transform = ValueTransform()
+            result = measured
             if kind is Transform.LOG:
                 transform, result = take_logs(measured, field, feedback)
             elif kind is Transform.NORMAL_SCORES:
@@ -404,11 +407,13 @@ class Samples:
         return replace(self, values=values, transforms=transforms).subset(np.isin(groups, list(parts)))
 
     def count_twins(self, feedback: Feedback) -> None:
-        twins = np.bincount(self.sites.of_sample)
-        if twins.max() > 1:
+        """Warn of co-located samples, which share a location and any depth, and count them."""
+        counts = np.bincount(self.sites.of_sample)
+        shared = counts[counts > 1]
+        if len(shared):
             feedback.warn(
-                f"Twin locations: {counted(int(twins[twins > 1].sum()), 'sample')} share "
-                f"{counted(int((twins > 1).sum()), 'location')}. All are kept. Kriging uses each location's mean, "
+                f"Co-located samples: {counted(shared.sum(), 'sample')} share "
+                f"{counted(len(shared), 'location')}. All are kept. Kriging uses each location's mean, "
                 "and simulation with model uncertainty also how they differ."
             )
 

@@ -1,4 +1,7 @@
-"""The normal-score transform."""
+"""The normal-score transform, y = Φ⁻¹(F(z)), and its back-transform (Deutsch and Journel 1998).
+
+F is the samples' cumulative histogram, declustered if asked, and Φ is that of the standard normal distribution.
+"""
 
 from __future__ import annotations
 
@@ -81,9 +84,11 @@ class ScoreTable(ValueTransform):
         return np.asarray(np.interp(np.negative(values), -self.values[::-1], self.scores[::-1]))
 
     def inverse(self, values: Array) -> Array:
+        """The value of each score, in data units."""
         return np.asarray(np.interp(values, self.scores, self.values))
 
     def expectation(self, mean: Array, variance: Array) -> Array:
+        """The mean in data units of normally distributed scores, by numerical integration."""
         deviation = np.sqrt(variance)
         total = np.zeros(np.shape(mean))
         for node, weight in zip(_NODES, _NODE_WEIGHTS):
@@ -99,6 +104,7 @@ class CampaignScores(ValueTransform):
     kind = Transform.NORMAL_SCORES
 
     def inverse(self, values: Array) -> Array:
+        """Always refused: take one campaign's table from ``tables``."""
         raise InputError(f"Each campaign has its own scores: choose one of {', '.join(self.tables)}.")
 
     forward = inverse
@@ -168,6 +174,7 @@ def _limits(ranked: Array, scoring: Scoring, field: str) -> tuple[float, float]:
 
 
 def check_tail_limits(low: float, high: float, smallest: float, largest: float, field: str) -> None:
+    """Refuse ends of the tails that are not finite, or do not enclose the smallest and the largest sample."""
     if not (low <= smallest and largest <= high and np.isfinite([low, high]).all()):
         raise InputError(
             f"The tail limits {plain(low, 6)} to {plain(high, 6)} do not enclose the samples of {field} "

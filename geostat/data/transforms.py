@@ -18,6 +18,7 @@ class Transform(Choice):
     NORMAL_SCORES = "normal scores"
 
     def label(self, field: str) -> str:
+        """The name of a field under this transform, such as "log Zn"."""
         return {"NONE": field, "LOG": f"log {field}", "NORMAL_SCORES": f"{field} normal scores"}[self.name]
 
 
@@ -35,6 +36,7 @@ class ValueTransform:
     kind = Transform.NONE
 
     def forward(self, values: Array) -> Array:
+        """From data units to transformed units."""
         return values
 
     def edge(self, values: Array, upper: bool) -> Array:
@@ -56,6 +58,7 @@ class Logarithm(ValueTransform):
     kind = Transform.LOG
 
     def forward(self, values: Array) -> Array:
+        """Values of 0 or under give -inf."""
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(values, 0.0))
 
@@ -64,10 +67,12 @@ class Logarithm(ValueTransform):
             return np.exp(values)
 
     def expectation(self, mean: Array, variance: Array) -> Array:
+        """The lognormal mean."""
         return self.inverse(mean + variance / 2)
 
 
 def refuse_negatives(values: Array, field: str) -> None:
+    """Refuse values under 0, which have no logarithm."""
     negative = int((values < 0).sum())
     if negative:
         raise InputError(

@@ -1,6 +1,6 @@
-"""Weighted least squares on experimental variograms.
+"""Fits a model to experimental variograms by weighted least squares: it minimizes Σ N(h) / h² · (γ̂(h) - γ(h))².
 
-A lag weighs its pairs over its squared distance, as in gstat. For given ranges the best sills have a
+N(h) is a lag's number of pairs, and the weights are gstat's. For given ranges the best sills have a
 direct solution, so only the ranges and shapes are searched.
 """
 
@@ -19,18 +19,19 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback, counted
 from ..variography.experimental import Variogram
 from ..variography.lags import Direction
-from .unknowns import Unknowns
+from .unknowns import Unknowns, spread
 
 # Directions for fitting an anisotropic model. Together they hold every pair.
 FIT_DIRECTIONS = tuple(Direction(22.5 * step, 11.25) for step in range(8))
 
 
-class Fitted(NamedTuple):
-    """A fitted model, its score (lower is better), and whether a range hit its upper limit."""
+class Candidate(NamedTuple):
+    """A fitted model, its score (the lowest wins), whether a range hit its upper limit, and its penalized unknowns."""
 
     model: Model
     score: float
     unbounded: bool = False
+    unknowns: int = 0
 
 
 class FittedLags(NamedTuple):
@@ -42,10 +43,12 @@ class FittedLags(NamedTuple):
 
     @classmethod
     def of(cls, variograms: Sequence[Variogram]) -> FittedLags:
+        """Lags across come first in ``variograms``, as they set the scale of the weights."""
+
         def weights(item: Variogram) -> Array:
             # A lag down a hole counts as much as the lag of the same number across.
             scale = variograms[0].lags.width / item.lags.width if item.lags.downwards else 1.0
-            # The floor keeps a few near twins from deciding the whole fit.
+            # The floor keeps a few almost co-located samples from deciding the whole fit.
             return np.asarray(item.pairs / (scale * np.maximum(item.distance, item.lags.width / 4)) ** 2)
 
         return cls(
@@ -60,6 +63,7 @@ class FittedLags(NamedTuple):
         return float(np.sqrt(self.weights @ residuals**2 / max(self.weights @ self.gamma**2, 1e-300)))
 
     def unknowns(self, template: Model) -> Unknowns:
+        """The template's unknowns, with ranges searched from the shortest lag to well past the longest."""
         depth = self.lags[:, DEPTH]
         across = norms(plan(self.lags[depth == 0]))
         down = depth[depth > 0]
@@ -68,12 +72,13 @@ class FittedLags(NamedTuple):
 
 
 def unknown_count(template: Model) -> int:
+    """How many ``?`` a one-variable template has."""
     return sum(int(np.isnan([item.sill, *item.geometry.values()]).sum()) for item in template.structures)
 
 
 def fit_least_squares(
     template: Model, variograms: Sequence[Variogram], feedback: Feedback, *, relative: bool = False
-) -> Fitted:
+) -> Candidate:
     """Fill a one-variable template's unknowns. The score is the misfit.
 
     ``relative`` weighs a lag by its pairs over its squared semivariance, which suits lags of unequal width.
@@ -101,9 +106,8 @@ def fit_least_squares(
 
     def solve(vector: Array) -> tuple[list[Structure], Array, Array]:
         structures = unknowns.structures(vector)
-        design = (
-            np.column_stack([structure.unit_gamma(points.lags) for structure in structures]) * root[:, None]
-        )
+        curves = np.column_stack([structure.unit_gamma(points.lags) for structure in structures])
+        design = curves * root[:, None]
         sills = np.where(free, 0.0, given)
         if free.any():
             sills[free] = non_negative(design[:, free], target - design @ sills)
@@ -112,7 +116,7 @@ def fit_least_squares(
     best = minimize_residuals(lambda vector: solve(vector)[2], unknowns, feedback)
     structures, sills, _ = solve(best)
     model = unknowns.rounded([structure.updated(sill=sill) for structure, sill in zip(structures, sills)])
-    return Fitted(model, points.misfit(model), unknowns.unbounded(best))
+    return Candidate(model, points.misfit(model), unknowns.unbounded(best))
 
 
 def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, feedback: Feedback) -> Array:
@@ -124,7 +128,7 @@ def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, 
         feedback.check()
         return residuals(vector)
 
-    starts = unknowns.scatter(24 * len(unknowns))
+    starts = spread(24 * len(unknowns), unknowns.limits)
     costs = [np.sum(checked(start) ** 2) for start in starts]
     bounds = tuple(np.array(unknowns.bounds).T)
     descents = [
@@ -135,6 +139,7 @@ def minimize_residuals(residuals: Callable[[Array], Array], unknowns: Unknowns, 
 
 
 def non_negative(design: Array, target: Array) -> Array:
+    """The least-squares coefficients of the columns of ``design``, with none under 0."""
     if not design.size:
         return np.zeros(0)
     norms = np.maximum(np.linalg.norm(design, axis=0), 1e-300)

@@ -1,5 +1,6 @@
-"""The restricted likelihood (REML) of a model, for Gaussian values.
+"""The restricted likelihood (REML) of a model, for Gaussian values (Patterson and Thompson 1971).
 
+With covariances K, terms X of the mean and residuals r, the deviance is log|K| + log|X'K⁻¹X| + r'K⁻¹r.
 Large surveys use Vecchia's approximation in blocks (Stein, Chi and Welty 2004): in a coarse-to-fine
 order, each group of nearby sites is conditioned on its nearest earlier sites only.
 """
@@ -45,7 +46,7 @@ class Score(NamedTuple):
 
 
 class Likelihood:
-    """Scores models of one field. Twins count as their mean."""
+    """Scores models of one field. Co-located samples count as their mean."""
 
     def __init__(self, samples: Samples, mean: Mean) -> None:
         sites = samples.sites
@@ -59,7 +60,8 @@ class Likelihood:
         blocks, self.scored = _blocks(evened_out(sites.points))
         self.count = int(self.scored.sum()) - terms.shape[1]
         self.points = (sites.points - on_surface(sites.points.mean(axis=0)))[blocks]
-        self.columns, self.replicates = columns[blocks], counts[blocks]
+        self.columns = columns[blocks]
+        self.replicates = counts[blocks]
         # Matrices are packed, as upper triangles.
         self.first, self.second = np.triu_indices(blocks.shape[1])
         self.diagonal = np.flatnonzero(self.first == self.second)
@@ -167,7 +169,8 @@ def _blocks(xy: Array) -> tuple[Array, Array]:
         return np.arange(count)[None, :], np.ones((1, count), dtype=bool)
     generator = np.random.default_rng(0)
     order = generator.permutation(count)
-    blocks, scored = [order[:size]], [size]
+    blocks = [order[:size]]
+    scored = [size]
     start = size
     scales = math.ceil(math.log2(count / size))
     while start < count:

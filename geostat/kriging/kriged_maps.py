@@ -1,4 +1,4 @@
-"""Kriged maps, in data units."""
+"""Point and block kriging onto a grid, back-transformed to data units."""
 
 from __future__ import annotations
 
@@ -79,7 +79,8 @@ def krige(
     >>> [band.name for band in raster.bands], raster.values.shape
     (['Zn (median)', 'Kriging variance of log Zn'], (2, 7, 7))
     """
-    grid, offsets = grid.for_samples(samples), block_offsets(grid.cell_size, block)
+    grid = grid.for_samples(samples)
+    offsets = block_offsets(grid.cell_size, block)
     kriger = Kriger(samples, model, mean=mean, neighbourhood=neighbourhood, feedback=feedback)
     grid.check_near(samples, feedback)
     variables = range(len(samples.fields))
@@ -95,14 +96,7 @@ def krige(
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]
     estimands = [Estimand.of_variable(kriger.model, item, filter_nugget) for item in variables]
-    mapper = _Mapper(
-        kriger=kriger,
-        estimands=estimands,
-        block=offsets,
-        layers=grid.layers,
-        statistic=statistic,
-        variance=variance,
-    )
+    mapper = _Mapper(kriger, estimands, offsets, grid.layers, statistic, variance)
     raster = evaluate_raster(grid, bands, mapper, feedback)
     raster = _count_wild(count_no_data(raster, feedback), samples, statistic, feedback)
     if plain_values and np.nanmin(samples.values) >= 0:
@@ -118,6 +112,7 @@ def krige(
 
 
 def statistic_name(statistic: Statistic, block: int) -> str:
+    """Such as "median" or "block mean", for a band's name."""
     return f"block {statistic.value}" if block > 1 else str(statistic.value)
 
 
@@ -140,6 +135,7 @@ def _count_wild(raster: Raster, samples: Samples, statistic: Statistic, feedback
 
 
 def count_no_data(raster: Raster, feedback: Feedback) -> Raster:
+    """The same raster, which warns at its end of the unmasked cells that got no estimate."""
     return count_cells(
         raster,
         lambda values: np.isnan(values[-len(raster.grid.depths) :].sum(axis=0)),

@@ -1,4 +1,8 @@
-"""The covariances and constraints that make up a kriging system."""
+"""The kriging system: K λ + F μ = k and F'λ = f, which give the estimate λ'z (Chilès and Delfiner 2012).
+
+K holds the covariances among the observations z, and k those with the target. F and f hold the terms of the
+mean at each: none for simple kriging, a 1 for ordinary kriging, and more for a trend.
+"""
 
 from __future__ import annotations
 
@@ -32,18 +36,21 @@ class Targets(NamedTuple):
     block: Array | None = None
 
     def take(self, index: Array | slice) -> Targets:
+        """Some of them. An index array gives the result its own leading axes."""
         return Targets(self.points[index], self.site[index], self.terms[index], self.block)
 
 
 class System:
     """The observations, one for each variable at each site that has it, with their covariances.
 
-    Twins are averaged. With a measurement error that is exact, as the error of their mean shrinks
-    with their number.
+    Co-located samples are averaged. With a measurement error that is exact, as the error of their mean
+    shrinks with their number.
     """
 
     def __init__(self, samples: Samples, model: Model, mean: Mean) -> None:
-        self.model, self.mean, self.sites = model, mean, samples.sites
+        self.model = model
+        self.mean = mean
+        self.sites = samples.sites
         # Small coordinates keep their precision when they are rotated and scaled.
         self.origin = on_surface(np.round(self.sites.points.mean(axis=0)))
         self.site_points = self.sites.points - self.origin
@@ -53,14 +60,14 @@ class System:
         means, counts = map(np.array, zip(*(self.sites.means(column) for column in residuals.T)))
         self.variable, self.site = np.nonzero(counts)
         self.values, self.counts = means[counts > 0], counts[counts > 0]
-        self.drift = self.constraints(
-            mean.terms(self.sites.points)[self.site], np.eye(len(counts))[self.variable]
-        )
+        terms = mean.terms(self.sites.points)[self.site]
+        self.drift = self.constraints(terms, np.eye(len(counts))[self.variable])
 
     def __len__(self) -> int:
         return len(self.site)
 
     def targets(self, points: Array, block: Array | None = None) -> Targets:
+        """From points in map coordinates. A block takes the mean of its points' terms, and coincides with no site."""
         if block is None:
             return Targets(points - self.origin, self.sites.at(points), self.mean.terms(points))
         terms = np.mean([self.mean.terms(points + offset) for offset in block], axis=0)
@@ -77,7 +84,8 @@ class System:
         other = index if other is None else other
         rows, columns = index[..., :, None], other[..., None, :]
         pairs = (self.variable[rows], self.variable[columns]) if self.model.variables > 1 else (0, 0)
-        points, other_points = self.site_points[self.site[index]], self.site_points[self.site[other]]
+        points = self.site_points[self.site[index]]
+        other_points = self.site_points[self.site[other]]
         total = summed(
             (item.correlation(points, other_points), item.sills[pairs]) for item in self.model.spatial
         )
@@ -106,7 +114,8 @@ class System:
         near = np.zeros(len(self.sites), dtype=bool)
         near[targets.site[targets.site >= 0]] = True
         for structure in self.model.spatial:
-            sites, own = structure.reduce(self.site_points), structure.reduce(targets.points)
+            sites = structure.reduce(self.site_points)
+            own = structure.reduce(targets.points)
             margin = 0 if targets.block is None else np.abs(structure.reduce(targets.block)).max(axis=0)
             gaps = np.maximum(np.maximum(own.min(axis=0) - sites, sites - own.max(axis=0)) - margin, 0)
             if has_lengths(self.site_points):  # a long interval reaches further than its middle does
@@ -125,10 +134,8 @@ class System:
             elif targets.block is None:
                 yield index, structure.correlation(targets.points, points)
             else:
-                total = sum(
-                    structure.correlation(targets.points + offset, points) for offset in targets.block
-                )
-                yield index, np.asarray(total / len(targets.block))
+                parts = (structure.correlation(targets.points + offset, points) for offset in targets.block)
+                yield index, np.asarray(sum(parts) / len(targets.block))
 
     def towards(self, targets: Targets, index: Array, estimand: Estimand) -> Array:
         """Covariances (..., targets, k) between an estimand and the observations (..., k)."""
@@ -143,12 +150,11 @@ class System:
         block = targets.block
         points = targets.points
         if block is not None:
-            return float(
-                sum(own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
-            )
+            parts = (own * item.correlation(block, block).mean() for own, item in pairs if item.is_spatial)
+            return float(sum(parts))
         if has_lengths(points):
-            shares = (
-                item.paired_correlation(points, points) if item.is_spatial else 1.0 for _, item in pairs
+            return sum(
+                own * (item.paired_correlation(points, points) if item.is_spatial else 1.0)
+                for own, item in pairs
             )
-            return sum(own * share for (own, _), share in zip(pairs, shares))
         return float(estimand.variances.sum())

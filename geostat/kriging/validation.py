@@ -1,4 +1,7 @@
-"""Cross-validation: how well a model predicts samples that it has not seen."""
+"""Cross-validation: how well a model predicts samples that it has not seen.
+
+θ = error² / kriging variance. A right model gives it a mean of 1 and a median of 0.455 (Lark 2000).
+"""
 
 from __future__ import annotations
 
@@ -109,7 +112,8 @@ class Validation:
     @property
     def lacks_structure(self) -> bool:
         """Whether it predicts hardly better than the mean does or, with depth, than each layer's mean."""
-        samples, observed = self.samples, self.observed[self.tested]
+        samples = self.samples
+        observed = self.observed[self.tested]
         if samples.layers is None:
             return self.explained < _LEAST_EXPLAINED
         layer = np.unique(samples.layers.holding(samples.points[self.tested, DEPTH]), return_inverse=True)[1]
@@ -138,6 +142,7 @@ class Validation:
         return max(1.25, float(np.exp(2.5 * np.sqrt(2 / count)))), max(1.25, float(np.exp(5.83 / count**0.5)))
 
     def log(self, feedback: Feedback) -> None:
+        """Report the verdict: as a warning if the model fails or finds little structure."""
         verdict = self.verdict()
         (feedback.info if verdict.valid and not self.lacks_structure else feedback.warn)(verdict.text)
 
@@ -146,9 +151,8 @@ class Validation:
         remedy = "Look at the samples with the largest θ."
         if self.samples.transform is not Transform.NORMAL_SCORES:
             remedy += " Another transform may help."
-        verdict = judge(
-            self.observed[self.tested], self.predicted[self.tested], self.variance[self.tested], remedy
-        )
+        tested = self.tested
+        verdict = judge(self.observed[tested], self.predicted[tested], self.variance[tested], remedy)
         if self.lacks_structure:
             flat = "It predicts hardly better than the mean does: the samples show little spatial structure."
             return verdict._replace(advice=f"{verdict.advice} {flat}".strip())
@@ -165,7 +169,7 @@ def cross_validate(
     folds: Array | None = None,
     feedback: Feedback = LOGGING,
 ) -> Validation:
-    """Predict each sample from the other locations. Twins are left out together, and so is a whole hole.
+    """Predict each sample from the other locations. Co-located samples are left out together, and so is a whole hole.
 
     Parameters
     ----------
@@ -214,23 +218,20 @@ def validation_from(kriger: Kriger, others: LeaveOneOut, samples: Samples) -> Va
     predicted = kriger.mean.leave_one_out(others, sites.points, sites.means(samples.z)[0])
     variance = others.variance + kriger.model.error
     return Validation(
-        samples=samples,
-        model=kriger.model,
-        predicted=predicted[sites.of_sample],
-        variance=variance[sites.of_sample],
-        mean=kriger.mean,
+        samples, kriger.model, predicted[sites.of_sample], variance[sites.of_sample], kriger.mean
     )
 
 
 def _by_folds(kriger: Kriger, folds: Array, feedback: Feedback) -> Validation:
-    samples, site = kriger.samples, kriger.samples.holes.of_sample
+    samples = kriger.samples
+    hole = samples.holes.of_sample
     predicted, variance = np.full((2, len(samples)), np.nan)
     numbers = np.unique(folds[folds >= 0])
     if not len(numbers):
         raise InputError("No sample is marked for testing: mark some, but not all.")
     for done, number in enumerate(numbers):
         tested = np.flatnonzero(folds == number)
-        training = samples.subset(~np.isin(site, site[tested]))
+        training = samples.subset(~np.isin(hole, hole[tested]))
         training.require(MIN_SITES, "what is left after holding samples out")
         fold = Kriger(
             training,

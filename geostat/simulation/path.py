@@ -1,4 +1,4 @@
-"""The order in which cells are simulated, and the earlier points that each is conditioned on."""
+"""The random multiple-grid path of sequential simulation (Tran 1994), and each cell's earlier neighbours."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The mean of results that include non-detects and over-range values, without regard to location."""
+"""The mean of censored values by regression on order statistics (ROS), and its 95% upper confidence limit (UCL)."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..runtime.arrays import CACHE_SIZE, Array, slices
 
 _RESAMPLES = 1000
-# Past this many values, resampling adds nothing to Student's bound with a term for skewness.
+# Past this many values, resampling adds nothing to Student's limit with a term for skewness.
 _MOST_RESAMPLED = 5000
 # Where logs vary more than this, a few dozen samples mostly miss the tail that carries the mean.
 _WIDE_LOG_DEVIATION = 1.2
@@ -20,7 +20,7 @@ _CHEBYSHEV_95 = math.sqrt(1 / 0.05 - 1)
 
 
 def statistically_filled(values: Array, censoring: Censoring | None) -> Array:
-    """A table (rows, fields) with each field's bounds replaced `by_order_statistics`."""
+    """A table (rows, fields) with each field's censored values replaced `by_order_statistics`."""
     if censoring is None:
         return values
     filled = np.where(censoring.sides == MEASURED, values, censoring.limits)
@@ -31,10 +31,10 @@ def statistically_filled(values: Array, censoring: Censoring | None) -> Array:
 
 
 def by_order_statistics(values: Array, sides: Array) -> Array:
-    """The values, with each bound replaced through regression on order statistics (Helsel and Cohn 1988).
+    """The values, with each censored one replaced through regression on order statistics (Helsel and Cohn 1988).
 
-    A bound stands in ``values`` as its limit. What replaces it serves statistics, and is no estimate of that
-    sample. With fewer than two distinct measurements, a non-detect is half its limit.
+    A censored value stands in ``values`` as its limit. What replaces it serves statistics, and is no estimate of that
+    sample. With fewer than two distinct measurements, a non-detect is half its detection limit.
     """
     if not sides.any():
         return values
@@ -56,22 +56,23 @@ def _plotting_positions(values: Array, is_below: Array) -> Array:
     positions = np.empty(len(values))
     under_top = 1.0
     top = np.inf
-    for limit in [*np.unique(values[is_below])[::-1], -np.inf]:
-        between = np.flatnonzero(~is_below & (values >= limit) & (values < top))
-        lower = int(np.where(is_below, values <= limit, values < limit).sum())
+    for detection_limit in [*np.unique(values[is_below])[::-1], -np.inf]:
+        between = np.flatnonzero(~is_below & (values >= detection_limit) & (values < top))
+        lower = int(np.where(is_below, values <= detection_limit, values < detection_limit).sum())
         under_limit = under_top * lower / max(lower + len(between), 1)
         ordered = between[np.argsort(values[between], kind="stable")]
         positions[ordered] = np.linspace(under_limit, under_top, len(ordered) + 2)[1:-1]
-        at_limit = is_below & (values == limit)
+        at_limit = is_below & (values == detection_limit)
         positions[at_limit] = np.linspace(0, under_limit, at_limit.sum() + 2)[1:-1]
-        under_top, top = under_limit, limit
+        under_top = under_limit
+        top = detection_limit
     return positions
 
 
-def upper_bound(values: Array) -> float:
+def upper_confidence_limit(values: Array) -> float:
     """What the mean is under, with 95% confidence, if the values are independent.
 
-    It is the highest of Student's, the bootstrap-t and the lognormal bound. Chebyshev's caps the last, and takes
+    It is the highest of Student's, the bootstrap-t and the lognormal limit. Chebyshev's caps the last, and takes
     its place for very skewed values.
     """
     count = len(values)
@@ -88,13 +89,12 @@ def upper_bound(values: Array) -> float:
         if values.min() >= 0 and np.log(values[values > 0]).std() > _WIDE_LOG_DEVIATION:
             factors.append(_CHEBYSHEV_95)
         elif values.min() > 0:
-            factors.append(
-                min((_lognormal_bound(values) - mean) / deviation * math.sqrt(count), _CHEBYSHEV_95)
-            )
+            lognormal = (_lognormal_limit(values) - mean) / deviation * math.sqrt(count)
+            factors.append(min(lognormal, _CHEBYSHEV_95))
     return mean + max(factors) * deviation / math.sqrt(count)
 
 
-def _lognormal_bound(values: Array) -> float:
+def _lognormal_limit(values: Array) -> float:
     """A generalized pivot for a lognormal mean. It allows for the high values that a small survey tends to miss."""
     generator = np.random.default_rng(0)
     logs = np.log(values)

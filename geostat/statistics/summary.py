@@ -13,7 +13,7 @@ from ..data.censoring import LEFT_CENSORED, MEASURED, RIGHT_CENSORED, Censoring
 from ..data.limit import Limit
 from ..runtime.arrays import Array
 from ..runtime.feedback import LOGGING, Feedback
-from .censored_mean import statistically_filled, upper_bound
+from .censored_mean import statistically_filled, upper_confidence_limit
 
 QUANTILES = {"minimum": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "maximum": 1}
 METHODS = ("Pearson", "Spearman", "Kendall")
@@ -21,6 +21,7 @@ SUBSETS = ("all", "without top 5%")
 
 
 def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """A table's columns from its rows. There must be one, whose keys name them."""
     return {name: [row[name] for row in rows] for name in rows[0]}
 
 
@@ -29,9 +30,8 @@ def skewness(values: Array) -> float:
     count = len(values)
     if count < 3 or np.ptp(values) == 0:
         return math.nan
-    return float(
-        np.sum(((values - values.mean()) / values.std(ddof=1)) ** 3) * count / ((count - 1) * (count - 2))
-    )
+    cubes = ((values - values.mean()) / values.std(ddof=1)) ** 3
+    return float(np.sum(cubes) * count / ((count - 1) * (count - 2)))
 
 
 def _named_columns(values: Any, fields: Sequence[str]) -> tuple[Array, Sequence[str]]:
@@ -51,7 +51,7 @@ def describe(
     """Summary statistics of each field.
 
     The kurtosis is the adjusted excess over a normal distribution. ``censored_mean`` takes non-detects and
-    over-range values as bounds, and ``ucl95`` is its upper bound with 95% confidence.
+    over-range values as censored, and ``ucl95`` is its 95% upper confidence limit.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ def describe(
     limits : dict, optional
         The limit of each field that has one, in data units.
     censoring : Censoring, optional
-        Which values are bounds.
+        Which values are censored.
 
     Returns
     -------
@@ -71,13 +71,13 @@ def describe(
     """
     from scipy import stats  # slow to import, and most runs never need it
 
-    rows, (values, fields) = [], _named_columns(values, fields)
+    values, fields = _named_columns(values, fields)
     censoring = censoring or Censoring.of(np.zeros(values.shape), values)
-    for index, (field, column, filled) in enumerate(
-        zip(fields, values.T, statistically_filled(values, censoring).T)
-    ):
-        known, filled = column[~np.isnan(column)], filled[~np.isnan(filled)]
-        sides = censoring.sides[:, index]
+    filled_values = statistically_filled(values, censoring)
+    rows = []
+    for field, column, filled, sides in zip(fields, values.T, filled_values.T, censoring.sides.T):
+        known = column[~np.isnan(column)]
+        filled = filled[~np.isnan(filled)]
         is_estimable = (sides[~np.isnan(column)] == MEASURED).any()
         count = len(known)
         limit = (limits or {}).get(field)
@@ -103,7 +103,7 @@ def describe(
                 "non_detects": int((sides == LEFT_CENSORED).sum()),
                 "over_range": int((sides == RIGHT_CENSORED).sum()),
                 "censored_mean": float(filled.mean()) if is_estimable else math.nan,
-                "ucl95": upper_bound(filled) if is_estimable else math.nan,
+                "ucl95": upper_confidence_limit(filled) if is_estimable else math.nan,
             }
         )
     return as_columns(rows)
@@ -140,17 +140,14 @@ def correlations(
     columns: dict[str, list[Any]] = {
         name: [] for name in ("first", "second", "method", "subset", "count", "r", "p")
     }
-    for method, subset, (u, v) in itertools.product(
-        METHODS, SUBSETS, itertools.combinations(range(len(fields)), 2)
-    ):
+    couples = itertools.combinations(range(len(fields)), 2)
+    for method, subset, (u, v) in itertools.product(METHODS, SUBSETS, couples):
         feedback.check()
         both = tables[subset][:, [u, v]]
         both = both[~np.isnan(both).any(axis=1)]
-        r, p = (
-            tests[method](*both.T) if len(both) > 2 and np.ptp(both, axis=0).all() else (math.nan, math.nan)
-        )
-        for column, cell in zip(
-            columns.values(), (fields[u], fields[v], method, subset, len(both), float(r), float(p))
-        ):
+        is_testable = len(both) > 2 and np.ptp(both, axis=0).all()
+        r, p = tests[method](*both.T) if is_testable else (math.nan, math.nan)
+        row = fields[u], fields[v], method, subset, len(both), float(r), float(p)
+        for column, cell in zip(columns.values(), row):
             column.append(cell)
     return columns

@@ -24,6 +24,8 @@ _NAMED = re.compile(rf"(.+), ({_NUMBER})–({_NUMBER}) m")
 
 
 class Layer(NamedTuple):
+    """An interval of depth, in metres below the ground."""
+
     top: float
     bottom: float
 
@@ -75,6 +77,7 @@ class Layers:
 
     @classmethod
     def of(cls, boundaries: Iterable[float]) -> Layers:
+        """From depths in metres, which must rise. They are rounded to a micrometre."""
         depths = tuple(round(float(depth), 6) + 0.0 for depth in boundaries)
         if len(depths) > MAX_LAYERS + 1:
             raise InputError(
@@ -145,9 +148,8 @@ class Layers:
 
     def holding(self, depths: Array | float) -> Array:
         """The layer at each depth, or the nearest one. A boundary belongs to the layer below it."""
-        return np.asarray(
-            np.clip(np.searchsorted(self.boundaries, depths, side="right") - 1, 0, len(self) - 1)
-        )
+        layer = np.searchsorted(self.boundaries, depths, side="right") - 1
+        return np.asarray(np.clip(layer, 0, len(self) - 1))
 
     def thickest_across(self, depths: Array) -> Array:
         """For each interval (top, bottom), the thickness of the thickest layer that it enters."""

@@ -31,6 +31,7 @@ class LocalSolver:
         self.keys = np.random.default_rng(0).integers(0, 2**64, len(system) + 1, dtype=np.uint64)
 
     def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction:
+        """As `GlobalSolver.predict`. A target with no neighbour gets NaN."""
         estimates, explained = np.empty((2, len(estimands), len(targets.points)))
         left = np.ones(len(targets.points), dtype=bool)
         neighbourhood = self.search.neighbourhood
@@ -38,9 +39,8 @@ class LocalSolver:
             for patches in self._patches(targets):
                 self.feedback.check()
                 members = patches.members
-                estimates[:, members], explained[:, members] = solve_patches(
-                    self.system, patches, targets, estimands
-                )
+                solved = solve_patches(self.system, patches, targets, estimands)
+                estimates[:, members], explained[:, members] = solved
                 left[members] = False
         rest = np.flatnonzero(left)
         for part in slices(len(rest), _TARGETS_AT_ONCE):
@@ -55,7 +55,8 @@ class LocalSolver:
 
     def _patches(self, targets: Targets) -> Iterator[Patches]:
         """The cells of one layer have them."""
-        points, search = targets.points, self.search
+        points = targets.points
+        search = self.search
         if has_depth(points) and np.ptp(points[:, DEPTH]):
             return
         members, tree = search.candidates(0, float(points[0, DEPTH]) if has_depth(points) else None)
@@ -66,11 +67,11 @@ class LocalSolver:
         self, targets: Targets, estimands: Sequence[Estimand], variance: bool
     ) -> tuple[Array, Array]:
         """The estimates and, with ``variance``, the variances that they explain."""
-        system, neighbours = self.system, self.search(targets.points)
+        neighbours = self.search(targets.points)
         estimates, explained = np.zeros((2, len(estimands), len(targets.points)))
         for members in self._batches(neighbours, len(estimands)):
             self.feedback.check()
-            batch = _LocalSystems(system, neighbours[members[:, 0]])
+            batch = _LocalSystems(self.system, neighbours[members[:, 0]])
             own = targets.take(members)
             right = np.concatenate([batch.right_side(own, estimand) for estimand in estimands], axis=1)
             values = batch.values()
@@ -101,6 +102,7 @@ class LocalSolver:
                 yield order[starts[chosen] + np.minimum(np.arange(width), counts[chosen] - 1)]
 
     def leave_one_out(self) -> LeaveOneOut:
+        """The weights of each site's neighbours outside its own hole, for one variable."""
         system = self.system
         estimand = Estimand.of_variable(system.model)
         targets = system.targets(system.sites.points)
@@ -111,9 +113,8 @@ class LocalSolver:
             batch = _LocalSystems(system, neighbours[part])
             right = batch.right_side(targets.take(np.arange(part.start, part.stop)[:, None]), estimand)
             weights = batch.solve(right)
-            variance = system.prior_variance(estimand, targets.take(part)) - np.einsum(
-                "ijk,ijk->i", weights, right
-            )
+            explained = np.einsum("ijk,ijk->i", weights, right)
+            variance = system.prior_variance(estimand, targets.take(part)) - explained
             return weights[:, 0, :size], np.where(batch.cannot_estimate(estimand), np.nan, variance)
 
         parts = list(slices(len(system), 2 * CACHE_SIZE // size**2))
@@ -177,9 +178,8 @@ def _orthonormalizer(drift: Array) -> Array:
     basis = np.tile(np.eye(count), (sets, 1, 1))
     for term in range(count):
         for _ in range(2):  # the second pass removes the first one's rounding
-            overlaps = np.einsum(
-                "ijk,ij->ik", drift @ basis[:, :, :term], (drift @ basis[:, :, term, None])[..., 0]
-            )
+            column = (drift @ basis[:, :, term, None])[..., 0]
+            overlaps = np.einsum("ijk,ij->ik", drift @ basis[:, :, :term], column)
             basis[:, :, term] -= np.einsum("ijk,ik->ij", basis[:, :, :term], overlaps)
         length = np.linalg.norm(drift @ basis[:, :, term, None], axis=1)
         basis[:, :, term] *= np.divide(1.0, length, out=np.zeros_like(length), where=length > 1e-7)

@@ -21,11 +21,14 @@ _MOST_LEVELS = 64
 
 
 class Search:
+    """The search of a moving neighbourhood. Call it with the targets' points, measured from the system's origin."""
+
     def __init__(self, system: System, neighbourhood: Neighbourhood) -> None:
         self.neighbourhood = neighbourhood
         self.missing = len(system)
         self.stretch = system.model.stretch
-        self.points, self.hole = system.site_points[system.site], system.hole_of_site[system.site]
+        self.points = system.site_points[system.site]
+        self.hole = system.hole_of_site[system.site]
         self.members = [np.flatnonzero(system.variable == item) for item in range(system.model.variables)]
         self.per_hole = int(np.bincount(system.hole_of_site).max())
         if neighbourhood.max_points:
@@ -56,7 +59,8 @@ class Search:
         """
         if not has_depth(points):
             return self._at_level(points, None, without)
-        levels, parts = _levels(points[:, DEPTH]), []
+        levels = _levels(points[:, DEPTH])
+        parts = []
         for level in np.unique(levels).tolist():
             own = levels == level
             parts.append((own, self._at_level(points[own], level, None if without is None else without[own])))
@@ -66,7 +70,8 @@ class Search:
         return neighbours
 
     def _at_level(self, points: Array, depth: float | None, without: Array | None) -> Array:
-        radius, scaled = self.neighbourhood.radius, self.scaled(points)
+        radius = self.neighbourhood.radius
+        scaled = self.scaled(points)
         # The tree's bound is exclusive, and a sample exactly at the radius counts.
         bound = np.inf if radius is None else radius * (1 + 1e-12)
         skipped = 0 if without is None else self.per_hole
@@ -75,9 +80,8 @@ class Search:
             members, tree = self.candidates(variable, depth)
             count = min(self.neighbourhood.max_points or len(members), len(members))
             if radius is not None:
-                count = max(
-                    min(count, int(tree.query_ball_point(scaled, bound, return_length=True).max())), 1
-                )
+                within = int(tree.query_ball_point(scaled, bound, return_length=True).max())
+                count = max(min(count, within), 1)
             if count > MAX_NEIGHBOURS:
                 raise InputError(
                     f"A moving neighbourhood of {count:,} samples is over the limit of "

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...runtime.arrays import Array
 from ...runtime.errors import InputError
-from ..estimand import Estimand
-from ..leave_one_out import LeaveOneOut
-from ..system import Targets
 
 
 class Prediction(NamedTuple):
@@ -19,13 +15,8 @@ class Prediction(NamedTuple):
     variance: Array | None
 
 
-class Solver(Protocol):
-    def predict(self, targets: Targets, estimands: Sequence[Estimand], variance: bool) -> Prediction: ...
-
-    def leave_one_out(self) -> LeaveOneOut: ...
-
-
 def singular_system() -> InputError:
+    """The error to raise when a kriging matrix cannot be solved."""
     return InputError(
         "The kriging system is singular, so the model cannot tell some samples or fields apart: "
         "add a nugget, or leave out a field that repeats others."
