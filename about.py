@@ -10,6 +10,7 @@ RESOURCES = ROOT / "resources"
 
 
 def version() -> str:
+    """As metadata.txt states it."""
     metadata = configparser.ConfigParser()
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     return metadata["general"]["version"]

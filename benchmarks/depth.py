@@ -86,7 +86,7 @@ def profile_rows(folder: Path) -> Iterator[tuple]:
         paths = [more / name for more in quality.MORE if (more / name).exists()]
         for column, transform in fields.items() if paths else ():
             samples = geostat.read_samples(paths[0], column, crs, layers=True, feedback=Transcript())
-            # gstat cannot take twins.
+            # gstat cannot take co-located samples.
             samples = samples.subset(np.unique(samples.points[:, :3], axis=0, return_index=True)[1])
             samples = samples.transformed(transform, feedback=Transcript())
             folds = geostat.assign_folds(samples, "k-fold", count=FOLDS)

@@ -25,7 +25,7 @@ from ..kriging.folds import Scheme, assign_folds, is_clustered
 from ..kriging.kriged_maps import krige
 from ..kriging.validation import Validation, cross_validate
 from ..model import Model
-from ..planning.belief import Field
+from ..planning.point_posterior import Field
 from ..risk.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
 from ..risk.quantiles import Interval
 from ..risk.summarizing import summarize
@@ -33,7 +33,7 @@ from ..risk.volumes import Amounts
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, WriteError
 from ..runtime.feedback import Doubt, Feedback, Weight
-from ..screening.undecided import bounds_tags
+from ..screening.undecided import censoring_tags
 from ..simulation.realizations import simulate
 from ..storage.atomic import Drafts
 from ..storage.geojson import points_text
@@ -170,7 +170,7 @@ class FieldRun:
     def _write(self, raster: Raster, model: Model, products: Mapping[str, Sequence[int]]) -> None:
         tags = {
             **self.settings.record,
-            **(bounds_tags(self.samples) if "realizations" in products else {}),
+            **(censoring_tags(self.samples) if "realizations" in products else {}),
             "SOILTRACE_MODEL": str(model),
             "SOILTRACE_SEED": str(self.settings.seed),
         }

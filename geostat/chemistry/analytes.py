@@ -7,12 +7,12 @@ import functools
 import re
 import unicodedata
 from collections.abc import Mapping
-from pathlib import Path
 
+from ...about import RESOURCES
 from .titles import implied_unit, split_title
 from .units import SOLID, WET, is_unit, unit_of
 
-_LIST = Path(__file__).parents[2] / "resources" / "analytes.csv"
+_LIST = RESOURCES / "analytes.csv"
 _CAS = re.compile(r"(?<![0-9-])([0-9]{2,7})-([0-9]{2})-([0-9])(?![0-9-])")
 # These say how an analyte's total was measured. Any other word may make it something else.
 _NEUTRAL = {"total", "tot", "totaal", "gesamt", "ges", "totale", "soil", "in", "conc", "concentration", "dry"}

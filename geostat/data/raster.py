@@ -14,9 +14,10 @@ from ..runtime.arrays import Array
 from ..runtime.choices import Choice
 from ..runtime.feedback import Feedback
 from ..runtime.parallel import Task, shared_map
-from .depth.layers import Layer, split_layer
+from .depth.layers import Layer
 from .depth.points import at_depth
 from .grid import Grid, Window
+from .limit import Limit
 from .samples import Samples
 from .transforms import Transform
 
@@ -44,8 +45,10 @@ def level_of(samples: Samples) -> Quantity:
 
 
 class Band(NamedTuple):
-    """``classes`` names the values 1, 2, 3 and so on of a band of classes.
+    """What one band of a raster holds.
 
+    ``unit`` is that of its values, ``layer`` its depth, and ``limit`` what a probability is of.
+    ``classes`` names the values 1, 2, 3 and so on of a band of classes.
     ``has_own_model`` marks a realization that was drawn with model uncertainty.
     """
 
@@ -53,20 +56,18 @@ class Band(NamedTuple):
     quantity: Quantity = Quantity.LEVEL
     classes: tuple[str, ...] = ()
     has_own_model: bool = False
-
-    @property
-    def layer(self) -> Layer | None:
-        """The layer that its name ends in."""
-        return split_layer(self.name)[1]
+    unit: str = ""
+    layer: Layer | None = None
+    limit: Limit | None = None
 
     @property
     def subject(self) -> str:
         """Its name without the layer."""
-        return split_layer(self.name)[0]
+        return self.name.removesuffix(f", {self.layer}") if self.layer else self.name
 
     def in_layer(self, layer: Layer) -> Band:
-        """This band, with the layer at the end of its name."""
-        return self._replace(name=layer.name(self.name))
+        """The same at one depth, which then ends its name."""
+        return self._replace(name=f"{self.name}, {layer}", layer=layer)
 
 
 class Tile(NamedTuple):

@@ -226,10 +226,14 @@ class Samples:
         """A variable's name with its data unit, such as "Zn [mg/kg]"."""
         return with_unit(self.fields[variable], self.value_units)
 
+    def unit_of(self, variable: int) -> str:
+        """A variable's data unit, or ""."""
+        return self.value_units.get(self.fields[variable], "")
+
     @property
     def value_unit(self) -> str:
         """That of the first field, or ""."""
-        return self.value_units.get(self.fields[0], "")
+        return self.unit_of(0)
 
     def described(
         self, units: Mapping[str, str], censoring: Censoring | None, names: Sequence[object] | None

@@ -89,9 +89,15 @@ def krige(
     if statistic is Statistic.TRANSFORMED:
         name = samples.titled if plain_values else samples.label
         suffix = " (block mean)" if block > 1 else ""
-        bands = [Band(name(item) + suffix, level_of(samples)) for item in variables]
+        bands = [
+            Band(name(item) + suffix, level_of(samples), unit=samples.unit_of(item) if plain_values else "")
+            for item in variables
+        ]
     else:
-        bands = [Band(f"{samples.titled(item)} ({statistic_name(statistic, block)})") for item in variables]
+        bands = [
+            Band(f"{samples.titled(item)} ({statistic_name(statistic, block)})", unit=samples.unit_of(item))
+            for item in variables
+        ]
         feedback.info(f"The map is back-transformed to the {statistic.value}, in data units.")
     if variance:
         bands += [Band(f"Kriging variance of {samples.label(item)}", Quantity.VARIANCE) for item in variables]

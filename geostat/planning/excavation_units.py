@@ -20,7 +20,6 @@ from ..runtime.arrays import Array, significant, slices
 from ..runtime.choices import Choice
 from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback, plain
-from ..runtime.labels import split_unit
 from ..storage.raster_file import RasterFile
 
 MAX_VALUES = 400_000_000
@@ -151,15 +150,15 @@ def _limited_fields(
     forms = set()
     for stack in stacks:
         layers = stack_layers(stack)
-        for title, bands in stack_fields(stack).items():
+        for field, bands in stack_fields(stack).items():
             forms.add((stack.info[:3], layers, len(bands)))
             if len(forms) > 1:
                 raise InputError(
                     f"{stack.path} differs from {stacks[0].path} in its grid, its layers or its number of realizations: "
                     "simulate all fields alike."
                 )
-            if split_unit(title)[0] in limits:
-                yield stack, by_layer(bands, layers), limits[split_unit(title)[0]]
+            if field.name in limits:
+                yield stack, by_layer(bands, layers), limits[field.name]
 
 
 def _unit_sums(values: Array, side: int) -> Array:

@@ -15,7 +15,13 @@ from scipy.special import ndtr
 from ..data.depth.points import DEPTH, at_depth, has_depth
 from ..kriging.verdict import INSIDE_90
 from ..runtime.arrays import Array
-from .belief import GaussianPosterior, PointPosterior, misclassified_share, share_variance, uncertain_share
+from .point_posterior import (
+    GaussianPosterior,
+    PointPosterior,
+    misclassified_share,
+    share_variance,
+    uncertain_share,
+)
 
 _POINTS_FOR_INTERVAL = 500
 # The densest practical survey has this share of today's spacing, and so four times the samples.

@@ -12,7 +12,7 @@ import numpy as np
 from ..runtime.algebra import product
 from ..runtime.arrays import CACHE_SIZE, Array, norms, slices
 from ..runtime.feedback import Feedback
-from .belief import GaussianPosterior, PointPosterior, misclassified_share
+from .point_posterior import GaussianPosterior, PointPosterior, misclassified_share
 
 # The holes whose gain is worked out in full, after a quick estimate has ranked them all.
 _SHORTLIST = 40

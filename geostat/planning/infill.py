@@ -20,9 +20,9 @@ from ..data.projection import metres_per_unit
 from ..runtime.arrays import Array, norms, significant
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, counted, plain
-from .belief import Field, GaussianPosterior, PointPosterior, misclassified_share
 from .forecast import Forecast, forecast
 from .greedy_design import Chooser, Gains
+from .point_posterior import Field, GaussianPosterior, PointPosterior, misclassified_share
 
 MAX_COUNT = 300
 FORECAST_COUNTS = (5, 10, 20, 40)

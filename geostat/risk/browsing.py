@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..data.grid import Window
-from ..data.limit import Limit, Side
+from ..data.limit import Limit
 from ..data.raster import Band
 from ..runtime.arrays import Array
 from ..runtime.feedback import plain
@@ -36,17 +35,6 @@ def values_at(raster: RasterFile, x: float, y: float, bands: Sequence[int]) -> A
         return np.zeros(0)
     values = raster.read(bands, Window(slice(row, row + 1), slice(column, column + 1))).ravel()
     return np.asarray(values[~np.isnan(values)])
-
-
-def limit_named_in(band: Band) -> Limit | None:
-    """That of a probability band.
-
-    >>> limit_named_in(Band("Probability that Pb is over 1,200 mg/kg, 0–1 m")).value
-    1200.0
-    """
-    found = re.search(r" is (over|under) (-?[0-9][0-9,]*\.?[0-9]*(?:e[-+]?[0-9]+)?)", band.name)
-    side = Side.LOWER if found and found[1] == "under" else Side.UPPER
-    return Limit(float(found[2].replace(",", "")), side) if found else None
 
 
 def describe_place(values: Array, limit: Limit | None, unit: str) -> str:

@@ -90,7 +90,7 @@ def classify(
         raise InputError(
             f"'{described.name}' is no concentration in data units, so limits do not apply: choose one that is."
         )
-    unit = unit_in(described.name) or implied_unit(_subject_of(described.name))[1]
+    unit = described.unit or implied_unit(_subject_of(described.name))[1]
     limits = {group: _class_tops(table, metal, group, unit).astype(np.float32) for group in masks}
     stated = "; ".join(
         f"{group} {listed([plain(top, 6) for top in tops.tolist()])} {unit}".strip()

@@ -13,16 +13,15 @@ from ..data.declustering import survey_spacing
 from ..data.depth.layers import Layers
 from ..data.grid import Grid
 from ..data.limit import Limit
-from ..data.raster import Band, Quantity
+from ..data.raster import Band
 from ..data.samples import Samples
 from ..kriging.trends import Surface
 from ..runtime.arrays import Array, norms, significant
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback, counted, plain
-from ..runtime.labels import split_unit
 from ..simulation.realizations import realizations_by_field
 from ..storage.raster_file import RasterFile
-from .stacks import by_layer, stack_fields, stack_layers, stack_limits
+from .stacks import by_layer, probability_band, stack_fields, stack_layers, stack_limits
 
 _MOST_STATIONS = 1000
 # Unless told otherwise, a section shows the holes within this share of their spacing: about one row of them.
@@ -174,13 +173,20 @@ def _values_at(
         return np.array([raster.at(xy, number) for number in numbers])
 
     if realizations_by_field(raster.bands) and (layers := stack_layers(raster)):
-        ((title, numbers),) = stack_fields(raster).items()
+        ((field, numbers),) = stack_fields(raster).items()
         drawn = np.array([read(own) for own in by_layer(numbers, layers)])
         if limit is None:
-            return Band(f"{title}: median of the realizations"), layers, np.median(drawn, axis=1)
-        (limit,) = stack_limits([raster], {split_unit(title)[0]: limit}, feedback).values()
-        name = f"Probability that {split_unit(title)[0]} is {limit.text(split_unit(title)[1])}"
-        return Band(name, Quantity.PROBABILITY), layers, limit.as_stored.passing(drawn).mean(axis=1)
+            return (
+                Band(f"{field.title}: median of the realizations", unit=field.unit),
+                layers,
+                np.median(drawn, axis=1),
+            )
+        (limit,) = stack_limits([raster], {field.name: limit}, feedback).values()
+        return (
+            probability_band(field.name, field.unit, limit),
+            layers,
+            limit.as_stored.passing(drawn).mean(axis=1),
+        )
     own = {
         other.layer: index
         for index, other in enumerate(raster.bands)
@@ -191,7 +197,11 @@ def _values_at(
         raise InputError(
             f"The layers of '{chosen.subject}' do not follow each other: use the raster as it was written."
         )
-    return chosen._replace(name=chosen.subject), Layers.of([tops[0], *bottoms]), read(list(own.values()))
+    return (
+        chosen._replace(name=chosen.subject, layer=None),
+        Layers.of([tops[0], *bottoms]),
+        read(list(own.values())),
+    )
 
 
 def _ground(levels: Array, edges: Array, feedback: Feedback) -> Array:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.depth.layers import Layers
 from ..data.limit import Limit
 from ..data.projection import on_the_ground
+from ..data.raster import Band, Quantity
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback
-from ..runtime.labels import split_unit
 from ..screening.matching import Label, Limits, limits_for
 from ..screening.undecided import warn_from_tags
 from ..simulation.realizations import realizations_by_field
@@ -21,8 +22,16 @@ from ..storage.raster_file import RasterFile
 UNNAMED = "value"
 
 
-def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
-    """Each field's bands, by its name with its unit. A stack from another program counts as one field."""
+class StackField(NamedTuple):
+    """A field of a stack. ``title`` is its name with its unit, as the names of its bands begin."""
+
+    name: str
+    unit: str
+    title: str
+
+
+def stack_fields(stack: RasterFile) -> dict[StackField, list[int]]:
+    """Each field's bands. A stack from another program counts as one field."""
     fields = realizations_by_field(stack.bands) or {UNNAMED: list(range(len(stack.bands)))}
     other_product = stack.is_own and not realizations_by_field(stack.bands)
     if (
@@ -31,13 +40,16 @@ def stack_fields(stack: RasterFile) -> dict[str, list[int]]:
         or min(map(len, fields.values())) < 2
     ):
         raise _no_stack(stack)
-    return fields
+    units = {title: "" if title == UNNAMED else stack.bands[bands[0]].unit for title, bands in fields.items()}
+    return {
+        StackField(title.removesuffix(f" [{unit}]"), unit, title): fields[title]
+        for title, unit in units.items()
+    }
 
 
 def stack_labels(*stacks: RasterFile) -> dict[str, Label]:
     """Each field of some stacks, with its unit."""
-    titles = (split_unit(title) for stack in stacks for title in stack_fields(stack))
-    return {name: Label(unit) for name, unit in titles}
+    return {field.name: Label(field.unit) for stack in stacks for field in stack_fields(stack)}
 
 
 def stack_limits(stacks: Sequence[RasterFile], limits: Limits, feedback: Feedback) -> dict[str, Limit]:
@@ -49,6 +61,11 @@ def stack_limits(stacks: Sequence[RasterFile], limits: Limits, feedback: Feedbac
     for stack in stacks:
         warn_from_tags(stack.info.tags, found, feedback)
     return found
+
+
+def probability_band(field: str, unit: str, limit: Limit) -> Band:
+    """That of a field's probability of passing its limit."""
+    return Band(f"Probability that {field} is {limit.text(unit)}", Quantity.PROBABILITY, limit=limit)
 
 
 def area_unit(raster: RasterFile) -> str:

@@ -15,12 +15,11 @@ from ..data.raster import Band, Quantity, Raster
 from ..runtime.arrays import Array, slices
 from ..runtime.errors import InputError
 from ..runtime.feedback import LOGGING, Feedback
-from ..runtime.labels import split_unit
 from ..screening.matching import Limits
 from ..storage.derived_rasters import windowed_raster
 from ..storage.raster_file import RasterFile
 from .quantiles import Interval, quantile_of
-from .stacks import UNNAMED, by_layer, stack_fields, stack_limits
+from .stacks import UNNAMED, by_layer, probability_band, stack_fields, stack_limits
 from .volumes import DEFAULT_DENSITY, Amounts, Ground
 
 ANY = "any field"
@@ -166,7 +165,7 @@ def summarize(
         ground=ground,
         _totals=reader.totals,
         _is_predictive=stack.bands[0].has_own_model,
-        _fields=[split_unit(title)[0] for title in reader.fields],
+        _fields=[field.name for field in reader.fields],
         _limited=list(limits),
     )
 
@@ -188,24 +187,22 @@ class _WindowSummarizer:
         self.levels = levels
         self.feedback = feedback
         layers = ground.layers if ground else None
-        self.fields = {title: by_layer(bands, layers) for title, bands in stack_fields(stack).items()}
+        self.fields = {field: by_layer(bands, layers) for field, bands in stack_fields(stack).items()}
         self.count = len(next(iter(self.fields.values()))[0])
         self.totals: dict[tuple[int, int], Totals] = {}
 
     def bands(self) -> Iterator[tuple[str, Band]]:
         """Each band with its part, in the order of `of_tile`."""
-        for title in self.fields:
-            field = split_unit(title)[0]
+        for field, unit, title in self.fields:
             own = [
-                ("mean", Band(f"{title}: mean")),
-                ("stddev", Band(f"{title}: standard deviation", Quantity.VARIANCE)),
+                ("mean", Band(f"{title}: mean", unit=unit)),
+                ("stddev", Band(f"{title}: standard deviation", Quantity.VARIANCE, unit=unit)),
             ]
-            own += [("quantiles", Band(f"{title}: {100 * level:g}% quantile")) for level in self.levels]
+            own += [
+                ("quantiles", Band(f"{title}: {100 * level:g}% quantile", unit=unit)) for level in self.levels
+            ]
             if field in self.limits:
-                chance = Band(
-                    f"Probability that {field} is {self.limits[field].text(split_unit(title)[1])}",
-                    Quantity.PROBABILITY,
-                )
+                chance = probability_band(field, unit, self.limits[field])
                 own.append(("probability", chance))
             if self.ground is None:
                 yield from own
@@ -214,7 +211,10 @@ class _WindowSummarizer:
             if field in self.limits:
                 yield "any_depth", chance._replace(name=f"{chance.name} at any depth")
                 for name in _CLEAN_DEPTHS:
-                    yield "clean_depth", Band(f"{field}: depth to clean ground [m] ({name})", Quantity.DEPTH)
+                    yield (
+                        "clean_depth",
+                        Band(f"{field}: depth to clean ground [m] ({name})", Quantity.DEPTH, unit="m"),
+                    )
         if len(self.limits) > 1:
             yield "probability", Band("Probability that any field is beyond its limit", Quantity.PROBABILITY)
 
@@ -233,8 +233,8 @@ class _WindowSummarizer:
         totals: Totals = {}
         valid = np.ones(window.shape, dtype=bool)
         any_passed = np.zeros((self.count, *window.shape), dtype=bool)
-        for title, layers in self.fields.items():
-            own, passed = self._of_field(split_unit(title)[0], layers, window, totals)
+        for field, layers in self.fields.items():
+            own, passed = self._of_field(field.name, layers, window, totals)
             maps += own
             valid &= ~np.isnan(own[0])
             any_passed |= passed

@@ -15,7 +15,6 @@ from ..data.projection import metres_per_unit
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback, Weight, plain
-from ..runtime.labels import split_unit
 from ..simulation.realizations import DEEPEST_TAG
 from ..storage.raster_file import RasterFile
 from .quantiles import Interval, interval_ends
@@ -71,7 +70,7 @@ class Ground:
                 "Every layer lies below the deepest sample: simulate layers that the holes reach."
             )
         feedback.info(f"Tonnes are for a density of {density:g} t/m³, which is taken as exact.")
-        field, unit = split_unit(next(iter(stack_fields(stack))))
+        field, unit, _ = next(iter(stack_fields(stack)))
         unit = unit or implied_unit(field)[1]
         return cls(
             layers=layers,

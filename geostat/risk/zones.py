@@ -14,7 +14,6 @@ from ..data.limit import Limit, hectares
 from ..data.raster import TILE_SIZE
 from ..runtime.arrays import Array, slices
 from ..runtime.feedback import LOGGING, Feedback, counted
-from ..runtime.labels import split_unit
 from ..screening.matching import Limits
 from ..storage.raster_access import library
 from ..storage.raster_file import RasterFile
@@ -145,8 +144,7 @@ def zone_tables(
     limits = stack_limits([stack], limits, feedback)
     tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))
     sums = {}
-    for done, (title, bands) in enumerate(fields.items()):
-        field = split_unit(title)[0]
+    for done, ((field, _, _), bands) in enumerate(fields.items()):
         stage = feedback.stage(0.4, 1).step(done, len(fields))
         sums[field] = _Sums(by_layer(bands, ground.layers if ground else None), len(zones))
         for number, (window, weights) in enumerate(tiles):

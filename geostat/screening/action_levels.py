@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...about import RESOURCES
 from ..chemistry.analytes import analyte_of, spelling_of, words_of
 from ..chemistry.units import PER_MASS, conversion, unit_of
 from ..laboratory.sheets.coded import Sheet
@@ -17,7 +18,7 @@ from ..runtime.feedback import LOGGING, Doubt, Feedback, Weight
 from ..runtime.labels import listed
 from .limit_rows import Level, levels_in
 
-FOLDER = Path(__file__).parents[2] / "resources" / "limits"
+FOLDER = RESOURCES / "limits"
 
 
 class Standard(Choice):

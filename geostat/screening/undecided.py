@@ -77,7 +77,7 @@ def _doubts(field: str, detection_limits: Array, range_tops: Array, limit: Limit
         ).about(field)
 
 
-def bounds_tags(samples: Samples) -> dict[str, str]:
+def censoring_tags(samples: Samples) -> dict[str, str]:
     """What realizations record of the samples' censored values, as the action level is given only later."""
     censoring = samples.censoring
     if censoring is None or not censoring.sides.any():
@@ -93,7 +93,7 @@ def bounds_tags(samples: Samples) -> dict[str, str]:
 
 
 def warn_from_tags(tags: Mapping[str, str], limits: Mapping[str, Limit], feedback: Feedback) -> None:
-    """The same doubts, from what `bounds_tags` recorded in a raster."""
+    """The same doubts, from what `censoring_tags` recorded in a raster."""
     doubts: list[Doubt] = []
     try:
         censored = json.loads(tags.get(CENSORING_TAG, "{}"))

@@ -117,7 +117,7 @@ def simulate(
         draw = partial(_draw, simulator, transform, len(grid.depths))
         yield from realization_tiles(draw, grid, realizations, len(grid.depths), feedback.stage(planning, 1))
 
-    bands = realization_bands(samples.titled(), realizations, grid.layers)
+    bands = bands_of_fields(samples, realizations, grid.layers)
     return Raster(grid, bands, tiles, depth_tags(samples))
 
 
@@ -126,16 +126,21 @@ def depth_tags(samples: Samples) -> dict[str, str]:
     return {} if samples.depths is None else {DEEPEST_TAG: repr(float(samples.depths.max()))}
 
 
-def realization_bands(field: str, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
+def realization_bands(
+    field: str, count: int, layers: Layers | None = None, unit: str = ""
+) -> tuple[Band, ...]:
     """Named as "Pb: realization 1". With layers, all of the first layer's come first."""
-    bands = tuple(Band(f"{field}: realization {number + 1}") for number in range(count))
+    bands = tuple(Band(f"{field}: realization {number + 1}", unit=unit) for number in range(count))
     return tuple(band.in_layer(layer) for layer in layers for band in bands) if layers else bands
 
 
 def bands_of_fields(samples: Samples, count: int, layers: Layers | None = None) -> tuple[Band, ...]:
     """`realization_bands` of each field in turn."""
-    titles = map(samples.titled, range(len(samples.fields)))
-    return tuple(band for title in titles for band in realization_bands(title, count, layers))
+    return tuple(
+        band
+        for index in range(len(samples.fields))
+        for band in realization_bands(samples.titled(index), count, layers, samples.unit_of(index))
+    )
 
 
 def realizations_by_field(bands: Sequence[Band]) -> dict[str, list[int]]:

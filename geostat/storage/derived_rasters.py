@@ -13,6 +13,7 @@ from ..data.transforms import ValueTransform
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
 from ..runtime.feedback import Feedback
+from ..runtime.labels import unit_in
 from ..runtime.parallel import ordered_map
 from ..simulation.realizations import DEEPEST_TAG, realization_bands, realizations_by_field
 from .raster_file import RasterFile
@@ -51,11 +52,15 @@ def back_transform_raster(
             f"'{first.name}' is in data units already, not in normal scores: choose a map of scores."
         )
     name = f"{field} ({'mean' if variance else 'median'})"
-    bands = tuple(Band(name if count == 1 else f"{name}: {band.name}") for band in scores.bands)
-    if realizations_by_field(scores.bands):
-        bands = realization_bands(field, count)
+    names = [name if count == 1 else f"{name}: {band.name}" for band in scores.bands]
     if realizations_by_field(scores.bands) and first.layer:
-        bands = tuple(Band(f"{field}:{band.name.rpartition(':')[2]}") for band in scores.bands)
+        names = [f"{field}:{band.name.rpartition(':')[2]}" for band in scores.bands]
+    elif realizations_by_field(scores.bands):
+        names = [band.name for band in realization_bands(field, count)]
+    bands = tuple(
+        Band(name, unit=unit_in(field), layer=band.layer if count > 1 else None)
+        for name, band in zip(names, scores.bands)
+    )
 
     def compute(task: tuple[int, Window]) -> Tile:
         band, window = task

@@ -15,7 +15,8 @@ from ..data.grid import Grid, Window
 from ..data.projection import Crs, unknown_crs
 from ..data.raster import Band
 from ..runtime.arrays import Array
-from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
+from .band_tags import tags_of
+from .raster_access import NO_DATA, RasterInfo, creation_options
 
 
 @contextlib.contextmanager
@@ -61,7 +62,7 @@ class _GdalWriter:
                 target = self.dataset.GetRasterBand(number)
                 target.SetNoDataValue(NO_DATA)
                 target.SetDescription(band.name)
-                target.SetMetadata(band_tags(band))
+                target.SetMetadata(tags_of(band))
 
     def write(self, band: int, window: Window, values: Array) -> None:
         with checked():

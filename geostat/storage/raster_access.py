@@ -16,9 +16,6 @@ from ..runtime.errors import InputError
 from ..runtime.parallel import thread_count
 
 NO_DATA = -3.4028234663852886e38
-QUANTITY_TAG = "SOILTRACE_QUANTITY"
-OWN_MODEL_TAG = "SOILTRACE_OWN_MODEL"
-CLASSES_TAG = "SOILTRACE_CLASSES"
 
 
 class RasterInfo(NamedTuple):
@@ -86,12 +83,3 @@ def creation_options() -> dict[str, str]:
     compression = {"COMPRESS": "DEFLATE", "ZLEVEL": "1", "PREDICTOR": "3", "NUM_THREADS": str(thread_count())}
     tiles = {"TILED": "YES", "BLOCKXSIZE": str(TILE_SIZE), "BLOCKYSIZE": str(TILE_SIZE)}
     return {**compression, **tiles, "INTERLEAVE": "BAND", "BIGTIFF": "IF_SAFER"}
-
-
-def band_tags(band: Band) -> dict[str, str]:
-    """What a file records of a band, besides its name."""
-    return {
-        QUANTITY_TAG: band.quantity.value,
-        **({CLASSES_TAG: "\n".join(band.classes)} if band.classes else {}),
-        **({OWN_MODEL_TAG: "yes"} if band.has_own_model else {}),
-    }

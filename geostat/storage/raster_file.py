@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ..data.grid import Grid, Window
-from ..data.raster import Band, Quantity
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
-from .raster_access import CLASSES_TAG, OWN_MODEL_TAG, QUANTITY_TAG, library
+from .band_tags import QUANTITY, band_of
+from .raster_access import library
 
 
 class RasterFile:
@@ -32,21 +32,15 @@ class RasterFile:
         with self._reading():
             self._reader = library().open_raster(self.path)
         self.info = info = self._reader.info
-        quantities = {quantity.value: quantity for quantity in Quantity}
         self.bands = tuple(
-            Band(
-                name or (Path(path).stem if len(info.names) == 1 else f"Band {number + 1}"),
-                quantities.get(tags.get(QUANTITY_TAG, ""), Quantity.LEVEL),
-                tuple(tags.get(CLASSES_TAG, "").splitlines()),
-                OWN_MODEL_TAG in tags,
-            )
+            band_of(name or (Path(path).stem if len(info.names) == 1 else f"Band {number + 1}"), tags)
             for number, (name, tags) in enumerate(zip(info.names, info.band_tags))
         )
 
     @property
     def is_own(self) -> bool:
         """Whether SoilTrace wrote it, so that its bands' names and quantities can be trusted."""
-        return QUANTITY_TAG in self.info.band_tags[0]
+        return QUANTITY in self.info.band_tags[0]
 
     def __enter__(self) -> RasterFile:
         return self

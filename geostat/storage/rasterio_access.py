@@ -14,7 +14,8 @@ from ..data.grid import Grid, Window
 from ..data.projection import Crs, unknown_crs
 from ..data.raster import Band
 from ..runtime.arrays import Array
-from .raster_access import NO_DATA, RasterInfo, band_tags, creation_options
+from .band_tags import tags_of
+from .raster_access import NO_DATA, RasterInfo, creation_options
 
 
 class _RasterioWriter:
@@ -42,7 +43,7 @@ class _RasterioWriter:
         self.dataset.update_tags(**tags)
         for number, band in enumerate(bands, start=1):
             self.dataset.set_band_description(number, band.name)
-            self.dataset.update_tags(number, **band_tags(band))
+            self.dataset.update_tags(number, **tags_of(band))
 
     def write(self, band: int, window: Window, values: Array) -> None:
         self.dataset.write(values, band + 1, window=windows.Window.from_slices(*window))

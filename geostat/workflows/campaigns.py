@@ -187,7 +187,9 @@ def campaign_krige(
         "scores": [Band(f"{samples.label()}, pooled", Quantity.DEVIATION)],
         "variance": [Band(f"Kriging variance of {samples.label()}", Quantity.VARIANCE)],
         "campaigns": [
-            Band(f"{samples.titled()} in {name} ({statistic_name(statistic, block)})")
+            Band(
+                f"{samples.titled()} in {name} ({statistic_name(statistic, block)})", unit=samples.value_unit
+            )
             for name in scores.tables
         ],
         "classes": [Band(f"{samples.fields[0]} {limit}: {name}", Quantity.CLASS, classes) for name in limits],

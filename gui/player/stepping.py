@@ -14,7 +14,7 @@ from ...algorithms.shared.display.stacking import covers_the_ground
 from ...geostat import InputError, Limit, RasterFile
 from ...geostat.data.raster import Band
 from ...geostat.reports.figures.legends import raster_stops
-from ...geostat.risk.browsing import limit_named_in, steps_around
+from ...geostat.risk.browsing import steps_around
 from ...geostat.runtime.labels import mentions, split_unit
 from ...geostat.simulation.realizations import realizations_by_field
 
@@ -108,7 +108,7 @@ class Steps:
     def limit(self, field: str) -> Limit | None:
         """That of a loaded probability map of this field."""
         bands = (band for _, bands in self._related() for band in bands if mentions(band.name, field))
-        return next(filter(None, map(limit_named_in, bands)), None)
+        return next((band.limit for band in bands if band.limit), None)
 
 
 def _uncover(node: Any) -> None:

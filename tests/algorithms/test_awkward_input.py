@@ -108,7 +108,7 @@ def test_nulls_and_empty_geometries_are_left_out_and_counted(name):
 
 
 @pytest.mark.parametrize("name", LOCATED)
-def test_twins_and_near_twins_are_counted(name):
+def test_colocated_samples_are_counted(name):
     result = go(name, layer_of([*XY, XY[0], XY[1] + 1e-6], [*ZN, 80, 20]))
     assert "4 samples share 2 locations" in result["log"]
     assert np.isfinite(numbers(name, result)).all()

@@ -2,6 +2,7 @@ import doctest
 import importlib
 import inspect
 import pkgutil
+import re
 import subprocess
 import sys
 
@@ -48,3 +49,17 @@ def test_assess_refuses_what_it_would_misread(tmp_path):
     with pytest.raises(geostat.InputError, match="no field 'Zn'"):
         geostat.assess(simulated(30), tmp_path, {"Zn": 500})
     assert not list(tmp_path.iterdir())
+
+
+def test_the_types_in_an_exported_function_s_signature_are_exported():
+    functions = [item for item in vars(geostat).values() if inspect.isfunction(item)]
+    missing = {
+        word
+        for function in functions
+        for annotation in function.__annotations__.values()
+        for word in re.findall(r"\w+", annotation)
+        if inspect.isclass(kind := function.__globals__.get(word))
+        and kind.__module__.startswith(geostat.__name__)
+        and word not in geostat.__all__
+    }
+    assert not missing

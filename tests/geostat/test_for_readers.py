@@ -5,12 +5,14 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from soiltrace import geostat
+from soiltrace.geostat import Layer, Limit
 from soiltrace.geostat.data.limit import Side
-from soiltrace.geostat.data.raster import Band
+from soiltrace.geostat.data.raster import Band, Quantity
 from soiltrace.geostat.reports.figures.colours import RAMPS
-from soiltrace.geostat.risk.browsing import describe_place, limit_named_in, steps_around
+from soiltrace.geostat.risk.browsing import describe_place, steps_around
 from soiltrace.geostat.runtime.labels import without_paths
 from soiltrace.geostat.screening.typed_limits import parse_limits
+from soiltrace.geostat.storage.band_tags import band_of, tags_of
 from soiltrace.geostat.variography.cloud import EXTREME_PAIRS, variogram_cloud
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
@@ -32,17 +34,29 @@ def test_each_step_of_a_ramp_is_visibly_darker(quantity, sight):
 
 
 def test_steps_are_depths_by_realizations():
-    stack = [Band(f"Pb: realization {number}, {layer} m") for layer in ("0–1", "1–2") for number in (1, 2, 3)]
+    stack = [
+        band_of(f"Pb: realization {number}, {layer} m", {})
+        for layer in ("0–1", "1–2")
+        for number in (1, 2, 3)
+    ]
     assert steps_around(stack, 4).tolist() == [[0, 1, 2], [3, 4, 5]]
     joint = [Band(f"{field}: realization {number}") for field in ("Cd", "Pb") for number in (1, 2)]
     assert steps_around(joint, 3).tolist() == [[2, 3]]
-    maps = [Band(f"Pb: {share} quantile, {layer} m") for share in ("5%", "95%") for layer in ("0–1", "1–2")]
+    maps = [
+        band_of(f"Pb: {share} quantile, {layer} m", {}) for share in ("5%", "95%") for layer in ("0–1", "1–2")
+    ]
     assert steps_around(maps, 2).tolist() == [[2], [3]]
 
 
+def test_a_band_s_tags_outrank_its_name():
+    band = Band("", Quantity.PROBABILITY, unit="µg/kg", layer=Layer(0, 1 / 3), limit=Limit(4.25, Side.LOWER))
+    name = "Probability that Pb [mg/kg] is over 50, 1–2 m"
+    assert band_of(name, tags_of(band)) == band._replace(name=name)
+
+
 def test_a_place_is_described_against_its_limit():
-    limit = limit_named_in(Band("Probability that pH is under 10.5"))
-    assert limit == (10.5, Side.LOWER) and limit_named_in(Band("Pb (median)")) is None
+    limit = band_of("Probability that pH is under 10.5", {}).limit
+    assert limit == (10.5, Side.LOWER) and band_of("Pb (median)", {}).limit is None
     assert describe_place(np.arange(1.0, 101), limit, "").startswith(
         "10 of 100 realizations are under 10.5: a chance of 10%."
     )

@@ -14,7 +14,6 @@ from ....geostat.data.raster import Band, Quantity
 from ....geostat.reports.figures.colours import RAMPS, Stop, blend, colour_stops, depth_label, pit_colours
 from ....geostat.reports.figures.marks import RESULT_MARKS, SCREENING_MARKS, Mark
 from ....geostat.runtime.feedback import plain
-from ....geostat.runtime.labels import with_unit
 from ..framework.compat import is_null, tr
 from .stacking import see_through
 
@@ -89,7 +88,7 @@ def style_by_value(layer: Any, name: str, quantity: Quantity, unit: str = "") ->
         layer,
         field,
         values,
-        colour_stops(values, Band(with_unit(name, {name: unit}), quantity)),
+        colour_stops(values, Band(name, quantity, unit=unit)),
         core.QgsSymbol.defaultSymbol(layer.geometryType()),
     )
 

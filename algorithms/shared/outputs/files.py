@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ....about import version
 from ....geostat import InputError, Model, Raster, Samples, StoredModel
 from ....geostat.runtime.feedback import Weight
-from ....geostat.screening.undecided import bounds_tags
+from ....geostat.screening.undecided import censoring_tags
 from ....geostat.simulation.checking import RealizationCheck
 from ....geostat.storage.geotiff import write_bands
 from ..display.loading import on_load
@@ -73,7 +73,7 @@ def write_realizations(
         samples.crs,
         {"OUTPUT": range(len(raster.bands))},
         {"OUTPUT": tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))},
-        tags=bounds_tags(samples),
+        tags=censoring_tags(samples),
     )
     if page and check:
         from ....geostat.reports.sections.realization_checks import add_realizations

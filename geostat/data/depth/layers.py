@@ -20,7 +20,6 @@ _BULK, _MOST_EVEN = 0.9, 10
 # Samples that begin within this many metres of the ground speak for all that is above them.
 _NEAR_THE_SURFACE = 1.0
 _NUMBER = r"-?[0-9.]+(?:e[-+]?[0-9]+)?"
-_NAMED = re.compile(rf"(.+), ({_NUMBER})–({_NUMBER}) m")
 
 
 class Layer(NamedTuple):
@@ -39,23 +38,6 @@ class Layer(NamedTuple):
     @property
     def thickness(self) -> float:
         return self.bottom - self.top
-
-    def name(self, subject: str) -> str:
-        """A band's name in this layer. `split_layer` reads it back."""
-        return f"{subject}, {self}"
-
-
-def split_layer(name: str) -> tuple[str, Layer | None]:
-    """A band's subject, and its layer if it has one.
-
-    >>> split_layer("Pb (median), 0.5–1 m")
-    ('Pb (median)', Layer(top=0.5, bottom=1.0))
-    """
-    found = _NAMED.fullmatch(name)
-    try:
-        return (found[1], Layer(float(found[2]), float(found[3]))) if found else (name, None)
-    except ValueError:
-        return name, None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ import numpy as np
 from ...data.raster import Band, Quantity
 from ...runtime.arrays import Array, significant
 from ...runtime.feedback import plain
-from ...runtime.labels import unit_in
 
 RAMPS = {
     Quantity.LEVEL: ("#ffffe5", "#fee391", "#fec44f", "#fe9929", "#ec7014", "#b24202", "#662506"),
@@ -67,7 +66,7 @@ def colour_stops(values: Array, band: Band) -> list[Stop]:
         (count for count in range(3, 12) if len({plain(level, count) for level in levels}) == len(ramp)), 12
     )
     return [
-        Stop(significant(level, digits), colour, plain(level, digits), unit_in(band.name))
+        Stop(significant(level, digits), colour, plain(level, digits), band.unit)
         for level, colour in zip(levels, ramp)
     ]
 

@@ -8,7 +8,6 @@ from xml.etree import ElementTree  # nosec B405 (it only writes)
 import numpy as np
 
 from ...data.raster import Band, Quantity
-from ...runtime.labels import unit_in
 from ...simulation.realizations import realizations_by_field
 from ...storage.raster_file import RasterFile
 from .colours import Stop, colour_stops
@@ -55,7 +54,7 @@ def legend_heading(band: Band) -> str:
         Quantity.EXCESS: "Excess",
         Quantity.DEVIATION: "Departure from the mean",
     }
-    unit = unit_in(band.name) if band.quantity not in (Quantity.PROBABILITY, Quantity.CLASS) else ""
+    unit = band.unit if band.quantity not in (Quantity.PROBABILITY, Quantity.CLASS) else ""
     kind = kinds.get(band.quantity, "Value")
     return f"{kind} in {unit}" if unit else kind
 

@@ -147,7 +147,7 @@ class Split:
 
     def _band(self, part: str) -> Band:
         statistic = "mean" if self.validation.samples.transform is Transform.NONE else "median"
-        return Band(f"{self.samples.titled()}: {part} ({statistic})")
+        return Band(f"{self.samples.titled()}: {part} ({statistic})", unit=self.samples.value_unit)
 
     def point_source_raster(self, grid: Grid, footprint: float = 0.0, feedback: Feedback = LOGGING) -> Raster:
         """The largest excess in each cell, or within ``footprint`` of its centre, and 0 elsewhere."""
@@ -189,4 +189,4 @@ class Split:
                 yield Tile(window, np.where(grid.active(window), values, np.nan)[None])
 
         name = f"{self.samples.titled()}: point-source excess, confirmed or not"
-        return Raster(grid, (Band(name, Quantity.EXCESS),), tiles)
+        return Raster(grid, (Band(name, Quantity.EXCESS, unit=self.samples.value_unit),), tiles)

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from soiltrace import geostat
 from soiltrace.geostat import Field, Grid, Hotspot, InputError, Kriger, Limit, Samples, Side, parse_model
-from soiltrace.geostat.planning.belief import misclassified_share, uncertain_share
+from soiltrace.geostat.planning.point_posterior import misclassified_share, uncertain_share
 from support import Log, boreholes, centres, gaussian_field, scattered, simulated, spherical
 
 MODEL = parse_model("nugget(0.1) + spherical(0.9, 300)")
