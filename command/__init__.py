@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -14,19 +15,8 @@ from .options import command_parser, spelled_out
 from .tables import run_import, run_screen
 
 DATA = RESOURCES / "data"
-DEMO = [
-    str(DATA / "jura.csv"),
-    "--fields",
-    "Cd",
-    "Pb",
-    "--crs",
-    "EPSG:2056",
-    "--limits",
-    "Cd=0.8, Pb=50",
-    "--label",
-    "site",
-]
-DEMO += ["--mask", str(DATA / "jura_area.geojson"), "--cell-size", "25"]
+_DEMO_FLAGS = "--fields Cd Pb --crs EPSG:2056 --limits 'Cd=0.8, Pb=50' --label site --cell-size 25"
+DEMO = [str(DATA / "jura.csv"), *shlex.split(_DEMO_FLAGS), "--mask", str(DATA / "jura_area.geojson")]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,9 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except geostat.InputError as error:
         print(f"soiltrace: {error}", file=sys.stderr)
     except OSError as error:
+        name = error.filename or "A file"
         print(
-            f"soiltrace: {error.filename or 'A file'} cannot be used ({error.strerror}): check it and its folder.",
-            file=sys.stderr,
+            f"soiltrace: {name} cannot be used ({error.strerror}): check it and its folder.", file=sys.stderr
         )
     except MemoryError:
         print(f"soiltrace: {OUT_OF_MEMORY}", file=sys.stderr)

@@ -20,7 +20,7 @@ from ..geostat.laboratory.to_samples import delivery_for, samples_of
 from ..geostat.reports.document.letterhead import Letterhead
 from ..geostat.runtime.labels import label_text
 from ..geostat.storage.covariate_files import raster_surface
-from ..geostat.storage.geojson import read_classed_polygons, read_polygons
+from ..geostat.storage.geojson import read_polygons
 from ..geostat.storage.raster_access import library
 from .console import Console
 from .tables import drafts_beside, layout_of, read_delivery
@@ -32,7 +32,7 @@ def _grid(options: argparse.Namespace, samples: geostat.Samples) -> geostat.Grid
     if not options.mask:
         return geostat.Grid.around(samples, options.cell_size)
     projector = library().projector()
-    polygons = read_polygons(options.mask, projector.crs(samples.crs), projector)
+    polygons = [rings for _, rings in read_polygons(options.mask, "", projector.crs(samples.crs), projector)]
     corners = np.vstack([polygon[0] for polygon in polygons])
     (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
     grid = geostat.Grid.covering((left, bottom, right, top), options.cell_size, samples.layers)
@@ -50,7 +50,7 @@ def _covariates(
         crs = projector.crs(raster.info.crs) if raster.info.crs else None
         found.append(geostat.Covariate(Path(path).stem, raster_surface(raster, crs, working, projector)))
     if options.strata:
-        polygons = read_classed_polygons(options.strata, options.strata_field, working, projector)
+        polygons = read_polygons(options.strata, options.strata_field, working, projector)
         found.append(geostat.strata(options.strata_field or Path(options.strata).stem, polygons))
     return found
 
@@ -85,12 +85,9 @@ def _cluster(address: str | None, stack: contextlib.ExitStack) -> None:
 
 def _subject(options: argparse.Namespace, delivery: geostat.Delivery, log: Console) -> Subject:
     # Commas part names, but also occur in them, as in 1,2-Dichloroethane.
-    asked = [
-        name
-        for text in options.fields
-        for name in ([text] if text in delivery.analytes else text.split(","))
-        if name
-    ]
+    asked = []
+    for text in options.fields:
+        asked += [text] if text in delivery.analytes else list(filter(None, text.split(",")))
     fields = [delivery.named(name) for name in asked]
     typed = options.limits
     if len(fields) == 1 and delivery.is_own_result(asked[0]):
@@ -158,15 +155,8 @@ def run_assess(options: argparse.Namespace) -> None:
             covariates=_covariates(options, samples, stack),
         )
         drafts = stack.enter_context(drafts_beside(options))
-        assessment = write_assessment(
-            Brief(samples, _grid(options, samples), settings, folder, labels), drafts, log
-        )
+        brief = Brief(samples, _grid(options, samples), settings, folder, labels)
+        assessment = write_assessment(brief, drafts, log)
     subject = [f"Assessed: each hole's {by_depth}."] if by_depth else []
-    log.conclude(
-        [
-            delivery.summary,
-            *subject,
-            *assessment.summary(),
-            f"Report: {folder / 'report.html'}, and {assessment.files['pdf'].name} beside it",
-        ]
-    )
+    reports = f"Report: {folder / 'report.html'}, and {assessment.files['pdf'].name} beside it"
+    log.conclude([delivery.summary, *subject, *assessment.summary(), reports])

@@ -16,18 +16,8 @@ from ..geostat.screening.action_levels import Standard
 Add = Callable[..., object]
 # An abbreviation that suits just one of these flags of assess means that one.
 _FIRST_FLAGS = (
-    *(
-        "--fields",
-        "--crs",
-        "--limits",
-        "--backgrounds",
-        "--output",
-        "--cell-size",
-        "--mask",
-        "--realizations",
-    ),
-    *("--seed", "--label", "--x", "--y", "--target-crs", "--non-detects", "--negative-limits", "--decimal"),
-    *("--sheet", "--encoding", "--scheduler", "--verbose", "--help"),
+    "--fields --crs --limits --backgrounds --output --cell-size --mask --realizations --seed --label --x --y "
+    "--target-crs --non-detects --negative-limits --decimal --sheet --encoding --scheduler --verbose --help"
 )
 
 
@@ -40,7 +30,7 @@ def spelled_out(arguments: Sequence[str]) -> list[str]:
 
     def whole(argument: str) -> str:
         flag, sign, value = argument.partition("=")
-        meant = [old for old in _FIRST_FLAGS if flag.startswith("--") and old.startswith(flag)]
+        meant = [old for old in _FIRST_FLAGS.split() if flag.startswith("--") and old.startswith(flag)]
         return meant[0] + sign + value if len(meant) == 1 else argument
 
     return list(map(whole, arguments) if "assess" in arguments[:1] else arguments)

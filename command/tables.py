@@ -23,15 +23,11 @@ from .console import Console
 
 def layout_of(options: argparse.Namespace) -> geostat.Layout:
     """What the options overrule in how the file is read."""
-    columns = {
-        name: getattr(options, f"{name}_column")
-        for name in ("name", "analyte", "result", "unit", "top", "bottom")
-    }
-    same = {
-        name: getattr(options, name)
-        for name in ("x", "y", "depth_unit", "matrix", "keep_controls", "sheet", "encoding")
-    }
-    return geostat.Layout(shape=geostat.Shape.named(options.shape), **columns, **same)
+    roles = ("name", "analyte", "result", "unit", "top", "bottom")
+    columns = {role: getattr(options, f"{role}_column") for role in roles}
+    named_alike = ("x", "y", "depth_unit", "matrix", "keep_controls", "sheet", "encoding")
+    others = {name: getattr(options, name) for name in named_alike}
+    return geostat.Layout(shape=geostat.Shape.named(options.shape), **columns, **others)
 
 
 def read_delivery(
@@ -84,11 +80,10 @@ def run_import(options: argparse.Namespace) -> None:
         raise geostat.InputError(f"{path.name} cannot be written: end it in .csv or .geojson.")
     delivery = read_delivery(options, log, layout_of(options), "half")
     columns = delivery.table()
+    is_csv = path.suffix.lower() == ".csv"
+    text = _csv_text(columns) if is_csv else points_text(delivery.xy, columns, _crs_of(delivery))
     with drafts_beside(options) as drafts:
-        is_csv = path.suffix.lower() == ".csv"
-        drafts.text(
-            path, _csv_text(columns) if is_csv else points_text(delivery.xy, columns, _crs_of(delivery))
-        )
+        drafts.text(path, text)
     log.conclude([delivery.summary, f"Samples: {path}"])
 
 
@@ -114,12 +109,7 @@ def run_screen(options: argparse.Namespace) -> None:
         drafts.text(folder / "report.html", page.html())
         columns = {"sample": screening.names, **screening.by_sample()}
         drafts.text(folder / "samples.geojson", points_text(delivery.xy, columns, _crs_of(delivery)))
-        with writing(folder / "screening.xlsx"):
-            write_screening(
-                drafts.file(folder / "screening.xlsx"),
-                screening,
-                delivery.xy,
-                delivery.depths,
-                log.every_doubt,
-            )
+        workbook = folder / "screening.xlsx"
+        with writing(workbook):
+            write_screening(drafts.file(workbook), screening, delivery.xy, delivery.depths, log.every_doubt)
     log.conclude([delivery.summary, *screening.headlines(), f"Report: {folder / 'report.html'}"])

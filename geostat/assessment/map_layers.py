@@ -49,10 +49,7 @@ def classes_text(tally: ClassTally, samples: Samples) -> str:
     for value, polygon in library().outlines(tally.last, tally.grid):
         parts.setdefault(value, []).append(polygon["coordinates"])
     present = np.array(sorted(parts), dtype=int)
-    columns = {
-        name: np.asarray(column)[present - 1]
-        for name, column in area_table(tally, 0, samples.area_unit).items()
-    }
-    return features_text(
-        [{"type": "MultiPolygon", "coordinates": parts[value]} for value in present], columns, samples.crs
-    )
+    table = area_table(tally, 0, samples.area_unit)
+    columns = {name: np.asarray(column)[present - 1] for name, column in table.items()}
+    geometries = [{"type": "MultiPolygon", "coordinates": parts[value]} for value in present]
+    return features_text(geometries, columns, samples.crs)

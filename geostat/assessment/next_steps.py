@@ -16,15 +16,13 @@ from ..data.declustering import survey_spacing
 from ..planning.excavation_plan import DigPlan, dig_plan
 from ..planning.field_sheet import field_sheet
 from ..planning.infill import LITTLE, NextSamples, next_samples
-from ..runtime.errors import InputError
-from ..runtime.feedback import Feedback
+from ..runtime.feedback import Doubt, Feedback
 from ..storage.atomic import Drafts
 from ..storage.geojson import features_text, points_text
 from ..storage.raster_file import RasterFile
-from .one_field import Findings
+from .one_field import Findings, attempt
 from .settings import Brief
 
-FILES = {"next_samples": "next_samples.geojson", "dig_plan": "dig_plan.geojson"}
 # So many samples are proposed for a survey of up to so many places.
 _PROPOSED = ((60, 10), (150, 20), (math.inf, 40))
 # An excavation unit's side is about this share of the samples' spacing.
@@ -33,13 +31,13 @@ _UNIT_SHARE = 0.2
 
 @dataclass
 class NextSteps:
-    """A part that could not be made stays None, with a sentence in ``failures``."""
+    """A part that could not be made stays None, with a doubt in ``failures``."""
 
     samples: NextSamples | None = None
     sheet: dict[str, Any] | None = None
     plan: DigPlan | None = None
     files: dict[str, Path] = dataclasses.field(default_factory=dict)
-    failures: list[str] = dataclasses.field(default_factory=list)
+    failures: list[Doubt] = dataclasses.field(default_factory=list)
 
     def _on_sampling(self) -> list[str]:
         found = self.samples
@@ -69,7 +67,7 @@ class NextSteps:
         if self.plan:
             lead = "If you must act on today's samples: " if self.plan.floors else ""
             digging.append(lead + " ".join(self.plan.findings()[:2]))
-        return [*self._on_sampling(), *digging, *self.failures]
+        return [*self._on_sampling(), *digging, *map(str, self.failures)]
 
 
 def plan_next_steps(
@@ -81,7 +79,7 @@ def plan_next_steps(
     limited = [found for found in findings if found.for_planning]
     if not limited:
         return steps
-    try:
+    with attempt("No samples could be proposed", steps.failures):
         fields = [found.for_planning for found in limited if found.for_planning]
         count = next(count for most, count in _PROPOSED if len(samples.holes) <= most)
         steps.samples = next_samples(
@@ -89,33 +87,22 @@ def plan_next_steps(
         )
         sheet = field_sheet(steps.samples.xy, "rank", "N", settings.to_degrees, feedback)
         steps.sheet = {**sheet, **steps.samples.table()}
-    except InputError as error:
-        steps.failures.append(f"No samples could be proposed. {error}")
-    try:
-        with contextlib.ExitStack() as files:
-            stacks = [
-                files.enter_context(RasterFile(drafts.pending[found.files["realizations"]]))
-                for found in limited
-            ]
-            steps.plan = dig_plan(
-                stacks,
-                {found.field: settings.limits[found.field] for found in limited},
-                unit=samples.area_unit,
-                unit_size=grid.cell_size
-                * max(round(_UNIT_SHARE * survey_spacing(samples.footprint) / grid.cell_size), 1),
-                density=settings.density,
-                feedback=feedback.muted(),
-            )
-    except InputError as error:
-        steps.failures.append(f"No dig plan could be made. {error}")
-    texts = {}
-    if steps.samples and steps.sheet and len(steps.samples.xy):
-        texts["next_samples"] = points_text(steps.samples.xy, steps.sheet, samples.crs)
-    if steps.plan and steps.plan.floors:
-        texts["dig_plan"] = features_text(
-            [floor.polygon for floor in steps.plan.floors], steps.plan.table(), samples.crs
+    with attempt("No dig plan could be made", steps.failures), contextlib.ExitStack() as files:
+        paths = [drafts.pending[found.files["realizations"]] for found in limited]
+        cells = max(round(_UNIT_SHARE * survey_spacing(samples.footprint) / grid.cell_size), 1)
+        steps.plan = dig_plan(
+            [files.enter_context(RasterFile(path)) for path in paths],
+            {found.field: settings.limits[found.field] for found in limited},
+            unit=samples.area_unit,
+            unit_size=grid.cell_size * cells,
+            density=settings.density,
+            feedback=feedback.muted(),
         )
-    for product, text in texts.items():
-        steps.files[product] = folder / FILES[product]
-        drafts.text(steps.files[product], text)
+    if steps.samples and steps.sheet and len(steps.samples.xy):
+        steps.files["next_samples"] = folder / "next_samples.geojson"
+        drafts.text(steps.files["next_samples"], points_text(steps.samples.xy, steps.sheet, samples.crs))
+    if steps.plan and steps.plan.floors:
+        steps.files["dig_plan"] = folder / "dig_plan.geojson"
+        polygons = [floor.polygon for floor in steps.plan.floors]
+        drafts.text(steps.files["dig_plan"], features_text(polygons, steps.plan.table(), samples.crs))
     return steps

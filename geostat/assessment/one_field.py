@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..data.samples import Samples
 from ..data.scores import Scoring
 from ..data.transforms import Transform
 from ..fitting.extremes import extremes_named
-from ..fitting.fit import Fit, fit, fit_details, fit_scales
+from ..fitting.fit import Fit, fit, fit_details, fit_scales, warn_if_weak
 from ..kriging.factorial import factorial_krige
 from ..kriging.folds import Scheme, assign_folds, is_clustered
 from ..kriging.kriged_maps import krige
@@ -28,11 +28,11 @@ from ..model import Model
 from ..planning.point_posterior import Field
 from ..risk.classes import HIGH_RISK, LOW_RISK, area_table, classify_risk
 from ..risk.quantiles import Interval
-from ..risk.summarizing import summarize
+from ..risk.summarizing import PARTS, summarize
 from ..risk.volumes import Amounts
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError, WriteError
-from ..runtime.feedback import Doubt, Feedback, Weight
+from ..runtime.feedback import Doubt, Feedback, Transcript, Weight
 from ..screening.undecided import censoring_tags
 from ..simulation.realizations import simulate
 from ..storage.atomic import Drafts
@@ -44,20 +44,7 @@ from ..workflows.split import Split, split_pollution
 from .map_layers import classes_text, samples_text
 from .settings import Brief, choose_transform
 
-_RASTERS = (
-    "kriged",
-    "diffuse",
-    "point_source",
-    "components",
-    "realizations",
-    "mean",
-    "stddev",
-    "quantiles",
-    "probability",
-    "any_depth",
-    "clean_depth",
-    "classes",
-)
+_RASTERS = ("kriged", "diffuse", "point_source", "components", "realizations", "classes", *PARTS)
 # "Contaminated" would seem to contradict the far larger area that is expected past the limit.
 _CLASSES = ("Unlikely", "Uncertain", "Likely")
 PRODUCT_FILES = (
@@ -100,6 +87,38 @@ class Findings:
     for_planning: Field | None = None
 
 
+@contextlib.contextmanager
+def attempt(failure: str, failures: list[Doubt], weight: Weight = Weight.SERIOUS) -> Iterator[None]:
+    """Let the run go on if the data defeat a step, with a doubt in ``failures``. ``weight`` says how much it matters."""
+    try:
+        yield
+    except WriteError:
+        raise
+    except InputError as error:
+        failures.append(Doubt(f"{failure}. {error}", weight=weight))
+
+
+def doubts_of(found: Findings) -> list[Doubt]:
+    """What a reader must know before trusting a field's figures: the steps that failed, and its model's weaknesses."""
+    causes = []
+    checked = found.uncertainty or found.validation
+    if checked and checked.lacks_structure:
+        causes.append(
+            f"{found.field} shows little or no spatial structure. The samples tell how much of the site is affected, "
+            "but hardly where, so the maps are flat. Only closer samples can show a pattern."
+        )
+    for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
+        if validation and not validation.verdict().valid:
+            causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
+    if found.validation:
+        log = Transcript()
+        warn_if_weak(found.samples, log)
+        if found.split:
+            warn_if_weak(found.split.samples, log.about("Split"))
+        causes += [f"{found.field}: {line}" for line in log.warnings[:1]]
+    return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
+
+
 class FieldRun:
     """The brief's samples have one field. The names of its files begin with ``stem``."""
 
@@ -116,11 +135,18 @@ class FieldRun:
 
     def run(self) -> Findings:
         """Model, simulate, split and separate. Only a failure to model stops the later steps."""
-        if self._attempt("could not be modelled", self._model, 0, 0.4):
-            self._attempt("could not be simulated", self._simulate, 0.4, 0.8)
-            self.found.layer = self._worst_layer()
-            self._attempt("could not be split into sources", self._split, 0.8, 0.95, Weight.CAUTION)
-            self._attempt("could not be separated into scales", self._separate, 0.95, 1, Weight.CAUTION)
+        failures = self.found.failures
+        with attempt(f"{self.field} could not be modelled", failures):
+            self._model(self.log.stage(0, 0.4))
+        if failures:
+            return self.found
+        with attempt(f"{self.field} could not be simulated", failures):
+            self._simulate(self.log.stage(0.4, 0.8))
+        self.found.layer = self._worst_layer()
+        with attempt(f"{self.field} could not be split into sources", failures, Weight.CAUTION):
+            self._split(self.log.stage(0.8, 0.95))
+        with attempt(f"{self.field} could not be separated into scales", failures, Weight.CAUTION):
+            self._separate(self.log.stage(0.95, 1))
         return self.found
 
     def _worst_layer(self) -> Layer | None:
@@ -140,28 +166,9 @@ class FieldRun:
     def _write_flat(self, raster: Raster, model: Model, product: str) -> None:
         """Write what a two-dimensional method made, under its layer's name."""
         if layer := self.found.layer:
-            raster = replace(
-                raster, bands=tuple(band._replace(name=f"{band.name} ({layer})") for band in raster.bands)
-            )
+            bands = tuple(band._replace(name=f"{band.name} ({layer})") for band in raster.bands)
+            raster = replace(raster, bands=bands)
         self._write(raster, model, {product: range(len(raster.bands))})
-
-    def _attempt(
-        self,
-        failure: str,
-        step: Callable[[Feedback], None],
-        start: float,
-        end: float,
-        weight: Weight = Weight.SERIOUS,
-    ) -> bool:
-        """``weight`` says how much its failure matters to the answer."""
-        try:
-            step(self.log.stage(start, end))
-        except InputError as error:
-            if isinstance(error, WriteError):
-                raise
-            self.found.failures.append(Doubt(f"{self.field} {failure}. {error}", weight=weight))
-            return False
-        return True
 
     def _path(self, product: str, suffix: str) -> Path:
         self.found.files[product] = self.stem.with_name(f"{self.stem.name}_{product}{suffix}")
@@ -213,37 +220,25 @@ class FieldRun:
         self.fitted = fit_details(samples, feedback=feedback.stage(0, 0.7))
         model = self.fitted.model
         self.drafts.text(self._path("model", ".json"), StoredModel.of(model, samples).to_json())
-        self.drafts.text(
-            self._path("samples", ".geojson"),
-            samples_text(self.samples, self.settings.limits.get(self.field)),
-        )
+        limit = self.settings.limits.get(self.field)
+        self.drafts.text(self._path("samples", ".geojson"), samples_text(self.samples, limit))
         self.found.validation = cross_validate(samples.as_drawn(), model, feedback=feedback.stage(0.7, 0.75))
-        self._write(
-            krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1)),
-            model,
-            {"kriged": range(len(self.grid.depths))},
-        )
+        kriged = krige(samples, model, self.grid, variance=False, feedback=feedback.stage(0.75, 1))
+        self._write(kriged, model, {"kriged": range(len(self.grid.depths))})
 
     def _split(self, feedback: Feedback) -> None:
         background = self.settings.backgrounds.get(self.field, 0.0)
         explanation = self.ensemble and self.ensemble.explanation
         trend = explanation.mean if explanation and not explanation.unused and not self.found.layer else None
-        split = split_pollution(
-            self._flat(self.samples),
-            background,
-            test_trend=trend,
-            feedback=feedback.stage(0, 0.6).about("Split"),
-        )
+        stage = feedback.stage(0, 0.6).about("Split")
+        split = split_pollution(self._flat(self.samples), background, test_trend=trend, feedback=stage)
         grid = replace(self.grid, layers=None)
         self._write_flat(split.diffuse_raster(grid, feedback.stage(0.6, 1)), split.model, "diffuse")
-        self._write_flat(
-            split.point_source_raster(grid, feedback=feedback.stage(1, 1)), split.model, "point_source"
-        )
+        point_source = split.point_source_raster(grid, feedback=feedback.stage(1, 1))
+        self._write_flat(point_source, split.model, "point_source")
         labels = {} if self.labels is None else {"label": self.labels[split.samples.rows]}
-        self.drafts.text(
-            self._path("sites", ".geojson"),
-            points_text(split.samples.xy, {**labels, **split.table()}, self.samples.crs),
-        )
+        sites = points_text(split.samples.xy, {**labels, **split.table()}, self.samples.crs)
+        self.drafts.text(self._path("sites", ".geojson"), sites)
         self.found.split = split
 
     def _separate(self, feedback: Feedback) -> None:
@@ -252,9 +247,8 @@ class FieldRun:
         earlier = self.fitted if samples is self.transformed else None
         model = fit_scales(samples, earlier=earlier, feedback=feedback.stage(0, 0.6).muted())
         if len(model.spatial) > 1:
-            self._write_flat(
-                factorial_krige(samples, model, grid, feedback=feedback.stage(0.6, 1)), model, "components"
-            )
+            components = factorial_krige(samples, model, grid, feedback=feedback.stage(0.6, 1))
+            self._write_flat(components, model, "components")
         self.found.scales = model
 
     def _with_posterior_models(
@@ -283,41 +277,36 @@ class FieldRun:
         return drawn, model, cross_validate(scores, model, mean=0.0, feedback=feedback.muted())
 
     def _simulate(self, feedback: Feedback) -> None:
-        settings, found, unit = self.settings, self.found, self.samples.area_unit
-        stage = feedback.stage(0, 0.8)
-        drawn, model, uncertainty = (
-            self._with_posterior_models(self.ensemble, stage)
-            if self.ensemble
-            else self._with_one_model(stage)
-        )
+        settings, found = self.settings, self.found
+        crs_unit = self.samples.area_unit
+        if self.ensemble:
+            drawn, model, uncertainty = self._with_posterior_models(self.ensemble, feedback.stage(0, 0.8))
+        else:
+            drawn, model, uncertainty = self._with_one_model(feedback.stage(0, 0.8))
         self._write(drawn, model, {"realizations": range(len(drawn.bands))})
         limits = {name: limit for name, limit in settings.limits.items() if name == self.field}
         with self._open("realizations") as stack:
             summary = summarize(stack, limits, feedback=feedback.stage(0.8, 1), density=settings.density)
             self._write(summary.raster, model, summary.parts)
         found.uncertainty = uncertainty
-        found.area = summary.area(unit)
+        found.area = summary.area(crs_unit)
         found.mean = summary.mean(self.field)
         if summary.ground:
             found.profile, found.span = summary.profile(self.field), summary.ground.span
         if limits:
-            found.area_past = summary.area_past(self.field, unit)
-            found.amounts = summary.amounts(self.field, unit) if summary.ground else None
+            found.area_past = summary.area_past(self.field, crs_unit)
+            found.amounts = summary.amounts(self.field, crs_unit) if summary.ground else None
             with self._open("any_depth" if summary.ground else "probability") as probability:
                 classes = classify_risk(probability, 0, feedback=feedback.muted())
-                classes, tally = tally_classes(
-                    replace(classes, bands=(classes.bands[0]._replace(classes=_CLASSES),)), [0]
-                )
+                renamed = classes.bands[0]._replace(classes=_CLASSES)
+                classes, tally = tally_classes(replace(classes, bands=(renamed,)), [0])
                 self._write(classes, model, {"classes": [0]})
-                chances = probability.overview(0)
-            found.past_by_class = _past_by_class(chances)
-            found.classes = area_table(tally, 0, unit)
+                found.past_by_class = _past_by_class(probability.overview(0))
+            found.classes = area_table(tally, 0, crs_unit)
             self.drafts.text(self._path("class_polygons", ".geojson"), classes_text(tally, self.samples))
-            scores, model, mean = (
-                self.ensemble.likeliest(self.grid)
-                if self.ensemble
-                else (uncertainty.samples, model, uncertainty.mean)
-            )
+            scores, mean = uncertainty.samples, uncertainty.mean
+            if self.ensemble:
+                scores, model, mean = self.ensemble.likeliest(self.grid)
             found.for_planning = Field(scores, model, limits[self.field], mean)
 
 

@@ -66,28 +66,22 @@ class Assessment:
         if screening is None:
             return lines
         unmapped = [item for item in screening.analytes if item.name not in self.samples.fields]
-        for status, lead in (
-            (Status.EXCEEDS, "Also past their limits"),
-            (Status.CANNOT_TELL, "Possibly past their limits"),
-        ):
-            own = (
-                f"{item.name} in {counted(item.count(status), 'sample')}, {item.match.limit.with_source}"
-                if status is Status.EXCEEDS
-                else item.name
-                for item in unmapped
-                if item.status is status
-            )
-            lines += [f"{lead}, but not mapped: {named}."] if (named := first_few(own, 5)) else []
+        exceeding = [
+            f"{item.name} in {counted(item.count(Status.EXCEEDS), 'sample')}, {item.match.limit.with_source}"
+            for item in unmapped
+            if item.status is Status.EXCEEDS
+        ]
+        if exceeding:
+            lines.append(f"Also past their limits, but not mapped: {first_few(exceeding, 5)}.")
+        if unsure := [item.name for item in unmapped if item.status is Status.CANNOT_TELL]:
+            lines.append(f"Possibly past their limits, but not mapped: {first_few(unsure, 5)}.")
         detected = [name for name in screening.detected_without_limit() if name not in self.samples.fields]
-        return lines + (
-            [f"Detected, with no limit to judge by: {first_few(detected, 6)}."] if detected else []
-        )
+        if detected:
+            lines.append(f"Detected, with no limit to judge by: {first_few(detected, 6)}.")
+        return lines
 
     def summary(self) -> list[str]:
         """Each field's headline, and what to do next."""
         headlines = [headline(found, self.settings) for found in self.findings]
-        return [
-            *headlines,
-            *self.beyond_the_maps(),
-            *(f"What to do next: {line}" for line in self.next_steps.advice()),
-        ]
+        advice = [f"What to do next: {line}" for line in self.next_steps.advice()]
+        return [*headlines, *self.beyond_the_maps(), *advice]

@@ -31,10 +31,9 @@ from ..storage.geotiff import check_free_space
 from ..storage.raster_file import RasterFile
 from .fields import run_fields
 from .next_steps import NextSteps, plan_next_steps
-from .one_field import PRODUCT_FILES
+from .one_field import PRODUCT_FILES, doubts_of
 from .outcome import Assessment
 from .reporting.report import assessment_page, field_pages
-from .reporting.wording import doubts_of
 from .reporting.workbook import write_workbook
 from .settings import Brief
 
@@ -75,29 +74,20 @@ def write_assessment(
     )
     stems = _stems(samples.fields)
     with writing(folder):
-        earlier = [
-            path
-            for stem in stems
-            for path in folder.glob(f"{stem}_*")
-            if path.name[len(stem) + 1 :] in PRODUCT_FILES
-        ]
-    files = {
-        "report": report,
-        "pdf": folder.absolute() / "report.pdf",
-        "workbook": folder.absolute() / "tables.xlsx",
-    }
+        products = [folder / f"{stem}_{name}" for stem in stems for name in PRODUCT_FILES]
+        earlier = [path for path in products if path.exists()]
+    brief = brief._replace(grid=grid, folder=folder.absolute())
+    files = {"report": report, "pdf": brief.folder / "report.pdf", "workbook": brief.folder / "tables.xlsx"}
     drafts.check([*files.values(), folder / manifest.NAME, *earlier, *manifest.recorded(folder)])
     drafts.remove_leftovers(folder)
     notes = log.notes + ([settings.screening.account_in_words()] if settings.screening else [])
     far, far_share = far_ground(grid, samples, log)
     _doubt_far_ground(far_share, grid, samples, log)
     for column, field in enumerate(samples.fields):
-        doubt_undecided(field, samples.censoring, column, settings.limits.get(field), log)
-        if field in settings.limits and (
-            doubt := open_holes_doubt(samples.select(field), settings.limits[field])
-        ):
+        limit = settings.limits.get(field)
+        doubt_undecided(field, samples.censoring, column, limit, log)
+        if limit and (doubt := open_holes_doubt(samples.select(field), limit)):
             log.doubt(doubt)
-    brief = brief._replace(grid=grid, folder=folder.absolute())
     findings = run_fields(brief, stems, drafts, log.stage(0, 0.78))
     if not any(item.validation for item in findings):
         raise InputError(" ".join(str(failure) for item in findings for failure in item.failures))
@@ -124,11 +114,9 @@ def write_assessment(
         steps = plan_next_steps(brief, findings, drafts, log.stage(0.78, 0.88))
     assessment = replace(assessment, next_steps=steps, files={**steps.files, **files})
     if far:
-        assessment.files["far"] = folder.absolute() / "far_from_samples.geojson"
-        drafts.text(
-            assessment.files["far"],
-            features_text(far, {"name": [far_label(grid, samples)] * len(far)}, samples.crs),
-        )
+        assessment.files["far"] = brief.folder / "far_from_samples.geojson"
+        names = [far_label(grid, samples)] * len(far)
+        drafts.text(assessment.files["far"], features_text(far, {"name": names}, samples.crs))
     page = assessment_page(assessment, drawn.result(), notes, drafts, log)
     drafts.text(report, page.html())
     with writing(files["pdf"]):
@@ -144,9 +132,8 @@ def write_assessment(
 
 
 def _write_styles(assessment: Assessment, drafts: Drafts) -> None:
-    for path in (
-        path for found in assessment.findings for path in found.files.values() if path.suffix == ".tif"
-    ):
+    paths = [path for found in assessment.findings for path in found.files.values() if path.suffix == ".tif"]
+    for path in paths:
         with RasterFile(drafts.pending[path]) as raster:
             drafts.text(path.with_suffix(".qml"), raster_qml(raster))
 

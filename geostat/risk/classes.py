@@ -1,4 +1,8 @@
-"""Sorts a map's cells into classes: by a table of limits, or by their probability."""
+"""Sorts a map's cells into classes: by a table of limits, or by their probability of exceedance.
+
+The second is the usual three-way rule: clean up to a low probability, contaminated from a high one, and uncertain
+between, where more samples would help.
+"""
 
 from __future__ import annotations
 
@@ -60,10 +64,8 @@ def _class_tops(table: ActionLevels, metal: str, group: str, unit: str) -> Array
             f"{table.title} has limits for {listed(own.groups)}: give one as the soil group. If those are classes, "
             "the column of analytes must be titled metal, the limits must rise, and the last class must have no top."
         )
-    is_general = any(not level.group for level in own.levels) and group not in own.groups
-    (level,) = (
-        [level for level in own.levels if not level.group] if is_general else own.for_group(group).levels
-    )
+    general = [level for level in own.levels if not level.group]
+    (level,) = general if general and group not in own.groups else own.for_group(group).levels
     factor = conversion(level.unit, unit or PER_MASS) if level.unit else 1.0
     if factor is None and unit:
         raise InputError(
@@ -106,12 +108,8 @@ def classify(
             classes[cells] = 1 + np.searchsorted(limits[group], values[cells])
         return classes
 
-    return windowed_raster(
-        source.grid,
-        [Band(f"Classes of {source.bands[band].name}", Quantity.CLASS, table.classes or _WITHOUT_CLASSES)],
-        compute,
-        feedback,
-    )
+    classed = Band(f"Classes of {described.name}", Quantity.CLASS, table.classes or _WITHOUT_CLASSES)
+    return windowed_raster(source.grid, [classed], compute, feedback)
 
 
 def usual_band(source: RasterFile, metal: str = "") -> int:

@@ -1,4 +1,7 @@
-"""Cross-sections: a layered raster along a line, with the holes beside it."""
+"""Cross-sections: a layered raster along a line, with the holes beside it.
+
+Each column takes the cell under it, without interpolation. Nearby holes are projected onto the line at right angles.
+"""
 
 from __future__ import annotations
 
@@ -176,17 +179,11 @@ def _values_at(
         ((field, numbers),) = stack_fields(raster).items()
         drawn = np.array([read(own) for own in by_layer(numbers, layers)])
         if limit is None:
-            return (
-                Band(f"{field.title}: median of the realizations", unit=field.unit),
-                layers,
-                np.median(drawn, axis=1),
-            )
+            median = Band(f"{field.title}: median of the realizations", unit=field.unit)
+            return median, layers, np.median(drawn, axis=1)
         (limit,) = stack_limits([raster], {field.name: limit}, feedback).values()
-        return (
-            probability_band(field.name, field.unit, limit),
-            layers,
-            limit.as_stored.passing(drawn).mean(axis=1),
-        )
+        chances = limit.as_stored.passing(drawn).mean(axis=1)
+        return probability_band(field.name, field.unit, limit), layers, chances
     own = {
         other.layer: index
         for index, other in enumerate(raster.bands)
@@ -197,11 +194,8 @@ def _values_at(
         raise InputError(
             f"The layers of '{chosen.subject}' do not follow each other: use the raster as it was written."
         )
-    return (
-        chosen._replace(name=chosen.subject, layer=None),
-        Layers.of([tops[0], *bottoms]),
-        read(list(own.values())),
-    )
+    layers = Layers.of([tops[0], *bottoms])
+    return chosen._replace(name=chosen.subject, layer=None), layers, read(list(own.values()))
 
 
 def _ground(levels: Array, edges: Array, feedback: Feedback) -> Array:

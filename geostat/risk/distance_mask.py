@@ -1,4 +1,4 @@
-"""How far the samples speak: ground beyond that is mapped from the model alone."""
+"""The distance mask: ground over 1.5 sample spacings from every sample, which is mapped from the model alone."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _OUTLINED = 300
 
 
 def distance_mask(samples: Samples, grid: Grid) -> float:
+    """The distance from a sample at which the mask begins, in CRS units."""
     return significant(max(_SPACINGS * survey_spacing(samples.footprint), grid.cell_size), 2)
 
 
@@ -25,9 +26,8 @@ def _near_cells(grid: Grid, samples: Samples, reach: float, feedback: Feedback) 
     near = np.zeros(grid.shape, dtype=bool)
 
     def is_near(window: Window) -> Array:
-        distances = samples.holes.tree.query(
-            grid.unmasked.active_centres(window), distance_upper_bound=reach
-        )[0]
+        centres = grid.unmasked.active_centres(window)
+        distances = samples.holes.tree.query(centres, distance_upper_bound=reach)[0]
         return np.asarray(np.isfinite(distances).reshape(window.shape))
 
     windows = list(grid.whole.split(256))
@@ -46,7 +46,7 @@ def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
 
 
 def far_ground(grid: Grid, samples: Samples, feedback: Feedback) -> tuple[list[dict], float]:
-    """GeoJSON polygons around the mapped cells that are beyond `distance_mask` every sample, and their share of all."""
+    """GeoJSON polygons around the mapped cells that are beyond `distance_mask` of every sample, and their share of all."""
     step = 1 + max(grid.shape) // (_OUTLINED + 1)
     mapped = grid.active(grid.whole)[step // 2 :: step, step // 2 :: step]
     if not mapped.any():

@@ -1,4 +1,8 @@
-"""Quantiles and 90% intervals across realizations."""
+"""Quantiles and 90% intervals across realizations, interpolated between order statistics.
+
+Of n sorted values, the sample quantile p lies at rank 1 + p (n − 1). The predictive quantile lies at rank p (n + 1),
+Weibull's plotting position. They are Hyndman and Fan's (1996) types 7 and 6.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,12 @@ def interval_ends(values: Array, is_predictive: bool = True) -> list[Array]:
     """
     ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1)
     return [quantile_of(ordered, level, is_predictive) for level in (0.05, 0.95)]
+
+
+def interval_columns(name: str, values: Array, is_predictive: bool) -> dict[str, Array]:
+    """The mean across realizations and the ends of its 90% interval, as three columns of a table."""
+    low, high = interval_ends(values, is_predictive)
+    return {name: values.mean(axis=0), f"{name}_low": low, f"{name}_high": high}
 
 
 def quantile_of(ordered: Array, level: float, is_predictive: bool) -> Array:

@@ -34,17 +34,14 @@ def stack_fields(stack: RasterFile) -> dict[StackField, list[int]]:
     """Each field's bands. A stack from another program counts as one field."""
     fields = realizations_by_field(stack.bands) or {UNNAMED: list(range(len(stack.bands)))}
     other_product = stack.is_own and not realizations_by_field(stack.bands)
-    if (
-        other_product
-        or len({len(bands) for bands in fields.values()}) > 1
-        or min(map(len, fields.values())) < 2
-    ):
+    counts = {len(bands) for bands in fields.values()}
+    if other_product or len(counts) > 1 or min(counts) < 2:
         raise _no_stack(stack)
-    units = {title: "" if title == UNNAMED else stack.bands[bands[0]].unit for title, bands in fields.items()}
-    return {
-        StackField(title.removesuffix(f" [{unit}]"), unit, title): fields[title]
-        for title, unit in units.items()
-    }
+    found = {}
+    for title, bands in fields.items():
+        unit = "" if title == UNNAMED else stack.bands[bands[0]].unit
+        found[StackField(title.removesuffix(f" [{unit}]"), unit, title)] = bands
+    return found
 
 
 def stack_labels(*stacks: RasterFile) -> dict[str, Label]:

@@ -1,4 +1,8 @@
-"""Statistics across realizations, read a tile at a time."""
+"""Post-processing of conditional simulations, a tile at a time.
+
+Each cell gets its E-type mean, standard deviation and quantiles. Its probability of exceedance is the share of the
+realizations that pass the limit. Areas and means are totalled in each realization first, which gives their intervals.
+"""
 
 from __future__ import annotations
 
@@ -54,14 +58,12 @@ class Summary:
 
     def _named(self, name: str, fields: Sequence[str]) -> str:
         """The one of these fields that a name stands for. A stack from another program has one, with no name."""
-        found = fields_named(name, dict.fromkeys(fields, "")) or [
-            field for field in fields if field == UNNAMED
-        ]
-        if not found:
+        found = fields_named(name, dict.fromkeys(fields, ""))
+        if not found and UNNAMED not in fields:
             raise InputError(
                 f"The summary has no such figure for '{name}': check the name, and that it has a limit."
             )
-        return found[0]
+        return found[0] if found else UNNAMED
 
     def _area(self, name: str) -> Array:
         return self._total(name) * self.raster.grid.cell_size**2
@@ -85,9 +87,8 @@ class Summary:
         return [Interval.of(means, self._is_predictive) for means in self._layer_means(field)]
 
     def _layer_means(self, field: str) -> Array:
-        return np.asarray(
-            self._total(f"sum {self._named(field, self._fields)}") / max(self._total("cells"), 1)
-        )
+        sums = self._total(f"sum {self._named(field, self._fields)}")
+        return np.asarray(sums / max(self._total("cells"), 1))
 
     def amounts(self, field: str, unit: str) -> Amounts:
         """The volume, tonnes and mass past a field's limit. ``unit`` is the CRS's."""
@@ -198,9 +199,8 @@ class _WindowSummarizer:
                 ("mean", Band(f"{title}: mean", unit=unit)),
                 ("stddev", Band(f"{title}: standard deviation", Quantity.VARIANCE, unit=unit)),
             ]
-            own += [
-                ("quantiles", Band(f"{title}: {100 * level:g}% quantile", unit=unit)) for level in self.levels
-            ]
+            for level in self.levels:
+                own.append(("quantiles", Band(f"{title}: {100 * level:g}% quantile", unit=unit)))
             if field in self.limits:
                 chance = probability_band(field, unit, self.limits[field])
                 own.append(("probability", chance))
@@ -210,23 +210,17 @@ class _WindowSummarizer:
             yield from ((part, band.in_layer(layer)) for part, band in own for layer in self.ground.layers)
             if field in self.limits:
                 yield "any_depth", chance._replace(name=f"{chance.name} at any depth")
-                for name in _CLEAN_DEPTHS:
-                    yield (
-                        "clean_depth",
-                        Band(f"{field}: depth to clean ground [m] ({name})", Quantity.DEPTH, unit="m"),
-                    )
+                for share in _CLEAN_DEPTHS:
+                    name = f"{field}: depth to clean ground [m] ({share})"
+                    yield "clean_depth", Band(name, Quantity.DEPTH, unit="m")
         if len(self.limits) > 1:
             yield "probability", Band("Probability that any field is beyond its limit", Quantity.PROBABILITY)
 
     def of_tile(self, window: Window) -> Array:
         strips = slices(window.shape[0], _VALUES_AT_ONCE // (self.count * window.shape[1]))
         start = window.rows.start
-        return np.hstack(
-            [
-                self._of_strip(Window(slice(start + rows.start, start + rows.stop), window.columns))
-                for rows in strips
-            ]
-        )
+        windows = [Window(slice(start + rows.start, start + rows.stop), window.columns) for rows in strips]
+        return np.hstack([self._of_strip(strip) for strip in windows])
 
     def _of_strip(self, window: Window) -> Array:
         maps: list[Array] = []
@@ -269,14 +263,10 @@ class _WindowSummarizer:
                 past[number] = passed.sum(axis=(1, 2))
                 sums_past[number] = values.sum(axis=(1, 2), dtype=float, where=passed)
         maps = [one for alike in zip(*by_layers) for one in alike]
-        totals.update(
-            {
-                f"sum {field}": sums,
-                f"past {field}": (deepest > 0).sum(axis=(1, 2)),
-                f"layers past {field}": past,
-                f"sum past {field}": sums_past,
-            }
-        )
+        totals[f"sum {field}"] = sums
+        totals[f"past {field}"] = (deepest > 0).sum(axis=(1, 2))
+        totals[f"layers past {field}"] = past
+        totals[f"sum past {field}"] = sums_past
         if self.ground and limit is not None:
             maps += [np.where(known, one, np.nan) for one in _across_layers(deepest, self.ground)]
             at_the_base = deepest == np.count_nonzero(self.ground.thicknesses)

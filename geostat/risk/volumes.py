@@ -1,4 +1,8 @@
-"""From layered realizations to cubic metres, tonnes of soil and kilograms of contaminant."""
+"""From layered realizations to cubic metres, tonnes of soil and kilograms of contaminant.
+
+In each realization, the cells past the limit give volume = Σ area × thickness, tonnes = density × volume, and
+mass = Σ tonnes × concentration. The intervals are taken across the realizations' totals.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from ..runtime.errors import InputError
 from ..runtime.feedback import Doubt, Feedback, Weight, plain
 from ..simulation.realizations import DEEPEST_TAG
 from ..storage.raster_file import RasterFile
-from .quantiles import Interval, interval_ends
+from .quantiles import Interval, interval_columns
 from .stacks import stack_fields, stack_layers
 
 # Of moist mineral soil in place, in t/m³.
@@ -90,18 +94,17 @@ class Ground:
         """All that is counted."""
         return Layer(self.layers.whole.top, self.layers.whole.top + float(self.thicknesses.sum()))
 
-    def amounts(self, areas: Array, sums: Array, unit: str) -> Amounts:
-        """From the area past the limit, in squared ``unit``, and from that area times the values in it.
+    def amounts(self, areas: Array, sums: Array, crs_unit: str) -> Amounts:
+        """From the area past the limit, in squared CRS units, and from that area times the values in it.
 
         Both are (layers, realizations, ...).
         """
-        metres = metres_per_unit(unit) or 1.0
+        metres = metres_per_unit(crs_unit) or 1.0
         per_area = (self.thicknesses * metres**2).reshape(-1, *[1] * (areas.ndim - 1))
+        volume = areas * per_area
         # A tonne at 1 mg/kg holds a gram.
         kilograms = sums * per_area * self.density * self.milligrams * _KILOGRAMS_PER_GRAM
-        return Amounts(
-            self, {"volume": areas * per_area, "tonnes": areas * per_area * self.density, "mass": kilograms}
-        )
+        return Amounts(self, {"volume": volume, "tonnes": volume * self.density, "mass": kilograms})
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +127,7 @@ class Amounts:
         columns = {}
         for name, drawn in self.drawn.items():
             own = drawn.sum(axis=0) if layer is None else drawn[layer]
-            low, high = interval_ends(own, self.ground.is_predictive)
-            columns.update({name: own.mean(axis=0), f"{name}_low": low, f"{name}_high": high})
+            columns.update(interval_columns(name, own, self.ground.is_predictive))
         return columns
 
     def table(self) -> dict[str, Any]:

@@ -1,4 +1,8 @@
-"""The risk in each parcel, across realizations."""
+"""Zonal statistics across realizations: a change of support from cells to parcels.
+
+In each realization a zone's mean is Σ aᵢ zᵢ / Σ aᵢ, where aᵢ is its area in cell i. Its risk is the share of the
+realizations in which that mean passes the limit.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from ..runtime.feedback import LOGGING, Feedback, counted
 from ..screening.matching import Limits
 from ..storage.raster_access import library
 from ..storage.raster_file import RasterFile
-from .quantiles import interval_ends
+from .quantiles import interval_columns
 from .stacks import area_unit, by_layer, stack_fields, stack_limits
 from .volumes import DEFAULT_DENSITY, Ground
 
@@ -43,7 +47,7 @@ def _area(geometry: Mapping) -> float:
     return total
 
 
-def cell_areas(geometry: Mapping, grid: Grid) -> tuple[Array, Array, Array]:
+def _cell_areas(geometry: Mapping, grid: Grid) -> tuple[Array, Array, Array]:
     """The rows and columns of the cells that a polygon touches, and its area in each."""
     corners = np.vstack([ring for ring, _ in rings(geometry)])
     rows, columns, _ = grid.locate(corners)
@@ -60,23 +64,13 @@ def cell_areas(geometry: Mapping, grid: Grid) -> tuple[Array, Array, Array]:
         size = grid.cell_size / parts
         first_row = int((grid.top - top) / size)
         first_column = int((left - grid.left) / size)
-        shape = (
-            math.ceil((grid.top - bottom) / size) - first_row,
-            math.ceil((right - grid.left) / size) - first_column,
-        )
-        fine = Grid(
-            grid.left + first_column * size,
-            grid.top - first_row * size,
-            size,
-            max(shape[0], 1),
-            max(shape[1], 1),
-        )
+        down = max(math.ceil((grid.top - bottom) / size) - first_row, 1)
+        across = max(math.ceil((right - grid.left) / size) - first_column, 1)
+        fine = Grid(grid.left + first_column * size, grid.top - first_row * size, size, down, across)
         row, column = np.nonzero(library().rasterize(geometry, fine))
         if len(row):
-            cells, counts = np.unique(
-                (row + first_row) // parts * (grid.columns + 1) + (column + first_column) // parts,
-                return_counts=True,
-            )
+            owners = (row + first_row) // parts * (grid.columns + 1) + (column + first_column) // parts
+            cells, counts = np.unique(owners, return_counts=True)
             found = cells // (grid.columns + 1), cells % (grid.columns + 1), counts * size**2
         else:  # a sliver between the points
             found = rows, columns, np.full(len(rows), _area(geometry) / len(rows))
@@ -141,6 +135,7 @@ def zone_tables(
 ) -> ZoneTables:
     """Columns with a row for each zone, and with depth also those with a row for each zone and layer."""
     fields = stack_fields(stack)
+    is_predictive = stack.bands[0].has_own_model
     limits = stack_limits([stack], limits, feedback)
     tiles = list(_tile_weights(zones, stack.grid, feedback.stage(0, 0.4)))
     sums = {}
@@ -158,20 +153,18 @@ def zone_tables(
     for field, own in sums.items():
         means = own.values / np.where(covered > 0, own.covered, 1)
         overall = np.average(means, axis=0, weights=ground.thicknesses if ground else None)
-        found, amounts = _with_interval("mean", overall, stack), None
+        found, amounts = interval_columns("mean", overall, is_predictive), None
         if field in limits:
-            found.update(_with_interval("ha", hectares(own.past_at_any_depth, unit), stack))
+            found.update(interval_columns("ha", hectares(own.past_at_any_depth, unit), is_predictive))
             found["risk"] = limits[field].passed_by(overall).mean(axis=0)
             amounts = ground.amounts(own.past, own.values_past, unit) if ground else None
             found.update(amounts.columns() if amounts else {})
         table.update(answered(found, f"{field}_" if len(fields) > 1 else ""))
         if ground:
-            rows = [
-                answered(
-                    {**_with_interval("mean", mean, stack), **(amounts.columns(number) if amounts else {})}
-                )
-                for number, mean in enumerate(means)
-            ]
+            rows = []
+            for number, mean in enumerate(means):
+                in_layer = amounts.columns(number) if amounts else {}
+                rows.append(answered({**interval_columns("mean", mean, is_predictive), **in_layer}))
             layers = _by_zone_and_layer(rows, ground, len(zones))
     return ZoneTables(table, layers)
 
@@ -220,7 +213,7 @@ def _tile_weights(
     for number, zone in enumerate(zones):
         feedback.progress(number / len(zones))
         if zone:
-            rows, columns, areas = cell_areas(zone, grid)
+            rows, columns, areas = _cell_areas(zone, grid)
             entries.append((np.full(len(rows), number), rows, columns, areas))
     owner, rows, columns, areas = map(np.concatenate, zip(*entries))
     windows = grid.whole.split(TILE_SIZE)
@@ -228,10 +221,8 @@ def _tile_weights(
     for number in np.unique(tile):
         window, own = windows[number], tile == number
         cells = (rows[own] - window.rows.start) * window.shape[1] + columns[own] - window.columns.start
-        yield (
-            window,
-            csr_matrix((areas[own], (owner[own], cells)), shape=(len(zones), math.prod(window.shape))),
-        )
+        shape = (len(zones), math.prod(window.shape))
+        yield window, csr_matrix((areas[own], (owner[own], cells)), shape=shape)
 
 
 def _covered_shares(covered: Array, zones: Sequence[Mapping | None], feedback: Feedback) -> Array:
@@ -254,8 +245,3 @@ def _by_zone_and_layer(layers: list[dict[str, Array]], ground: Ground, zones: in
         "bottom": np.tile(ground.layers.boundaries[1:], zones),
         **{name: np.column_stack([layer[name] for layer in layers]).ravel() for name in layers[0]},
     }
-
-
-def _with_interval(name: str, values: Array, stack: RasterFile) -> dict[str, Array]:
-    low, high = interval_ends(values, stack.bands[0].has_own_model)
-    return {name: values.mean(axis=0), f"{name}_low": low, f"{name}_high": high}

@@ -142,9 +142,8 @@ class Drafts:
             with writing(path):
                 parts = draft.iterdir() if draft.is_dir() else ()
                 moves.update({part: path.with_name(part.name) for part in parts} or {draft: path})
-        old = [
-            path for path in dict.fromkeys([*self.pending, *moves.values(), *self.obsolete]) if path.exists()
-        ]
+        replaced = dict.fromkeys([*self.pending, *moves.values(), *self.obsolete])
+        old = [path for path in replaced if path.exists()]
         aside: dict[Path, Path] = {}
         placed = []
         try:
@@ -175,11 +174,8 @@ def _beside(path: Path, state: str) -> Path:
 def _whole(path: Path) -> list[Path]:
     """The files that there are of a data set."""
     parts = [path.with_suffix(suffix) for suffix in _PARTS.get(path.suffix.lower(), ())]
-    return [
-        item
-        for item in (path, *parts, *(path.with_name(path.name + end) for end in _SIDECARS))
-        if item.exists()
-    ]
+    sidecars = [path.with_name(path.name + end) for end in _SIDECARS]
+    return [item for item in (path, *parts, *sidecars) if item.exists()]
 
 
 def _check_folder(path: Path) -> None:
@@ -192,9 +188,8 @@ def _check_folder(path: Path) -> None:
 
 def _can_move(path: Path) -> bool:
     """Windows lets no open file be renamed, and that is the only sure test."""
-    other = _beside(path, "previous")
     try:
-        path.replace(other)
+        other = path.replace(_beside(path, "previous"))
     except OSError:
         return False
     _put_back({path: other})
@@ -216,16 +211,13 @@ def _set_aside(paths: Iterable[Path], was_open: bool) -> dict[Path, Path]:
 
 
 def _moved(path: Path, deadline: float) -> Path:
-    other = _beside(path, "previous")
     while True:
         try:
-            path.replace(other)
+            return path.replace(_beside(path, "previous"))
         except PermissionError:
             if time.monotonic() >= deadline:
                 raise
             time.sleep(0.1)
-        else:
-            return other
 
 
 def _put_back(aside: dict[Path, Path]) -> None:
@@ -243,9 +235,3 @@ def _delete(path: Path) -> None:
     shutil.rmtree(path, ignore_errors=True)
     with contextlib.suppress(OSError):
         path.unlink()
-
-
-def write_text(path: Path | str, text: str) -> None:
-    """Write one text file, whole or not at all."""
-    with Drafts() as drafts:
-        drafts.text(path, text)

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..data.grid import Grid, Window
-from ..data.raster import TILE_SIZE, Band, Raster, Tile, Tiles
+from ..data.raster import TILE_SIZE, Band, Raster, Tile
 from ..data.transforms import ValueTransform
 from ..runtime.arrays import Array
 from ..runtime.errors import InputError
@@ -27,11 +27,11 @@ def windowed_raster(
 ) -> Raster:
     """The raster of a function from a window to its values (bands, rows, columns)."""
 
-    def tiles() -> Tiles:
-        windows = grid.whole.split(TILE_SIZE)
-        yield from ordered_map(lambda window: Tile(window, compute(window)), windows, feedback, backlog=1)
+    def tile(window: Window) -> Tile:
+        return Tile(window, compute(window))
 
-    return Raster(grid, tuple(bands), tiles)
+    windows = grid.whole.split(TILE_SIZE)
+    return Raster(grid, tuple(bands), lambda: ordered_map(tile, windows, feedback, backlog=1))
 
 
 def back_transform_raster(
@@ -44,10 +44,8 @@ def back_transform_raster(
             "The variance raster differs from the scores in its grid or its bands: krige both at once."
         )
     first = scores.bands[0]
-    if (
-        first.subject.endswith(("(median)", "(mean)"))
-        or np.nanmax(np.abs(scores.overview(0)), initial=0) > _LARGEST_SCORE
-    ):
+    is_named_as_data = first.subject.endswith(("(median)", "(mean)"))
+    if is_named_as_data or np.nanmax(np.abs(scores.overview(0)), initial=0) > _LARGEST_SCORE:
         raise InputError(
             f"'{first.name}' is in data units already, not in normal scores: choose a map of scores."
         )

@@ -110,9 +110,8 @@ class _GdalReader:
             stored = np.frombuffer(data).reshape(shape)
             np.multiply(stored, source.GetScale() or 1.0, out=values)
             values += source.GetOffset() or 0.0
-            values[
-                stored == no_data if valid is None else np.frombuffer(valid, np.uint8).reshape(shape) == 0
-            ] = np.nan
+            is_missing = stored == no_data if valid is None else np.frombuffer(valid, np.uint8) == 0
+            values[is_missing.reshape(shape)] = np.nan
         return result
 
     def close(self) -> None:
@@ -130,11 +129,8 @@ class _GdalProjector:
             raise unknown_crs(definition) from None
         reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         code = reference.GetAuthorityCode(None)
-        name = (
-            f"{reference.GetName()} ({reference.GetAuthorityName(None)}:{code})"
-            if code
-            else reference.ExportToProj4()
-        )
+        authority = f"{reference.GetAuthorityName(None)}:{code}"
+        name = f"{reference.GetName()} ({authority})" if code else reference.ExportToProj4()
         area = reference.GetAreaOfUse()
         return Crs(
             wkt=reference.ExportToWkt(["FORMAT=WKT2"]),
@@ -149,9 +145,8 @@ class _GdalProjector:
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:
         result = np.full(xy.shape, np.nan)
         with contextlib.suppress(OSError), checked():  # points that fail are infinite
-            result = np.array(
-                osr.CoordinateTransformation(source.native, target.native).TransformPoints(xy.tolist())
-            )[:, :2]
+            transformation = osr.CoordinateTransformation(source.native, target.native)
+            result = np.array(transformation.TransformPoints(xy.tolist()))[:, :2]
         return np.where(np.isfinite(result), result, np.nan)
 
 
@@ -191,9 +186,8 @@ def _in_memory(grid: Grid) -> tuple[Any, Any]:
 def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
     """An xls workbook's cells, as text."""
     options = {"OGR_XLS_HEADERS": "DISABLE", "OGR_XLS_FIELD_TYPES": "STRING"}
-    configure = getattr(
-        gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption
-    )  # older GDAL lacks the first
+    # Older GDAL lacks the first.
+    configure = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
     try:
         for name, value in options.items():
             configure(name, value)
@@ -201,12 +195,9 @@ def read_sheets(path: Path) -> dict[str, list[list[Any]]]:
             book = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["XLS"])
             if book is None:
                 raise OSError("GDAL does not recognize it")
-            sheets = (book.GetLayer(index) for index in range(book.GetLayerCount()))
             return {
-                sheet.GetName(): [
-                    [row.GetField(index) for index in range(row.GetFieldCount())] for row in sheet
-                ]
-                for sheet in sheets
+                sheet.GetName(): [list(map(row.GetField, range(row.GetFieldCount()))) for row in sheet]
+                for sheet in map(book.GetLayer, range(book.GetLayerCount()))
             }
     finally:
         for name in options:
@@ -225,10 +216,6 @@ def vector_crs(path: Path) -> str:
 def feature_count(path: Path) -> int:
     """The rows of a vector file, or 0 if it cannot be read."""
     with contextlib.suppress(OSError), checked():
-        source = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-        return (
-            sum(source.GetLayer(index).GetFeatureCount() for index in range(source.GetLayerCount()))
-            if source
-            else 0
-        )
+        if source := gdal.OpenEx(str(path), gdal.OF_VECTOR):
+            return sum(source.GetLayer(index).GetFeatureCount() for index in range(source.GetLayerCount()))
     return 0

@@ -28,9 +28,8 @@ def points_text(xy: Array, columns: Mapping[str, Any], crs: str) -> str:
 def features_text(geometries: Sequence[Mapping | None], columns: Mapping[str, Any], crs: str) -> str:
     """A feature collection of GeoJSON geometries, one for each row of the columns."""
     features = []
-    for geometry, cells in zip(
-        geometries, zip(*(np.asanyarray(column).tolist() for column in columns.values()))
-    ):
+    rows = zip(*(np.asanyarray(column).tolist() for column in columns.values()))
+    for geometry, cells in zip(geometries, rows):
         values = {
             name: None if isinstance(cell, float) and math.isnan(cell) else cell
             for name, cell in zip(columns, cells)
@@ -43,15 +42,8 @@ def features_text(geometries: Sequence[Mapping | None], columns: Mapping[str, An
 Rings = list[list[list[float]]]
 
 
-def read_polygons(path: Path | str, target: Crs, projector: Projector) -> list[Rings]:
-    """The rings of each polygon in a file, in the target CRS."""
-    return [rings for _, rings in read_classed_polygons(path, "", target, projector)]
-
-
-def read_classed_polygons(
-    path: Path | str, field: str, target: Crs, projector: Projector
-) -> list[tuple[str, Rings]]:
-    """The same, each with its property ``field``. Without a field, all are of one class."""
+def read_polygons(path: Path | str, field: str, target: Crs, projector: Projector) -> list[tuple[str, Rings]]:
+    """Each polygon's property ``field``, and its rings in the target CRS. Without a field, all are of one class."""
     polygons = []
     try:
         content = json.loads(Path(path).read_bytes())
@@ -62,10 +54,10 @@ def read_classed_polygons(
                 continue
             label = label_text((item.get("properties") or {}).get(field)) if field else "inside the polygons"
             for polygon in [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]:
-                rings = (np.array(ring, dtype=float)[:, :2] for ring in polygon)
-                polygons.append(
-                    (label, [projector.transform(ring, source, target).tolist() for ring in rings])
-                )
+                rings = [
+                    projector.transform(np.array(ring, float)[:, :2], source, target) for ring in polygon
+                ]
+                polygons.append((label, [ring.tolist() for ring in rings]))
     except (OSError, ValueError, AttributeError, KeyError, TypeError, IndexError) as error:
         raise InputError(
             f"{path} cannot be read as GeoJSON ({error}): give a GeoJSON file of polygons."

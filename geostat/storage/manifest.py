@@ -47,11 +47,8 @@ def renew_record(folder: Path, drafts: Drafts, feedback: Feedback) -> None:
     """Have the last run's other files deleted, unless someone changed them, and record this run's."""
     folder, earlier = folder.absolute(), recorded(folder)
     with writing(folder):
-        stale = [
-            path
-            for path, mark in earlier.items()
-            if path not in drafts.pending and _fingerprint(path) == mark
-        ]
+        others = [path for path in earlier if path not in drafts.pending]
+        stale = [path for path in others if _fingerprint(path) == earlier[path]]
         files = {
             path.name: _fingerprint(draft) for path, draft in drafts.pending.items() if path.parent == folder
         }
@@ -60,11 +57,8 @@ def renew_record(folder: Path, drafts: Drafts, feedback: Feedback) -> None:
         drafts.remove(path)
     if drafts.obsolete:
         feedback.info(f"Removing the last run's {first_few(path.name for path in drafts.obsolete)}.")
-    left = [
-        path.name
-        for path in (*earlier, *look_alike)
-        if path not in drafts.pending and path not in drafts.obsolete
-    ]
+    handled = {*drafts.pending, *drafts.obsolete}
+    left = [path.name for path in (*earlier, *look_alike) if path not in handled]
     if left:
         feedback.warn(
             f"These files in the folder are not from this run, and are left as they are: {first_few(sorted(left))}."

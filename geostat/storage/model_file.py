@@ -12,7 +12,7 @@ from ..data.samples import Samples
 from ..data.transforms import Transform
 from ..model import Model, Structure, parse_model
 from ..runtime.errors import InputError
-from .atomic import write_text
+from .atomic import Drafts
 
 FORMAT = "soiltrace-model"
 # Format 2 adds vertical ranges. A model without any is still written as format 1, which every release reads.
@@ -45,9 +45,7 @@ class StoredModel:
     @classmethod
     def of(cls, model: Model, samples: Samples, trend: str = "") -> StoredModel:
         """A model with the fields, transform and CRS unit of the samples that it describes."""
-        return cls(
-            model=model, fields=samples.fields, transform=samples.transform, unit=samples.unit, trend=trend
-        )
+        return cls(model, samples.fields, samples.transform, samples.unit, trend)
 
     def to_json(self) -> str:
         """In the oldest format that can hold it."""
@@ -66,13 +64,11 @@ class StoredModel:
             "version": VERSION if self.model.has_depth else FLAT_VERSION,
             "fields": self.fields,
             "transform": self.transform.value,
+            "unit": self.unit,
+            "trend": self.trend,
+            "structures": structures,
         }
-        return (
-            json.dumps(
-                {**content, "unit": self.unit, "trend": self.trend, "structures": structures}, indent=2
-            )
-            + "\n"
-        )
+        return json.dumps(content, indent=2) + "\n"
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str) -> StoredModel:
@@ -98,9 +94,7 @@ class StoredModel:
     def _from_content(cls, content: dict[str, Any]) -> StoredModel:
         def entry(name: str, kind: Any, of: Any = None) -> Any:
             value: Any = content.get(name)
-            if not isinstance(value, kind) or (
-                of and not all(isinstance(item, of) for item in content[name])
-            ):
+            if not isinstance(value, kind) or (of and not all(isinstance(item, of) for item in value)):
                 raise InputError(f"Its '{name}' is missing or of the wrong kind: save the model again.")
             return value
 
@@ -110,13 +104,8 @@ class StoredModel:
         fields = tuple(entry("fields", list, str))
         if not model.is_complete or len(fields) != model.variables:
             raise InputError("Its sills do not match its fields: save the model again.")
-        return cls(
-            model=model,
-            fields=fields,
-            transform=Transform.named(entry("transform", str)),
-            unit=entry("unit", str),
-            trend=str(content.get("trend") or ""),
-        )
+        transform = Transform.named(entry("transform", str))
+        return cls(model, fields, transform, entry("unit", str), str(content.get("trend") or ""))
 
     def for_samples(self, samples: Samples, transform: Transform, source: str, trend: str = "") -> Model:
         """The model, if it describes these samples."""
@@ -155,7 +144,8 @@ def save_model(path: Path | str, model: Model, samples: Samples) -> None:
     samples : Samples
         Those that it is for.
     """
-    write_text(path, StoredModel.of(model, samples).to_json())
+    with Drafts() as drafts:
+        drafts.text(path, StoredModel.of(model, samples).to_json())
 
 
 def load_model(path: Path | str) -> StoredModel:

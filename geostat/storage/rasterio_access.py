@@ -26,19 +26,10 @@ class _RasterioWriter:
             name.lower(): int(value) if value.isdecimal() else value
             for name, value in creation_options().items()
         }
-        transform = rasterio.Affine.from_gdal(*grid.geotransform)
+        size = {"width": grid.columns, "height": grid.rows, "count": len(bands)}
+        place = {"crs": crs or None, "transform": rasterio.Affine.from_gdal(*grid.geotransform)}
         self.dataset = rasterio.open(
-            path,
-            "w",
-            "GTiff",
-            grid.columns,
-            grid.rows,
-            len(bands),
-            crs or None,
-            transform,
-            "float32",
-            NO_DATA,
-            **options,
+            path, "w", "GTiff", dtype="float32", nodata=NO_DATA, **size, **place, **options
         )
         self.dataset.update_tags(**tags)
         for number, band in enumerate(bands, start=1):
@@ -78,9 +69,8 @@ class _RasterioReader:
             out_shape=(len(bands), *shape),
             masked=True,
         )
-        scales, offsets = (
-            np.array(item)[list(bands), None, None] for item in (self.dataset.scales, self.dataset.offsets)
-        )
+        scales = np.array(self.dataset.scales)[list(bands), None, None]
+        offsets = np.array(self.dataset.offsets)[list(bands), None, None]
         return np.asarray(values.astype(float).filled(np.nan) * scales + offsets)
 
     def close(self) -> None:
@@ -94,15 +84,13 @@ class _PyprojProjector:
         except pyproj.exceptions.CRSError:
             raise unknown_crs(definition) from None
         code = crs.to_authority(min_confidence=100)
-        name = f"{crs.name} ({':'.join(code)})" if code else definition
-        area = crs.area_of_use.bounds if crs.area_of_use else None
         return Crs(
             wkt=crs.to_wkt(),
-            name=name,
+            name=f"{crs.name} ({':'.join(code)})" if code else definition,
             is_geographic=crs.is_geographic,
             metres=crs.axis_info[0].unit_conversion_factor,
             native=crs,
-            area=area,
+            area=crs.area_of_use.bounds if crs.area_of_use else None,
         )
 
     def transform(self, xy: Array, source: Crs, target: Crs) -> Array:

@@ -89,9 +89,8 @@ def back_transform_values(
     for name in np.unique(names[~np.isnan(values)]):
         table = table_for(scores, name)
         rows = names == name
-        result[rows] = (
-            table.inverse(values[rows])
-            if variances is None
-            else table.expectation(values[rows], variances[rows].clip(0))
-        )
+        if variances is None:
+            result[rows] = table.inverse(values[rows])
+        else:
+            result[rows] = table.expectation(values[rows], variances[rows].clip(0))
     return result

@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from html import escape
 from pathlib import Path
@@ -42,6 +42,11 @@ class Worksheet(NamedTuple):
 
     rows: Sequence[Sequence[Any]]
     frozen: int = 1
+
+
+def header_row(titles: Iterable[str]) -> list[Marked]:
+    """Titles in the look of a header."""
+    return [Marked(title, Look.HEADER) for title in titles]
 
 
 def _styles() -> str:

@@ -33,7 +33,7 @@ def test_each_step_of_a_ramp_is_visibly_darker(quantity, sight):
     assert np.diff(116 * np.cbrt(luminance)).max() < -5  # in CIE lightness
 
 
-def test_steps_are_depths_by_realizations():
+def test_bands_are_arranged_as_layers_by_realizations():
     stack = [
         band_of(f"Pb: realization {number}, {layer} m", {})
         for layer in ("0–1", "1–2")
@@ -83,5 +83,5 @@ def test_a_limit_can_name_a_field_with_commas():
 @pytest.mark.parametrize(
     "folder", ["/home/a b/lab/", "C:\\Users\\Jo Doe\\", "\\\\server\\share\\", "file:///data/"]
 )
-def test_a_report_keeps_no_folder(folder):
+def test_folders_are_removed_from_paths_in_a_report(folder):
     assert without_paths(f"Read {folder}a.csv, in mg/kg and/or 1/2.") == "Read a.csv, in mg/kg and/or 1/2."

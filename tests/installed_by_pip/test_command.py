@@ -188,7 +188,7 @@ def test_a_delivery_is_imported_and_screened(tmp_path):
     }
 
 
-def test_doubts_lead_the_normal_output(tmp_path):
+def test_doubts_are_printed_before_the_findings(tmp_path):
     options = [
         "assess",
         CASES / "depth_ranges.csv",
@@ -213,7 +213,7 @@ def test_doubts_lead_the_normal_output(tmp_path):
     )
 
 
-def test_letters_that_the_output_lacks_do_no_harm(tmp_path):
+def test_a_console_that_cannot_encode_a_letter_does_not_stop_the_run(tmp_path):
     (tmp_path / "lab.csv").write_text(
         (CASES / "plain.csv").read_text().replace("Pb", "Ołów"), encoding="utf-8"
     )

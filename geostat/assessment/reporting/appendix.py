@@ -70,27 +70,16 @@ def validations_of(findings: Sequence[Findings]) -> list[tuple[str, str, Validat
 
 def _add_validation(page: Page, findings: Sequence[Findings], feedback: Feedback) -> None:
     page.text(wording.VALIDATION)
-    page.table(
-        [
-            "Field",
-            "Model for",
-            "Variation predicted",
-            "Real error over stated error",
-            "Inside the 90% interval",
-            "Holds",
-        ],
-        [
-            (
-                field,
-                use,
-                f"{max(item.explained, 0):.0%}",
-                f"{item.rmsse:.2f}",
-                f"{item.coverage:.0%}",
-                "yes" if item.verdict().valid else "no",
-            )
-            for field, use, item in validations_of(findings)
-        ],
-    )
+    fields, uses, validations = zip(*validations_of(findings))
+    columns = {
+        "Field": fields,
+        "Model for": uses,
+        "Variation predicted": [f"{max(item.explained, 0):.0%}" for item in validations],
+        "Real error over stated error": [f"{item.rmsse:.2f}" for item in validations],
+        "Inside the 90% interval": [f"{item.coverage:.0%}" for item in validations],
+        "Holds": ["yes" if item.verdict().valid else "no" for item in validations],
+    }
+    page.columns(columns)
     for done, found in enumerate(findings):
         feedback.progress(done / len(findings))
         validation = found.uncertainty or found.validation

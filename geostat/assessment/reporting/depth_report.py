@@ -62,22 +62,17 @@ def add_depth(page: Page, found: Findings, limit: Limit | None, drafts: Drafts, 
 
 def _add_amounts(page: Page, field: str, amounts: Amounts) -> None:
     table = amounts.table()
-    titles = {
-        "volume": "Volume (m³)",
-        "tonnes": "Soil (t)",
-        **({"mass": f"{field} (kg)"} if amounts.has_mass else {}),
-    }
-
-    def cells(row: int) -> list[str]:
-        ends = ((table[name][row], table[f"{name}_low"][row], table[f"{name}_high"][row]) for name in titles)
-        return [
-            text for mean, low, high in ends for text in (_rounded(mean), f"{_rounded(low)}–{_rounded(high)}")
-        ]
-
-    page.table(
-        ["Layer", *(text for title in titles.values() for text in (title, "90% interval"))],
-        ([layer.capitalize(), *cells(row)] for row, layer in enumerate(table["layer"])),
-    )
+    titles = {"volume": "Volume (m³)", "tonnes": "Soil (t)"}
+    if amounts.has_mass:
+        titles["mass"] = f"{field} (kg)"
+    header = ["Layer"]
+    columns = [[layer.capitalize() for layer in table["layer"]]]
+    for name, title in titles.items():
+        header += [title, "90% interval"]
+        ends = zip(table[f"{name}_low"], table[f"{name}_high"])
+        columns.append([_rounded(mean) for mean in table[name]])
+        columns.append([f"{_rounded(low)}–{_rounded(high)}" for low, high in ends])
+    page.table(header, zip(*columns))
 
 
 def _rounded(value: float) -> str:
@@ -90,24 +85,12 @@ def _add_overview(
     samples, depths = found.samples, rasters["clean_depth"]
     figure, panels = new_figure(3, 3, map_size(depths.grid, 3.3))
     stops = colour_stops(np.array([0.0, cut.layers.whole.bottom]), depths.bands[0])
-    for axes, (raster, band) in zip(panels, ((rasters["any_depth"], 0), (depths, 0), (depths, 1))):
-        plot_map(
-            axes,
-            raster.grid,
-            raster.bands[band],
-            raster.overview(band),
-            samples.unit,
-            stops if raster is depths else None,
-        )
+    still_open = samples.xy[open_holes(samples, limit)]
+    maps = ((rasters["any_depth"], 0, None), (depths, 0, stops), (depths, 1, stops))
+    for axes, (raster, band, colours) in zip(panels, maps):
+        plot_map(axes, raster.grid, raster.bands[band], raster.overview(band), samples.unit, colours)
         axes.scatter(*samples.holes.points[thinned(len(samples.holes))].T, 3, "black", linewidths=0)
-        axes.scatter(
-            *samples.xy[open_holes(samples, limit)].T,
-            28,
-            "#ffd400",
-            marker="v",
-            edgecolors="black",
-            linewidths=0.6,
-        )
+        axes.scatter(*still_open.T, 28, "#ffd400", marker="v", edgecolors="black", linewidths=0.6)
     _plot_line(panels[0], cut.line)
     page.figure(
         figure,
@@ -150,13 +133,12 @@ def _add_profile(page: Page, found: Findings, layers: Layers, limit: Limit | Non
     some = thinned(len(samples))
     values = samples.measured[some, 0]
     depths = np.asarray(samples.depths)[some].mean(axis=1)
-    is_bound = (
-        samples.censoring.sides[some, 0] != 0 if samples.censoring else np.zeros(len(values), dtype=bool)
-    )
+    is_censored = np.zeros(len(values), dtype=bool)
     if samples.censoring:
-        values = np.where(is_bound, samples.censoring.limits[some, 0], values)
-    panels[0].scatter(values[~is_bound], depths[~is_bound], 9, GREY, linewidths=0, alpha=0.7)
-    panels[0].scatter(values[is_bound], depths[is_bound], 12, "none", edgecolors=GREY, linewidths=0.6)
+        is_censored = samples.censoring.sides[some, 0] != 0
+        values = np.where(is_censored, samples.censoring.limits[some, 0], values)
+    panels[0].scatter(values[~is_censored], depths[~is_censored], 9, GREY, linewidths=0, alpha=0.7)
+    panels[0].scatter(values[is_censored], depths[is_censored], 12, "none", edgecolors=GREY, linewidths=0.6)
     _plot_intervals(panels[0], found.profile, layers)
     if limit:
         panels[0].axvline(limit.value, color=colour(4), linestyle="--", linewidth=1)

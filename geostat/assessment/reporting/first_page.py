@@ -41,13 +41,9 @@ def add_first_page(page: Page, assessment: Assessment, doubts: Sequence[Doubt], 
     page.heading("What could make this wrong")
     cautions = [str(doubt) for doubt in shown if doubt.weight is Weight.CAUTION]
     rest = doubts[len(shown) :]
-    page.bullets(
-        [
-            *cautions,
-            *([f"See also {counted(len(rest), 'further doubt')} on the next page."] if rest else []),
-            wording.ALWAYS,
-        ]
-    )
+    if rest:
+        cautions.append(f"See also {counted(len(rest), 'further doubt')} on the next page.")
+    page.bullets([*cautions, wording.ALWAYS])
     page.heading("What to do next")
     page.bullets(assessment.next_steps.advice())
     _add_map(page, assessment, drafts)
@@ -74,7 +70,7 @@ def _add_map(page: Page, assessment: Assessment, drafts: Drafts) -> None:
     with RasterFile(drafts.pending[found.files[product]]) as raster:
         plot_map(axes, raster.grid, raster.bands[0], raster.overview(0), found.samples.unit, letters=70)
     plot_polygons(axes, assessment.far, **HATCHED)
-    caption = ["North is up.", plot_samples(axes, found.samples, limit)]
+    caption = ["North is up.", _plot_samples(axes, found.samples, limit)]
     if proposed and len(proposed.xy):
         plot_numbered(axes, proposed.xy)
         caption.append("Numbered diamonds are the proposed samples.")
@@ -83,20 +79,13 @@ def _add_map(page: Page, assessment: Assessment, drafts: Drafts) -> None:
     page.figure(figure, " ".join(caption), fills=True)
 
 
-def plot_samples(axes: Any, samples: Samples, limit: Limit | None) -> str:
+def _plot_samples(axes: Any, samples: Samples, limit: Limit | None) -> str:
     """Returns their caption."""
     rows, standing = (part[thinned(len(samples.holes))] for part in worst_of_each_hole(samples, limit))
     size = min(max(1500 / len(rows), 4), 20)
     for status, mark in RESULT_MARKS.items():
-        axes.scatter(
-            *samples.xy[rows[standing == status]].T,
-            size * (1.5 if status == "exceeds" else 1),
-            mark.colour,
-            marker=mark.marker,
-            edgecolors=mark.outline,
-            linewidths=0.4,
-            zorder=3,
-        )
+        scale = 1.5 if status == "exceeds" else 1
+        axes.scatter(*samples.xy[rows[standing == status]].T, size * scale, zorder=3, **mark.look)
     if limit is None:
         return "Dots are samples."
     unsure = ", and grey squares cannot tell" if (standing == "cannot tell").any() else ""

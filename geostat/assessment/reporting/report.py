@@ -94,14 +94,8 @@ def _add_plans(page: Page, assessment: Assessment) -> None:
         return
     page.heading("What to do next, in detail")
     page.text("These plans know nothing of buildings, pipes or prices. Check each place before work begins.")
-    add_plan_map(
-        page,
-        assessment.grid,
-        samples.unit,
-        steps.plan,
-        samples.holes.points,
-        steps.samples.xy if steps.samples else None,
-    )
+    proposed = steps.samples.xy if steps.samples else None
+    add_plan_map(page, assessment.grid, samples.unit, steps.plan, samples.holes.points, proposed)
     if steps.samples and steps.sheet and len(steps.samples.xy):
         page.heading("Where to sample", 3)
         page.bullets(steps.samples.findings())

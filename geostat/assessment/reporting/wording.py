@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...data.limit import SQUARE_METRES_PER_HECTARE
-from ...fitting.fit import warn_if_weak
 from ...risk.classes import HIGH_RISK, LOW_RISK
-from ...runtime.feedback import Doubt, Transcript, Weight, counted, plain
+from ...runtime.feedback import counted, plain
 from ...screening.undecided import undecided
 from ...workflows.split import Split
 from ..one_field import Findings
@@ -66,27 +65,6 @@ def methods(settings: Settings, has_depth: bool) -> list[str]:
     return [_DEPTH, *paragraphs] if has_depth else paragraphs
 
 
-def doubts_of(found: Findings) -> list[Doubt]:
-    """What a reader must know of a metal's model before trusting its figures."""
-    causes = []
-    checked = found.uncertainty or found.validation
-    if checked and checked.lacks_structure:
-        causes.append(
-            f"{found.field} shows little or no spatial structure. The samples tell how much of the site is affected, "
-            "but hardly where, so the maps are flat. Only closer samples can show a pattern."
-        )
-    for validation, subject in ((checked, ""), (found.between_clusters, "With whole clusters left out: ")):
-        if validation and not validation.verdict().valid:
-            causes.append(f"{found.field}: {subject}{validation.verdict().finding}")
-    if found.validation:
-        log = Transcript()
-        warn_if_weak(found.samples, log)
-        if found.split:
-            warn_if_weak(found.split.samples, log.about("Split"))
-        causes += [f"{found.field}: {line}" for line in log.warnings[:1]]
-    return [*found.failures, *(Doubt(cause, weight=Weight.CAUTION) for cause in causes)]
-
-
 def how_sure(findings: Sequence[Findings]) -> str:
     """What a 90% interval means, and how often those of the cross-validation held."""
     checked = [found.uncertainty.coverage for found in findings if found.uncertainty]
@@ -100,7 +78,7 @@ def how_sure(findings: Sequence[Findings]) -> str:
 
 
 def headline(found: Findings, settings: Settings) -> str:
-    """The one sentence on a metal."""
+    """The one sentence on a field."""
     unit = found.samples.value_unit
     if found.mean is None:
         return f"{found.field}: no figures could be given."
@@ -149,13 +127,11 @@ def details(found: Findings, settings: Settings) -> list[str]:
         lines.append(_sources(found.field, found.split))
     if found.scales:
         ranges = [plain(structure.reach, 2) for structure in found.scales.spatial]
-        lines.append(
-            f"It varies at two scales, of about {ranges[0]} and {ranges[1]} {samples.unit}.".replace(
-                " .", "."
-            )
-            if len(ranges) > 1
-            else "The samples do not support a separation into two scales."
-        )
+        if len(ranges) > 1:
+            sizes = f"{ranges[0]} and {ranges[1]} {samples.unit}".strip()
+            lines.append(f"It varies at two scales, of about {sizes}.")
+        else:
+            lines.append("The samples do not support a separation into two scales.")
     return lines
 
 
@@ -183,9 +159,6 @@ def _sources(field: str, split: Split) -> str:
     rest = 1 - (split.natural.sum() + excess) / values.sum()
     parts = [f"{natural:.0%} is natural", f"{rest:.0%} is diffuse"]
     parts = parts if natural else [f"{rest:.0%} is diffuse or natural (no background was given)"]
-    parts.append(
-        f"{excess / values.sum():.0%} is the excess at {confirmed}"
-        if count
-        else "no point source is confirmed"
-    )
-    return f"Of the {field} in the samples, {', '.join(parts[:-1])}, and {parts[-1]}."
+    at_sources = f"{excess / values.sum():.0%} is the excess at {confirmed}"
+    last = at_sources if count else "no point source is confirmed"
+    return f"Of the {field} in the samples, {', '.join(parts)}, and {last}."

@@ -13,7 +13,7 @@ from ...risk.quantiles import Interval
 from ...runtime.arrays import significant
 from ...runtime.feedback import Doubt
 from ...runtime.labels import without_paths
-from ...storage.xlsx_writer import Look, Marked, Worksheet, write_xlsx
+from ...storage.xlsx_writer import Worksheet, header_row, write_xlsx
 from ..one_field import Findings
 from ..outcome import Assessment
 from .appendix import statistics_of, validations_of
@@ -67,8 +67,8 @@ def _finding(found: Findings, assessment: Assessment) -> Row:
         "Site (ha)": found.area or None,
     }
     intervals: dict[str, Interval | None] = {"Past the limit (ha)": found.area_past, "Mean": found.mean}
-    for name in ("volume", "tonnes", "mass") if found.amounts else ():
-        intervals[_title(name, {})] = found.amounts.total(name) if found.amounts else None
+    if found.amounts:
+        intervals.update({_title(name, {}): found.amounts.total(name) for name in found.amounts.drawn})
     for title, interval in intervals.items():
         row.update(zip((title, f"{title}: 5%", f"{title}: 95%"), interval or ()))
     return row
@@ -78,13 +78,10 @@ def _point_sources(found: Findings) -> Mapping[str, Any] | None:
     if found.split is None:
         return None
     samples, rows = found.split.samples, np.flatnonzero(found.split.confirmed)
-    places = {
+    return {
         "site": [samples.name_of(row) for row in rows.tolist()],
         "x": samples.xy[rows, 0],
         "y": samples.xy[rows, 1],
-    }
-    return {
-        **places,
         "unit": [samples.value_unit] * len(rows),
         **{name: column[rows] for name, column in found.split.table().items()},
     }
@@ -111,8 +108,5 @@ def _sheet(rows: Sequence[Row]) -> Worksheet:
 
     titles = list(dict.fromkeys(title for row in rows for title in row))
     return Worksheet(
-        [
-            [Marked(title, Look.HEADER) for title in titles],
-            *([cell(title, row.get(title)) for title in titles] for row in rows),
-        ]
+        [header_row(titles), *([cell(title, row.get(title)) for title in titles] for row in rows)]
     )

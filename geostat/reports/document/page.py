@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,7 @@ def save_figure(figure: Figure, target: Path | io.BytesIO, kind: str, dpi: int) 
         figure.savefig(target, format=kind, dpi=dpi, metadata={"Software": None} if kind == "png" else None)
 
 
-def cell_text(value: Any) -> str:
+def _cell_text(value: Any) -> str:
     if isinstance(value, (float, np.floating)):
         return "–" if math.isnan(value) else plain(float(value), 4)
     return f"{value:,}" if isinstance(value, (int, np.integer)) else str(value)
@@ -90,8 +90,12 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Add a table. Its numbers are rounded for reading."""
         self.blocks.append(
-            TableBlock(tuple(map(cell_text, header)), tuple(tuple(map(cell_text, row)) for row in rows))
+            TableBlock(tuple(map(_cell_text, header)), tuple(tuple(map(_cell_text, row)) for row in rows))
         )
+
+    def columns(self, columns: Mapping[str, Iterable[Any]]) -> None:
+        """Add a table that is given as columns, by their titles."""
+        self.table(list(columns), zip(*columns.values()))
 
     def figure(self, figure: Figure, caption: str, fills: bool = False) -> None:
         """Add a picture. One that ``fills`` takes the room that is left on its page."""

@@ -73,11 +73,6 @@ def _advance(letter: str, weight: str, family: str) -> float:
     return float(measure(f"|{letter}|", font, False)[0] - measure("||", font, False)[0]) / 100
 
 
-@functools.lru_cache(maxsize=1)
-def _square() -> Any:
-    return Outline.unit_rectangle()
-
-
 def picture_size(png: bytes) -> tuple[int, int]:
     """Its width and height in pixels."""
     with Image.open(io.BytesIO(png)) as image:
@@ -98,7 +93,7 @@ class Paper(Artist):
         context.set_linewidth(0)
         for left, top, width, height, colour in self.boxes:
             place = Affine2D().scale(width, height).translate(left, HEIGHT - top - height)
-            renderer.draw_path(context, _square(), place, to_rgba(colour))
+            renderer.draw_path(context, Outline.unit_rectangle(), place, to_rgba(colour))
         for left, top, width, height, png in self.pictures:
             with Image.open(io.BytesIO(png)) as image:
                 pixels = np.asarray(image.convert("RGBA"))[::-1]
@@ -113,17 +108,13 @@ class Paper(Artist):
 
 def save_pdf(sheets: Sequence[Paper], path: Path, title: str, author: str, feedback: Feedback) -> None:
     """Write the sheets as one file."""
-    # TrueType keeps every letter searchable.
-    with matplotlib.rc_context({"pdf.fonttype": 42, "pdf.compression": 3}):
-        about = {
-            "Title": title,
-            "Creator": "SoilTrace",
-            "CreationDate": None,
-            **({"Author": author} if author else {}),
-        }
-        with path.open("wb") as file, PdfPages(file, metadata=about) as pdf:
-            for sheet in sheets:
-                feedback.check()
-                figure = Figure((WIDTH / _POINTS_PER_INCH, HEIGHT / _POINTS_PER_INCH), dpi=_POINTS_PER_INCH)
-                figure.add_artist(sheet)
-                pdf.savefig(figure, dpi=_POINTS_PER_INCH, facecolor="white", bbox_inches=None)
+    about = {"Title": title, "Creator": "SoilTrace", "CreationDate": None}
+    if author:
+        about["Author"] = author
+    options = {"pdf.fonttype": 42, "pdf.compression": 3}  # TrueType keeps every letter searchable
+    with matplotlib.rc_context(options), path.open("wb") as file, PdfPages(file, metadata=about) as pdf:
+        for sheet in sheets:
+            feedback.check()
+            figure = Figure((WIDTH / _POINTS_PER_INCH, HEIGHT / _POINTS_PER_INCH), dpi=_POINTS_PER_INCH)
+            figure.add_artist(sheet)
+            pdf.savefig(figure, dpi=_POINTS_PER_INCH, facecolor="white", bbox_inches=None)

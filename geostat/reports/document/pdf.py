@@ -87,13 +87,13 @@ class _Flow:
             across, down = picture_size(letterhead.logo)
             scale = min(_LOGO_HEIGHT / down, _ROOM / 3 / across)
             height = down * scale
+            width = across * scale
             self.sheets[-1].pictures.append(
-                (WIDTH - _MARGIN - across * scale, self.top, across * scale, height, letterhead.logo)
+                (WIDTH - _MARGIN - width, self.top, width, height, letterhead.logo)
             )
         pen = _PENS[""]._replace(colour=_GREY)
-        for number, line in enumerate(
-            pen.wrapped(letterhead.author, 0.6 * _ROOM) if letterhead.author else ()
-        ):
+        lines = pen.wrapped(letterhead.author, 0.6 * _ROOM) if letterhead.author else ()
+        for number, line in enumerate(lines):
             self.sheets[-1].texts.append((_MARGIN, self.top + number * pen.line, line, pen))
             height = max(height, (number + 1) * pen.line)
         self.top += height
@@ -192,10 +192,7 @@ def _fitted(table: TableBlock) -> tuple[float, list[float]]:
     spare = room - size * tight.sum()
     wanted = size * (whole - tight)
     if spare < 0:  # the widest columns wrap
-        ceiling = next(
-            limit
-            for limit in np.linspace(size * tight.max(), 0, 200)
-            if np.minimum(size * tight, limit).sum() <= max(room, 0)
-        )
+        ceilings = np.linspace(size * tight.max(), 0, 200)
+        ceiling = next(limit for limit in ceilings if np.minimum(size * tight, limit).sum() <= max(room, 0))
         return size, (np.minimum(size * tight, ceiling) + 2 * _PADDING).tolist()
     return size, (size * tight + wanted * min(spare / max(wanted.sum(), 1e-9), 1) + 2 * _PADDING).tolist()

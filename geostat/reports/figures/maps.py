@@ -49,7 +49,7 @@ def plot_map(
     grid: Grid,
     band: Band,
     values: Array,
-    unit: str,
+    crs_unit: str,
     stops: Sequence[Stop] | None = None,
     letters: int = 36,
 ) -> None:
@@ -62,14 +62,8 @@ def plot_map(
     positions = positions_among(values, stops)
     is_classes = band.quantity is Quantity.CLASS
     ramp = ListedColormap([stop.colour for stop in stops]) if is_classes else ramp_of(stops)
-    image = axes.imshow(
-        positions,
-        ramp,
-        vmin=0,
-        vmax=len(stops) - 1,
-        extent=(left, right, bottom, top),
-        interpolation="nearest",
-    )
+    extent = (left, right, bottom, top)
+    image = axes.imshow(positions, ramp, vmin=0, vmax=len(stops) - 1, extent=extent, interpolation="nearest")
     if is_classes:
         keys = [Patch(color=stop.colour, label=textwrap.fill(stop.label, 10)) for stop in stops]
         look = {"fontsize": 7, "frameon": False, "handlelength": 1, "handletextpad": 0.4, "borderpad": 0}
@@ -82,10 +76,10 @@ def plot_map(
     if letters < _WIDE_TITLE and len(lines) < 2:
         lines.append(" ")
     axes.set_title("\n".join(lines), fontsize=9)
-    frame_map(axes, grid.extent, unit)
+    frame_map(axes, grid.extent, crs_unit)
 
 
-def frame_map(axes: Any, extent: Sequence[float], unit: str) -> None:
+def frame_map(axes: Any, extent: Sequence[float], crs_unit: str) -> None:
     """Show an extent true to scale, with a scale bar in place of axes."""
     left, bottom, right, top = extent
     axes.set_aspect("equal", anchor="N")
@@ -93,18 +87,13 @@ def frame_map(axes: Any, extent: Sequence[float], unit: str) -> None:
     room = max(0.6 * (right - left) - (top - bottom), 0) / 2
     axes.set(xlim=(left, right), ylim=(bottom - room - 0.09 * max(top - bottom, right - left), top + room))
     axes.set_axis_off()
-    _scale_bar(axes, left, bottom - 0.04 * max(top - bottom, right - left), right - left, unit)
-
-
-def _scale_bar(axes: Any, left: float, height: float, width: float, unit: str) -> None:
-    length = round_length(width / 3)
-    label = (
-        f"{plain(length / 1000)} km"
-        if unit == "metres" and length >= 1000
-        else f"{plain(length)} {_SYMBOLS.get(unit, unit)}"
-    )
+    length = round_length((right - left) / 3)
+    label = f"{plain(length)} {_SYMBOLS.get(crs_unit, crs_unit)}"
+    if crs_unit == "metres" and length >= 1000:
+        label = f"{plain(length / 1000)} km"
+    height = bottom - 0.04 * max(top - bottom, right - left)
     axes.plot([left, left + length], [height] * 2, color="black", linewidth=2.5, solid_capstyle="butt")
-    axes.text(left + length + 0.02 * width, height, label, fontsize=7, va="center")
+    axes.text(left + length + 0.02 * (right - left), height, label, fontsize=7, va="center")
 
 
 def plot_point_sources(axes: Any, split: Split) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...screening.verdicts import Status
 
@@ -18,8 +18,10 @@ class Mark(NamedTuple):
     outline: str = "#ffffff"
 
     @property
-    def marker(self) -> str:
-        return _MATPLOTLIB_MARKERS[self.shape]
+    def look(self) -> dict[str, Any]:
+        """The same as arguments of matplotlib's ``scatter``."""
+        marker = _MATPLOTLIB_MARKERS[self.shape]
+        return {"c": self.colour, "marker": marker, "edgecolors": self.outline, "linewidths": 0.4}
 
 
 # On a coloured map or section, by how a result stands to the action level. "" is for no action level.

@@ -40,16 +40,14 @@ def section_caption(section: Section, unit: str, limit: Limit | None) -> str:
     if section.holes is None or not len(section.holes.along):
         return caption
     holes = section.holes
-    marks = (
-        f" Black samples are {limit.text(holes.samples.value_unit)}, white ones are not, and grey ones cannot tell."
-        if limit
-        else ""
-    )
-    return f"Holes within {plain(holes.width)} {unit} of the line, with their results for {holes.samples.titled()}.{marks} {caption}"
+    if limit:
+        past = limit.text(holes.samples.value_unit)
+        caption = f"Black samples are {past}, white ones are not, and grey ones cannot tell. {caption}"
+    return f"Holes within {plain(holes.width)} {unit} of the line, with their results for {holes.samples.titled()}. {caption}"
 
 
 def _plot_section(
-    axes: Any, section: Section, stops: Sequence[Stop], unit: str, limit: Limit | None, name: str
+    axes: Any, section: Section, stops: Sequence[Stop], crs_unit: str, limit: Limit | None, name: str
 ) -> None:
     heights, length = section.heights, section.edges[-1]
     cells = axes.pcolormesh(
@@ -68,7 +66,7 @@ def _plot_section(
     high = max(heights.max(), ground.max())
     if section.holes and len(section.holes.along):
         low = min(low, _plot_holes(axes, section, section.holes, stops, limit))
-    tidy(axes, distance_label(unit), "Depth (m)" if section.ground is None else "Level (m)")
+    tidy(axes, distance_label(crs_unit), "Depth (m)" if section.ground is None else "Level (m)")
     axes.set(
         xlim=(-0.02 * length, 1.03 * length), ylim=(low - 0.03 * (high - low), high + 0.24 * (high - low))
     )
@@ -114,15 +112,9 @@ def _plot_holes(
             continue
         if samples.names is not None:
             place = (holes.along[first], holes.ground[first])
-            look = {"ha": "center", "va": "bottom", "fontsize": 7}
-            axes.annotate(
-                label_text(samples.names[first])[:12],
-                place,
-                (0, 3),
-                textcoords="offset points",
-                rotation=90,
-                **look,
-            )
+            look = {"ha": "center", "va": "bottom", "fontsize": 7, "rotation": 90}
+            name = label_text(samples.names[first])[:12]
+            axes.annotate(name, place, (0, 3), textcoords="offset points", **look)
         for side in (1, -1):
             gaps = side * (np.array(taken) - share)
             if not ((gaps > _ROOM_FOR_NAMES / 2) & (gaps < _ROOM_FOR_LABELS)).any():

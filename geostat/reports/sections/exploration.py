@@ -32,14 +32,15 @@ _MEAN_HEADINGS = {
     "censored_mean": "Censored mean",
     "ucl95": "Its 95% upper bound",
 }
+# The customary marks of significance.
 _STARS = ((0.01, "**"), (0.05, "*"))
 
 
 def add_statistics(page: Page, table: Mapping[str, Sequence[Any]]) -> None:
     """The table that `describe` gives."""
     shown = list(_HEADINGS)[: None if np.isfinite(table["limit"]).any() else -2]
-    page.table([_HEADINGS[name] for name in shown], zip(*(table[name] for name in shown)))
-    page.table(list(_MEAN_HEADINGS.values()), zip(*(table[name] for name in _MEAN_HEADINGS)))
+    page.columns({_HEADINGS[name]: table[name] for name in shown})
+    page.columns({title: table[name] for name, title in _MEAN_HEADINGS.items()})
     page.text(
         "The censored mean takes non-detects and over-range values as bounds. It and its upper bound treat the samples "
         "as independent and equally typical, so they are too high where sampling followed the contamination.",
@@ -56,12 +57,9 @@ def add_distributions(
     for axes, column, field, title in zip(panels, values.T, fields, titles):
         plot_histogram(axes, column, title, limits[field].value if field in limits else None)
         top = axes.get_ylim()[1]
+        known = column[~np.isnan(column)]
         box = axes.boxplot(
-            column[~np.isnan(column)],
-            positions=[top * 1.12],
-            widths=top * 0.12,
-            manage_ticks=False,
-            **_HORIZONTAL,
+            known, positions=[top * 1.12], widths=top * 0.12, manage_ticks=False, **_HORIZONTAL
         )
         box["fliers"][0].set(markersize=2.5)
         axes.set_ylim(0, top * 1.24)
@@ -75,26 +73,15 @@ def add_correlations(page: Page, table: Mapping[str, Sequence[Any]], fields: Seq
         "* p < 0.05, ** p < 0.01. Nearby samples are alike, which these tests ignore: they overstate significance.",
         "note",
     )
-    rows = zip(*(table[name] for name in ("method", "subset", "first", "second", "r", "p")))
-    cells = {
-        (method, subset, u, v): "–" if np.isnan(r) else f"{r:.2f}" + _stars(p)
-        for method, subset, u, v, r, p in rows
-    }
+    cells = {}
+    names = ("method", "subset", "first", "second", "r", "p")
+    for method, subset, u, v, r, p in zip(*(table[name] for name in names)):
+        stars = next((stars for level, stars in _STARS if p < level), "")
+        row, column = (v, u) if subset == SUBSETS[0] else (u, v)
+        cells[method, row, column] = "–" if np.isnan(r) else f"{r:.2f}{stars}"
     for method in METHODS:
         page.heading(f"{method}: all values below the diagonal, without each field's top 5% above it", 3)
-        page.table(
-            ["", *fields],
-            [
-                [
-                    u,
-                    *(
-                        cells.get((method, SUBSETS[0], v, u)) or cells.get((method, SUBSETS[1], u, v), "")
-                        for v in fields
-                    ),
-                ]
-                for u in fields
-            ],
-        )
+        page.table(["", *fields], ([u, *(cells.get((method, u, v), "") for v in fields)] for u in fields))
 
 
 def add_declustering(page: Page, values: Array, result: Declustered, title: str) -> None:
@@ -112,8 +99,3 @@ def add_declustering(page: Page, values: Array, result: Declustered, title: str)
         panels[1].axvline(result.size, color=colour(4), linestyle="--")
         tidy(panels[1], "Size", "Declustered mean")
     page.figure(figure, "The histogram with equal weights (filled) and declustered (line).")
-
-
-def _stars(p_value: float) -> str:
-    """The customary marks of significance."""
-    return next((stars for level, stars in _STARS if p_value < level), "")

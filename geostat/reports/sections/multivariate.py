@@ -35,20 +35,14 @@ def plot_circle(
             # Fields that go together lie together, so their names are stacked.
             height = max([y, *(other + 0.11 for across, other in placed if abs(across - x) < 0.25)])
             placed.append((x, height))
-            axes.text(
-                x + np.copysign(0.05, x),
-                height,
-                fields[index],
-                fontsize=8,
-                va="center",
-                ha="left" if x >= 0 else "right",
-            )
+            side = "left" if x >= 0 else "right"
+            axes.text(x + np.copysign(0.05, x), height, fields[index], fontsize=8, va="center", ha=side)
     axes.set(xlim=(-1.3, 1.3), ylim=(-1.2, 1.2), aspect="equal")
     labels = [f"Factor {number + 1} ({share:.0%})" for number, share in enumerate(shares[:2])]
     tidy(axes, labels[0], "".join(labels[1:]), title)
 
 
-def plot_scree(axes: Any, eigenvalues: Array, rule: float | None = None) -> None:
+def _plot_scree(axes: Any, eigenvalues: Array, rule: float | None = None) -> None:
     axes.bar(np.arange(1, len(eigenvalues) + 1), eigenvalues, color=colour(0))
     if rule is not None:
         axes.axhline(rule, color=colour(4), linestyle="--", linewidth=1)
@@ -66,40 +60,28 @@ def plot_matrix(
     """A triangle of variograms or codispersions, as cells of one set of axes: many axes draw slowly."""
     axes = figure.add_subplot()
     size = len(fields)
-    couples = (
-        itertools.combinations_with_replacement(range(size), 2)
-        if statistic == "gamma"
-        else itertools.combinations(range(size), 2)
-    )
+    is_gamma = statistic == "gamma"
+    couples = itertools.combinations_with_replacement if is_gamma else itertools.combinations
     dots, curves, frames, gap = [], [], [], [(np.nan, np.nan)]
-    for u, v in couples:
+    for u, v in couples(range(size), 2):
         series = [item for item in points if (item.first, item.second) == (fields[u], fields[v])]
         seen = np.vstack([np.column_stack([item.distance, getattr(item, statistic)]) for item in series])
         distance, lines = curve_distances(series[0])[::3], []
-        for azimuth in dict.fromkeys(item.azimuth or 0.0 for item in series) if model else ():
-            if model:
-                heights = (
-                    model.gamma(distance, azimuth, (u, v))
-                    if statistic == "gamma"
-                    else model.codispersion(distance, (u, v), azimuth)
-                )
+        if model:
+            for azimuth in dict.fromkeys(item.azimuth or 0.0 for item in series):
+                if is_gamma:
+                    heights = model.gamma(distance, azimuth, (u, v))
+                else:
+                    heights = model.codispersion(distance, (u, v), azimuth)
                 lines += [np.column_stack([distance, heights]), np.array(gap)]
         everything = np.vstack([seen, *lines, (0, 0)])[:, 1]
-        low, high = (
-            (np.nanmin(everything), np.nanmax(everything) + 1e-300) if statistic == "gamma" else (-1, 1)
-        )
+        low, high = (np.nanmin(everything), np.nanmax(everything) + 1e-300) if is_gamma else (-1, 1)
         scale = np.array([0.9 / series[0].lags.cutoff, 0.8 / (high - low)])
         origin = np.array([u + 0.05, size - 1 - v + 0.1 - low * scale[1]])
         dots.append(origin + seen * scale)
         curves += [origin + line * scale for line in lines]
-        frames += [
-            (origin[0], size - v - 0.05),
-            (origin[0], size - 1 - v + 0.05),
-            *gap,
-            origin,
-            origin + (0.9, 0),
-            *gap,
-        ]
+        upright = [(origin[0], size - v - 0.05), (origin[0], size - 1 - v + 0.05)]
+        frames += [*upright, *gap, origin, origin + (0.9, 0), *gap]
     axes.plot(*np.array(frames).T, color=GREY, linewidth=0.6)
     axes.plot(
         *np.vstack(dots).T, "o", color=colour(0), markersize=max(1.0, 5 - size / 2.5), markeredgewidth=0
@@ -108,7 +90,8 @@ def plot_matrix(
     middles = np.arange(size) + 0.5
     axes.set(xticks=middles, yticks=middles)
     axes.set(xticklabels=fields, yticklabels=fields[::-1])
-    axes.set(xlim=(0, size - (statistic != "gamma")), ylim=(0, size - (statistic != "gamma")))
+    shown = size if is_gamma else size - 1
+    axes.set(xlim=(0, shown), ylim=(0, shown))
     axes.tick_params(length=0)
     for spine in axes.spines.values():
         spine.set_visible(False)
@@ -131,13 +114,12 @@ def add_matrices(page: Page, samples: Samples, points: Sequence[Variogram], mode
 
 def add_matrix(page: Page, rows: Sequence[str], columns: Sequence[str], matrix: Array) -> None:
     """A table of numbers, with names for its rows and columns."""
-    page.table(
-        ["", *columns],
-        [
-            [name, *("–" if np.isnan(cell) else f"{cell:.2f}" for cell in row)]
-            for name, row in zip(rows, matrix)
-        ],
-    )
+    cells = [["–" if np.isnan(cell) else f"{cell:.2f}" for cell in row] for row in matrix]
+    page.table(["", *columns], ([name, *row] for name, row in zip(rows, cells)))
+
+
+def _factor_names(count: int) -> list[str]:
+    return [f"Factor {number + 1}" for number in range(count)]
 
 
 def add_scales(page: Page, scales: Sequence[Scale]) -> None:
@@ -157,7 +139,7 @@ def add_scales(page: Page, scales: Sequence[Scale]) -> None:
         page.heading(f"The scale {scale.name}")
         figure, (left, right) = new_figure(2)
         plot_circle(left, fields, scale.circle, scale.explained)
-        plot_scree(right, scale.eigenvalues)
+        _plot_scree(right, scale.eigenvalues)
         page.figure(
             figure,
             "The correlation circle, where fields that point the same way vary together, and the scree plot.",
@@ -165,9 +147,7 @@ def add_scales(page: Page, scales: Sequence[Scale]) -> None:
         page.heading("Structural correlations", 3)
         add_matrix(page, fields, fields, scale.correlations)
         page.heading("Loadings of the standardized fields", 3)
-        add_matrix(
-            page, [f"Factor {number + 1}" for number in range(min(3, len(fields)))], fields, scale.loadings.T
-        )
+        add_matrix(page, _factor_names(min(3, len(fields))), fields, scale.loadings.T)
 
 
 def add_factors(page: Page, factors: Factors) -> None:
@@ -180,18 +160,13 @@ def add_factors(page: Page, factors: Factors) -> None:
     )
     figure, (left, right) = new_figure(2)
     plot_circle(left, factors.fields, factors.loadings, (factors.loadings**2).mean(axis=0))
-    plot_scree(right, factors.eigenvalues, 1)
+    _plot_scree(right, factors.eigenvalues, 1)
     page.figure(
         figure,
         "The correlation circle, and the eigenvalues before rotation. Those above 1 are kept by default.",
     )
     page.heading("Loadings")
-    add_matrix(
-        page,
-        [f"Factor {number + 1}" for number in range(factors.loadings.shape[1])],
-        factors.fields,
-        factors.loadings.T,
-    )
+    add_matrix(page, _factor_names(factors.loadings.shape[1]), factors.fields, factors.loadings.T)
     page.heading("Correlations")
     add_matrix(page, factors.fields, factors.fields, factors.correlation)
 
@@ -206,13 +181,8 @@ def add_maf(page: Page, result: Maf) -> None:
     page.table(["", *factors.fields], [["Semivariance at Δ", *result.semivariances]])
     figure, panels = new_figure(1 + (len(result.tried) > 1))
     for item in variograms(factors):
-        direct = item.first == item.second
-        panels[0].plot(
-            item.distance,
-            item.gamma,
-            color=colour(0) if direct else colour(4),
-            linewidth=1 if direct else 0.6,
-        )
+        shade, width = (colour(0), 1) if item.first == item.second else (colour(4), 0.6)
+        panels[0].plot(item.distance, item.gamma, color=shade, linewidth=width)
     tidy(panels[0], "Distance", "Semivariance")
     if len(result.tried) > 1:
         panels[1].plot(*result.tried.T, "o-", color=colour(0), markersize=3)

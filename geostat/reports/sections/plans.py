@@ -1,10 +1,10 @@
-"""Report sections on sampling and digging plans."""
+"""Report sections on sampling and excavation plans."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.patches import Patch, PathPatch
@@ -41,30 +41,22 @@ def plot_polygons(axes: Any, polygons: Sequence[Mapping], **look: Any) -> None:
 
 def plot_numbered(axes: Any, xy: Array, shades: Any = None) -> None:
     """Planned samples as diamonds, numbered if they are few."""
-    axes.scatter(
-        *xy.T,
-        float(np.clip(2500 / len(xy), 4, 22)),
-        colour(0) if shades is None else shades,
-        marker="D",
-        edgecolors="white",
-        linewidths=0.5,
-        zorder=4,
-    )
+    size = float(np.clip(2500 / len(xy), 4, 22))
+    shades = colour(0) if shades is None else shades
+    axes.scatter(*xy.T, size, shades, marker="D", edgecolors="white", linewidths=0.5, zorder=4)
     for number, place in enumerate(xy if len(xy) <= _MOST_LABELS else (), start=1):
         axes.annotate(str(number), place, (4, 2), textcoords="offset points", fontsize=7, zorder=5)
 
 
-def plot_pits(axes: Any, plan: DigPlan) -> None:
-    shades = pit_colours([floor.depth for floor in plan.floors])
-    for label, shade in shades.items():
-        own = [floor.polygon for floor in plan.floors if depth_label(floor.depth) == label]
-        plot_polygons(axes, own, facecolor=shade, edgecolor="#333333", linewidth=0.3)
-    if shades:
-        keys = [
-            Patch(facecolor=shade, edgecolor="#333333", linewidth=0.3, label=label)
-            for label, shade in shades.items()
-        ]
-        axes.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, frameon=False)
+def _plot_excavation(axes: Any, plan: DigPlan) -> None:
+    keys = []
+    for label, shade in pit_colours([floor.depth for floor in plan.floors]).items():
+        look = {"facecolor": shade, "edgecolor": "#333333", "linewidth": 0.3}
+        plot_polygons(
+            axes, [floor.polygon for floor in plan.floors if depth_label(floor.depth) == label], **look
+        )
+        keys.append(Patch(label=label, **look))
+    axes.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, frameon=False)
 
 
 def add_field_sheet(page: Page, sheet: Mapping[str, Any]) -> None:
@@ -77,16 +69,16 @@ def add_field_sheet(page: Page, sheet: Mapping[str, Any]) -> None:
         "chance": "Chance past a limit",
     }
     names = [name for name in sheet if name in ("name", "kind", *digits)]
-    rows = list(zip(*(sheet[name] for name in names)))
-    page.table(
-        [titles.get(name, name.capitalize()) for name in names],
-        (
-            ["–" if cell != cell else format(cell, digits.get(name, "")) for name, cell in zip(names, row)]
-            for row in rows[:_MOST_ROWS]
-        ),
-    )
-    if len(rows) > _MOST_ROWS:
-        page.text(f"These are the first {_MOST_ROWS} of {len(rows):,}. The layer has all.", "note")
+    count = len(sheet[names[0]])
+    columns = {}
+    for name in names:
+        cells = [
+            "–" if cell != cell else format(cell, digits.get(name, "")) for cell in sheet[name][:_MOST_ROWS]
+        ]
+        columns[titles.get(name, name.capitalize())] = cells
+    page.columns(columns)
+    if count > _MOST_ROWS:
+        page.text(f"These are the first {_MOST_ROWS} of {count:,}. The layer has all.", "note")
 
 
 def add_sampling_plan(
@@ -120,14 +112,8 @@ def add_forecast(page: Page, found: NextSamples, whole_figures: bool = True) -> 
     for axes, (name, title) in zip(panels, titles.items()):
         for index, item in enumerate(forecasts):
             left = [100 * (1 - item.after(count)[name]) for count in item.counts]
-            axes.plot(
-                item.counts,
-                left,
-                marker="osD^v<>p"[index % 8],
-                markersize=4,
-                color=colour(index),
-                label=item.field,
-            )
+            marker = "osD^v<>p"[index % 8]
+            axes.plot(item.counts, left, marker=marker, markersize=4, color=colour(index), label=item.field)
         axes.set_ylim(0, 105)
         tidy(axes, f"Further {noun}", "Share of today's (%)", title)
     panels[0].legend(fontsize=8, frameon=False)
@@ -167,19 +153,12 @@ def add_dig_curve(page: Page, plan: DigPlan) -> None:
         figure,
         "The dot is the plan, and the band a 90% interval. Each realization is judged by a plan that was made without it.",
     )
-    columns: dict[str, Callable[[float], float]] = {
-        f"Dig ({unit})": float,
-        "Soil (t)": plan.tonnes_of,
-        "Cost": plan.cost_of,
-    }
-    columns = {title: convert for title, convert in columns.items() if not math.isnan(convert(1.0))}
-    page.table(
-        [f"Confidence of removing {plan.goal.capture:.0%}", *columns],
-        (
-            [f"{share:.0%}", *(plain(convert(amount)) for convert in columns.values())]
-            for share, amount in needs.items()
-        ),
-    )
+    columns = {f"Confidence of removing {plan.goal.capture:.0%}": [f"{share:.0%}" for share in needs]}
+    columns[f"Dig ({unit})"] = [plain(amount) for amount in needs.values()]
+    for title, convert in (("Soil (t)", plan.tonnes_of), ("Cost", plan.cost_of)):
+        if not math.isnan(convert(1.0)):
+            columns[title] = [plain(convert(amount)) for amount in needs.values()]
+    page.columns(columns)
 
 
 def add_plan_map(
@@ -190,7 +169,7 @@ def add_plan_map(
     old: Array | None,
     new: Array | None,
 ) -> None:
-    """The pits, with the ``old`` samples and the ``new`` ones."""
+    """The excavation, with the ``old`` samples and the ``new`` ones."""
     figure, (axes,) = new_figure(size=map_size(grid, 6))
     (left, bottom, right, top) = grid.extent
     step = 1 + max(grid.shape) // 600
@@ -198,7 +177,7 @@ def add_plan_map(
     axes.imshow(site, "gray_r", vmin=0, vmax=1, extent=(left, right, bottom, top), interpolation="nearest")
     captions = ["North is up."]
     if plan and plan.floors:
-        plot_pits(axes, plan)
+        _plot_excavation(axes, plan)
     if old is not None:
         axes.scatter(*old[thinned(len(old))].T, 5, "black", edgecolors="white", linewidths=0.3, zorder=3)
         captions.append("Dots are the samples so far.")

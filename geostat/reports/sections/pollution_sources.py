@@ -29,25 +29,23 @@ def add_ranked_sources(page: Page, split: Split, labels: Array | None, most: int
     samples = split.samples
     count = int(split.confirmed.sum())
     by_chance = int((split.point_source > 0).sum()) - count
-    unconfirmed = (
-        f" The cap also cuts {counted(by_chance, 'sample')} whose excess may well be chance."
-        if by_chance
-        else ""
-    )
+    unconfirmed = ""
+    if by_chance:
+        unconfirmed = f" The cap also cuts {counted(by_chance, 'sample')} whose excess may well be chance."
     if not count:
         page.text("No point source is confirmed." + unconfirmed.replace(" also", ""))
         return
     page.heading(f"The {most} largest of {count:,} point sources" if count > most else "Point sources", 3)
+    unit = f" [{samples.value_unit}]" if samples.value_unit else ""
     page.table(
         [
             "Site",
             "x",
             "y",
             samples.titled(),
-            *(
-                f"{part} [{samples.value_unit}]" if samples.value_unit else part
-                for part in ("Natural", "Diffuse", "Point source")
-            ),
+            f"Natural{unit}",
+            f"Diffuse{unit}",
+            f"Point source{unit}",
             "Chance",
         ],
         [
@@ -79,14 +77,10 @@ def add_split(page: Page, split: Split, labels: Array | None) -> None:
     page.text(str(split.model), "code")
     add_ranked_sources(page, split, labels, 200)
     page.heading("Cross-validation")
-    rows = [
-        (
-            (trial.estimator.value if trial.estimator else "Given model")
-            + (" (chosen)" if trial is split.chosen else ""),
-            trial.validation,
-        )
-        for trial in split.trials
-    ]
+    rows = []
+    for trial in split.trials:
+        name = trial.estimator.value if trial.estimator else "Given model"
+        rows.append((f"{name} (chosen)" if trial is split.chosen else name, trial.validation))
     rows.append((f"After capping at c = {split.c:g}", split.validation))
     page.table(
         ["", "Mean θ", "Median θ"],
@@ -100,12 +94,9 @@ def add_split(page: Page, split: Split, labels: Array | None) -> None:
     if fitted:
         figure, panels = new_figure(len(fitted), size=(4.6, 2.8))
         for axes, trial in zip(panels, fitted):
+            title = trial.variograms[0].estimator.value
             plot_variograms(
-                axes,
-                trial.variograms,
-                trial.validation.model,
-                unit=split.samples.unit,
-                title=trial.variograms[0].estimator.value,
+                axes, trial.variograms, trial.validation.model, unit=split.samples.unit, title=title
             )
         for axes in panels:
             axes.set_ylim(0, max(item.get_ylim()[1] for item in panels))
@@ -129,9 +120,8 @@ def add_pooling(page: Page, pooling: Pooling, unit: str) -> None:
     page.heading("Pooling")
     page.text(str(pooling), "good" if pooling.is_sound else "warning")
     figure, (axes,) = new_figure(size=(6.5, 3.6))
-    for index, (name, item) in enumerate(
-        (("All pairs", pooling.pooled), ("Within campaigns", pooling.stratified))
-    ):
+    variograms = {"All pairs": pooling.pooled, "Within campaigns": pooling.stratified}
+    for index, (name, item) in enumerate(variograms.items()):
         axes.scatter(item.distance, item.gamma, marker_sizes(item), colour(index), label=name)
     axes.set(xlim=(0, None), ylim=(0, None))
     axes.legend(fontsize=8, frameon=False)

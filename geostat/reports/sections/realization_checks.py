@@ -25,24 +25,13 @@ def add_realizations(page: Page, check: RealizationCheck) -> None:
         data = check.data_quantiles(index)
         drawn = np.quantile(check.values[index], SHARES, axis=1)
         for name, quantiles in (("samples", data), ("realizations", drawn.mean(axis=1))):
-            rows.append(
-                (
-                    f"{field}: {name}",
-                    quantiles.mean(),
-                    quantiles.std(),
-                    *np.interp([0.05, 0.5, 0.95], SHARES, quantiles),
-                )
-            )
+            percentiles = np.interp([0.05, 0.5, 0.95], SHARES, quantiles)
+            rows.append((f"{field}: {name}", quantiles.mean(), quantiles.std(), *percentiles))
         figure, (left, middle, right) = new_figure(3, 3, (3.3, 2.6))
         edges = np.linspace(min(data[0], drawn.min()), data[-1], 21)
         plot_steps(left, np.diff(np.interp(edges, data, SHARES)), edges, fill=True, color=colour(0))
-        plot_steps(
-            left,
-            np.histogram(check.values[index], edges)[0] / check.values[index].size,
-            edges,
-            color=colour(4),
-            linewidth=1.5,
-        )
+        shares = np.histogram(check.values[index], edges)[0] / check.values[index].size
+        plot_steps(left, shares, edges, color=colour(4), linewidth=1.5)
         tidy(left, samples.titled(index), "Share")
         middle.plot(data, drawn, color=colour(4), linewidth=0.4)
         middle.axline((data[0],) * 2, slope=1, color=GREY)
@@ -50,13 +39,8 @@ def add_realizations(page: Page, check: RealizationCheck) -> None:
         points = variogram(samples.select(field), check.lags)
         for azimuth, curves, style in zip((0, 90), np.swapaxes(check.gamma[index], 0, 1), ("-", "--")):
             right.plot(check.distances, curves.T, style, color=colour(4), linewidth=0.3)
-            right.plot(
-                check.distances,
-                check.model.gamma(check.distances, azimuth, (index, index)),
-                style,
-                color="black",
-                zorder=3,
-            )
+            modelled = check.model.gamma(check.distances, azimuth, (index, index))
+            right.plot(check.distances, modelled, style, color="black", zorder=3)
         right.scatter(points.distance, points.gamma, marker_sizes(points) / 2, colour(0), zorder=4)
         right.set(xlim=(0, None), ylim=(0, None))
         tidy(right, distance_label(samples.unit), "Semivariance", samples.label(index))

@@ -15,7 +15,7 @@ from ...runtime.feedback import Doubt
 from ...runtime.labels import without_paths
 from ...screening.screening_result import Screening
 from ...screening.verdicts import Status, result_text
-from ...storage.xlsx_writer import Look, Marked, Worksheet, write_xlsx
+from ...storage.xlsx_writer import Look, Marked, Worksheet, header_row, write_xlsx
 
 _LOOKS = {Status.EXCEEDS: Look.ALARM, Status.CANNOT_TELL: Look.UNSURE}
 
@@ -38,21 +38,17 @@ def screening_sheets(screening: Screening) -> dict[str, Worksheet]:
     return {**analytes, "Account": Worksheet(_account(screening), frozen=0)}
 
 
-def _header(titles: Sequence[str]) -> list[Marked]:
-    return [Marked(title, Look.HEADER) for title in titles]
+def _marked(cell: Any, status: Status) -> Marked:
+    return Marked(cell, _LOOKS.get(status, Look.PLAIN))
 
 
 def _analytes(screening: Screening) -> Worksheet:
     table = screening.table()
-    table["status"] = [
-        Marked(text, _LOOKS.get(item.status, Look.PLAIN))
-        for text, item in zip(table["status"], screening.analytes)
-    ]
+    table["status"] = [_marked(text, item.status) for text, item in zip(table["status"], screening.analytes)]
     table["worst_ratio"] = [significant(ratio, 3) if ratio > 0 else None for ratio in table["worst_ratio"]]
     del table["rank"]
-    return Worksheet(
-        [_header([name.replace("_", " ").capitalize() for name in table]), *zip(*table.values())]
-    )
+    titles = [name.replace("_", " ").capitalize() for name in table]
+    return Worksheet([header_row(titles), *zip(*table.values())])
 
 
 def _cells(column: Column) -> list[Any]:
@@ -70,18 +66,14 @@ def _results(screening: Screening, xy: Array, depths: Array | None) -> Worksheet
         columns += [(title, "m", "", values.tolist()) for title, values in zip(("top", "bottom"), depths.T)]
     for item in screening.analytes:
         cells = _cells(item.column)
-        for row in np.flatnonzero(
-            item.results.is_wet | np.isin(item.column.flags, (REJECTED, UNREADABLE))
-        ).tolist():
+        needs_words = item.results.is_wet | np.isin(item.column.flags, (REJECTED, UNREADABLE))
+        for row in np.flatnonzero(needs_words).tolist():
             cells[row] = result_text(item.results, row)
-        marked = [
-            Marked(cell, _LOOKS.get(status, Look.PLAIN))
-            for cell, status in zip(cells, item.statuses.tolist())
-        ]
+        marked = list(map(_marked, cells, item.statuses.tolist()))
         columns.append((item.name, item.column.unit or item.match.limit.unit, item.match.limit.value, marked))
     columns += [(name, column.unit, "", _cells(column)) for name, column in screening.others.items()]
     *headers, values = zip(*columns)
-    return Worksheet([*map(_header, headers), *zip(*values)], frozen=len(headers))
+    return Worksheet([*map(header_row, headers), *zip(*values)], frozen=len(headers))
 
 
 def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Worksheet:
@@ -89,22 +81,22 @@ def _notes(screening: Screening, doubts: Sequence[Doubt]) -> Worksheet:
         [Marked("Bold on red: the result passes the limit.", Look.ALARM)],
         [Marked("Italic on yellow: the result cannot tell.", Look.UNSURE)],
     ]
-    rows += [[], _header(["Findings"]), *([line] for line in screening.headlines())]
+    rows += [[], header_row(["Findings"]), *([line] for line in screening.headlines())]
     if doubts:
         by_weight = sorted(doubts, key=lambda doubt: -doubt.weight)
-        rows += [[], _header(["Doubts"]), *([without_paths(str(doubt))] for doubt in by_weight)]
+        rows += [[], header_row(["Doubts"]), *([without_paths(str(doubt))] for doubt in by_weight)]
     if screening.levels:
-        rows += [[], _header([str(screening.levels)]), *([line] for line in screening.levels.conditions)]
+        rows += [[], header_row([str(screening.levels)]), *([line] for line in screening.levels.conditions)]
     return Worksheet([*rows, [], *_account(screening)], frozen=0)
 
 
 def _account(screening: Screening) -> list[list[Any]]:
     """Where every result went, and then what no limit has judged, in full."""
     rows: list[list[Any]] = [
-        _header(["What became of the source's results", "Results"]),
+        header_row(["What became of the source's results", "Results"]),
         *map(list, screening.account.items()),
     ]
-    rows.append(_header(["All", str(sum(screening.account.values()))]))
+    rows.append(header_row(["All", str(sum(screening.account.values()))]))
     detected = [
         [name, screening.highest_hit(name), screening.others[name].unit]
         for name in screening.detected_without_limit()
@@ -118,5 +110,5 @@ def _account(screening: Screening) -> list[list[Any]]:
         (["Detected, with no limit", "Highest", "Unit"], detected),
         (["Left out as", "Results", "Analyte", "Highest, if it may be soil", "In sample"], left_out),
     ):
-        rows += [[], _header(titles), *own] if own else []
+        rows += [[], header_row(titles), *own] if own else []
     return rows

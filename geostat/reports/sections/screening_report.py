@@ -48,7 +48,7 @@ def add_screening(page: Page, screening: Screening, xy: Array, in_degrees: bool)
     page.heading("Analytes in order of concern")
     table = screening.table()
     table["source"] = ["the table" if item.match.limit.source else "typed" for item in screening.analytes]
-    page.table(list(_TITLES.values()), zip(*(table[name] for name in _TITLES)))
+    page.columns({title: table[name] for name, title in _TITLES.items()})
     _add_map(page, screening, xy, in_degrees)
     _add_exceedances(page, screening)
     page.heading("The limits and their conditions")
@@ -66,15 +66,7 @@ def _add_map(page: Page, screening: Screening, xy: Array, in_degrees: bool) -> N
         own = rows[screening.statuses[rows] == status]
         if len(own):
             label = f"{str(status).capitalize()} ({len(own):,})"
-            axes.scatter(
-                *xy[own].T,
-                4 * mark.size**2,
-                mark.colour,
-                marker=mark.marker,
-                edgecolors=mark.outline,
-                linewidths=0.4,
-                label=label,
-            )
+            axes.scatter(*xy[own].T, 4 * mark.size**2, label=label, **mark.look)
     axes.set_aspect(1 / max(math.cos(math.radians(xy[rows, 1].mean())), 0.01) if in_degrees else 1, "datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.tick_params(labelsize=7)
@@ -93,11 +85,8 @@ def _add_exceedances(page: Page, screening: Screening) -> None:
     if not found:
         return
     found.sort(key=lambda entry: -entry[0])
-    page.heading(
-        "Exceedances"
-        if len(found) <= _MOST_LISTED
-        else f"The {_MOST_LISTED} highest of {len(found):,} exceedances"
-    )
+    is_cut = len(found) > _MOST_LISTED
+    page.heading(f"The {_MOST_LISTED} highest of {len(found):,} exceedances" if is_cut else "Exceedances")
     page.table(
         ["Sample", "Analyte", "Result", "Limit", "Times the limit"],
         (

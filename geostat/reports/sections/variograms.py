@@ -69,13 +69,11 @@ def add_fit(page: Page, samples: Samples, fit: Fit, variograms: Sequence[Variogr
     page.figure(figure, "The experimental variogram and the model. Larger points hold more pairs.")
     if len(fit.candidates) > 1:
         page.heading("Candidates")
-        by_likelihood = fit.method is FitMethod.REML
+        title, style = "Misfit", ".1%"
+        if fit.method is FitMethod.REML:
+            title, style = "Penalized deviance over the best", ".1f"
         page.table(
-            ["Model", "Penalized deviance over the best" if by_likelihood else "Misfit"],
-            [
-                (str(item.model), f"{item.score:{'.1f' if by_likelihood else '.1%'}}")
-                for item in fit.candidates
-            ],
+            ["Model", title], [(str(item.model), format(item.score, style)) for item in fit.candidates]
         )
 
 

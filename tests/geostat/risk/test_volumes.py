@@ -11,7 +11,8 @@ from soiltrace.geostat import Grid, InputError, Kriger, Layers, Limit, RasterFil
 from soiltrace.geostat.data.depth.points import at_depth
 from soiltrace.geostat.data.raster import array_raster
 from soiltrace.geostat.risk.cross_section import line_through_worst
-from soiltrace.geostat.screening.open_holes import open_holes_doubt
+from soiltrace.geostat.runtime.feedback import Weight
+from soiltrace.geostat.screening.open_holes import open_holes, open_holes_doubt
 from soiltrace.geostat.simulation import conditioning
 from soiltrace.geostat.simulation.realizations import DEEPEST_TAG, realization_bands
 from support import REFERENCE, Log, boreholes, centres
@@ -47,7 +48,7 @@ def test_sequential_realizations_follow_kriging_and_the_model_down_the_holes():
     assert across == pytest.approx(parse_model(MODEL).gamma(32)[0], rel=0.06)
 
 
-def test_waves_bent_through_long_and_short_intervals_follow_kriging(log):
+def test_spectral_realizations_conditioned_on_long_and_short_intervals_follow_kriging(log):
     plain = boreholes(25, fall=0).transformed("log")
     depths = np.where((plain.depths[:, :1] == 1) & (plain.holes.of_sample[:, None] < 8), (1, 4), plain.depths)
     samples = geostat.Samples.of(plain.xy, plain.z - 5).at_depths(depths, np.arange(9) / 2, log)
@@ -64,7 +65,7 @@ def test_waves_bent_through_long_and_short_intervals_follow_kriging(log):
     assert drawn.value.var(axis=0).mean() == pytest.approx(variance.mean(), rel=0.03)
 
 
-def test_plausible_models_find_the_profile_and_honour_the_samples():
+def test_posterior_models_find_the_profile_and_honour_the_samples():
     samples = boreholes(30, fall=1.0)
     ensemble = geostat.plausible_models(samples)
     top, deep = np.log(ensemble.at([(900, 900, 0.25), (900, 900, 2.25)])).mean(axis=0)
@@ -110,7 +111,7 @@ def test_non_detects_stay_under_their_limits_and_fill_lies_above_natural_soil():
 
 
 @pytest.mark.slow
-def test_the_volume_interval_holds():
+def test_the_90_percent_interval_covers_the_true_volume_without_bias():
     """benchmarks/depth.py counts this on far more sites."""
     held, _, _, bias = np.mean(
         [trials.volume("Fading", 15, number % 2, number) for number in range(20)], axis=0
@@ -154,13 +155,16 @@ def test_no_volume_is_counted_under_the_deepest_sample(tmp_path, deepest, counte
             assert summary.raster.values[summary.parts["clean_depth"]].max() == 1 + thickness
             volume = summary.amounts("Pb", "metres").table()["volume"][2]
             assert volume == pytest.approx((VALUES[2] > 100).sum() / 40 * 64 * thickness)
-    assert ("no evidence" in log.text) == (counted < 1)
+    # Leaving that ground out qualifies the answer, and counting it could change the answer.
+    expected = [Weight.CAUTION, Weight.SERIOUS] if counted < 1 else []
+    assert [doubt.weight for doubt in log.every_doubt] == expected
+    assert all(f"below {deepest:g} m" in doubt.cause for doubt in log.every_doubt)
 
 
 @pytest.mark.parametrize(
     ("title", "factor"), [("Pb [µg/kg]", 1e-3), ("Pb [%]", 1e4), ("Pb", 1), ("Pb [mg/l]", np.nan)]
 )
-def test_the_mass_follows_the_unit(tmp_path, title, factor):
+def test_the_mass_is_converted_from_the_unit_of_measure(tmp_path, title, factor):
     with stored(tmp_path, title) as stack:
         assert geostat.summarize(stack, LIMITS).ground.milligrams == pytest.approx(factor, nan_ok=True)
 
@@ -193,7 +197,7 @@ def test_stored_layered_realizations_still_open():
     assert summary.amounts("Pb", "metres").total("volume").mean == pytest.approx(240)
 
 
-def test_too_many_cells_are_refused_by_name():
+def test_too_many_cells_are_refused_with_their_count_and_the_limit():
     samples = boreholes()
     with pytest.raises(InputError, match=r"8,000 × 8,000 × 6 cells, over the limit of 250,000,000"):
         Grid.covering((0, 0, 160, 160), 0.02, samples.layers)
@@ -208,11 +212,12 @@ def test_holes_that_ended_over_the_limit_are_named():
     samples = geostat.Samples.of(
         xy, [500, 20, 20, 300, 20, 400, 20, 100], "Pb", sides=[0, 0, 0, 0, 0, -1, 0, 1]
     )
-    doubt = open_holes_doubt(samples.at_depths([0.5, 1.5] * 4), Limit(100))
-    assert (
-        doubt.cause
-        == "Pb: 2 holes of 4 ended while still over 100: row 4 at 1.5 m (300) and row 8 at 1.5 m (>100)."
-    )
+    samples = samples.at_depths([0.5, 1.5] * 4)
+    assert open_holes(samples, Limit(100)).tolist() == [3, 7]
+    doubt = open_holes_doubt(samples, Limit(100))
+    assert doubt.weight is Weight.SERIOUS
+    for fact in ("Pb: 2 holes of 4", "over 100", "row 4 at 1.5 m (300)", "row 8 at 1.5 m (>100)"):
+        assert fact in doubt.cause
 
 
 def test_a_section_reads_the_cells_under_a_bent_line_and_follows_the_ground(tmp_path):

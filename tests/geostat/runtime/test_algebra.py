@@ -35,7 +35,7 @@ def without_blas(monkeypatch):
         ((3, 5), (5,)),
     ],
 )
-def test_products_in_any_layout(shapes):
+def test_products_match_numpy_in_any_memory_layout(shapes):
     left, right = (np.random.default_rng(1).normal(size=shape) for shape in shapes)
     for first in VIEWS:
         for second in VIEWS:
@@ -44,7 +44,7 @@ def test_products_in_any_layout(shapes):
             assert found.dtype == expected.dtype
 
 
-def test_factors():
+def test_cholesky_matches_numpy_and_refuses_an_indefinite_matrix():
     matrices = np.array([spherical(scattered(40, seed), 1, 500) + 0.1 * np.eye(40) for seed in range(3)])
     for view in VIEWS[:-1]:
         np.testing.assert_allclose(algebra.cholesky(view(matrices)), np.linalg.cholesky(matrices), atol=1e-12)
@@ -52,7 +52,7 @@ def test_factors():
         algebra.cholesky(-matrices)
 
 
-def test_kriging_is_the_same(monkeypatch):
+def test_kriging_is_the_same_with_and_without_numpys_blas(monkeypatch):
     samples = simulated(200)
     kriged = geostat.krige(samples, "nugget(0.1) + exponential(0.9, 300)", geostat.Grid.around(samples, 50))
     found = [tile.values for tile in kriged.tiles()]

@@ -87,7 +87,7 @@ def test_a_cancel_does_not_wait_for_a_long_call_on_many_samples(log):
     assert stopped.wait(30) and "too late" not in log.text
 
 
-def test_work_that_is_set_aside_says_and_gives_the_same(monkeypatch):
+def test_work_in_a_background_thread_gives_the_same_results_and_messages(monkeypatch):
     def outcome():
         log, samples, threads = Log(), simulated(60), set()
         log.show_progress = lambda fraction: threads.add(threading.current_thread())

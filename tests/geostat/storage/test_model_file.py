@@ -11,7 +11,7 @@ from support import MEUSE_MODEL, REFERENCE, log_zinc, survey
 VERSION_1 = REFERENCE / "model_v1.json"
 
 
-def test_format_1_opens_whole():
+def test_a_format_1_file_is_read_and_rewritten_without_loss():
     stored = load_model(VERSION_1)
     assert str(stored.model) == (
         "nugget(0.05) + matern(0.5, 400, nu=1.5) + exponential(0.4, inf, minor=9, azimuth=90) + power(0.001, 0.7) + error(0.02)"
@@ -20,7 +20,7 @@ def test_format_1_opens_whole():
     assert json.loads(stored.to_json()) == json.loads(VERSION_1.read_text())
 
 
-def test_matrices_survive_a_file(tmp_path):
+def test_a_coregionalization_is_saved_and_read_back_unchanged(tmp_path):
     samples, model = survey("meuse", "zinc", "lead"), parse_model("spherical([[2, 0.7], [0.7, 1]], 900)")
     save_model(tmp_path / "модель 1.json", model, samples)
     assert resolve_model(str(tmp_path / "модель 1.json"), samples) == model
@@ -46,7 +46,7 @@ def test_a_file_is_refused_for_other_samples(samples, message):
         resolve_model(str(VERSION_1), samples)
 
 
-def test_a_newer_format_says_so():
+def test_a_newer_format_is_refused_with_advice_to_update():
     with pytest.raises(InputError, match=r"format 3.*update SoilTrace"):
         StoredModel.from_json('{"format": "soiltrace-model", "version": 3}', "m.json")
 
