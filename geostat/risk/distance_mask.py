@@ -17,8 +17,8 @@ _SPACINGS = 1.5
 _OUTLINED = 300
 
 
-def distance_mask(samples: Samples, grid: Grid) -> float:
-    """The distance from a sample at which the mask begins, in CRS units."""
+def mask_distance(samples: Samples, grid: Grid) -> float:
+    """How far from a sample the mask reaches, in CRS units."""
     return significant(max(_SPACINGS * survey_spacing(samples.footprint), grid.cell_size), 2)
 
 
@@ -38,7 +38,7 @@ def _near_cells(grid: Grid, samples: Samples, reach: float, feedback: Feedback) 
 
 def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
     """The grid without cells far from every sample, whose guesses would swell the areas."""
-    reach = distance_mask(samples, grid)
+    reach = mask_distance(samples, grid)
     feedback.info(
         f"No mask was given, so the area assessed is all ground within {plain(reach)} {samples.unit} of a sample."
     )
@@ -46,16 +46,16 @@ def near_samples(grid: Grid, samples: Samples, feedback: Feedback) -> Grid:
 
 
 def far_ground(grid: Grid, samples: Samples, feedback: Feedback) -> tuple[list[dict], float]:
-    """GeoJSON polygons around the mapped cells that are beyond `distance_mask` of every sample, and their share of all."""
+    """GeoJSON polygons around the mapped cells that are beyond `mask_distance` of every sample, and their share of all."""
     step = 1 + max(grid.shape) // (_OUTLINED + 1)
     mapped = grid.active(grid.whole)[step // 2 :: step, step // 2 :: step]
     if not mapped.any():
         return [], 0.0
     coarse = Grid(grid.left, grid.top, step * grid.cell_size, mapped.shape[0], mapped.shape[1])
-    far = mapped & ~_near_cells(coarse, samples, distance_mask(samples, grid), feedback)
+    far = mapped & ~_near_cells(coarse, samples, mask_distance(samples, grid), feedback)
     return [polygon for _, polygon in library().outlines(far, coarse)], float(far.sum() / mapped.sum())
 
 
 def far_label(grid: Grid, samples: Samples) -> str:
     """The legend of the ground outside the distance mask, which states its distance."""
-    return f"Over {plain(distance_mask(samples, grid))} {samples.unit} from any sample".replace("  ", " ")
+    return f"Over {plain(mask_distance(samples, grid))} {samples.unit} from any sample".replace("  ", " ")
