@@ -11,7 +11,6 @@ from ...geostat.assessment.choosing import Subject, choose_fields
 from ...geostat.assessment.settings import Brief, Settings
 from ...geostat.assessment.whole_job import write_assessment
 from ...geostat.reports.document.letterhead import Letterhead
-from ...geostat.screening.action_levels import Standard
 from ..shared.display.assessment_layers import load_assessment
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
@@ -58,9 +57,7 @@ class Assess(Algorithm):
             p.layer("INPUT", "Samples"),
             p.field("FIELDS", "Fields", "Empty: those that have a limit.", several=True, optional=True),
             *p.limits("LIMITS", "Such as Cd=0.8, Pb=50 mg/kg, pH<4. They overrule the limit table."),
-            *limit_tables.parameters(
-                Standard.NONE, "Such as Housing or Clay, where the table depends on it."
-            ),
+            *limit_tables.parameters(),
             *p.advanced(*p.depth_fields("found by its name")),
             p.layers(),
             p.density(),
@@ -82,7 +79,7 @@ class Assess(Algorithm):
             *uncertainty.covariates(),
             *uncertainty.reading(),
             p.described(folder),
-            p.described(p.report_output(shown=False), "Unset: report.html in the folder."),
+            p.report_output("Unset: report.html in the folder.", shown=False),
         ]
 
     def execute(self, job: Job) -> None:

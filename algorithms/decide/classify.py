@@ -53,13 +53,7 @@ class Classify(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             p.raster("INPUT", "Concentration or probability"),
-            p.number(
-                "BAND",
-                "Band",
-                "Unset: the metal's first or median band, or the last probability.",
-                minimum=1,
-                whole=True,
-            ),
+            p.count("BAND", "Band", "Unset: the metal's first or median band, or the last probability."),
             p.file("LIMITS", "Limit table", "CSV files (*.csv);;All files (*.*)", optional=True),
             p.text("METAL", "Metal", "As the table names it. Empty: read from the band's name."),
             p.text("SOIL_GROUP", "Soil group", "For the whole map, or for where there is no soil polygon."),
@@ -67,8 +61,8 @@ class Classify(Algorithm):
             p.field("SOIL_FIELD", "Their soil group field", of="SOILS", optional=True),
             *p.advanced(
                 p.choice("METHOD", "Classify by", ClassifiedBy.AUTOMATIC),
-                p.number("LOW", "Clean up to this probability", "", classes.LOW_RISK, maximum=1),
-                p.number("HIGH", "Contaminated from this probability", "", classes.HIGH_RISK, maximum=1),
+                p.share("LOW", "Clean up to this probability", "", classes.LOW_RISK),
+                p.share("HIGH", "Contaminated from this probability", "", classes.HIGH_RISK),
             ),
             p.raster_output("OUTPUT", "Classes"),
             p.skippable(p.layer_output("POLYGONS", "Class polygons", POLYGONS)),

@@ -61,7 +61,7 @@ class Screen(Algorithm):
             p.skippable(p.layer_output("TABLE", "Analytes in order of concern", TABLES)),
             p.described(workbook, "The analytes, and every result with the exceedances marked."),
             p.report_output(),
-            *p.number_results({"EXCEEDING": "The number of samples that exceed a limit"}),
+            *p.number_results(EXCEEDING="The number of samples that exceed a limit"),
         ]
 
     def execute(self, job: Job) -> None:

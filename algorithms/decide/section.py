@@ -3,8 +3,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis import core
-
 from ... import geostat
 from ...geostat.data.projection import Crs
 from ...geostat.runtime.labels import mentions
@@ -43,7 +41,7 @@ class CrossSection(Algorithm):
     TAGS = "depth, profile, borehole, fence, transect"
 
     def definitions(self) -> list[Any]:
-        pictures = tr("PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)")
+        pictures = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
         return [
             p.raster("INPUT", "Layered raster"),
             p.layer("LINE", "Line", LINES),
@@ -58,14 +56,7 @@ class CrossSection(Algorithm):
                     "Farthest hole",
                     "From the line, in CRS units. Unset: a little over half the holes' spacing.",
                 ),
-                p.number(
-                    "BAND",
-                    "Band",
-                    "Any band of the map to show, where the raster has several.",
-                    1,
-                    minimum=1,
-                    whole=True,
-                ),
+                p.count("BAND", "Band", "Any band of the map to show, where the raster has several.", 1),
                 p.number(
                     "EXAGGERATION", "Vertical exaggeration", "Of the layers. Unset: one that suits the line."
                 ),
@@ -73,9 +64,7 @@ class CrossSection(Algorithm):
             ),
             p.layer_output("OUTPUT", "Section", POLYGONS),
             p.layer_output("HOLES", "Holes on the section", POLYGONS, "Needs samples.", optional=True),
-            p.described(
-                core.QgsProcessingParameterFileDestination("FIGURE", "Figure", pictures, None, True, False)
-            ),
+            p.file_output("FIGURE", "Figure", pictures, shown=False),
             p.report_output(),
         ]
 

@@ -22,6 +22,7 @@ _AMOUNTS = {
     "TONNES": "Tonnes of that soil",
     "MASS": "Kilograms of contaminant in it",
 }
+_ENDS = {"": "", "_LOW": ": 5% quantile", "_HIGH": ": 95% quantile"}
 
 
 class Summarize(Algorithm):
@@ -44,10 +45,13 @@ class Summarize(Algorithm):
     TAGS = "probability, exceedance, quantiles, E-type, risk"
 
     def definitions(self) -> list[Any]:
+        amounts = {
+            name + end: title + part for name, title in _AMOUNTS.items() for end, part in _ENDS.items()
+        }
         return [
             p.raster("INPUT", "Realizations"),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg, pH<4."),
-            *limit_tables.beside_typed_limits(),
+            *p.advanced(*limit_tables.parameters()),
             p.density(),
             *p.advanced(
                 p.text("LEVELS", "Quantiles", "Shares from 0 to 1.", "0.05, 0.5, 0.95"), p.below_samples()
@@ -60,21 +64,11 @@ class Summarize(Algorithm):
             p.raster_output("CLEAN_DEPTH", "Depth to clean ground", _NEEDS, optional=True),
             p.layer_output("TABLE", "Amounts by layer", TABLES, _NEEDS, optional=True),
             *p.number_results(
-                {
-                    "AREA": "Hectares past the limit, or any limit",
-                    "AREA_LOW": "Its 5% quantile",
-                    "AREA_HIGH": "Its 95% quantile",
-                    **{
-                        f"{name}{end}": title + quantile
-                        for name, title in _AMOUNTS.items()
-                        for end, quantile in (
-                            ("", ""),
-                            ("_LOW", ": 5% quantile"),
-                            ("_HIGH", ": 95% quantile"),
-                        )
-                    },
-                }
+                AREA="Hectares past the limit, or any limit",
+                AREA_LOW="Its 5% quantile",
+                AREA_HIGH="Its 95% quantile",
             ),
+            *p.number_results(**amounts),
         ]
 
     def execute(self, job: Job) -> None:

@@ -45,7 +45,7 @@ class ZonalRisk(Algorithm):
             p.raster("INPUT", "Realizations"),
             p.layer("ZONES", "Parcels", POLYGONS),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg."),
-            *limit_tables.beside_typed_limits(),
+            *p.advanced(*limit_tables.parameters()),
             p.density(),
             *p.advanced(p.below_samples()),
             p.layer_output("OUTPUT", "Risk by parcel", POLYGONS),

@@ -36,19 +36,13 @@ class FactorAnalysis(Algorithm):
             *p.samples(several=True),
             p.transform(),
             p.choice("ROTATION", "Rotation", geostat.Rotation.VARIMAX),
-            p.number(
-                "FACTORS",
-                "Number of factors",
-                "Unset: those with eigenvalues above 1.",
-                minimum=1,
-                whole=True,
-            ),
+            p.count("FACTORS", "Number of factors", "Unset: those with eigenvalues above 1."),
             *p.advanced(p.campaign("Normal scores are then taken within each.")),
             *p.reading(),
             p.layer_output("OUTPUT", "Samples with factor scores", POINTS),
             p.skippable(p.layer_output("LOADINGS", "Loadings", TABLES)),
             p.report_output(),
-            *p.number_results({"KMO": "Sampling adequacy (KMO)", "BARTLETT_P": "p of Bartlett's test"}),
+            *p.number_results(KMO="Sampling adequacy (KMO)", BARTLETT_P="p of Bartlett's test"),
         ]
 
     def execute(self, job: Job) -> None:

@@ -59,7 +59,7 @@ class VariogramAlgorithm(Algorithm):
                 p.campaign("Only samples of one campaign pair up, and normal scores are taken within each."),
                 p.flag("POOLED", "Pair samples across campaigns too"),
                 p.flag("STANDARDIZE", "Standardize", "Divides each field by its standard deviation."),
-                p.number("QUANTILE", "Leave out values above this quantile", "Such as 0.95.", maximum=1),
+                p.share("QUANTILE", "Leave out values above this quantile", "Such as 0.95."),
             ),
             *p.decluster(),
             *p.reading(),

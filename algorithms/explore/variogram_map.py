@@ -31,18 +31,9 @@ class VariogramMap(Algorithm):
             *p.samples(),
             p.transform(),
             p.lags()[0],
-            p.number("LAGS", "Lags to each side", "", 10, minimum=1, whole=True),
+            p.count("LAGS", "Lags to each side", "", 10),
             p.estimator(),
-            *p.advanced(
-                p.number(
-                    "MIN_PAIRS",
-                    "Fewest pairs in a cell",
-                    "Cells with fewer are no-data.",
-                    5,
-                    minimum=1,
-                    whole=True,
-                )
-            ),
+            *p.advanced(p.count("MIN_PAIRS", "Fewest pairs in a cell", "Cells with fewer are no-data.", 5)),
             *p.reading(),
             p.raster_output("OUTPUT", "Variogram map"),
         ]

@@ -49,7 +49,8 @@ class CampaignKriging(Algorithm):
             *p.grid(),
             *p.advanced(*kriging_method.method_parameters()),
             *kriging_method.map_parameters()[:2],
-            *p.neighbourhood(more=p.search_shape()),
+            *p.neighbourhood(),
+            *p.search_shape(),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Pooled normal scores"),
@@ -64,12 +65,10 @@ class CampaignKriging(Algorithm):
             p.report_output(),
             p.text_result(),
             *p.number_results(
-                {
-                    "POOLING_RATIO": "Pooled over stratified variogram at the first lags",
-                    "SHARE": "Share of the area past the limit, in the worst case",
-                    "FALSE_POSITIVE": "False positives, in the worst case",
-                    "FALSE_NEGATIVE": "False negatives, in the worst case",
-                }
+                POOLING_RATIO="Pooled over stratified variogram at the first lags",
+                SHARE="Share of the area past the limit, in the worst case",
+                FALSE_POSITIVE="False positives, in the worst case",
+                FALSE_NEGATIVE="False negatives, in the worst case",
             ),
         ]
 

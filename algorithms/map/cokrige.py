@@ -45,7 +45,8 @@ class Cokrige(Algorithm):
                 )
             ),
             *kriging_method.map_parameters(),
-            *p.neighbourhood("all up to 1,500 values, else 16 to 24", p.search_shape()),
+            *p.neighbourhood("all up to 1,500 values, else 16 to 24"),
+            *p.search_shape(),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Cokriged maps"),

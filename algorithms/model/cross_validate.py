@@ -54,13 +54,12 @@ class CrossValidate(Algorithm):
             ),
             *kriging_method.method_parameters(),
             *p.advanced(
-                p.number(
-                    "FOLDS", "Number of folds", "For k-fold and spatial folds.", 10, minimum=2, whole=True
-                ),
-                p.number("HOLD_OUT", "Share to hold out", "For hold-out.", 0.25, maximum=1),
+                p.count("FOLDS", "Number of folds", "For k-fold and spatial folds.", 10, minimum=2),
+                p.share("HOLD_OUT", "Share to hold out", "For hold-out.", 0.25),
                 p.seed(),
             ),
-            *p.neighbourhood(more=p.search_shape()),
+            *p.neighbourhood(),
+            *p.search_shape(),
             *p.decluster(),
             *p.reading(),
             p.layer_output("OUTPUT", "Validated samples", POINTS),
@@ -69,15 +68,13 @@ class CrossValidate(Algorithm):
             p.text_result(),
             p.text_result("VERDICT", "The verdict in words"),
             *p.number_results(
-                {
-                    "ME": "Mean error",
-                    "MAE": "Mean absolute error",
-                    "RMSE": "Root mean square error",
-                    "RMSSE": "Root mean square standardized error",
-                    "THETA_MEAN": "Mean θ",
-                    "THETA_MEDIAN": "Median θ",
-                    "COVERAGE": "Share of samples inside their 90% interval",
-                }
+                ME="Mean error",
+                MAE="Mean absolute error",
+                RMSE="Root mean square error",
+                RMSSE="Root mean square standardized error",
+                THETA_MEAN="Mean θ",
+                THETA_MEDIAN="Median θ",
+                COVERAGE="Share of samples inside their 90% interval",
             ),
         ]
 

@@ -49,7 +49,7 @@ class FitCoregionalization(Algorithm):
             p.model_output(),
             p.report_output(),
             p.text_result(),
-            *p.number_results({"MISFIT": "Relative misfit to the variograms"}),
+            *p.number_results(MISFIT="Relative misfit to the variograms"),
         ]
 
     def execute(self, job: Job) -> None:

@@ -55,9 +55,7 @@ class FitVariogram(Algorithm):
             p.report_output(),
             p.text_result(),
             p.text_result("DEPENDENCE", "Spatial dependence: strong, moderate or weak"),
-            *p.number_results(
-                {"MISFIT": "Relative misfit to the variogram", "NUGGET_RATIO": "Nugget over sill"}
-            ),
+            *p.number_results(MISFIT="Relative misfit to the variogram", NUGGET_RATIO="Nugget over sill"),
         ]
 
     def execute(self, job: Job) -> None:

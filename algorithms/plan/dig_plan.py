@@ -42,13 +42,9 @@ class PlanExcavation(Algorithm):
         return [
             p.raster("INPUT", "Realizations"),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg."),
-            *limit_tables.beside_typed_limits(),
-            p.number(
-                "CAPTURE", "Share to remove", "Of the ground past the limit, from 0 to 1.", 0.9, maximum=1
-            ),
-            p.number(
-                "CONFIDENCE", "Confidence", "The chance of removing that share, from 0 to 1.", 0.9, maximum=1
-            ),
+            *p.advanced(*limit_tables.parameters()),
+            p.share("CAPTURE", "Share to remove", "Of the ground past the limit, from 0 to 1.", 0.9),
+            p.share("CONFIDENCE", "Confidence", "The chance of removing that share, from 0 to 1.", 0.9),
             p.number("UNIT_SIZE", "Dig unit", "Its side, in CRS units. Unset: one cell."),
             p.choice("BASIS", "The limit holds for", geostat.Basis.POINT),
             p.layer("EXCLUDE", "Cannot be dug", POLYGONS, "Such as buildings and roads.", optional=True),
@@ -69,16 +65,14 @@ class PlanExcavation(Algorithm):
             p.layer_output("TABLE", "Dug against left", TABLES, optional=True, shown=False),
             p.report_output(),
             *p.number_results(
-                {
-                    "AREA": "Square metres dug",
-                    "VOLUME": "Cubic metres dug",
-                    "TONNES": "Tonnes dug",
-                    "COST": "Cost of digging",
-                    "CLEAN": "Clean ground dug, in m³ or m²",
-                    "LEFT": "Ground left past the limit, likewise",
-                    "LEFT_HIGH": "Its 95% quantile",
-                    "CONFIDENCE_MET": "Share of realizations in which the capture is met",
-                }
+                AREA="Square metres dug",
+                VOLUME="Cubic metres dug",
+                TONNES="Tonnes dug",
+                COST="Cost of digging",
+                CLEAN="Clean ground dug, in m³ or m²",
+                LEFT="Ground left past the limit, likewise",
+                LEFT_HIGH="Its 95% quantile",
+                CONFIDENCE_MET="Share of realizations in which the capture is met",
             ),
         ]
 

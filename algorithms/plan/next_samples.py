@@ -43,7 +43,7 @@ class PlanNextSamples(Algorithm):
             p.layer("INPUT", "Samples"),
             p.field("FIELD", "Fields", "One or several.", several=True),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50."),
-            p.number("COUNT", "Number of samples", "Or of holes, with depths.", 10, minimum=1, whole=True),
+            p.count("COUNT", "Number of samples", "Or of holes, with depths.", 10),
             p.number("SPACING", "Least spacing", "Between new samples, and from old ones, in CRS units."),
             p.layer("EXCLUDE", "Cannot be sampled", POLYGONS, "Its ground still counts.", optional=True),
             *p.depth(),
@@ -56,10 +56,8 @@ class PlanNextSamples(Algorithm):
             ),
             p.report_output(),
             *p.number_results(
-                {
-                    "WRONG": "Wrongly classed ground today, in hectares or m³",
-                    "GAIN": "How much of it the samples should put right",
-                }
+                WRONG="Wrongly classed ground today, in hectares or m³",
+                GAIN="How much of it the samples should put right",
             ),
         ]
 

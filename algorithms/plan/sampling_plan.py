@@ -37,40 +37,26 @@ class PlanFirstSurvey(Algorithm):
         return [
             p.layer("MASK", "Site", POLYGONS),
             p.choice("PATTERN", "Pattern", geostat.Pattern.TRIANGULAR),
-            p.number(
-                "COUNT",
-                "Number of samples",
-                "With the close pairs. Unset: what the hotspot takes.",
-                minimum=1,
-                whole=True,
-            ),
+            p.count("COUNT", "Number of samples", "With the close pairs. Unset: what the hotspot takes."),
             p.number(
                 "RADIUS", "Hotspot radius", "Half its length, in CRS units, or metres for a layer in degrees."
             ),
-            p.number(
-                "CONFIDENCE",
-                "Confidence",
-                "The chance of hitting it, as a share from 0 to 1.",
-                0.95,
-                maximum=1,
-            ),
+            p.share("CONFIDENCE", "Confidence", "The chance of hitting it, as a share from 0 to 1.", 0.95),
             p.layer("EXCLUDE", "Cannot be sampled", POLYGONS, "Such as buildings and pipes.", optional=True),
             *p.advanced(
-                p.number("SHAPE", "Hotspot shape", "Its width over its length: 1 is round.", 1, maximum=1),
-                p.number("PAIRS", "Close pairs", "Unset: one sample in ten, and at most ten.", whole=True),
-                p.number("AZIMUTH", "Grid azimuth", "Degrees clockwise from north.", 0, minimum=None),
+                p.share("SHAPE", "Hotspot shape", "Its width over its length: 1 is round.", 1),
+                p.count("PAIRS", "Close pairs", "Unset: one sample in ten, and at most ten.", minimum=0),
+                p.azimuth("AZIMUTH", "Grid azimuth"),
                 p.seed(),
                 p.target_crs(),
             ),
             p.layer_output("OUTPUT", "Planned samples", POINTS),
             p.report_output(),
             *p.number_results(
-                {
-                    "SAMPLES": "Number of samples",
-                    "SPACING": "Distance between neighbours",
-                    "CHANCE": "Chance of hitting the hotspot",
-                    "SURE_RADIUS": "Smallest radius that is hit with the confidence",
-                }
+                SAMPLES="Number of samples",
+                SPACING="Distance between neighbours",
+                CHANCE="Chance of hitting the hotspot",
+                SURE_RADIUS="Smallest radius that is hit with the confidence",
             ),
         ]
 

@@ -39,7 +39,7 @@ class Decluster(Algorithm):
             *p.reading(),
             p.layer_output("OUTPUT", "Weighted samples", POINTS),
             p.report_output(),
-            *p.number_results({"MEAN": "Declustered mean", "SIZE_USED": "The size used"}),
+            *p.number_results(MEAN="Declustered mean", SIZE_USED="The size used"),
         ]
 
     def execute(self, job: Job) -> None:

@@ -40,7 +40,7 @@ class MinMaxFactors(Algorithm):
             p.layer_output("OUTPUT", "Samples with factors", POINTS),
             p.skippable(p.layer_output("MATRICES", "Matrices", TABLES)),
             p.report_output(),
-            *p.number_results({"DELTA_USED": "The Δ used"}),
+            *p.number_results(DELTA_USED="The Δ used"),
         ]
 
     def execute(self, job: Job) -> None:

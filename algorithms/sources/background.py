@@ -38,7 +38,7 @@ class Background(Algorithm):
             p.field("GROUP", "Parent material field", optional=True),
             *p.advanced(p.non_detects()),
             p.layer_output("OUTPUT", "Natural levels", TABLES),
-            *p.number_results({"LEVEL": "The first field's median"}),
+            *p.number_results(LEVEL="The first field's median"),
         ]
 
     def execute(self, job: Job) -> None:

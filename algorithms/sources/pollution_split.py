@@ -50,12 +50,7 @@ class PollutionSplit(Algorithm):
             *p.advanced(
                 p.field("BACKGROUND_FIELD", "Background: from a field", optional=True),
                 p.raster("BACKGROUND_RASTER", "Background: from a raster", optional=True),
-                p.layer(
-                    "BACKGROUND_TABLE",
-                    "Background table",
-                    TABLES,
-                    optional=True,
-                ),
+                p.layer("BACKGROUND_TABLE", "Background table", TABLES, optional=True),
                 p.rasters(
                     "COVARIATES", "Covariate rasters", "They explain the diffuse part through a robust trend."
                 ),
@@ -95,12 +90,10 @@ class PollutionSplit(Algorithm):
             p.report_output(),
             p.text_result(),
             *p.number_results(
-                {
-                    "THETA_MEAN": "Mean θ after capping",
-                    "THETA_MEDIAN": "Median θ after capping",
-                    "C_USED": "The c used",
-                    "SHARE_OVER": "Share of the area where natural plus diffuse is over the limit",
-                }
+                THETA_MEAN="Mean θ after capping",
+                THETA_MEDIAN="Median θ after capping",
+                C_USED="The c used",
+                SHARE_OVER="Share of the area where natural plus diffuse is over the limit",
             ),
         ]
 

@@ -36,7 +36,7 @@ class RegionalizedFactors(Algorithm):
             *p.samples(several=True),
             p.transform(),
             p.coregionalization(),
-            p.number("FACTORS", "Factors to map for each scale", "", 2, minimum=1, whole=True),
+            p.count("FACTORS", "Factors to map for each scale", "", 2),
             *p.grid(),
             *p.neighbourhood("all up to 5,000 values, else 16 to 24 of each field"),
             *p.decluster(),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from qgis import core
@@ -39,16 +38,38 @@ def number(
     *,
     minimum: float | None = 0,
     maximum: float | None = None,
-    whole: bool = False,
+    kind: Any = compat.DOUBLE,
 ) -> Any:
     """A number, which is optional if it has no default."""
-    kind = compat.INTEGER if whole else compat.DOUBLE
     parameter = core.QgsProcessingParameterNumber(name, title, kind, default, default is None)
     if minimum is not None:
         parameter.setMinimum(minimum)
     if maximum is not None:
         parameter.setMaximum(maximum)
     return described(parameter, help_text)
+
+
+def count(
+    name: str,
+    title: str,
+    help_text: str = "",
+    default: int | None = None,
+    *,
+    minimum: int = 1,
+    maximum: int | None = None,
+) -> Any:
+    """A whole number, which is optional if it has no default."""
+    return number(name, title, help_text, default, minimum=minimum, maximum=maximum, kind=compat.INTEGER)
+
+
+def share(name: str, title: str, help_text: str = "", default: float | None = None) -> Any:
+    """A number from 0 to 1."""
+    return number(name, title, help_text, default, maximum=1)
+
+
+def azimuth(name: str, title: str, help_text: str = "Degrees clockwise from north.") -> Any:
+    """A direction, which is north by default."""
+    return number(name, title, help_text, 0, minimum=None)
 
 
 def flag(name: str, title: str, help_text: str = "", default: bool = False) -> Any:
@@ -134,6 +155,12 @@ def skippable(parameter: Any) -> Any:
     return parameter
 
 
+def file_output(name: str, title: str, file_filter: str, help_text: str = "", *, shown: bool = True) -> Any:
+    """An optional file to write. ``shown`` is as in `raster_output`."""
+    parameter = core.QgsProcessingParameterFileDestination(name, title, tr(file_filter), None, True, shown)
+    return described(parameter, help_text)
+
+
 def model_output() -> Any:
     """OUTPUT, as a model file."""
     parameter = core.QgsProcessingParameterFileDestination(
@@ -142,14 +169,12 @@ def model_output() -> Any:
     return described(parameter, "Give its path as the model of another algorithm.")
 
 
-def report_output(*, shown: bool = True) -> Any:
+def report_output(help_text: str = "One self-contained HTML page with plots.", *, shown: bool = True) -> Any:
     """REPORT, which is optional."""
-    html = tr("HTML files (*.html)")
-    parameter = core.QgsProcessingParameterFileDestination("REPORT", "Report", html, None, True, shown)
-    return described(parameter, "One self-contained HTML page with plots.")
+    return file_output("REPORT", "Report", "HTML files (*.html)", help_text, shown=shown)
 
 
-def number_results(titles: dict[str, str]) -> list[Any]:
+def number_results(**titles: str) -> list[Any]:
     """Numbers that a chain can go on with, from their titles by name."""
     return [core.QgsProcessingOutputNumber(name, tr(title)) for name, title in titles.items()]
 
@@ -170,14 +195,9 @@ def samples(several: bool = False) -> list[Any]:
 
 def depth_fields(unset: str = "the samples are taken as one layer", of: str = "INPUT") -> list[Any]:
     """TOP, BOTTOM and DEPTH_UNIT. ``unset`` says what happens without them."""
+    usage = f"Depth below the ground. Alone, it is a point depth. Unset: {unset}."
     return [
-        field(
-            "TOP",
-            "Top field",
-            f"Depth below the ground. Alone, it is a point depth. Unset: {unset}.",
-            of=of,
-            optional=True,
-        ),
+        field("TOP", "Top field", usage, of=of, optional=True),
         field("BOTTOM", "Bottom field", "Depth below the ground.", of=of, optional=True),
         *advanced(depth_unit()),
     ]
@@ -216,12 +236,8 @@ def below_samples() -> Any:
 
 def non_detects() -> Any:
     """NON_DETECTS, which is half the detection limit by default."""
-    return choice(
-        "NON_DETECTS",
-        "Read non-detects as",
-        NonDetects.HALF,
-        "For values such as <0.1 or n.d. The first choice keeps what Import samples set. Bounds get plausible values under their limits.",
-    )
+    usage = "For values such as <0.1 or n.d. The first choice keeps what Import samples set. Bounds get plausible values under their limits."
+    return choice("NON_DETECTS", "Read non-detects as", NonDetects.HALF, usage)
 
 
 def target_crs() -> Any:
@@ -239,23 +255,15 @@ def reading() -> list[Any]:
 
 def transform(default: Transform = Transform.NONE) -> Any:
     """TRANSFORM."""
-    return choice(
-        "TRANSFORM",
-        "Transform",
-        default,
-        "Log suits skewed concentrations. The model describes the transformed values.",
-    )
+    usage = "Log suits skewed concentrations. The model describes the transformed values."
+    return choice("TRANSFORM", "Transform", default, usage)
 
 
 def decluster(default: bool = False) -> list[Any]:
     """DECLUSTER and DECLUSTER_SIZE."""
+    usage = "Gives clustered samples less weight in normal scores."
     return advanced(
-        flag(
-            "DECLUSTER",
-            "Decluster the histogram",
-            "Gives clustered samples less weight in normal scores.",
-            default,
-        ),
+        flag("DECLUSTER", "Decluster the histogram", usage, default),
         number("DECLUSTER_SIZE", "Declustering cell size", "Unset: the survey's spacing."),
     )
 
@@ -273,7 +281,7 @@ def lags() -> list[Any]:
     """LAG and LAGS."""
     return [
         number("LAG", "Lag width", "In CRS units. Unset: the lags reach a third of the survey's diagonal."),
-        number("LAGS", "Number of lags", "Unset: 15, or fewer for a small survey.", minimum=1, whole=True),
+        count("LAGS", "Number of lags", "Unset: 15, or fewer for a small survey."),
     ]
 
 
@@ -302,38 +310,28 @@ def grid() -> list[Any]:
     ]
 
 
-def neighbourhood(unset: str = "all for a small survey, else 48", more: Iterable[Any] = ()) -> list[Any]:
+def neighbourhood(unset: str = "all for a small survey, else 48") -> list[Any]:
     """MAX_POINTS and RADIUS. ``unset`` says how many neighbours are the default."""
     return advanced(
-        number("MAX_POINTS", "Number of neighbours", f"0: all samples. Unset: {unset}.", whole=True),
+        count("MAX_POINTS", "Number of neighbours", f"0: all samples. Unset: {unset}.", minimum=0),
         number("RADIUS", "Search radius", "Samples farther away are not used. Unset: no limit."),
-        *more,
     )
 
 
 def search_shape() -> list[Any]:
     """The parameters that make a neighbourhood an ellipse, or part it into sectors."""
-    return [
-        number(
-            "MINOR_RADIUS",
-            "Minor search radius",
-            "Makes the search an ellipse, with the radius as its long axis.",
-        ),
-        number(
-            "SEARCH_AZIMUTH",
-            "Azimuth of the search ellipse",
-            "Degrees clockwise from north.",
-            0,
-            minimum=None,
-        ),
-        number(
+    ellipse = "Makes the search an ellipse, with the radius as its long axis."
+    return advanced(
+        number("MINOR_RADIUS", "Minor search radius", ellipse),
+        azimuth("SEARCH_AZIMUTH", "Azimuth of the search ellipse"),
+        count(
             "SECTORS",
             "Search sectors",
             "4 or 8 take an equal share of neighbours from each side.",
             1,
-            whole=True,
+            minimum=0,
         ),
-    ]
+    )
 
 
 def campaign(help_text: str, *, optional: bool = True) -> Any:
@@ -365,15 +363,13 @@ def hermite() -> list[Any]:
     """HERMITE and TERMS."""
     return advanced(
         flag("HERMITE", "Hermite anamorphosis", "A smooth curve through the normal scores."),
-        number("TERMS", "Hermite terms", "Unset: enough to keep 99% of the variance.", minimum=2, whole=True),
+        count("TERMS", "Hermite terms", "Unset: enough to keep 99% of the variance.", minimum=2),
     )
 
 
 def realizations() -> Any:
     """REALIZATIONS."""
-    return number(
-        "REALIZATIONS", "Realizations", "100 or more make probabilities steady.", 100, minimum=1, whole=True
-    )
+    return count("REALIZATIONS", "Realizations", "100 or more make probabilities steady.", 100)
 
 
 def rasters(name: str, title: str, help_text: str) -> Any:
@@ -391,4 +387,4 @@ def coregionalization() -> Any:
 
 def seed() -> Any:
     """SEED."""
-    return number("SEED", "Random seed", "The same seed gives the same result.", 0, whole=True)
+    return count("SEED", "Random seed", "The same seed gives the same result.", 0, minimum=0)

@@ -55,15 +55,7 @@ def method_parameters() -> list[Any]:
                 "Drift rasters",
                 "For external drift. The first band is read, on any grid and in any CRS.",
             ),
-            p.number(
-                "DEGREE",
-                "Degree of the trend",
-                "For a polynomial trend.",
-                1,
-                minimum=1,
-                maximum=3,
-                whole=True,
-            ),
+            p.count("DEGREE", "Degree of the trend", "For a polynomial trend.", 1, maximum=3),
             *ellipse_parameters("MEAN_", "Local means: "),
             p.raster(
                 "LOCAL_MEANS",
@@ -84,12 +76,10 @@ def ellipse_parameters(prefix: str = "", title: str = "") -> list[Any]:
             "The averaging ellipse's long half-axis. Unset: three times the survey's spacing.",
         ),
         p.number(f"{prefix}MINOR_RADIUS", f"{title}minor radius".capitalize(), "Unset: a circle."),
-        p.number(
+        p.azimuth(
             f"{prefix}AZIMUTH",
             f"{title}azimuth".capitalize(),
             "Of the long axis, in degrees clockwise from north.",
-            0,
-            minimum=None,
         ),
     ]
 
@@ -110,12 +100,12 @@ def map_parameters() -> list[Any]:
     statistic = "After a transform: the value as likely too high as too low, the expected value, or no back-transform."
     return p.advanced(
         p.choice("STATISTIC", "Back-transform to", Statistic.MEDIAN, statistic),
-        p.number(
+        p.count(
             "BLOCK",
             "Block points per side",
             "Above 1, each cell's average is estimated. 4 is usual.",
             1,
-            whole=True,
+            minimum=0,
         ),
         p.flag(
             "FILTER_NUGGET",

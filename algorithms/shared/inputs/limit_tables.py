@@ -9,26 +9,18 @@ from ..framework import parameters as p
 from ..framework.compat import tr
 from ..framework.job import Job
 
+_LAND_USE = "Such as Housing or Clay, where the table depends on it."
 
-def parameters(default: Standard, land_use: str) -> list[Any]:
+
+def parameters(default: Standard = Standard.NONE, land_use: str = _LAND_USE) -> list[Any]:
     """STANDARD, LIMIT_TABLE and LAND_USE. ``land_use`` is the help of the last."""
     own = "Columns such as analyte, limit and unit. It takes the place of the table above."
+    kinds = "Tables (*.csv *.xlsx *.txt);;All files (*.*)"
     return [
         p.skippable(p.choice("STANDARD", "Limit table", default, "Check it against the law in force.")),
-        p.file(
-            "LIMIT_TABLE",
-            "Your own limit table",
-            "Tables (*.csv *.xlsx *.txt);;All files (*.*)",
-            own,
-            optional=True,
-        ),
+        p.file("LIMIT_TABLE", "Your own limit table", kinds, own, optional=True),
         p.text("LAND_USE", "Land use or soil group", land_use),
     ]
-
-
-def beside_typed_limits() -> list[Any]:
-    """For an algorithm whose limits are usually typed."""
-    return p.advanced(*parameters(Standard.NONE, "Such as Housing or Clay, where the table depends on it."))
 
 
 def chosen_table(job: Job) -> ActionLevels | None:
