@@ -19,23 +19,19 @@ from ..algorithms.shared.framework.compat import tr
 def load_sample_data(iface: Any) -> None:
     data = RESOURCES / "data"
     area = QgsVectorLayer(str(data / "jura_area.geojson"), tr("Jura study area"))
-    area.renderer().symbol().setOpacity(0.2)
     samples = QgsVectorLayer(
         f"{(data / 'jura.csv').as_uri()}?xField=x&yField=y&crs=EPSG:2056", tr("Jura samples"), "delimitedtext"
     )
-    for layer in (area, samples):
-        QgsProject.instance().addMapLayer(layer)
-    iface.setActiveLayer(samples)
-    iface.zoomToActiveLayer()
+    _show_site(iface, area, samples)
 
 
-def load_example_outline(iface: Any) -> Any:
-    outline = QgsVectorLayer(str(RESOURCES / "data" / "works_site.geojson"), tr("Simulated works: outline"))
+def _show_site(iface: Any, outline: Any, *above: Any) -> None:
     outline.renderer().symbol().setOpacity(0.2)
-    QgsProject.instance().addMapLayer(outline)
-    iface.setActiveLayer(outline)
+    layers = [outline, *above]
+    for layer in layers:
+        QgsProject.instance().addMapLayer(layer)
+    iface.setActiveLayer(layers[-1])
     iface.zoomToActiveLayer()
-    return outline
 
 
 class Menu:
@@ -115,7 +111,10 @@ class Menu:
         self.window.show()
 
     def _open_example_site(self) -> None:
-        outline = load_example_outline(self.iface)
+        outline = QgsVectorLayer(
+            str(RESOURCES / "data" / "works_site.geojson"), tr("Simulated works: outline")
+        )
+        _show_site(self.iface, outline)
         self.open_guide()
         self.guide.start_with(RESOURCES / "data" / "works_results.csv", outline)
 

@@ -90,11 +90,9 @@ class View(QWidget):
 
     def redraw(self) -> None:
         before, now = self.drawn, self.scene
-        stale = {
-            name
-            for name in self.DEPENDS_ON
-            if before is None or getattr(before, name) is not getattr(now, name)
-        }
+        stale = set(self.DEPENDS_ON)
+        if before is not None:
+            stale = {name for name in stale if getattr(before, name) is not getattr(now, name)}
         if not stale:
             return
         self.drawn = now
@@ -111,11 +109,8 @@ class View(QWidget):
     def ink(self) -> str:
         # QGIS's themes are style sheets, which show in the palette of a label but not of a plain widget.
         self.caption.ensurePolished()
-        return (
-            _LIGHT
-            if self.caption.palette().color(QPalette.ColorRole.WindowText).lightnessF() > 0.5
-            else _DARK
-        )
+        text = self.caption.palette().color(QPalette.ColorRole.WindowText)
+        return _LIGHT if text.lightnessF() > 0.5 else _DARK
 
     def apply_theme(self) -> None:
         """Give the figure the colours of QGIS's theme."""

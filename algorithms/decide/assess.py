@@ -16,7 +16,6 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.in_words import settings_in_words
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import to_degrees
 from ..shared.inputs import limit_tables, shared_values, uncertainty
 from ..shared.inputs.grids import read_grid
 from ..shared.inputs.survey import LayerPoints, read_all_results, read_points
@@ -99,17 +98,13 @@ class Assess(Algorithm):
             realizations=job.count("REALIZATIONS"),
             seed=job.count("SEED"),
             uncertainty=is_on,
-            to_degrees=to_degrees(survey.crs, job.context),
+            to_degrees=job.projector.to_degrees(survey.crs),
             density=shared_values.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
             in_words=settings_in_words(
                 job, without=("REALIZATIONS", "SEED", "LOAD", "PROJECT", "SITE_NAME", "AUTHOR", "LOGO")
             ),
-            letterhead=Letterhead.of(
-                job.text("SITE_NAME"),
-                job.text("AUTHOR"),
-                job.read("File", "LOGO") if job.is_set("LOGO") else None,
-            ),
+            letterhead=Letterhead.of(job.text("SITE_NAME"), job.text("AUTHOR"), job.file("LOGO")),
         )
         add_project = partial(write_project, job, crs=survey.crs) if job.flag("PROJECT") else None
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None

@@ -86,9 +86,8 @@ class Classify(Algorithm):
         else:
             table = _limit_table(job)
             metal = classes.analyte_in(table, job.text("METAL") or source.bands[band].name)
-            raster = classes.classify(
-                source, band, table, metal, _soils(job, source.grid, native_crs(crs)), job.feedback
-            )
+            soils = _soils(job, source.grid, native_crs(crs))
+            raster = classes.classify(source, band, table, metal, soils, job.feedback)
         raster, tally = tally_classes(raster, [0])
         files.write_raster(job, raster, crs.wkt if crs else "")
         areas = classes.area_table(tally, 0, crs.area_unit if crs else "")
@@ -98,14 +97,9 @@ class Classify(Algorithm):
         present = {
             name: np.asarray(column)[np.array(list(shapes), dtype=int) - 1] for name, column in areas.items()
         }
-        write_layer(
-            job,
-            "POLYGONS",
-            present,
-            Shapes(shapes.values(), WKB_MULTIPOLYGON, native_crs(crs)),
-            described.name,
-            partial(style_classes, band=described),
-        )
+        outlines = Shapes(shapes.values(), WKB_MULTIPOLYGON, native_crs(crs))
+        style = partial(style_classes, band=described)
+        write_layer(job, "POLYGONS", present, outlines, described.name, style)
 
 
 def _limit_table(job: Job) -> ActionLevels:

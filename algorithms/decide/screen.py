@@ -16,12 +16,12 @@ from ...geostat.storage.atomic import writing
 from ..shared.display.styling import style_screening
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
-from ..shared.framework.compat import POINTS, TABLES, WKB_POINT, tr
+from ..shared.framework.compat import POINTS, TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.inputs import limit_tables
 from ..shared.inputs.survey import LayerPoints, read_all_results, read_rows
 from ..shared.outputs import files
-from ..shared.outputs.sinks import Shapes, point_geometries, write_layer, write_table
+from ..shared.outputs.sinks import Shapes, write_layer, write_table
 
 
 class Screen(Algorithm):
@@ -103,16 +103,9 @@ def _write_samples(job: Job, screening: Screening, points: LayerPoints, reading:
     else:
         blanks = {"status": str(Status.NO_RESULT), "ratio": math.nan}
         columns = {name: reading.by_row(values, blanks.get(name)) for name, values in columns.items()}
-    kept, geometries = (points.fields, points.attributes), point_geometries(points.xy)
-    write_layer(
-        job,
-        "OUTPUT",
-        columns,
-        Shapes(geometries, WKB_POINT, points.crs),
-        tr("Screened samples"),
-        style_screening,
-        kept,
-    )
+    shapes = Shapes.points(points.xy, points.crs)
+    kept = points.fields, points.attributes
+    write_layer(job, "OUTPUT", columns, shapes, tr("Screened samples"), style_screening, kept)
 
 
 def _write_workbook(job: Job, name: str, path: str, screening: Screening, delivery: Delivery) -> None:

@@ -12,7 +12,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import LINES, POINTS, POLYGONS, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import QgisProjector, native_crs
+from ..shared.framework.projecting import native_crs
 from ..shared.inputs import shared_values
 from ..shared.inputs.grids import lines
 from ..shared.inputs.rasters import read_flat_raster, read_raster
@@ -71,7 +71,6 @@ class CrossSection(Algorithm):
     def execute(self, job: Job) -> None:
         raster, crs = read_flat_raster(job, "INPUT")
         limit = shared_values.read_limit(job)
-        unit = crs.unit if crs else ""
         drawn = list(lines(job, "LINE", native_crs(crs)))
         if not 1 <= len(drawn) <= _MOST_LINES:
             raise geostat.InputError(
@@ -80,9 +79,7 @@ class CrossSection(Algorithm):
         samples = _samples(job, raster, crs) if job.is_set("SAMPLES") else None
         elevation = None
         if job.is_set("ELEVATION"):
-            elevation = raster_surface(
-                *read_raster(job, "ELEVATION"), crs, QgisProjector(job.context.transformContext())
-            )
+            elevation = raster_surface(*read_raster(job, "ELEVATION"), crs, job.projector)
         sections = [
             geostat.section(
                 raster,
@@ -98,16 +95,17 @@ class CrossSection(Algorithm):
         ]
         write_sections(job, sections, raster.grid, crs, limit)
         if job.is_set("FIGURE") or job.is_set("REPORT"):
-            _write_figure(job, sections, unit, limit)
+            _write_figure(job, sections, crs.unit if crs else "", limit)
 
 
 def _samples(job: Job, raster: geostat.RasterFile, crs: Crs | None) -> geostat.Samples:
     points = read_points(job, "SAMPLES")
     field = job.text("FIELD") or _field_of(raster.bands[0].subject, points.fields.names())
     rules = geostat.NumberRules(geostat.NonDetects.BOUNDS)
-    transforms = job.context.transformContext()
     depth = depth_choice(job, points, True)
-    return Survey.of(points, [field], native_crs(crs), transforms, rules, job.feedback, depth=depth).samples
+    return Survey.of(
+        points, [field], native_crs(crs), job.projector, rules, job.feedback, depth=depth
+    ).samples
 
 
 def _field_of(subject: str, names: list[str]) -> str:
@@ -120,11 +118,13 @@ def _field_of(subject: str, names: list[str]) -> str:
     return min(mentioned, key=lambda name: (subject.casefold().find(name.casefold()), -len(name)))
 
 
-def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: geostat.Limit | None) -> None:
+def _write_figure(
+    job: Job, sections: list[geostat.Section], crs_unit: str, limit: geostat.Limit | None
+) -> None:
     from ...geostat.reports.document.page import save_figure
     from ...geostat.reports.figures.section_plot import section_caption, section_figure
 
-    figure = section_figure(sections, unit, limit)
+    figure = section_figure(sections, crs_unit, limit)
     if job.is_set("FIGURE"):
         path = Path(job.read("FileOutput", "FIGURE"))
         if path.suffix[1:].lower() not in _PICTURES:
@@ -135,5 +135,5 @@ def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: g
             save_figure(figure, job.drafts.file(path), path.suffix[1:].lower(), 200)
         job.results["FIGURE"] = str(path)
     if page := files.new_report(job, sections[0].band.name):
-        page.figure(figure, section_caption(sections[0], unit, limit))
+        page.figure(figure, section_caption(sections[0], crs_unit, limit))
         files.write_report(job, page)

@@ -86,28 +86,26 @@ class Summarize(Algorithm):
             job.warn_unused(("DENSITY", "BELOW_SAMPLES"), tr("the realizations have no layers"))
         bands = {part.upper(): numbers for part, numbers in summary.parts.items()}
         files.write_rasters(job, summary.raster, crs.wkt if crs else "", bands, always=True)
+        crs_unit = crs.area_unit if crs else ""
         for field in [*limits, ANY] if len(limits) > 1 else limits:
-            area = summary.area_past(field, crs.area_unit if crs else "")
+            area = summary.area_past(field, crs_unit)
             subject = (
                 f"{field} {limits[field].text('')}" if field in limits else tr("Any field past its limit")
             )
             if summary.ground:
-                _report_amounts(job, summary, field, subject, crs.area_unit if crs else "")
+                _report_amounts(job, summary, field, subject, crs_unit)
             job.feedback.info(f"{subject}{tr(' at any depth') if summary.ground else ''}: {area.text('ha')}.")
             job.results.update(AREA=area.mean, AREA_LOW=area.low, AREA_HIGH=area.high)
 
 
-def _report_amounts(job: Job, summary: Summary, field: str, subject: str, unit: str) -> None:
-    amounts = summary.amounts(field, unit)
+def _report_amounts(job: Job, summary: Summary, field: str, subject: str, crs_unit: str) -> None:
+    amounts = summary.amounts(field, crs_unit)
     job.feedback.info(f"{subject}: {amounts.text(field)}.")
     job.results.update(
         {name.upper(): float(value) for name, value in amounts.columns().items() if not math.isnan(value)}
     )
     write_table(job, "TABLE", amounts.table(), tr("{} by layer").format(subject))
-    if still_past := summary.area_open_below(unit):
-        cause = tr("Under {} ha, the deepest layer is probably still past the limit.").format(
-            plain(still_past)
-        )
-        job.feedback.doubt(
-            geostat.Doubt(cause, tr("The volume and the depth to clean ground may be greater there."))
-        )
+    if still_past := summary.area_open_below(crs_unit):
+        cause = tr("Under {} ha, the deepest layer is probably still past the limit.")
+        remedy = tr("The volume and the depth to clean ground may be greater there.")
+        job.feedback.doubt(geostat.Doubt(cause.format(plain(still_past)), remedy))

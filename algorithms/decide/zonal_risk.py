@@ -59,26 +59,15 @@ class ZonalRisk(Algorithm):
         zones = [as_geojson(geometry) if geometry.area() > 0 else None for _, geometry in parcels]
         limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(stack))
         ground = shared_values.read_ground(job, stack)
-        unit = crs.area_unit if crs else ""
-        table, by_layer = zone_tables(stack, zones, limits, unit, ground, job.feedback.stage(0, 0.95))
+        crs_unit = crs.area_unit if crs else ""
+        table, by_layer = zone_tables(stack, zones, limits, crs_unit, ground, job.feedback.stage(0, 0.95))
         risk = next((name for name in table if name.endswith("risk")), None)
-        style = partial(
-            style_by_value,
-            name=risk or list(table)[1],
-            quantity=Quantity.PROBABILITY if risk else Quantity.LEVEL,
-        )
+        quantity = Quantity.PROBABILITY if risk else Quantity.LEVEL
+        style = partial(style_by_value, name=risk or list(table)[1], quantity=quantity)
         kept = source.fields(), [feature.attributes() for feature, _ in parcels]
         geometries = (feature.geometry() if feature.hasGeometry() else None for feature, _ in parcels)
-        kind = core.QgsWkbTypes.multiType(source.wkbType())
-        write_layer(
-            job,
-            "OUTPUT",
-            table,
-            Shapes(geometries, kind, source.sourceCrs()),
-            tr("Risk by parcel"),
-            style,
-            kept,
-        )
+        shapes = Shapes(geometries, core.QgsWkbTypes.multiType(source.wkbType()), source.sourceCrs())
+        write_layer(job, "OUTPUT", table, shapes, tr("Risk by parcel"), style, kept)
         if by_layer:
             rows = [kept[1][zone - 1] for zone in by_layer["zone"]]
             write_table(job, "TABLE", by_layer, tr("Risk by parcel and layer"), (kept[0], rows))

@@ -77,7 +77,7 @@ class CampaignKriging(Algorithm):
         scores = survey.samples.transformed(
             geostat.Transform.NORMAL_SCORES, shared_values.read_scoring(job), feedback=job.feedback
         )
-        (samples, mean) = kriging_method.read_mean(job, scores)
+        samples, mean = kriging_method.read_mean(job, scores)
         grid = grid_with_far_ground(job, survey)
         pooling = geostat.check_pooling(samples, feedback=job.feedback)
         job.results["POOLING_RATIO"] = pooling.ratio
@@ -125,11 +125,5 @@ def _write_decision(job: Job, maps: CampaignMaps, crs: Any) -> None:
         zones = [zones[0].buffer(job.number("BUFFER"), 8)]
     parts = [part for zone in zones for part in zone.asGeometryCollection()]
     areas = hectares(np.array([part.area() for part in parts]), maps.validation.samples.area_unit)
-    write_layer(
-        job,
-        "ZONE",
-        {"hectares": areas},
-        Shapes(parts, WKB_MULTIPOLYGON, crs),
-        tr("Zone to exclude"),
-        style_zone,
-    )
+    shapes = Shapes(parts, WKB_MULTIPOLYGON, crs)
+    write_layer(job, "ZONE", {"hectares": areas}, shapes, tr("Zone to exclude"), style_zone)

@@ -8,8 +8,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.job import Job
 from ..shared.inputs import kriging_method, shared_values
-from ..shared.inputs.survey import Filling, read_survey
-from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.far_ground import far_output, samples_and_grid
 
 
 class CokrigingMethod(Choice):
@@ -56,11 +55,8 @@ class Cokrige(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, filling=Filling.MEDIAN)
-        samples = shared_values.transformed(job, survey.samples)
-        grid = grid_with_far_ground(job, survey)
+        samples, grid = samples_and_grid(job)
         simple = job.choice("METHOD", CokrigingMethod) is CokrigingMethod.SIMPLE
         mean = geostat.KnownMean.of(samples, job.numbers("MEAN"), job.feedback) if simple else geostat.Mean()
-        kriging_method.write_kriged(
-            job, samples, shared_values.fitted_coregionalization(job, samples), grid, mean
-        )
+        model = shared_values.fitted_coregionalization(job, samples)
+        kriging_method.write_kriged(job, samples, model, grid, mean)

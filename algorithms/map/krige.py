@@ -6,8 +6,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.job import Job
 from ..shared.inputs import kriging_method, shared_values
-from ..shared.inputs.survey import Filling, read_survey
-from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.far_ground import far_output, samples_and_grid
 
 
 class Krige(Algorithm):
@@ -54,10 +53,7 @@ class Krige(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, filling=Filling.MEDIAN)
-        samples = shared_values.transformed(job, survey.samples)
-        grid = grid_with_far_ground(job, survey)
+        samples, grid = samples_and_grid(job)
         samples, mean = kriging_method.read_mean(job, samples)
-        kriging_method.write_kriged(
-            job, samples, shared_values.fitted_model(job, samples, mean=mean), grid, mean
-        )
+        model = shared_values.fitted_model(job, samples, mean=mean)
+        kriging_method.write_kriged(job, samples, model, grid, mean)

@@ -38,10 +38,6 @@ class LocalMean(Algorithm):
     def execute(self, job: Job) -> None:
         survey = read_survey(job, filling=Filling.MEDIAN)
         samples = shared_values.transformed(job, survey.samples)
-        raster = geostat.local_mean_raster(
-            samples,
-            kriging_method.read_ellipse(job, samples),
-            grid_with_far_ground(job, survey),
-            job.feedback,
-        )
+        ellipse = kriging_method.read_ellipse(job, samples)
+        raster = geostat.local_mean_raster(samples, ellipse, grid_with_far_ground(job, survey), job.feedback)
         files.write_raster(job, raster, samples.crs)

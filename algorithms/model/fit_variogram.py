@@ -45,9 +45,8 @@ class FitVariogram(Algorithm):
                 p.choice("FIT_METHOD", "Fitting method", geostat.FitMethod.AUTOMATIC, method),
                 *p.lags(),
                 p.estimator(),
-            ),
-            *p.advanced(
-                *kriging_method.method_parameters(), p.campaign("Normal scores are then taken within each.")
+                *kriging_method.method_parameters(),
+                p.campaign("Normal scores are then taken within each."),
             ),
             *p.decluster(),
             *p.reading(),

@@ -80,7 +80,6 @@ class PlanExcavation(Algorithm):
         first, crs = read_flat_raster(job, "INPUT")
         stacks = [first, *(raster for raster, _ in read_rasters(job, "MORE"))]
         limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(*stacks))
-        unit = crs.area_unit if crs else ""
         if stack_layers(first):
             job.warn_unused(["DEPTH"], tr("the realizations have layers"))
         plan = geostat.dig_plan(
@@ -92,7 +91,7 @@ class PlanExcavation(Algorithm):
                 dig_price=job.number("DIG_PRICE"),
                 leave_price=job.number("LEAVE_PRICE"),
             ),
-            unit=unit,
+            unit=crs.area_unit if crs else "",
             unit_size=job.number("UNIT_SIZE"),
             basis=job.choice("BASIS", geostat.Basis),
             exclude=merged_polygons(job, "EXCLUDE", native_crs(crs)),
@@ -105,19 +104,12 @@ class PlanExcavation(Algorithm):
         job.results.update(
             {name: float(value) for name, value in _figures(plan).items() if not math.isnan(value)}
         )
-        shapes = polygon_geometries(floor.polygon for floor in plan.floors)
-        write_layer(
-            job,
-            "OUTPUT",
-            plan.table(),
-            Shapes(shapes, WKB_POLYGON, native_crs(crs)),
-            tr("Dig plan"),
-            style_pits,
-        )
+        floors = polygon_geometries(floor.polygon for floor in plan.floors)
+        shapes = Shapes(floors, WKB_POLYGON, native_crs(crs))
+        write_layer(job, "OUTPUT", plan.table(), shapes, tr("Dig plan"), style_pits)
         write_table(job, "TABLE", plan.curve(), tr("Dug against left"))
-        if page := files.new_report(
-            job, ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
-        ):
+        subject = ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
+        if page := files.new_report(job, subject):
             from ...geostat.reports.sections.plans import add_dig_curve, add_plan_map
 
             page.bullets(plan.findings(), "findings")

@@ -13,7 +13,6 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, POLYGONS, TABLES, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import to_degrees
 from ..shared.inputs import shared_values, uncertainty
 from ..shared.inputs.grids import merged_polygons, read_grid
 from ..shared.inputs.survey import Filling, read_survey
@@ -66,9 +65,7 @@ class PlanNextSamples(Algorithm):
         samples, grid = survey.samples, read_grid(job, survey)
         limits = shared_values.read_limits(job, "THRESHOLD", labels_of(samples.fields, samples.value_units))
         if lacking := [name for name in samples.fields if name not in limits]:
-            raise geostat.InputError(
-                tr("{} has no limit: give one, such as {}=50.").format(lacking[0], lacking[0])
-            )
+            raise geostat.InputError(tr("{0} has no limit: give one, such as {0}=50.").format(lacking[0]))
         if job.is_set("MODEL") and len(limits) > 1:
             raise geostat.InputError(tr("A model describes one field: choose one, or leave the model empty."))
         grid.check_near(samples, job.feedback)
@@ -113,10 +110,8 @@ def _write(job: Job, found: geostat.NextSamples, survey: Any, grid: geostat.Grid
     job.results.update(
         WRONG=sum(today for today, _ in wrong), GAIN=sum(today * share for today, share in wrong)
     )
-    sheet = {
-        **field_sheet(found.xy, "rank", "N", to_degrees(survey.crs, job.context), job.feedback),
-        **found.table(),
-    }
+    sheet = field_sheet(found.xy, "rank", "N", job.projector.to_degrees(survey.crs), job.feedback)
+    sheet.update(found.table())
     write_layer(
         job, "OUTPUT", sheet, Shapes.points(found.xy, survey.crs), tr("Next samples"), style_planned_samples
     )

@@ -10,7 +10,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, POLYGONS, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import described_crs, to_degrees
+from ..shared.framework.projecting import described_crs
 from ..shared.inputs.grids import merged_polygons, metric_crs_of
 from ..shared.outputs import files
 from ..shared.outputs.sinks import Shapes, write_layer
@@ -80,14 +80,12 @@ class PlanFirstSurvey(Algorithm):
             feedback=job.feedback,
         )
         described = described_crs(crs)
-        unit = described.unit if described else ""
-        findings = plan.findings(unit)
+        crs_unit = described.unit if described else ""
+        findings = plan.findings(crs_unit)
         for finding in findings:
             job.feedback.info(finding)
-        sheet = {
-            **field_sheet(plan.xy, "number", "S", to_degrees(crs, job.context), job.feedback),
-            "kind": plan.kinds,
-        }
+        sheet = field_sheet(plan.xy, "number", "S", job.projector.to_degrees(crs), job.feedback)
+        sheet["kind"] = plan.kinds
         write_layer(
             job, "OUTPUT", sheet, Shapes.points(plan.xy, crs), tr("Planned samples"), style_planned_samples
         )
@@ -97,13 +95,9 @@ class PlanFirstSurvey(Algorithm):
             from ...geostat.reports.sections.plans import add_field_sheet, add_sampling_plan
 
             page.bullets(findings, "findings")
-            add_sampling_plan(page, plan, site, hotspot, unit)
+            add_sampling_plan(page, plan, site, hotspot, crs_unit)
             page.heading(tr("Field sheet"))
-            page.text(
-                tr("X and Y are in {}. Longitude and latitude are in WGS 84.").format(
-                    described.name if described else tr("the site's own grid")
-                ),
-                "note",
-            )
+            name = described.name if described else tr("the site's own grid")
+            page.text(tr("X and Y are in {}. Longitude and latitude are in WGS 84.").format(name), "note")
             add_field_sheet(page, sheet)
             files.write_report(job, page)

@@ -14,7 +14,7 @@ from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.inputs.rasters import read_raster
-from ..shared.inputs.survey import read_points, read_table
+from ..shared.inputs.survey import read_points, read_rows
 from ..shared.outputs import files
 from ..shared.outputs.sinks import Shapes, write_layer
 
@@ -57,7 +57,7 @@ class BackTransform(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        field, scores = score_tables.read_score_tables(read_table(job, "TABLE"))
+        field, scores = score_tables.read_score_tables(read_rows(job, "TABLE").table())
         if not (job.is_set("INPUT") or job.is_set("POINTS")) or job.is_set("POINTS") != job.is_set("FIELD"):
             raise geostat.InputError(
                 tr("There is nothing to transform: give a raster, or points and their field.")
@@ -65,27 +65,20 @@ class BackTransform(Algorithm):
         if job.is_set("INPUT"):
             source, crs = read_raster(job, "INPUT")
             variance = read_raster(job, "VARIANCE")[0] if job.is_set("VARIANCE") else None
-            raster = back_transform_raster(
-                source, variance, score_tables.table_for(scores, job.text("CAMPAIGN")), field, job.feedback
-            )
+            table = score_tables.table_for(scores, job.text("CAMPAIGN"))
+            raster = back_transform_raster(source, variance, table, field, job.feedback)
             files.write_raster(job, raster, crs.wkt if crs else "", title=field)
         if job.is_set("POINTS"):
             points = read_points(job, "POINTS")
-            values, *variances = points.numbers(
-                job.fields("FIELD") + job.fields("VARIANCE_FIELD"), geostat.NumberRules(), job.feedback
-            ).T
-            campaigns = (
-                points.cells(job.text("GROUP"))
-                if job.is_set("GROUP")
-                else [job.text("CAMPAIGN")] * len(values)
+            names = job.fields("FIELD") + job.fields("VARIANCE_FIELD")
+            values, *variances = points.numbers(names, geostat.NumberRules(), job.feedback).T
+            campaigns = [job.text("CAMPAIGN")] * len(values)
+            if job.is_set("GROUP"):
+                campaigns = points.cells(job.text("GROUP"))
+            values = score_tables.back_transform_values(
+                scores, values, campaigns, next(iter(variances), None)
             )
-            columns = {
-                "value": score_tables.back_transform_values(
-                    scores, values, campaigns, next(iter(variances), None)
-                )
-            }
             style = partial(style_by_value, name="value", quantity=Quantity.LEVEL, unit=unit_in(field))
             kept = (points.fields, points.attributes)
-            write_layer(
-                job, "OUTPUT_POINTS", columns, Shapes.points(points.xy, points.crs), field, style, kept
-            )
+            shapes = Shapes.points(points.xy, points.crs)
+            write_layer(job, "OUTPUT_POINTS", {"value": values}, shapes, field, style, kept)

@@ -63,14 +63,12 @@ class OneValuePerHole(Algorithm):
 
     def execute(self, job: Job) -> None:
         points, rules = read_points(job), number_rules(job)
-        layer = points.layer_fields
         depth = depth_choice(job, points, True)
         lasting = Relay(job.feedback)
         chosen = list(map(points.stored_name, job.fields("FIELDS")))
         reading = points.reading(chosen, rules, job.feedback, depth, wants_all=not chosen)
         if reading.delivery.is_rebuilt:
             points = LayerPoints.of(reading.delivery, points.crs)
-            layer = points.layer_fields
             reading = points.reading([], rules, job.feedback.muted(), wants_all=True)
         delivery = reading.delivery
         delivery.require_true_depths()
@@ -80,7 +78,8 @@ class OneValuePerHole(Algorithm):
         holes = choice.combine(
             reading.placed(points.xy), reading.depths, points.columns(reading, fields), rules, lasting
         )
-        naming = [*with_role(Role.LOCATION, layer.names), naming_column(layer.names)][0]
+        titles = points.layer_fields.names
+        naming = [*with_role(Role.LOCATION, titles), naming_column(titles)][0]
         names = points.labels(naming)[holes.rows] if naming else np.arange(1, len(holes.rows) + 1)
         columns: dict[str, Any] = {"location": list(map(str, names)), "samples": holes.counts}
         beside = {}
@@ -96,13 +95,8 @@ class OneValuePerHole(Algorithm):
         beside.update(doubts_field(delivery.lasting.every_doubt + lasting.every_doubt, len(names)))
         if unshown := _unshown(delivery, fields):
             beside[ACCOUNT_FIELD] = [Record(unshown).to_json()] * len(names)
-        write_layer(
-            job,
-            "OUTPUT",
-            {**columns, **beside},
-            Shapes.points(points.xy[holes.rows], points.crs),
-            str(choice).capitalize(),
-        )
+        shapes = Shapes.points(points.xy[holes.rows], points.crs)
+        write_layer(job, "OUTPUT", {**columns, **beside}, shapes, str(choice).capitalize())
 
 
 def _unshown(delivery: geostat.Delivery, fields: list[str]) -> list[LeftOut]:

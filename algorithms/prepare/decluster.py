@@ -54,15 +54,8 @@ class Decluster(Algorithm):
         result = method.weigh(samples.xy, samples.z, field, job.feedback)
         job.results.update(MEAN=result.mean, SIZE_USED=result.size)
         style = partial(style_by_value, name="weight", quantity=Quantity.VARIANCE)
-        write_samples(
-            job,
-            "OUTPUT",
-            survey,
-            samples.rows,
-            {"weight": result.weights},
-            tr("Weights for {}").format(field),
-            style,
-        )
+        title = tr("Weights for {}").format(field)
+        write_samples(job, "OUTPUT", survey, samples.rows, {"weight": result.weights}, title, style)
         if page := files.new_report(job, field):
             from ...geostat.reports.sections.exploration import add_declustering
 

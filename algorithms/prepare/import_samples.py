@@ -17,7 +17,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINT_GEOMETRY, POINTS, TABLES, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import QgisProjector, described_crs, native_crs
+from ..shared.framework.projecting import described_crs, native_crs
 from ..shared.inputs.survey import feature_source, number_rules, read_crs, read_rows
 from ..shared.outputs.sinks import Shapes, write_layer, write_table
 
@@ -127,25 +127,13 @@ class ImportSamples(Algorithm):
     def _import(self, job: Job) -> None:
         path = Path(job.read("File", "FILE"))
         crs = described_crs(read_crs(job, "CRS"))
-        texts = (
-            "X",
-            "Y",
-            "NAME",
-            "ANALYTE",
-            "RESULT",
-            "UNIT",
-            "TOP",
-            "BOTTOM",
-            "DEPTH_UNIT",
-            "MATRIX",
-            "SHEET",
-            "ENCODING",
-        )
+        columns = ("X", "Y", "NAME", "ANALYTE", "RESULT", "UNIT", "TOP", "BOTTOM")
+        texts = (*columns, "DEPTH_UNIT", "MATRIX", "SHEET", "ENCODING")
         delivery = geostat.read_delivery(
             path,
             crs or "",
             locations=_locations(job),
-            sample_file=job.read("File", "SAMPLE_FILE") if job.is_set("SAMPLE_FILE") else None,
+            sample_file=job.file("SAMPLE_FILE"),
             layout=geostat.Layout(
                 shape=job.choice("SHAPE", geostat.Shape),
                 keep_controls=job.flag("KEEP_CONTROLS"),
@@ -157,22 +145,19 @@ class ImportSamples(Algorithm):
                 decimal=job.choice("DECIMAL", geostat.Decimal),
                 missing_numbers=(*MISSING_NUMBERS, *job.numbers("MISSING")),
             ),
-            projector=QgisProjector(job.context.transformContext()),
+            projector=job.projector,
             feedback=job.feedback,
         )
-        columns = delivery.table()
+        table = delivery.table()
         job.feedback.progress(0.7)
-        write_layer(job, "OUTPUT", columns, Shapes.points(delivery.xy, native_crs(delivery.crs)), path.stem)
+        write_layer(job, "OUTPUT", table, Shapes.points(delivery.xy, native_crs(delivery.crs)), path.stem)
         write_table(job, "DUPLICATES", delivery.duplicates(), tr("Field duplicates"))
 
 
 def _table_file(value: Any) -> str:
     """The path of a file that is better read as a delivery than as a layer, or else ""."""
-    return (
-        value
-        if isinstance(value, str) and value.lower().endswith(_SUFFIXES) and Path(value).is_file()
-        else ""
-    )
+    is_table = isinstance(value, str) and value.lower().endswith(_SUFFIXES) and Path(value).is_file()
+    return value if is_table else ""
 
 
 def _locations(job: Job) -> Any:
@@ -185,7 +170,7 @@ def _locations(job: Job) -> Any:
     rows = read_rows(job, "LOCATIONS")
     if not rows.ids:
         raise geostat.InputError(tr("The locations have no features: check their filter and selection."))
-    columns = {name: rows.cells(name) for name in rows.fields.names()}
+    columns = rows.table()
     axes = tuple(unique_name(axis, columns) for axis in "xy") if has_points else ()
     columns.update(zip(axes, rows.xy.T.tolist()))
     coded = {name: Cells.of(list(map(as_cell, cells))) for name, cells in columns.items()}

@@ -50,10 +50,8 @@ class NormalScores(Algorithm):
         survey = read_survey(job)
         samples = survey.samples
         if job.is_set("WEIGHT"):
-            samples = samples.weighted(
-                survey.points.numbers([job.text("WEIGHT")], number_rules(job), job.feedback)[:, 0],
-                job.feedback,
-            )
+            weights = survey.points.numbers([job.text("WEIGHT")], number_rules(job), job.feedback)
+            samples = samples.weighted(weights[:, 0], job.feedback)
         scoring = replace(
             shared_values.read_scoring(job), ties=job.choice("TIES", geostat.Ties), seed=job.count("SEED")
         )

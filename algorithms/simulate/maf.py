@@ -45,22 +45,13 @@ class MinMaxFactors(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = read_survey(job)
-        result = geostat.maf(
-            shared_values.transformed(job, survey.samples.complete(job.feedback)),
-            job.number("DELTA"),
-            job.feedback.stage(0, 0.8),
-        )
-        factors, job.results["DELTA_USED"] = result.factors, result.delta
+        samples = shared_values.transformed(job, survey.samples.complete(job.feedback))
+        result = geostat.maf(samples, job.number("DELTA"), job.feedback.stage(0, 0.8))
+        job.results["DELTA_USED"] = result.delta
+        factors = result.factors
         style = partial(style_by_value, name="maf_1", quantity=Quantity.DEVIATION)
-        write_samples(
-            job,
-            "OUTPUT",
-            survey,
-            factors.rows,
-            dict(zip(factors.fields, factors.values.T)),
-            tr("MAF factors"),
-            style,
-        )
+        columns = dict(zip(factors.fields, factors.values.T))
+        write_samples(job, "OUTPUT", survey, factors.rows, columns, tr("MAF factors"), style)
         write_table(job, "MATRICES", result.table(), tr("MAF matrices"))
         if page := files.new_report(job, ", ".join(result.samples.fields)):
             from ...geostat.reports.sections.multivariate import add_maf

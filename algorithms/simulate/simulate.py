@@ -8,7 +8,7 @@ from ...geostat.simulation.realizations import check_simulation_size
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.job import Job
-from ..shared.inputs import kriging_method, shared_values, uncertainty
+from ..shared.inputs import shared_values, uncertainty
 from ..shared.outputs import files
 from ..shared.outputs.far_ground import far_output, grid_with_far_ground
 
@@ -50,14 +50,18 @@ class Simulate(Algorithm):
             *p.grid(),
             p.seed(),
             *p.advanced(
-                p.skippable(p.flag("FIND_DEPTHS", "Find the depth fields", "By their names, as Assess does."))
+                p.skippable(
+                    p.flag("FIND_DEPTHS", "Find the depth fields", "By their names, as Assess does.")
+                ),
+                uncertainty.uncertainty(),
             ),
-            *p.advanced(uncertainty.uncertainty()),
             *uncertainty.covariates(),
             *p.decluster(default=True),
             *p.tails(),
             *p.hermite(),
-            *p.advanced(kriging_method.mean_parameter("In transformed units. Unset: the declustered mean.")),
+            *p.advanced(
+                p.number("MEAN", "Mean", "In transformed units. Unset: the declustered mean.", minimum=None)
+            ),
             *p.neighbourhood("32. Simulated cells count too, up to 128"),
             *uncertainty.reading(),
             p.raster_output("OUTPUT", "Realizations", "A band for each."),
@@ -73,12 +77,12 @@ class Simulate(Algorithm):
         check_covariates(covariates, is_on)
         check_simulation_size(grid, job.count("REALIZATIONS"), job.count("SEED"))
         if is_on:
-            _with_plausible_models(job, survey.samples, grid, covariates)
+            _from_posterior(job, survey.samples, grid, covariates)
         else:
             _with_one_model(job, survey.samples, grid)
 
 
-def _with_plausible_models(
+def _from_posterior(
     job: Job, samples: geostat.Samples, grid: geostat.Grid, covariates: list[geostat.Covariate]
 ) -> None:
     ensemble = geostat.plausible_models(

@@ -8,9 +8,8 @@ from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import tr
 from ..shared.framework.job import Job
 from ..shared.inputs import shared_values
-from ..shared.inputs.survey import Filling, read_survey
 from ..shared.outputs import files
-from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.far_ground import far_output, samples_and_grid
 
 
 class FactorialKriging(Algorithm):
@@ -52,9 +51,7 @@ class FactorialKriging(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, filling=Filling.MEDIAN)
-        samples = shared_values.transformed(job, survey.samples)
-        grid = grid_with_far_ground(job, survey)
+        samples, grid = samples_and_grid(job)
         model = geostat.fit_scales(
             samples, shared_values.read_template(job, samples), feedback=job.feedback.stage(0, 0.4)
         )

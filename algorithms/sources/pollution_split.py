@@ -124,15 +124,8 @@ class PollutionSplit(Algorithm):
         _write_diffuse(job, split, grid)
         files.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
         title = tr("{}: point sources").format(samples.fields[0])
-        write_samples(
-            job,
-            "SITES",
-            survey,
-            split.samples.rows,
-            split.table(),
-            title,
-            partial(style_point_sources, unit=samples.value_unit),
-        )
+        style = partial(style_point_sources, unit=samples.value_unit)
+        write_samples(job, "SITES", survey, split.samples.rows, split.table(), title, style)
         if page := files.new_report(job, samples.fields[0]):
             from ...geostat.reports.sections.pollution_sources import add_split
 

@@ -9,9 +9,9 @@ from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import TABLES, tr
 from ..shared.framework.job import Job
 from ..shared.inputs import shared_values
-from ..shared.inputs.survey import read_survey
+from ..shared.inputs.survey import Filling
 from ..shared.outputs import files
-from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.far_ground import far_output, samples_and_grid
 from ..shared.outputs.sinks import write_table
 
 
@@ -49,9 +49,7 @@ class RegionalizedFactors(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job)
-        samples = shared_values.transformed(job, survey.samples)
-        grid = grid_with_far_ground(job, survey)
+        samples, grid = samples_and_grid(job, Filling.PLAUSIBLE)
         model = shared_values.fitted_coregionalization(job, samples)
         raster = geostat.regionalized_factors(
             samples,

@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFormLayout, QLineEdit, QVBoxLayout, QWizardPage
 
 from ...algorithms.shared.framework.compat import POLYGON_LAYERS, tr
+from ...algorithms.shared.framework.parameters import TEMPORARY
 from ...geostat.runtime.labels import unique_name
 from ...geostat.storage.manifest import holds_results
 from ..widgets import button, row
@@ -83,7 +84,7 @@ class SitePage(QWizardPage):
             "SITE_NAME": self.site.text(),
             "AUTHOR": self.author.text(),
             "LOGO": self.logo.filePath() or None,
-            "OUTPUT": str(self._free_folder()) if self.folder.filePath() else "TEMPORARY_OUTPUT",
+            "OUTPUT": str(self._free_folder()) if self.folder.filePath() else TEMPORARY,
         }
 
     def forget_folder(self) -> None:

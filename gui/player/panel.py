@@ -169,9 +169,9 @@ class Player(QDockWidget):
         bands = by_depth[min(self.depth.slider.value(), len(by_depth) - 1)]
         with RasterFile(layer.source()) as raster:
             values = values_at(raster, point.x(), point.y(), bands)
-            depth = raster.bands[bands[0]].layer
+            band = raster.bands[bands[0]]
         if not len(values):
             self.view.say(tr("That place is off the map."))
             return
-        where = f"{point.x():.0f}, {point.y():.0f}" + (tr(", at {}").format(depth) if depth else "")
-        self.view.draw(values, parse_limits(self.limit.text(), [title]).get(title), title, where)
+        where = f"{point.x():.0f}, {point.y():.0f}" + (tr(", at {}").format(band.layer) if band.layer else "")
+        self.view.draw(values, parse_limits(self.limit.text(), [title]).get(title), title, band.unit, where)

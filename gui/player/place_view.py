@@ -9,7 +9,6 @@ from ...geostat import Limit
 from ...geostat.reports.figures.plots import colour, plain_ticks, tidy
 from ...geostat.risk.browsing import describe_place
 from ...geostat.runtime.arrays import Array
-from ...geostat.runtime.labels import split_unit
 from ..view import View
 
 _BINS = 20
@@ -30,7 +29,7 @@ class PlaceView(View):
         self.figure.clear()
         self._finish(message)
 
-    def draw(self, values: Array, limit: Limit | None, title: str, where: str) -> None:
+    def draw(self, values: Array, limit: Limit | None, title: str, unit: str, where: str) -> None:
         """Plot a cell's values. Those that pass the limit have their own colour."""
         self.figure.clear()
         height = max(self.canvas.height(), 120)
@@ -45,7 +44,7 @@ class PlaceView(View):
             axes.set_xscale("log")
         tidy(axes, title, tr("Realizations"), where)
         plain_ticks(axes.xaxis)
-        self._finish(describe_place(values, limit, split_unit(title)[1]))
+        self._finish(describe_place(values, limit, unit))
 
     def _finish(self, caption: str) -> None:
         self.caption.setText(caption)

@@ -21,11 +21,8 @@ from ...geostat.simulation.realizations import realizations_by_field
 
 def own_bands(layer: Any) -> tuple[Band, ...]:
     """The bands of a raster that SoilTrace wrote. Other layers have none."""
-    if not (
-        isinstance(layer, QgsRasterLayer)
-        and layer.providerType() == "gdal"
-        and Path(layer.source()).is_file()
-    ):
+    is_gdal = isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
+    if not (is_gdal and Path(layer.source()).is_file()):
         return ()
     try:
         with RasterFile(layer.source()) as raster:

@@ -5,18 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ... import geostat
-from ...geostat import (
-    Direction,
-    Estimator,
-    Feedback,
-    FitMethod,
-    InputError,
-    Lags,
-    Model,
-    Raster,
-    Samples,
-    Variogram,
-)
+from ...geostat import Direction, Estimator, Feedback, FitMethod, InputError, Lags, Model, Samples, Variogram
 from ...geostat.fitting.coregionalization import coregionalization_lags
 from ...geostat.variography.cloud import Cloud, variogram_cloud
 from ...geostat.workflows.campaigns import Pooling
@@ -52,7 +41,7 @@ class Exploration:
     downhole: list[Variogram]
     directional: list[Variogram]
     matrix: list[Variogram]
-    surface: Raster | None
+    surface: geostat.Raster | None
     cloud: Cloud
     pooling: Pooling | None
 

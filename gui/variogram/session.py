@@ -31,7 +31,10 @@ class Session(QObject):
 
     def __init__(self, source: SourcePanel, lags: LagPanel, parent: Any) -> None:
         super().__init__(parent)
-        self.source, self.lags, self.editor, self.tasks = source, lags, ModelEditor(), Tasks(self)
+        self.source = source
+        self.lags = lags
+        self.editor = ModelEditor()
+        self.tasks = Tasks(self)
         self.survey: Survey | None = None
         self.samples: Samples | None = None
         self.seen: Exploration | None = None
@@ -97,13 +100,8 @@ class Session(QObject):
 
     def _was_read(self, result: tuple[Survey, Samples], log: Transcript) -> None:
         self.survey, self.samples = result
-        self.notes = " ".join(
-            [
-                counted(len(self.samples), "sample") + ".",
-                *log.warnings,
-                *(note for note in log.notes if "Degrees" in note or "non-detect" in note),
-            ]
-        )
+        notes = [note for note in log.notes if "Degrees" in note or "non-detect" in note]
+        self.notes = " ".join([counted(len(self.samples), "sample") + ".", *log.warnings, *notes])
         if self.editor.model is None:
             try:
                 self.editor.reset(
@@ -130,20 +128,14 @@ class Session(QObject):
             # Least squares gives a curve at once, while the likelihood is still at work.
             is_quick = seen.samples.depths is None or bool(seen.downhole)
             method = FitMethod.LEAST_SQUARES if is_quick else FitMethod.AUTOMATIC
-            self.tasks.start(
-                FIT,
-                partial(analysis.fit_model, seen, None, method),
-                self._first_fit if is_quick else self._adopt_first,
-            )
+            self._start_fit(None, method, self._first_fit if is_quick else self._adopt_first)
         else:
             self.timers[VALIDATE].start()
 
     def _first_fit(self, model: Model, log: Transcript) -> None:
         self._adopt_first(model, log)
-        if self.seen and model.variables == 1:
-            self.tasks.start(
-                FIT, partial(analysis.fit_model, self.seen, None, FitMethod.AUTOMATIC), self._adopt_first
-            )
+        if model.variables == 1:
+            self._start_fit(None, FitMethod.AUTOMATIC, self._adopt_first)
 
     def _adopt_first(self, model: Model, log: Transcript) -> None:
         self.editor.reset(model)
@@ -158,6 +150,9 @@ class Session(QObject):
             self.edit(lambda: self.editor.replace(model, keep_locks))
             self.said.emit(" ".join([self.notes, *log.warnings]), False)
 
+        self._start_fit(template, method, done)
+
+    def _start_fit(self, template: Model | None, method: FitMethod, done: Callable[..., None]) -> None:
         if self.seen:
             self.tasks.start(FIT, partial(analysis.fit_model, self.seen, template, method), done)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from functools import partial
 from typing import Any, Callable
 
 from qgis.core import (
@@ -18,6 +17,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QListWidget, QListWidgetItem
 
 from ...algorithms.shared.framework.compat import POINT_LAYERS, tr
+from ...algorithms.shared.framework.projecting import QgisProjector
 from ...algorithms.shared.inputs.survey import LayerPoints, Survey
 from ...geostat import Feedback, NumberRules, Samples, Transform
 from ...geostat.laboratory.formats.imported import SUFFIXES
@@ -200,14 +200,23 @@ class SourcePanel(QGroupBox):
         request = QgsFeatureRequest()
         if self.selected_only.isChecked():
             request.setFilterFids(layer.selectedFeatureIds())
-        snapshot = (
-            QgsVectorLayerFeatureSource(layer),
-            request,
-            layer.fields(),
-            layer.crs(),
-            QgsProject.instance().transformContext(),
-        )
-        return partial(_read, snapshot, self.names, self.group, self.depth, self.transform.currentData())
+        snapshot = QgsVectorLayerFeatureSource(layer)
+        fields = layer.fields()
+        crs = layer.crs()
+        projector = QgisProjector(QgsProject.instance().transformContext())
+        names = self.names
+        group = self.group
+        depth = self.depth
+        transform = self.transform.currentData()
+
+        def read(feedback: Feedback) -> tuple[Survey, Samples]:
+            points = LayerPoints.read(snapshot.getFeatures(request), fields, crs, feedback)
+            target = QgsCoordinateReferenceSystem()
+            survey = Survey.of(points, names, target, projector, NumberRules(), feedback, bool(group), depth)
+            samples = survey.samples.grouped(points.cells(group), feedback) if group else survey.samples
+            return survey, samples.transformed(transform, feedback=feedback)
+
+        return read
 
     def parameters(self) -> dict[str, Any]:
         """The choice, as an algorithm's parameters."""
@@ -223,20 +232,3 @@ class SourcePanel(QGroupBox):
             "GROUP": self.group,
             **{name: field for name, field in depths.items() if field},
         }
-
-
-def _read(
-    snapshot: tuple,
-    names: list[str],
-    group: str,
-    depth: DepthChoice,
-    transform: Transform,
-    feedback: Feedback,
-) -> tuple[Survey, Samples]:
-    source, request, fields, crs, transforms = snapshot
-    points = LayerPoints.read(source.getFeatures(request), fields, crs, feedback)
-    survey = Survey.of(
-        points, names, QgsCoordinateReferenceSystem(), transforms, NumberRules(), feedback, bool(group), depth
-    )
-    samples = survey.samples.grouped(points.cells(group), feedback) if group else survey.samples
-    return survey, samples.transformed(transform, feedback=feedback)

@@ -66,13 +66,9 @@ class HistogramView(View):
             panels.append((values, seen.shown.label()))
         for index, panel in enumerate(panels):
             plots.plot_histogram(self.figure.add_subplot(1, len(panels), index + 1), *panel)
-        figures = (
-            counted(len(values), "sample"),
-            plain(values.mean()),
-            plain(values.std(ddof=1)),
-            skewness(values),
-        )
-        advice = tr(" That is skewed: try another transform.") if abs(skewness(values)) > 1 else ""
+        skew = skewness(values)
+        figures = counted(len(values), "sample"), plain(values.mean()), plain(values.std(ddof=1)), skew
+        advice = tr(" That is skewed: try another transform.") if abs(skew) > 1 else ""
         return tr("{}: mean {}, standard deviation {}, skewness {:.1f}.").format(*figures) + advice
 
 
@@ -117,11 +113,6 @@ class MultivariateView(View):
         scales = scales_of(model, seen.samples)
         for index, scale in enumerate(scales):
             title = f"{scale.name.removeprefix('of the ').removeprefix('at ').capitalize()}: {scale.shares.mean():.0%}"
-            multivariate.plot_circle(
-                self.figure.add_subplot(1, len(scales), index + 1),
-                fields,
-                scale.circle,
-                scale.explained,
-                title,
-            )
+            axes = self.figure.add_subplot(1, len(scales), index + 1)
+            multivariate.plot_circle(axes, fields, scale.circle, scale.explained, title)
         return tr("Fields that point the same way vary together at that scale.")

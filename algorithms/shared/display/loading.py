@@ -15,14 +15,14 @@ _waiting: list[Any] = []
 
 
 class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Callable[[Any], None] | None) -> None:
+    def __init__(self, style: Callable[[Any], None]) -> None:
         super().__init__()
-        self.style, self.done = style, False
+        self.style = style
+        self.done = False
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         as_own(layer)
-        if self.style is not None:
-            self.style(layer)
+        self.style(layer)
         self.done = True
 
 
@@ -47,7 +47,7 @@ def on_load(job: Job, name: str, destination: str, title: str, style: Callable[[
     post_process(details, show)
 
 
-def post_process(details: Any, style: Callable[[Any], None] | None) -> None:
+def post_process(details: Any, style: Callable[[Any], None]) -> None:
     """Call ``style`` with a layer once it is loaded."""
     processor = _PostProcessor(style)
     _waiting[:] = [*(item for item in _waiting if not item.done), processor]

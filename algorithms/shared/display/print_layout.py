@@ -48,12 +48,11 @@ def add_layout(
     letterhead = assessment.settings.letterhead
     _add_text(layout, f"{letterhead.site or tr('Soil assessment')}: {found.field}", _TITLE, 17)
     _add_text(layout, wording.headline(found, assessment.settings), _FINDING, 10)
+    limit = assessment.settings.limits.get(found.field)
     notes = (
         tr("Only the samples' results that fit are shown.") if is_crowded else "",
         SMOOTHER if main == "kriged" else "",
-        tr("Limit: {}.").format(limit.origin)
-        if (limit := assessment.settings.limits.get(found.field))
-        else "",
+        tr("Limit: {}.").format(limit.origin) if limit else "",
         tr("See the report's first page for doubts."),
         tr("CRS: {} {}").format(project.crs().authid(), project.crs().description()),
         ", ".join(filter(None, (letterhead.author, str(datetime.date.today())))),

@@ -95,12 +95,8 @@ def _smooth_renderer(provider: Any, band: int, stops: Sequence[Stop]) -> Any:
     ]
     ramp = core.QgsGradientColorRamp(QColor(stops[0].colour), QColor(stops[-1].colour), False, inner)
     shading = core.QgsColorRampShader(low, high, ramp, SHADE_SMOOTHLY)
-    shading.setColorRampItemList(
-        [
-            core.QgsColorRampShader.ColorRampItem(stop.value, QColor(stop.colour), stop.full_label)
-            for stop in stops
-        ]
-    )
+    item = core.QgsColorRampShader.ColorRampItem
+    shading.setColorRampItemList([item(stop.value, QColor(stop.colour), stop.full_label) for stop in stops])
     # A continuous legend is linear, and would hide steps of equal ratio.
     legend = core.QgsColorRampLegendNodeSettings()
     legend.setUseContinuousLegend(False)

@@ -34,11 +34,8 @@ def _are_points(layers: Sequence[Any]) -> bool:
 
 def covers_the_ground(node: Any) -> bool:
     """Whether it is a map of ours, or a group of them, that hides what lies under it."""
-    layers = [
-        layer
-        for layer in _layers(node)
-        if not _are_points([layer]) and not layer.customProperty(_SEE_THROUGH)
-    ]
+    maps = [layer for layer in _layers(node) if not _are_points([layer])]
+    layers = [layer for layer in maps if not layer.customProperty(_SEE_THROUGH)]
     return bool(layers) and all(layer.customProperty(OWN) for layer in layers)
 
 
@@ -94,16 +91,12 @@ class Stack:
         nodes = [outermost_node(layer) for layer in maps]
         first = min(nodes, key=_place)
         parent = first.parent()
-        rest = parent.children()[_place(first)[-1] :]
-        passed = next(
-            (
-                count
-                for count, node in enumerate(rest)
-                if node not in nodes and not _are_points(_layers(node))
-            ),
-            len(rest),
-        )
-        _line_up(maps, parent, _place(first)[-1] + passed)
+        index = _place(first)[-1]
+        for node in parent.children()[index:]:
+            if node not in nodes and not _are_points(_layers(node)):
+                break
+            index += 1
+        _line_up(maps, parent, index)
 
     @staticmethod
     def _keep_visible(samples: Any, maps: Sequence[Any]) -> None:

@@ -36,10 +36,20 @@ def _marker(colour: str, size: float) -> Any:
     return _symbol(Mark(colour, "circle", size, "#ffffff" if size > 1.5 else colour))
 
 
+def _fill(**look: str) -> Any:
+    return core.QgsFillSymbol.createSimple(look)
+
+
 def _hatch(layer: Any, colour: str, outline: str, width: float) -> None:
-    look = {"color": colour, "style": "b_diagonal", "outline_color": outline, "outline_width": str(width)}
-    layer.setRenderer(core.QgsSingleSymbolRenderer(core.QgsFillSymbol.createSimple(look)))
+    symbol = _fill(color=colour, style="b_diagonal", outline_color=outline, outline_width=str(width))
+    layer.setRenderer(core.QgsSingleSymbolRenderer(symbol))
     see_through(layer)
+
+
+def _categorize(layer: Any, field: str, classes: Sequence[tuple[Any, Any, str]]) -> None:
+    """``classes`` holds each value with its symbol and its label."""
+    categories = [core.QgsRendererCategory(*item) for item in classes]
+    layer.setRenderer(core.QgsCategorizedSymbolRenderer(field, categories))
 
 
 def _graduate(layer: Any, field: str, classes: Sequence[tuple[float, float, Any, str]]) -> None:
@@ -84,13 +94,8 @@ def style_theta(layer: Any) -> None:
 def style_by_value(layer: Any, name: str, quantity: Quantity, unit: str = "") -> None:
     """Points or polygons in the colours that a raster of this quantity gets."""
     field, values = _column(layer, name)
-    _graduate_by_stops(
-        layer,
-        field,
-        values,
-        colour_stops(values, Band(name, quantity, unit=unit)),
-        core.QgsSymbol.defaultSymbol(layer.geometryType()),
-    )
+    stops = colour_stops(values, Band(name, quantity, unit=unit))
+    _graduate_by_stops(layer, field, values, stops, core.QgsSymbol.defaultSymbol(layer.geometryType()))
 
 
 def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop], look: Any) -> None:
@@ -106,32 +111,27 @@ def _graduate_by_stops(layer: Any, field: str, values: Any, stops: Sequence[Stop
 
 def style_section_cells(layer: Any, stops: Sequence[Stop]) -> None:
     """A section's cells, in the colours of its figure."""
-    _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple({}))
+    _graduate_by_stops(layer, *_column(layer, "value"), stops, _fill())
     # An outline in the cell's own colour closes the hairlines between cells.
     renderer = layer.renderer()
     for index, own in enumerate(renderer.ranges()):
         colour = own.symbol().color().name()
-        look = {"color": colour, "outline_color": colour, "outline_width": "0"}
-        renderer.updateRangeSymbol(index, core.QgsFillSymbol.createSimple(look))
+        renderer.updateRangeSymbol(index, _fill(color=colour, outline_color=colour, outline_width="0"))
 
 
 def style_section_holes(layer: Any, stops: Sequence[Stop] | None) -> None:
     """In the section's colours if there are ``stops``, and otherwise by their status. Each has its result beside it."""
     look = {"outline_color": "#444444", "outline_width": "0.15"}
     if stops:
-        _graduate_by_stops(layer, *_column(layer, "value"), stops, core.QgsFillSymbol.createSimple(look))
+        _graduate_by_stops(layer, *_column(layer, "value"), stops, _fill(**look))
     else:
         present = layer.uniqueValues(layer.fields().indexOf("status"))
-        categories = [
-            core.QgsRendererCategory(
-                status,
-                core.QgsFillSymbol.createSimple({**look, "color": mark.colour}),
-                tr(status.capitalize() or "Sample"),
-            )
+        classes = [
+            (status, _fill(color=mark.colour, **look), tr(status.capitalize() or "Sample"))
             for status, mark in RESULT_MARKS.items()
             if status in present or not status
         ]
-        layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories[:-1] or categories))
+        _categorize(layer, "status", classes[:-1] or classes)
     label_with(layer, "result")
     see_through(layer)
 
@@ -145,12 +145,10 @@ def style_results(layer: Any, passing: str, labelled: bool) -> None:
         "": tr("Sample"),
     }
     present = layer.uniqueValues(layer.fields().indexOf("status"))
-    categories = [
-        core.QgsRendererCategory(status, _symbol(mark), labels[status])
-        for status, mark in RESULT_MARKS.items()
-        if status in present
+    classes = [
+        (status, _symbol(mark), labels[status]) for status, mark in RESULT_MARKS.items() if status in present
     ]
-    layer.setRenderer(core.QgsCategorizedSymbolRenderer("status", categories))
+    _categorize(layer, "status", classes)
     label_with(layer, "label")
     layer.setLabelsEnabled(labelled)
 
@@ -169,15 +167,13 @@ def style_planned_samples(layer: Any) -> None:
 def style_pits(layer: Any) -> None:
     """A colour for each depth. The map under them shows through."""
     depths = sorted(set(_column(layer, "depth")[1].tolist())) or [math.nan]
-    colours, categories = pit_colours(depths), []
+    colours = pit_colours(depths)
+    classes = []
     for depth in depths:
-        look = {"color": colours[depth_label(depth)], "outline_color": "#333333", "outline_width": "0.3"}
+        symbol = _fill(color=colours[depth_label(depth)], outline_color="#333333", outline_width="0.3")
         # A category with no value takes every feature.
-        value = None if math.isnan(depth) else depth
-        categories.append(
-            core.QgsRendererCategory(value, core.QgsFillSymbol.createSimple(look), tr(depth_label(depth)))
-        )
-    layer.setRenderer(core.QgsCategorizedSymbolRenderer("depth", categories))
+        classes.append((None if math.isnan(depth) else depth, symbol, tr(depth_label(depth))))
+    _categorize(layer, "depth", classes)
     layer.setOpacity(0.75)
 
 
@@ -196,15 +192,9 @@ def label_with(layer: Any, field: str, size: float = 8) -> None:
 
 def style_classes(layer: Any, band: Band) -> None:
     """Class polygons, in the colours of their raster."""
-    categories = [
-        core.QgsRendererCategory(
-            stop.value,
-            core.QgsFillSymbol.createSimple({"color": stop.colour, "outline_style": "no"}),
-            stop.label,
-        )
-        for stop in colour_stops(np.zeros(0), band)
-    ]
-    layer.setRenderer(core.QgsCategorizedSymbolRenderer("class", categories))
+    stops = colour_stops(np.zeros(0), band)
+    classes = [(stop.value, _fill(color=stop.colour, outline_style="no"), stop.label) for stop in stops]
+    _categorize(layer, "class", classes)
 
 
 def style_zone(layer: Any) -> None:
@@ -214,12 +204,11 @@ def style_zone(layer: Any) -> None:
 
 def style_screening(layer: Any) -> None:
     """Shapes differ as well as colours, and the worst samples of a hole are drawn last."""
-    categories = []
+    classes = []
     for status, mark in reversed(SCREENING_MARKS.items()):
         symbol = _symbol(mark)
         symbol.symbolLayer(0).setRenderingPass(int(status))
-        categories.append(core.QgsRendererCategory(str(status), symbol, tr(str(status).capitalize())))
-    renderer = core.QgsCategorizedSymbolRenderer("status", categories)
-    renderer.setUsingSymbolLevels(True)
-    layer.setRenderer(renderer)
+        classes.append((str(status), symbol, tr(str(status).capitalize())))
+    _categorize(layer, "status", classes)
+    layer.renderer().setUsingSymbolLevels(True)
     layer.triggerRepaint()

@@ -32,6 +32,16 @@ def icon(name: str = "soiltrace") -> QIcon:
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
 
 
+def _acceptable(parameter: Any) -> str:
+    if parameter.type() == "enum":
+        return ", ".join(f"{index} ({name})" for index, name in enumerate(parameter.options()))
+    if parameter.maximum() < 1e300:
+        return tr("a number from {:g} to {:g}").format(parameter.minimum(), parameter.maximum())
+    if parameter.minimum() > -1e300:
+        return tr("a number from {:g} up").format(parameter.minimum())
+    return tr("a number")
+
+
 class Algorithm(QgsProcessingAlgorithm):
     """A subclass's folder is its toolbox group, and its docstring is its help."""
 
@@ -107,26 +117,11 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = self.with_defaults(parameters)
         for item in self.parameterDefinitions():
             value = parameters.get(item.name())
-            if (
-                item.type() in ("number", "enum")
-                and not is_null(value)
-                and not item.checkValueIsAcceptable(value, context)
-            ):
-                if item.type() == "enum":
-                    wanted = ", ".join(f"{index} ({name})" for index, name in enumerate(item.options()))
-                elif item.maximum() < 1e300:
-                    wanted = tr("a number from {:g} to {:g}").format(item.minimum(), item.maximum())
-                else:
-                    wanted = (
-                        tr("a number from {:g} up").format(item.minimum())
-                        if item.minimum() > -1e300
-                        else tr("a number")
-                    )
-                return False, tr("{} ({}) cannot be {}: give {}.").format(
-                    item.description(), item.name(), value, wanted
-                )
-        valid, message = super().checkParameterValues(parameters, context)
-        return valid, message
+            is_checked = item.type() in ("number", "enum") and not is_null(value)
+            if is_checked and not item.checkValueIsAcceptable(value, context):
+                message = tr("{} ({}) cannot be {}: give {}.")
+                return False, message.format(item.description(), item.name(), value, _acceptable(item))
+        return super().checkParameterValues(parameters, context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback)

@@ -31,6 +31,7 @@ from ....geostat.storage.atomic import Drafts, writing
 from ..display.stacking import Stack
 from ..outputs.open_layers import OpenLayers, Presentation
 from .compat import POINTS, is_null, tr
+from .projecting import QgisProjector
 
 Option = TypeVar("Option", bound=Choice)
 
@@ -76,6 +77,7 @@ class Job:
         self.algorithm = algorithm
         self.parameters = algorithm.with_defaults(parameters)
         self.context = context
+        self.projector = QgisProjector(context.transformContext())
         self.given = {name for name, value in parameters.items() if not is_null(value)}
         self.feedback = ProcessingFeedback(feedback)
         self.results: dict[str, Any] = {}
@@ -128,12 +130,9 @@ class Job:
         return value if is_file else ""
 
     def _output_files(self) -> list[Path]:
-        outputs = (
-            item
-            for item in self.algorithm.destinationParameterDefinitions()
-            if item.type() != "folderDestination"
-        )
-        files = [Path(file).absolute() for item in outputs if (file := self.file_of(item.name()))]
+        outputs = self.algorithm.destinationParameterDefinitions()
+        names = [item.name() for item in outputs if item.type() != "folderDestination"]
+        files = [Path(file).absolute() for file in map(self.file_of, names) if file]
         for path in files:
             with writing(path):
                 path.exists()  # it fails in a folder that cannot be entered
@@ -163,9 +162,8 @@ class Job:
         if not self.has(name):
             return False
         value = self.parameters.get(name)
-        if isinstance(
-            value, QgsProcessingOutputLayerDefinition
-        ):  # batch mode makes one for an empty cell too
+        # Batch mode makes one for an empty cell too.
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext(), None)[0]
@@ -182,25 +180,23 @@ class Job:
                 self.feedback.warn(tr("{} is not used, as {}.").format(name, reason))
 
     def _input_files(self) -> set[Path]:
-        kinds = ("source", "raster", "multilayer", "file")
-        given = (
-            value
-            for name, value in self.settings().items()
-            if self.algorithm.parameterDefinition(name).type() in kinds
-        )
-        sources = (str(item) for value in given for item in (value if isinstance(value, list) else [value]))
-        places = (
-            source.removesuffix(" (selected features)").split("|")[0].removeprefix("delimitedtext://")
-            for source in sources
-        )
-        return {
-            Path(QUrl(place).toLocalFile() if place.startswith("file:") else place).absolute()
-            for place in places
-        }
+        files = set()
+        for name, value in self.settings().items():
+            if self.algorithm.parameterDefinition(name).type() in ("source", "raster", "multilayer", "file"):
+                for source in value if isinstance(value, list) else [value]:
+                    place = str(source).removesuffix(" (selected features)").split("|")[0]
+                    place = place.removeprefix("delimitedtext://")
+                    path = Path(QUrl(place).toLocalFile() if place.startswith("file:") else place)
+                    files.add(path.absolute())
+        return files
 
     def text(self, name: str) -> str:
         """A parameter's text, trimmed, or ""."""
         return str(self.read("String", name)).strip() if self.is_set(name) else ""
+
+    def file(self, name: str) -> str | None:
+        """The path of a file to read, or None."""
+        return self.read("File", name) if self.is_set(name) else None
 
     def number(self, name: str) -> float | None:
         """A finite number, or None."""
@@ -251,14 +247,12 @@ class Job:
 
     def settings(self) -> dict[str, Any]:
         """Each input parameter that has a value, as plain data."""
-        inputs = (item for item in self.algorithm.parameterDefinitions() if not item.isDestination())
-        values = {
-            item.name(): self.parameters.get(item.name()) for item in inputs if self.is_set(item.name())
-        }
-        defaults = {name: self.algorithm.parameterDefinition(name).defaultValue() for name in values}
-        return {
-            name: self._plain(defaults[name] if is_null(value) else value) for name, value in values.items()
-        }
+        settings = {}
+        for item in self.algorithm.parameterDefinitions():
+            if not item.isDestination() and self.is_set(item.name()):
+                value = self.parameters.get(item.name())
+                settings[item.name()] = self._plain(item.defaultValue() if is_null(value) else value)
+        return settings
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, QgsProcessingFeatureSourceDefinition):

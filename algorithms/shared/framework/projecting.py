@@ -64,16 +64,10 @@ class QgisProjector:
             return xy
         return _transformed(xy, QgsCoordinateTransform(source.native, target.native, self.transform_context))
 
-
-def to_degrees(crs: Any, context: Any) -> ToDegrees:
-    """What gives points in a CRS their longitude and latitude, or None without a CRS."""
-    source = described_crs(crs)
-    projector = QgisProjector(context.transformContext())
-    return (
-        None
-        if source is None
-        else partial(projector.transform, source=source, target=projector.crs("EPSG:4326"))
-    )
+    def to_degrees(self, crs: Any) -> ToDegrees:
+        """What gives points in a QGIS CRS their longitude and latitude, or None without a CRS."""
+        source = described_crs(crs)
+        return partial(self.transform, source=source, target=self.crs("EPSG:4326")) if source else None
 
 
 def _transformed(xy: Array, transform: Any) -> Array:
@@ -87,8 +81,6 @@ def _transformed(xy: Array, transform: Any) -> Array:
         line.transform(transform)
         result[known] = np.frombuffer(bytes(line.asWkb()), offset=9).reshape(-1, 2)
         return np.where(np.isfinite(result), result, np.nan)
-    return (
-        result
-        if len(xy) == 1
-        else np.vstack([_transformed(half, transform) for half in np.array_split(xy, 2)])
-    )
+    if len(xy) == 1:
+        return result
+    return np.vstack([_transformed(half, transform) for half in np.array_split(xy, 2)])

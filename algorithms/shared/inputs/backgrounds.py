@@ -11,7 +11,7 @@ from ....geostat.workflows.surfaces import kriged_surface
 from ..framework.compat import tr
 from ..framework.job import Job
 from .rasters import read_surfaces
-from .survey import Survey, number_rules, read_table
+from .survey import Survey, number_rules, read_rows
 
 _FORMS = ("BACKGROUND_FIELD", "BACKGROUND_RASTER", "BACKGROUND_TABLE")
 
@@ -32,7 +32,7 @@ def read_background(job: Job, survey: Survey) -> float | Array | Surface:
     if job.is_set("BACKGROUND_RASTER"):
         return read_surfaces(job, "BACKGROUND_RASTER", samples)[0]
     if job.is_set("BACKGROUND_TABLE"):
-        levels, by_field = read_levels(read_table(job, "BACKGROUND_TABLE"))
+        levels, by_field = read_levels(read_rows(job, "BACKGROUND_TABLE").table())
         materials = survey.points.labels(by_field)[samples.rows]
         return apply_levels(
             levels, samples.fields[0], materials, lambda name: _column(job, survey, name), job.feedback
@@ -42,12 +42,9 @@ def read_background(job: Job, survey: Survey) -> float | Array | Surface:
 
 def read_covariates(job: Job, survey: Survey) -> list[Surface]:
     """The surfaces of covariate rasters, and of covariate fields once they are kriged."""
+    samples = survey.samples
     fields = job.fields("COVARIATE_FIELDS")
-    if survey.samples.fields[0] in fields:
-        raise InputError(
-            tr("{} cannot be its own covariate: choose other fields.").format(survey.samples.fields[0])
-        )
-    kriged = [
-        kriged_surface(survey.samples.xy, _column(job, survey, name), name, job.feedback) for name in fields
-    ]
-    return read_surfaces(job, "COVARIATES", survey.samples) + kriged
+    if samples.fields[0] in fields:
+        raise InputError(tr("{} cannot be its own covariate: choose other fields.").format(samples.fields[0]))
+    kriged = [kriged_surface(samples.xy, _column(job, survey, name), name, job.feedback) for name in fields]
+    return read_surfaces(job, "COVARIATES", samples) + kriged

@@ -15,7 +15,7 @@ from ....geostat.runtime.arrays import Array
 from ....geostat.storage.raster_access import library
 from ..framework.compat import LINE_GEOMETRY, POLYGON_GEOMETRY, SKIP_VALIDITY_CHECKS, tr
 from ..framework.job import Job
-from ..framework.projecting import QgisProjector, described_crs, native_crs
+from ..framework.projecting import described_crs, native_crs
 from .survey import Survey, feature_source, read_crs
 
 
@@ -31,9 +31,8 @@ def read_grid(job: Job, survey: Survey) -> Grid:
     if box is None:
         grid = Grid.around(survey.samples, cell_size)
     else:
-        grid = Grid.covering(
-            (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()), cell_size, survey.samples.layers
-        )
+        extent = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+        grid = Grid.covering(extent, cell_size, survey.samples.layers)
     return grid if mask is None else grid.masked(library().rasterize(as_geojson(mask), grid))
 
 
@@ -49,9 +48,8 @@ def _extent(job: Job, survey: Survey) -> Any:
     in_degrees = max(abs(given.xMinimum()), abs(given.xMaximum())) <= 360 and abs(given.yMaximum()) <= 90
     # An extent without a CRS is in the working CRS, unless it is plainly in the layer's own degrees.
     if box == given and layer_crs.isGeographic() and in_degrees and not given.isEmpty():
-        return QgsCoordinateTransform(
-            layer_crs, survey.crs, job.context.transformContext()
-        ).transformBoundingBox(given)
+        transform = QgsCoordinateTransform(layer_crs, survey.crs, job.context.transformContext())
+        return transform.transformBoundingBox(given)
     return box
 
 
@@ -96,11 +94,9 @@ def _shapes(job: Job, name: str, crs: Any, kind: Any, noun: str) -> Iterator[tup
 
 
 def _union(job: Job, name: str, crs: Any) -> Any:
-    parts = (
-        [geometry for _, geometry in polygons(job, name, crs) if geometry.area() > 0]
-        if job.is_set(name)
-        else []
-    )
+    if not job.is_set(name):
+        return None
+    parts = [geometry for _, geometry in polygons(job, name, crs) if geometry.area() > 0]
     return QgsGeometry.unaryUnion(parts) if parts else None
 
 
@@ -114,9 +110,8 @@ def metric_crs_of(job: Job, name: str) -> Any:
     """TARGET_CRS, or else a layer's own, or a metric one if that is in degrees."""
     source = feature_source(job, name)
     box = source.sourceExtent()
-    projector = QgisProjector(job.context.transformContext())
     corners = np.array([(box.xMinimum(), box.yMinimum()), (box.xMaximum(), box.yMaximum())])
     if box.isEmpty():
         return source.sourceCrs()
     given = described_crs(source.sourceCrs()), described_crs(read_crs(job, "TARGET_CRS"))
-    return native_crs(project(corners, *given, projector, job.feedback)[1])
+    return native_crs(project(corners, *given, job.projector, job.feedback)[1])

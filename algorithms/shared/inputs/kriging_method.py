@@ -4,18 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....geostat import (
-    Ellipse,
-    ExternalDrift,
-    Grid,
-    LocalMeans,
-    Model,
-    PolynomialTrend,
-    Samples,
-    Statistic,
-    SurfaceMean,
-    krige,
-)
+from .... import geostat
+from ....geostat import Ellipse, Grid, Model, Samples, Statistic
 from ....geostat.kriging.kriged_maps import SMOOTHER
 from ....geostat.kriging.mean import KnownMean, Mean
 from ....geostat.runtime.choices import Choice
@@ -49,7 +39,12 @@ def method_parameters() -> list[Any]:
     return [
         p.choice("METHOD", "Method", Method.ORDINARY, kinds),
         *p.advanced(
-            mean_parameter("For simple kriging, in transformed units. Unset: the samples' mean."),
+            p.number(
+                "MEAN",
+                "Mean",
+                "For simple kriging, in transformed units. Unset: the samples' mean.",
+                minimum=None,
+            ),
             p.rasters(
                 "DRIFT",
                 "Drift rasters",
@@ -90,11 +85,6 @@ def read_ellipse(job: Job, samples: Samples, prefix: str = "") -> Ellipse:
     return Ellipse.for_samples(samples, *radii, job.read("Double", f"{prefix}AZIMUTH"))
 
 
-def mean_parameter(help_text: str) -> Any:
-    """MEAN, for simple kriging."""
-    return p.number("MEAN", "Mean", help_text, minimum=None)
-
-
 def map_parameters() -> list[Any]:
     """What a kriged map estimates, such as a median or a block's mean."""
     statistic = "After a transform: the value as likely too high as too low, the expected value, or no back-transform."
@@ -122,13 +112,13 @@ def read_mean(job: Job, samples: Samples) -> tuple[Samples, Mean]:
     if method is Method.SIMPLE:
         mean = KnownMean.of(samples, job.numbers("MEAN"), job.feedback)
     elif method is Method.LOCAL_MEANS and job.is_set("LOCAL_MEANS"):
-        mean = SurfaceMean(read_surfaces(job, "LOCAL_MEANS", samples)[0])
+        mean = geostat.SurfaceMean(read_surfaces(job, "LOCAL_MEANS", samples)[0])
     elif method is Method.LOCAL_MEANS:
-        mean = LocalMeans(samples, read_ellipse(job, samples, "MEAN_"))
+        mean = geostat.LocalMeans(samples, read_ellipse(job, samples, "MEAN_"))
     elif method is Method.EXTERNAL_DRIFT:
-        mean = ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
+        mean = geostat.ExternalDrift.of(samples, read_surfaces(job, "DRIFT", samples))
     elif method is Method.TREND:
-        mean = PolynomialTrend.of(samples, job.count("DEGREE"))
+        mean = geostat.PolynomialTrend.of(samples, job.count("DEGREE"))
     for user, names in _OWN_PARAMETERS.items():
         if method is not user and not job.flag("COMPARE"):
             job.warn_unused(names, tr("the method is not {}").format(user.value))
@@ -137,7 +127,7 @@ def read_mean(job: Job, samples: Samples) -> tuple[Samples, Mean]:
 
 def write_kriged(job: Job, samples: Samples, model: Model, grid: Grid, mean: Mean) -> None:
     """Krige every field into OUTPUT and VARIANCE."""
-    raster = krige(
+    raster = geostat.krige(
         samples,
         model,
         grid,

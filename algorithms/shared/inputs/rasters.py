@@ -13,7 +13,7 @@ from ....geostat.kriging.trends import Surface
 from ....geostat.storage.covariate_files import raster_surface
 from ..framework.compat import tr
 from ..framework.job import Job
-from ..framework.projecting import QgisProjector, described_crs
+from ..framework.projecting import described_crs
 
 
 def _opened(job: Job, name: str, layer: Any) -> tuple[RasterFile, Crs | None]:
@@ -35,8 +35,7 @@ def read_flat_raster(job: Job, name: str) -> tuple[RasterFile, Crs | None]:
             tr("{} is in degrees, where cells differ in area: warp it to a metric CRS.").format(raster.path)
         )
     if crs:
-        projector = QgisProjector(job.context.transformContext())
-        crs = on_the_ground(np.reshape(raster.grid.extent, (2, 2)), crs, projector, job.feedback)
+        crs = on_the_ground(np.reshape(raster.grid.extent, (2, 2)), crs, job.projector, job.feedback)
     return raster, crs
 
 
@@ -55,6 +54,5 @@ def read_rasters(job: Job, name: str) -> list[tuple[RasterFile, Crs | None]]:
 
 def read_surfaces(job: Job, name: str, samples: Samples) -> list[Surface]:
     """The first band of each raster of a parameter, as a function of points in the samples' CRS."""
-    projector = QgisProjector(job.context.transformContext())
     working = described_crs(QgsCoordinateReferenceSystem.fromWkt(samples.crs))
-    return [raster_surface(*opened, working, projector) for opened in read_rasters(job, name)]
+    return [raster_surface(*opened, working, job.projector) for opened in read_rasters(job, name)]

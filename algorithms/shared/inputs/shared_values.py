@@ -9,7 +9,6 @@ from .... import geostat
 from ....geostat import Declustering, Lags, Limit, Mean, Model, Neighbourhood, Samples, Scoring, Transform
 from ....geostat.risk.volumes import DEFAULT_DENSITY, Ground
 from ....geostat.screening.matching import Label, limits_in_words, mapped_limits, match_limits
-from ....geostat.storage.model_file import read_model_setting
 from ..framework.compat import tr
 from ..framework.job import Job
 from .limit_tables import chosen_table
@@ -91,12 +90,6 @@ def read_ground(job: Job, stack: geostat.RasterFile) -> Ground | None:
     return ground
 
 
-def read_bare_model(job: Job) -> Model | None:
-    """MODEL, before it is checked against any samples."""
-    found = read_model_setting(job.text("MODEL"))
-    return found[0].model if isinstance(found, tuple) else found
-
-
 def read_template(job: Job, samples: Samples, mean: Mean | None = None) -> Model | None:
     """MODEL as it was given, perhaps with unknowns."""
     transform = job.choice("TRANSFORM", Transform) if job.has("TRANSFORM") else None
@@ -105,22 +98,15 @@ def read_template(job: Job, samples: Samples, mean: Mean | None = None) -> Model
 
 def fitted_model(job: Job, samples: Samples, until: float = 0.2, mean: Mean | None = None) -> Model:
     """MODEL, completed or chosen. It is recorded as MODEL_TEXT, and fitting takes the progress ``until``."""
-    return recorded(
-        job,
-        geostat.fit(
-            samples, read_template(job, samples, mean), mean=mean, feedback=job.feedback.stage(0, until)
-        ),
-    )
+    template = read_template(job, samples, mean)
+    return recorded(job, geostat.fit(samples, template, mean=mean, feedback=job.feedback.stage(0, until)))
 
 
 def fitted_coregionalization(job: Job, samples: Samples) -> Model:
     """MODEL for several fields, with whatever it leaves open fitted."""
-    return recorded(
-        job,
-        geostat.fit_coregionalization(
-            samples.as_drawn(), read_template(job, samples), feedback=job.feedback.stage(0, 0.2)
-        ),
-    )
+    template = read_template(job, samples)
+    model = geostat.fit_coregionalization(samples.as_drawn(), template, feedback=job.feedback.stage(0, 0.2))
+    return recorded(job, model)
 
 
 def recorded(job: Job, model: Model) -> Model:

@@ -89,19 +89,16 @@ class LayerPoints:
             feedback.warn(
                 tr("Each part of {} counts as a sample.").format(counted(multipoints, "multipoint"))
             )
-        return cls(
-            xy=np.array(xy, dtype=float).reshape(-1, 2),
-            ids=ids,
-            attributes=attributes,
-            fields=fields,
-            crs=crs,
-            heights=np.array(heights),
-        )
+        return cls(np.array(xy, dtype=float).reshape(-1, 2), ids, attributes, fields, crs, np.array(heights))
 
     def cells(self, name: str) -> list[Any]:
         """A field's values: numbers, text or None."""
         index = field_index(self.fields, name)
         return [plain_value(row[index]) for row in self.attributes]
+
+    def table(self) -> dict[str, list[Any]]:
+        """The `cells` of every field."""
+        return {name: self.cells(name) for name in self.fields.names()}
 
     def labels(self, name: str) -> Array:
         """A field as text, or "" for every row if no field is named."""
@@ -161,15 +158,12 @@ class LayerPoints:
         for name, column in columns.items():
             doubt_identifier(name, column.values, column.unit, feedback)
         reading.check_population(self.xy, rows, by_date, is_layered, feedback)
-        if (
-            not is_layered
-            and len(self.heights) == len(self.ids)
-            and (shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows])))
-        ):
+        if is_layered or len(self.heights) != len(self.ids):
+            return
+        if shared := places_with_several(self.xy[rows], np.nan_to_num(self.heights[rows])):
             cause = tr("Samples of several depths (Z) are pooled at {}.").format(counted(shared, "location"))
-            feedback.doubt(
-                Doubt(cause, tr("Select one depth, or put the depth in a field and choose that as the top."))
-            )
+            remedy = tr("Select one depth, or put the depth in a field and choose that as the top.")
+            feedback.doubt(Doubt(cause, remedy))
 
     def population(self, names: Sequence[str], rules: NumberRules, feedback: Feedback) -> dict[str, Column]:
         """Fields that are taken as one population each, wherever their samples lie."""
@@ -224,7 +218,7 @@ class Survey:
         points: LayerPoints,
         names: Sequence[str],
         target: Any,
-        transforms: Any,
+        projector: QgisProjector,
         rules: NumberRules,
         feedback: Feedback,
         by_date: bool = False,
@@ -244,15 +238,9 @@ class Survey:
         points.check_population(reading, columns, feedback, by_date, depths is not None)
         feedback.check()
         source = described_crs(points.crs)
-        projector = QgisProjector(transforms)
         # A row with no value is on no map, wherever it lies.
-        placed = checked_places(
-            np.where(has_value[:, None], points.xy, np.nan),
-            source,
-            lambda row: row_names()[row],
-            projector,
-            feedback,
-        )
+        mapped = np.where(has_value[:, None], points.xy, np.nan)
+        placed = checked_places(mapped, source, lambda row: row_names()[row], projector, feedback)
         feedback.check()
         xy = np.where(has_value[:, None], placed, points.xy)
         xy, crs = project(xy, source, described_crs(target), projector, feedback, has_value)
@@ -295,31 +283,18 @@ def join_prefixes(layer: Any) -> list[str]:
     return [join.prefix() or f"{join.joinLayer().name()}_" for join in joins if join.joinLayer()]
 
 
-def read_table(job: Job, parameter: str) -> dict[str, list[Any]]:
-    """A layer's attributes, by field."""
-    rows = read_rows(job, parameter)
-    return {name: rows.cells(name) for name in rows.fields.names()}
-
-
 def read_points(job: Job, parameter: str = "INPUT") -> LayerPoints:
     """The rows of a layer that must hold points."""
     source = feature_source(job, parameter)
     if QgsWkbTypes.geometryType(source.wkbType()) != POINT_GEOMETRY:
-        raise InputError(
-            tr("{} is not a point layer: make one with Import samples, or with Centroids.").format(
-                source.sourceName()
-            )
-        )
+        message = tr("{} is not a point layer: make one with Import samples, or with Centroids.")
+        raise InputError(message.format(source.sourceName()))
     return read_rows(job, parameter)
 
 
 def number_rules(job: Job) -> NumberRules:
     """How this run reads non-detects."""
     return NumberRules(job.choice("NON_DETECTS", NonDetects), job.flag("NEGATIVE_LIMITS"))
-
-
-def chosen_fields(job: Job) -> list[str]:
-    return job.fields("FIELDS") if job.has("FIELDS") else [job.read("String", "FIELD")]
 
 
 class Filling(Enum):
@@ -342,20 +317,13 @@ def read_survey(
 
     With ``finds_depths``, depth fields need not be chosen.
     """
-    names = names or chosen_fields(job)
+    if not names:
+        names = job.fields("FIELDS") if job.has("FIELDS") else [job.read("String", "FIELD")]
     points = points or read_points(job)
     target = read_crs(job, "TARGET_CRS")
-    transforms = job.context.transformContext()
-    survey = Survey.of(
-        points,
-        names,
-        target,
-        transforms,
-        number_rules(job),
-        job.feedback,
-        job.is_set("GROUP"),
-        depth_choice(job, points, finds_depths),
-    )
+    rules = number_rules(job)
+    depth = depth_choice(job, points, finds_depths)
+    survey = Survey.of(points, names, target, job.projector, rules, job.feedback, job.is_set("GROUP"), depth)
     samples = survey.samples if filling is Filling.NONE else fill_bounds(survey.samples, job.feedback)
     if filling is Filling.PLAUSIBLE:
         samples = samples.as_drawn()
@@ -383,13 +351,8 @@ def read_all_results(job: Job, points: LayerPoints, feedback: Feedback) -> tuple
 def depth_choice(job: Job, points: LayerPoints, is_automatic: bool) -> DepthChoice:
     """TOP, BOTTOM, LAYERS and DEPTH_UNIT. With ``is_automatic``, unset fields are found by name."""
     top, bottom = ("".join(map(points.stored_name, job.fields(name))) for name in ("TOP", "BOTTOM"))
-    return DepthChoice(
-        top,
-        bottom,
-        Layers.of(job.numbers("LAYERS")) if job.is_set("LAYERS") else None,
-        is_automatic,
-        job.text("DEPTH_UNIT"),
-    )
+    layers = Layers.of(job.numbers("LAYERS")) if job.is_set("LAYERS") else None
+    return DepthChoice(top, bottom, layers, is_automatic, job.text("DEPTH_UNIT"))
 
 
 def read_crs(job: Job, name: str) -> Any:

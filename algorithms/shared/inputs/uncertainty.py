@@ -7,10 +7,10 @@ from typing import Any
 
 from ....geostat import Covariate, NonDetects, Uncertainty, strata
 from ....geostat.runtime.labels import label_text
+from ....geostat.storage.model_file import read_model_setting
 from ..framework import parameters as p
 from ..framework.compat import POLYGONS, tr
 from ..framework.job import Job
-from . import shared_values
 from .grids import as_geojson, polygons
 from .rasters import raster_layers, read_surfaces
 from .survey import Filling, LayerPoints, Survey, feature_source, field_index, plain_value, read_survey
@@ -60,19 +60,18 @@ def covariates() -> list[Any]:
 def read_uncertain_survey(
     job: Job, *, points: LayerPoints | None = None, names: list[str] | None = None, finds_depths: bool = False
 ) -> tuple[Survey, bool]:
-    """The samples, and whether model uncertainty is on. If it is, their bounds are not yet filled."""
-    is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(shared_values.read_bare_model(job))
+    """The samples, and whether model uncertainty is on. Censored values are not yet filled."""
+    found = read_model_setting(job.text("MODEL"))
+    model = found[0].model if isinstance(found, tuple) else found
+    is_on = job.choice("UNCERTAINTY", Uncertainty).is_on(model)
     if not is_on and "NON_DETECTS" not in job.given:
         job.parameters["NON_DETECTS"] = list(NonDetects).index(NonDetects.HALF)
     survey = read_survey(job, points=points, filling=Filling.NONE, names=names, finds_depths=finds_depths)
     if is_on:
         job.warn_unused(_ONE_MODEL_ONLY, tr("it belongs to the method with UNCERTAINTY off"))
     else:
-        job.feedback.warn(
-            tr(
-                "The model is taken as known, so intervals for a whole site will be too narrow. UNCERTAINTY on allows for that."
-            )
-        )
+        message = "The model is taken as known, so intervals for a whole site will be too narrow. UNCERTAINTY on allows for that."
+        job.feedback.warn(tr(message))
     return survey, is_on
 
 

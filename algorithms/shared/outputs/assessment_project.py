@@ -46,8 +46,7 @@ def _texts(
         metadata = project.metadata()
         metadata.setAuthor(assessment.settings.letterhead.author)
         project.setMetadata(metadata)
-        left, bottom, right, top = assessment.grid.extent
-        extent = core.QgsRectangle(left, bottom, right, top)
+        extent = core.QgsRectangle(*assessment.grid.extent)
         project.viewSettings().setDefaultViewExtent(core.QgsReferencedRectangle(extent, crs))
         shown = AssessmentLayers(assessment, project, crs, drafts.pending.__getitem__)
         shown.fill(project.layerTreeRoot())

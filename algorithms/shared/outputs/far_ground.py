@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ....geostat import Grid
+from ....geostat import Grid, Samples
 from ....geostat.risk.distance_mask import far_ground, far_label
 from ..display.loading import do_not_load
 from ..display.styling import style_far
@@ -15,7 +15,8 @@ from ..framework import parameters as p
 from ..framework.compat import POLYGONS, WKB_MULTIPOLYGON, tr
 from ..framework.job import Job
 from ..inputs.grids import read_grid
-from ..inputs.survey import Survey
+from ..inputs.shared_values import transformed
+from ..inputs.survey import Filling, Survey, read_survey
 from .sinks import Shapes, polygon_geometries, write_layer
 
 
@@ -23,6 +24,12 @@ def far_output() -> Any:
     """FAR, which is optional."""
     usage = "Over one and a half times the samples' spacing away. The map there is little more than the mean."
     return p.layer_output("FAR", "Ground far from samples", POLYGONS, usage, optional=True)
+
+
+def samples_and_grid(job: Job, filling: Filling = Filling.MEDIAN) -> tuple[Samples, Grid]:
+    """What a kriged map starts from: the samples under TRANSFORM, and `grid_with_far_ground`."""
+    survey = read_survey(job, filling=filling)
+    return transformed(job, survey.samples), grid_with_far_ground(job, survey)
 
 
 def grid_with_far_ground(job: Job, survey: Survey) -> Grid:

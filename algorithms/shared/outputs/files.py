@@ -22,9 +22,16 @@ if TYPE_CHECKING:
     from ....geostat.reports.document.page import Page
 
 
-def write_raster(job: Job, raster: Raster, crs: str, name: str = "OUTPUT", title: str = "") -> None:
+def write_raster(
+    job: Job,
+    raster: Raster,
+    crs: str,
+    name: str = "OUTPUT",
+    title: str = "",
+    tags: Mapping[str, str] | None = None,
+) -> None:
     """Write all bands to one output. ``title`` names the layer or group of a raster with several."""
-    write_rasters(job, raster, crs, {name: range(len(raster.bands))}, {name: title})
+    write_rasters(job, raster, crs, {name: range(len(raster.bands))}, {name: title}, tags=tags)
 
 
 def write_rasters(
@@ -67,13 +74,9 @@ def write_realizations(
     fields = ", ".join(samples.fields)
     page = new_report(job, fields)
     check = RealizationCheck(raster, samples, model) if page else None
-    write_rasters(
-        job,
-        check.raster if check else raster,
-        samples.crs,
-        {"OUTPUT": range(len(raster.bands))},
-        {"OUTPUT": tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))},
-        tags=censoring_tags(samples),
+    title = tr("{}: {} realizations").format(fields, job.count("REALIZATIONS"))
+    write_raster(
+        job, check.raster if check else raster, samples.crs, title=title, tags=censoring_tags(samples)
     )
     if page and check:
         from ....geostat.reports.sections.realization_checks import add_realizations

@@ -81,11 +81,8 @@ class OpenLayers(Readers):
         layers = [layer for layer in self.project.mapLayers().values() if file_of(layer) in files]
         for layer in layers:
             if isinstance(layer, core.QgsVectorLayer) and layer.isEditable():
-                raise InputError(
-                    tr(
-                        "The layer {} is being edited, and this run would replace its file: stop editing, or choose another file."
-                    ).format(layer.name())
-                )
+                message = "The layer {} is being edited, and this run would replace its file: stop editing, or choose another file."
+                raise InputError(tr(message).format(layer.name()))
         return layers
 
     def _close(self, paths: Sequence[Path]) -> bool:

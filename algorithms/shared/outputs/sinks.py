@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
@@ -38,6 +38,7 @@ from . import vector_formats
 
 Columns = Mapping[str, Any]
 Style = Callable[[Any], None]
+Kept = tuple[Any, Sequence[list[Any]]]
 
 
 class Shapes(NamedTuple):
@@ -50,17 +51,18 @@ class Shapes(NamedTuple):
     @classmethod
     def points(cls, xy: Array, crs: Any) -> Shapes:
         """A row with no coordinates gets no geometry."""
-        return cls(point_geometries(xy), WKB_POINT, crs)
+        points = (
+            QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else None
+            for x, y in xy.tolist()
+        )
+        return cls(points, WKB_POINT, crs)
 
 
-def write_table(
-    job: Job, name: str, columns: Columns, title: str, kept: tuple[Any, Sequence[list[Any]]] | None = None
-) -> None:
+def write_table(job: Job, name: str, columns: Columns, title: str, kept: Kept | None = None) -> None:
     """An output without shapes. ``kept`` is as in `write_layer`."""
     rows = len(next(iter(columns.values())))
-    write_layer(
-        job, name, columns, Shapes([None] * rows, WKB_NONE, QgsCoordinateReferenceSystem()), title, kept=kept
-    )
+    shapes = Shapes([None] * rows, WKB_NONE, QgsCoordinateReferenceSystem())
+    write_layer(job, name, columns, shapes, title, kept=kept)
 
 
 def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
@@ -69,13 +71,6 @@ def class_polygons(classes: Array, grid: Grid) -> dict[int, Any]:
     for value, outline in library().outlines(classes, grid):
         merged.setdefault(value, []).extend(polygon_geometries([outline]))
     return {value: QgsGeometry.collectGeometry(parts) for value, parts in sorted(merged.items())}
-
-
-def point_geometries(xy: Array) -> Iterable[Any]:
-    """A point for each row, or None where it has no coordinates."""
-    return (
-        QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else None for x, y in xy.tolist()
-    )
 
 
 def polygon_geometries(polygons: Iterable[Mapping]) -> Iterable[Any]:
@@ -108,7 +103,7 @@ def write_layer(
     shapes: Shapes,
     title: str,
     style: Style | None = None,
-    kept: tuple[Any, Sequence[list[Any]]] | None = None,
+    kept: Kept | None = None,
 ) -> None:
     """Write an output if it is wanted. ``kept`` holds the input's fields and rows, which come first."""
     if not job.is_set(name):
@@ -135,13 +130,12 @@ def write_layer(
             raise OSError(str(error)) from None
         # QGIS reports no failure while it closes a file, but GDAL does.
         with checked() if path else contextlib.nullcontext():
-            rows = _fill_sink(
-                job, sink, fields, geometries, columns, kept[1] if kept else None, is_spreadsheet
-            )
+            rows = _rows(columns, kept[1] if kept else (), is_spreadsheet)
+            count = _fill_sink(job, sink, fields, zip(geometries, rows))
             del sink
         if path:
-            vector_formats.finish_draft(Path(draft), rows, path)
-        if path and rows and geometry_type != WKB_NONE:
+            vector_formats.finish_draft(Path(draft), count, path)
+        if path and count and geometry_type != WKB_NONE:
             vector_formats.check_crs(Path(draft), crs, path)
     if is_spreadsheet and geometry_type != WKB_NONE:
         job.feedback.info(tr("{} is a table, and holds no shapes.").format(Path(path).name))
@@ -155,9 +149,10 @@ def write_layer(
 
 def _file_sink(path: str, context: Any, fields: Any, shapes: Shapes, options: Any) -> Any:
     if not path.lower().endswith(".sqlite"):
-        return QgsProcessingUtils.createFeatureSink(path, context, fields, shapes.kind, shapes.crs, options)[
-            0
-        ]
+        sink, _ = QgsProcessingUtils.createFeatureSink(
+            path, context, fields, shapes.kind, shapes.crs, options
+        )
+        return sink
     # With Processing's own options for it, SQLite stores no CRS.
     plain = QgsVectorFileWriter.SaveVectorOptions()
     plain.driverName = "SQLite"
@@ -174,25 +169,21 @@ def _as_multi(geometry: Any) -> Any:
     return geometry
 
 
-def _fill_sink(
-    job: Job,
-    sink: Any,
-    fields: Any,
-    geometries: Iterable[Any],
-    columns: Columns,
-    kept: Sequence[list[Any]] | None = None,
-    spreadsheet: bool = False,
-) -> int:
-    """Returns the number of rows."""
+def _rows(columns: Columns, kept: Sequence[list[Any]], is_spreadsheet: bool) -> Iterator[list[Any]]:
+    for row, values in enumerate(zip(*map(_cells, columns.values()))):
+        attributes = [*(kept[row] if kept else ()), *values]
+        yield list(map(as_text, attributes)) if is_spreadsheet else attributes
+
+
+def _fill_sink(job: Job, sink: Any, fields: Any, rows: Iterator[tuple[Any, list[Any]]]) -> int:
+    """Add each geometry with its attributes, and return how many there were."""
     count = 0
-    rows = enumerate(zip(geometries, zip(*map(_cells, columns.values()))))
     while batch := list(itertools.islice(rows, 2048)):
         job.feedback.check()
         features = [QgsFeature(fields) for _ in batch]
-        count = count + len(batch)
-        for feature, (row, (geometry, values)) in zip(features, batch):
-            attributes = [*(kept[row] if kept else ()), *values]
-            feature.setAttributes([as_text(value) for value in attributes] if spreadsheet else attributes)
+        count += len(batch)
+        for feature, (geometry, attributes) in zip(features, batch):
+            feature.setAttributes(attributes)
             if geometry is not None:
                 feature.setGeometry(geometry)
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):

@@ -39,11 +39,8 @@ def check_width(path: str, fields: int) -> None:
     """Refuse more fields than the file's format holds."""
     most = _MOST_FIELDS.get(Path(path).suffix.lower(), fields)
     if fields > most:
-        raise InputError(
-            tr(
-                "The result has {:,} fields, and {} can hold {:,}: write CSV or a temporary layer, or drop columns."
-            ).format(fields, Path(path).name, most)
-        )
+        message = "The result has {:,} fields, and {} can hold {:,}: write CSV or a temporary layer, or drop columns."
+        raise InputError(tr(message).format(fields, Path(path).name, most))
 
 
 def check_crs(draft: Path, crs: Any, path: str) -> None:
@@ -52,11 +49,10 @@ def check_crs(draft: Path, crs: Any, path: str) -> None:
         return
     stored = QgsCoordinateReferenceSystem.fromWkt(vector_crs(draft))
     if not stored.isValid() or stored.isGeographic() != crs.isGeographic():
-        raise InputError(
-            tr(
-                "{} cannot hold the CRS {}, which has no EPSG code: choose another format, such as GeoPackage."
-            ).format(Path(path).name, crs.description() or crs.toProj())
+        message = (
+            "{} cannot hold the CRS {}, which has no EPSG code: choose another format, such as GeoPackage."
         )
+        raise InputError(tr(message).format(Path(path).name, crs.description() or crs.toProj()))
 
 
 def finish_draft(draft: Path, rows: int, path: str) -> None:
@@ -65,8 +61,5 @@ def finish_draft(draft: Path, rows: int, path: str) -> None:
     if lengthened and not draft.exists():  # QGIS adds the format's usual suffix to a rarer one
         lengthened[0].replace(draft)
     if draft.suffix.lower() not in _NOT_READ_AGAIN and (found := feature_count(draft)) != rows:
-        raise InputError(
-            tr("{} would hold {:,} of the {:,} rows: choose another format, such as GeoPackage.").format(
-                Path(path).name, found, rows
-            )
-        )
+        message = "{} would hold {:,} of the {:,} rows: choose another format, such as GeoPackage."
+        raise InputError(tr(message).format(Path(path).name, found, rows))
