@@ -38,7 +38,7 @@ def first_doubt(report):
     return report.removeprefix("Read this first: it could change the answer ")
 
 
-def test_the_control_has_no_doubt_on_top():
+def test_a_clean_delivery_gives_its_area_and_a_report_that_opens_with_no_doubt():
     over, area, report = assessed(imported("plain.csv")["OUTPUT"])
     assert (0.8 < over < 1.4, round(area, 1), report.startswith("30 samples")) == (True, 4.1, True)
 
@@ -68,7 +68,7 @@ def test_the_area_is_that_of_the_site(name, doubt):
         ),
     ],
 )
-def test_doubts_come_first(name, importing, assessing, doubt, tmp_path):
+def test_a_flawed_deliverys_doubt_comes_first_in_the_report(name, importing, assessing, doubt, tmp_path):
     layer = imported(name, OUTPUT=str(tmp_path / "samples.gpkg"), **importing)["OUTPUT"]
     assert first_doubt(assessed(layer, **assessing)[2]).startswith(doubt)
 
@@ -88,7 +88,7 @@ def test_samples_with_no_structure_give_a_wide_interval():
     assert low < 0.24 and high > 0.38
 
 
-def test_locations_from_a_point_layer_in_another_crs():
+def test_locations_may_come_from_a_point_layer_in_another_crs():
     places = imported("separate_locations.csv")["OUTPUT"]
     in_degrees = native("reprojectlayer", INPUT=places, TARGET_CRS="EPSG:4326", OUTPUT="memory:")
     for crs, expected in (("EPSG:32631", "EPSG:32631"), (None, "EPSG:4326")):
@@ -103,7 +103,7 @@ def test_locations_from_a_point_layer_in_another_crs():
     )
 
 
-def test_locations_from_a_loaded_table_or_a_file_that_is_no_layer(tmp_path):
+def test_locations_may_come_from_a_loaded_table_or_a_file_that_is_no_layer(tmp_path):
     table = core.QgsVectorLayer(str(CASES / "separate_locations.csv"))
     assert attributes(imported("separate_results.csv", LOCATIONS=table)["OUTPUT"])["Pb"].tolist() == [
         *TOPSOIL.tolist(),
@@ -193,7 +193,7 @@ def hole(values, tops=(0, 0.5, 1), bottoms=(0.5, 1, 2), **parameters):
     return table["Pb_flag"][0] if "Pb_flag" in table else table["Pb"][0]
 
 
-def test_a_holes_value_by_hand():
+def test_a_holes_mean_and_maximum_match_hand_calculations():
     assert hole([100, 40, 10]) == (50 + 20 + 10) / 2
     assert hole([100, 40, 10], FROM=0.25, TO=1.25) == 25 + 20 + 2.5
     assert hole([100, 60, 10], tops=(0, 0, 1), bottoms=(1, 1, 2)) == (80 + 10) / 2

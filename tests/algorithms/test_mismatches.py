@@ -88,7 +88,7 @@ def test_imported_non_detects_are_counted_and_can_take_another_rule():
     assert [attributes(result["OUTPUT"])["minimum"][0] for result in (kept, changed)] == [0.05, 0.1]
 
 
-def test_labels_stay_labels_and_a_stray_point_is_named(tmp_path):
+def test_labels_stay_labels_and_an_outlying_location_is_named(tmp_path):
     rows = "".join(
         f"{number}E1,{500000 + 90 * number},{5200000 + number**2},{number}\n" for number in range(1, 9)
     )

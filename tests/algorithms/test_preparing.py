@@ -80,7 +80,7 @@ def test_describe_takes_one_constant_field():
 
 
 @pytest.mark.parametrize("suffix", ["csv", "gpkg"])
-def test_weights_scores_and_the_way_back(tmp_path, suffix):
+def test_declustered_normal_scores_back_transform_to_the_data(tmp_path, suffix):
     weighted = run(
         "decluster", INPUT=sample_layer("meuse"), FIELD="zinc", SIZE_RULE=1, REPORT="TEMPORARY_OUTPUT"
     )

@@ -47,7 +47,7 @@ WITH_DEPTH = [
 ]
 
 
-def test_no_report_is_left_out():
+def test_the_figures_of_every_algorithm_with_a_report_are_checked():
     algorithms = core.QgsApplication.processingRegistry().providerById("soiltrace").algorithms()
     own = (item for item in algorithms if not isinstance(item, core.QgsProcessingModelAlgorithm))
     assert {item.name() for item in own if item.parameterDefinition("REPORT")} == {
@@ -58,7 +58,7 @@ def test_no_report_is_left_out():
 
 
 @pytest.mark.parametrize("name", WITH_FIGURES)
-def test_the_report_has_figures_with_something_on_them(name, tmp_path):
+def test_each_report_has_figures_that_are_not_blank(name, tmp_path):
     zinc, odd = 50 * np.exp(simulated(60, distance=500).z / 2), "$\\oops^$"  # which is no mathematics
     fields = {
         odd: zinc,
@@ -85,7 +85,7 @@ def test_the_report_has_figures_with_something_on_them(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", WITH_DEPTH)
-def test_so_does_the_report_on_boreholes(name, tmp_path):
+def test_a_report_on_boreholes_has_figures_that_are_not_blank(name, tmp_path):
     holes = borehole_layer()
     settings = {
         "INPUT": holes,
@@ -104,7 +104,7 @@ def test_so_does_the_report_on_boreholes(name, tmp_path):
     check_figures(run(name, REPORT=str(tmp_path / "report.html"), **settings)["REPORT"])
 
 
-def test_and_the_sampling_plan(tmp_path):
+def test_the_sampling_plans_report_has_figures_that_are_not_blank(tmp_path):
     site = str(DATA / "works_site.geojson")
     check_figures(
         run("samplingplan", MASK=site, COUNT=30, RADIUS=10, REPORT=str(tmp_path / "report.html"))["REPORT"]

@@ -74,7 +74,7 @@ def test_each_result_is_within_exceeds_or_cannot_tell(tmp_path):
         (SLUDGE, "highest", {"Pb": 300, "Cd": 3, "Ni": 75}),
     ],
 )
-def test_the_shipped_limits(standard, land_use, expected):
+def test_each_shipped_table_gives_the_limits_of_its_land_use(standard, land_use, expected):
     fields = {name: [0.1] * 3 for name in ("Pb", "Cd", "Cr", "Ni", "Tl")}
     table = attributes(screened(fields, STANDARD=standard, LAND_USE=land_use)[1]["TABLE"])
     assert dict(zip(table["analyte"], table["limit"])) == expected
@@ -107,7 +107,7 @@ def test_units_are_converted_or_doubted():
         "Land use,Benzo(a)pyrene (mg/kg),FOO (mg/kg)\nGarden,0.5,2.5\nWorks,12,\n",
     ],
 )
-def test_a_table_of_ones_own(text, tmp_path):
+def test_a_users_own_table_is_applied_beside_typed_limits(text, tmp_path):
     (tmp_path / "own.csv").write_text(text, encoding="utf-8")
     fields = {"Benzo[a]pyrene": [0.6, 0.4, 0.4], "Foo": [1, 3, 1], "pH": [7, 7, 7]}
     statuses, _ = screened(

@@ -112,7 +112,7 @@ def test_a_field_that_looks_like_an_id_gets_a_warning(name, field):
     )
 
 
-def test_a_text_field_is_not_numbers():
+def test_a_text_field_is_refused_with_one_of_its_values():
     samples = memory_layer([(x, x % 7) for x in range(20)], rock=["Clay", "Marl"] * 10)
     with pytest.raises(core.QgsProcessingException, match="not numbers, but text such as 'Clay'"):
         run("krige", INPUT=samples, FIELD="rock")

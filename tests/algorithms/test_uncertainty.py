@@ -65,7 +65,7 @@ def test_a_stored_raster_of_format_1_is_drawn_again_and_summarized():
     assert area == pytest.approx((bands(stored) > 100).sum() / 4 * 4)
 
 
-def test_bounds_are_the_default_and_substitution_stays_a_choice(tmp_path):
+def test_non_detects_are_censored_by_default_and_substitution_stays_a_choice(tmp_path):
     rows = "".join(f"{x},{y},{text}\n" for (x, y), text in zip(XY, RESULTS))
     (tmp_path / "lab.csv").write_text(f"x,y,Pb\n{rows}")
     imported = run("importsamples", FILE=str(tmp_path / "lab.csv"), CRS="EPSG:32632")["OUTPUT"]
@@ -81,7 +81,7 @@ def test_bounds_are_the_default_and_substitution_stays_a_choice(tmp_path):
     assert abs(errors[0]) < errors[1] / 2
 
 
-def test_limits_that_cannot_tell_are_named_wherever_an_action_level_is_given():
+def test_detection_limits_over_an_action_level_are_named_wherever_one_is_given():
     drawn = run("simulate", REALIZATIONS=5, **lead(RESULTS))["OUTPUT"]
     parcel = memory_layer(
         ["Polygon((500100 5200100, 500500 5200100, 500500 5200500, 500100 5200100))"], kind="Polygon"
@@ -106,7 +106,7 @@ def test_describe_gives_the_same_censored_mean_under_every_rule(rule):
     assert 1.1 * table["censored_mean"][0] < table["ucl95"][0] < 1.7 * table["censored_mean"][0]
 
 
-def test_a_negative_code_stays_a_bound_after_import(tmp_path):
+def test_a_negative_code_stays_censored_after_import(tmp_path):
     (tmp_path / "lab.csv").write_text("x;y;Cd\n1;1;-0,5\n2;5;1,5\n7;3;2,5\n4;4;-999\n")
     layer = run("importsamples", FILE=str(tmp_path / "lab.csv"), CRS="EPSG:32632", NEGATIVE_LIMITS=True)[
         "OUTPUT"
@@ -129,7 +129,7 @@ def test_a_negative_code_stays_a_bound_after_import(tmp_path):
         ("simulate", {"MODEL": "nugget(0.1) + spherical(0.9, 400)", "REALIZATIONS": 3}),
     ],
 )
-def test_every_map_takes_bounds(name, settings):
+def test_every_map_takes_censored_values(name, settings):
     zinc = 50 * np.exp(BASE.z / 2 + np.random.default_rng(0).normal(0, 0.3, 50))
     maps = [
         bands(run(name, **lead(INPUT=layer, NON_DETECTS=5, **settings))["OUTPUT"])
@@ -165,7 +165,7 @@ def test_spatial_folds_are_offered_for_clusters_and_are_the_harder_test():
     assert spatial["RMSE"] > 2 * single["RMSE"]
 
 
-def test_the_simulated_site_from_its_laboratory_file(project, tmp_path):
+def test_the_simulated_site_is_assessed_from_its_laboratory_file_with_covariates(project, tmp_path):
     site = demo_site.write_site(tmp_path)
     settings = {
         "INPUT": run("importsamples", FILE=str(site.results), CRS=demo_site.CRS)["OUTPUT"],

@@ -58,7 +58,7 @@ def test_the_guide_never_uses_stale_data_or_destroys_a_job(tmp_path):
     assert found["file_until_run"] and found["more_options"] == [True, 46]
 
 
-def test_the_installed_plugin_in_the_qgis_desktop(tmp_path):
+def test_the_installed_plugin_runs_its_dialog_batches_and_chains_in_the_qgis_desktop(tmp_path):
     found = toured("desktop_tour.py", tmp_path)
     assert found["kriged"]["renderer"] == "singlebandpseudocolor"
     assert f"SOILTRACE_MODEL={found['model']}" in found["kriged"]["metadata"]

@@ -163,7 +163,7 @@ def test_bad_entries_are_explained_and_change_nothing(dialog):
     assert str(model_of(dialog)) == SPHERICAL
 
 
-def test_lags_estimators_directions_and_counts(dialog):
+def test_the_plot_follows_the_lags_estimators_directions_and_pair_counts(dialog):
     ui.type_into(dialog.lags.lag_width, "100")
     for box in (dialog.lags.overlay, dialog.lags.counts):
         ui.click(box)
@@ -225,7 +225,7 @@ def test_every_view_draws_for_one_field_and_for_several(dialog, project, tmp_pat
     ]
 
 
-def test_save_load_copy_and_export(dialog, tmp_path):
+def test_a_model_is_saved_copied_and_loaded_for_its_own_field_and_the_plot_exported(dialog, tmp_path):
     give(dialog, SPHERICAL)
     ui.choose_file(dialog.save, tmp_path / "zinc")
     ui.click(dialog.copy)
