@@ -169,7 +169,7 @@ def test_a_logo_that_is_no_picture_is_refused_before_the_work(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_html_report_in_a_real_browser(moved, tmp_path):
+def test_the_html_report_fits_and_prints_in_a_real_browser(moved, tmp_path):
     page = tmp_path / "report.html"
     measure = """<script>onload = () => { const all = document.documentElement;
         document.title = `wider by ${all.scrollWidth - all.clientWidth}, broken ${[...document.images].filter(i => !i.naturalWidth).length}` }</script>"""
