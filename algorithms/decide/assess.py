@@ -11,13 +11,11 @@ from ...geostat.assessment.choosing import Subject, choose_fields
 from ...geostat.assessment.settings import Brief, Settings
 from ...geostat.assessment.whole_job import write_assessment
 from ...geostat.reports.document.letterhead import Letterhead
-from ...geostat.screening.action_levels import Standard
 from ..shared.display.assessment_layers import load_assessment
 from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.in_words import settings_in_words
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import to_degrees
 from ..shared.inputs import limit_tables, shared_values, uncertainty
 from ..shared.inputs.grids import read_grid
 from ..shared.inputs.survey import LayerPoints, read_all_results, read_points
@@ -58,9 +56,7 @@ class Assess(Algorithm):
             p.layer("INPUT", "Samples"),
             p.field("FIELDS", "Fields", "Empty: those that have a limit.", several=True, optional=True),
             *p.limits("LIMITS", "Such as Cd=0.8, Pb=50 mg/kg, pH<4. They overrule the limit table."),
-            *limit_tables.parameters(
-                Standard.NONE, "Such as Housing or Clay, where the table depends on it."
-            ),
+            *limit_tables.parameters(),
             *p.advanced(*p.depth_fields("found by its name")),
             p.layers(),
             p.density(),
@@ -82,7 +78,7 @@ class Assess(Algorithm):
             *uncertainty.covariates(),
             *uncertainty.reading(),
             p.described(folder),
-            p.described(p.report_output(shown=False), "Unset: report.html in the folder."),
+            p.report_output("Unset: report.html in the folder.", shown=False),
         ]
 
     def execute(self, job: Job) -> None:
@@ -102,17 +98,13 @@ class Assess(Algorithm):
             realizations=job.count("REALIZATIONS"),
             seed=job.count("SEED"),
             uncertainty=is_on,
-            to_degrees=to_degrees(survey.crs, job.context),
+            to_degrees=job.projector.to_degrees(survey.crs),
             density=shared_values.read_density(job),
             covariates=uncertainty.read_covariates(job, survey),
             in_words=settings_in_words(
                 job, without=("REALIZATIONS", "SEED", "LOAD", "PROJECT", "SITE_NAME", "AUTHOR", "LOGO")
             ),
-            letterhead=Letterhead.of(
-                job.text("SITE_NAME"),
-                job.text("AUTHOR"),
-                job.read("File", "LOGO") if job.is_set("LOGO") else None,
-            ),
+            letterhead=Letterhead.of(job.text("SITE_NAME"), job.text("AUTHOR"), job.file("LOGO")),
         )
         add_project = partial(write_project, job, crs=survey.crs) if job.flag("PROJECT") else None
         labels = survey.points.labels(job.text("LABEL")) if job.is_set("LABEL") else None

@@ -3,8 +3,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis import core
-
 from ... import geostat
 from ...geostat.data.projection import Crs
 from ...geostat.runtime.labels import mentions
@@ -14,7 +12,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import LINES, POINTS, POLYGONS, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import QgisProjector, native_crs
+from ..shared.framework.projecting import native_crs
 from ..shared.inputs import shared_values
 from ..shared.inputs.grids import lines
 from ..shared.inputs.rasters import read_flat_raster, read_raster
@@ -43,7 +41,7 @@ class CrossSection(Algorithm):
     TAGS = "depth, profile, borehole, fence, transect"
 
     def definitions(self) -> list[Any]:
-        pictures = tr("PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)")
+        pictures = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
         return [
             p.raster("INPUT", "Layered raster"),
             p.layer("LINE", "Line", LINES),
@@ -58,14 +56,7 @@ class CrossSection(Algorithm):
                     "Farthest hole",
                     "From the line, in CRS units. Unset: a little over half the holes' spacing.",
                 ),
-                p.number(
-                    "BAND",
-                    "Band",
-                    "Any band of the map to show, where the raster has several.",
-                    1,
-                    minimum=1,
-                    whole=True,
-                ),
+                p.count("BAND", "Band", "Any band of the map to show, where the raster has several.", 1),
                 p.number(
                     "EXAGGERATION", "Vertical exaggeration", "Of the layers. Unset: one that suits the line."
                 ),
@@ -73,16 +64,13 @@ class CrossSection(Algorithm):
             ),
             p.layer_output("OUTPUT", "Section", POLYGONS),
             p.layer_output("HOLES", "Holes on the section", POLYGONS, "Needs samples.", optional=True),
-            p.described(
-                core.QgsProcessingParameterFileDestination("FIGURE", "Figure", pictures, None, True, False)
-            ),
+            p.file_output("FIGURE", "Figure", pictures, shown=False),
             p.report_output(),
         ]
 
     def execute(self, job: Job) -> None:
         raster, crs = read_flat_raster(job, "INPUT")
         limit = shared_values.read_limit(job)
-        unit = crs.unit if crs else ""
         drawn = list(lines(job, "LINE", native_crs(crs)))
         if not 1 <= len(drawn) <= _MOST_LINES:
             raise geostat.InputError(
@@ -91,9 +79,7 @@ class CrossSection(Algorithm):
         samples = _samples(job, raster, crs) if job.is_set("SAMPLES") else None
         elevation = None
         if job.is_set("ELEVATION"):
-            elevation = raster_surface(
-                *read_raster(job, "ELEVATION"), crs, QgisProjector(job.context.transformContext())
-            )
+            elevation = raster_surface(*read_raster(job, "ELEVATION"), crs, job.projector)
         sections = [
             geostat.section(
                 raster,
@@ -109,16 +95,17 @@ class CrossSection(Algorithm):
         ]
         write_sections(job, sections, raster.grid, crs, limit)
         if job.is_set("FIGURE") or job.is_set("REPORT"):
-            _write_figure(job, sections, unit, limit)
+            _write_figure(job, sections, crs.unit if crs else "", limit)
 
 
 def _samples(job: Job, raster: geostat.RasterFile, crs: Crs | None) -> geostat.Samples:
     points = read_points(job, "SAMPLES")
     field = job.text("FIELD") or _field_of(raster.bands[0].subject, points.fields.names())
     rules = geostat.NumberRules(geostat.NonDetects.BOUNDS)
-    transforms = job.context.transformContext()
     depth = depth_choice(job, points, True)
-    return Survey.of(points, [field], native_crs(crs), transforms, rules, job.feedback, depth=depth).samples
+    return Survey.of(
+        points, [field], native_crs(crs), job.projector, rules, job.feedback, depth=depth
+    ).samples
 
 
 def _field_of(subject: str, names: list[str]) -> str:
@@ -131,11 +118,13 @@ def _field_of(subject: str, names: list[str]) -> str:
     return min(mentioned, key=lambda name: (subject.casefold().find(name.casefold()), -len(name)))
 
 
-def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: geostat.Limit | None) -> None:
+def _write_figure(
+    job: Job, sections: list[geostat.Section], crs_unit: str, limit: geostat.Limit | None
+) -> None:
     from ...geostat.reports.document.page import save_figure
     from ...geostat.reports.figures.section_plot import section_caption, section_figure
 
-    figure = section_figure(sections, unit, limit)
+    figure = section_figure(sections, crs_unit, limit)
     if job.is_set("FIGURE"):
         path = Path(job.read("FileOutput", "FIGURE"))
         if path.suffix[1:].lower() not in _PICTURES:
@@ -146,5 +135,5 @@ def _write_figure(job: Job, sections: list[geostat.Section], unit: str, limit: g
             save_figure(figure, job.drafts.file(path), path.suffix[1:].lower(), 200)
         job.results["FIGURE"] = str(path)
     if page := files.new_report(job, sections[0].band.name):
-        page.figure(figure, section_caption(sections[0], unit, limit))
+        page.figure(figure, section_caption(sections[0], crs_unit, limit))
         files.write_report(job, page)

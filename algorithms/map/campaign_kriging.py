@@ -49,7 +49,8 @@ class CampaignKriging(Algorithm):
             *p.grid(),
             *p.advanced(*kriging_method.method_parameters()),
             *kriging_method.map_parameters()[:2],
-            *p.neighbourhood(more=p.search_shape()),
+            *p.neighbourhood(),
+            *p.search_shape(),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Pooled normal scores"),
@@ -64,12 +65,10 @@ class CampaignKriging(Algorithm):
             p.report_output(),
             p.text_result(),
             *p.number_results(
-                {
-                    "POOLING_RATIO": "Pooled over stratified variogram at the first lags",
-                    "SHARE": "Share of the area past the limit, in the worst case",
-                    "FALSE_POSITIVE": "False positives, in the worst case",
-                    "FALSE_NEGATIVE": "False negatives, in the worst case",
-                }
+                POOLING_RATIO="Pooled over stratified variogram at the first lags",
+                SHARE="Share of the area past the limit, in the worst case",
+                FALSE_POSITIVE="False positives, in the worst case",
+                FALSE_NEGATIVE="False negatives, in the worst case",
             ),
         ]
 
@@ -78,7 +77,7 @@ class CampaignKriging(Algorithm):
         scores = survey.samples.transformed(
             geostat.Transform.NORMAL_SCORES, shared_values.read_scoring(job), feedback=job.feedback
         )
-        (samples, mean) = kriging_method.read_mean(job, scores)
+        samples, mean = kriging_method.read_mean(job, scores)
         grid = grid_with_far_ground(job, survey)
         pooling = geostat.check_pooling(samples, feedback=job.feedback)
         job.results["POOLING_RATIO"] = pooling.ratio
@@ -126,11 +125,5 @@ def _write_decision(job: Job, maps: CampaignMaps, crs: Any) -> None:
         zones = [zones[0].buffer(job.number("BUFFER"), 8)]
     parts = [part for zone in zones for part in zone.asGeometryCollection()]
     areas = hectares(np.array([part.area() for part in parts]), maps.validation.samples.area_unit)
-    write_layer(
-        job,
-        "ZONE",
-        {"hectares": areas},
-        Shapes(parts, WKB_MULTIPOLYGON, crs),
-        tr("Zone to exclude"),
-        style_zone,
-    )
+    shapes = Shapes(parts, WKB_MULTIPOLYGON, crs)
+    write_layer(job, "ZONE", {"hectares": areas}, shapes, tr("Zone to exclude"), style_zone)

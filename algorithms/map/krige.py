@@ -6,8 +6,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.job import Job
 from ..shared.inputs import kriging_method, shared_values
-from ..shared.inputs.survey import Filling, read_survey
-from ..shared.outputs.far_ground import far_output, grid_with_far_ground
+from ..shared.outputs.far_ground import far_output, samples_and_grid
 
 
 class Krige(Algorithm):
@@ -43,7 +42,8 @@ class Krige(Algorithm):
             *kriging_method.method_parameters(),
             *p.grid(),
             *kriging_method.map_parameters(),
-            *p.neighbourhood(more=p.search_shape()),
+            *p.neighbourhood(),
+            *p.search_shape(),
             *p.decluster(),
             *p.reading(),
             p.raster_output("OUTPUT", "Kriged map"),
@@ -53,10 +53,7 @@ class Krige(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = read_survey(job, filling=Filling.MEDIAN)
-        samples = shared_values.transformed(job, survey.samples)
-        grid = grid_with_far_ground(job, survey)
+        samples, grid = samples_and_grid(job)
         samples, mean = kriging_method.read_mean(job, samples)
-        kriging_method.write_kriged(
-            job, samples, shared_values.fitted_model(job, samples, mean=mean), grid, mean
-        )
+        model = shared_values.fitted_model(job, samples, mean=mean)
+        kriging_method.write_kriged(job, samples, model, grid, mean)

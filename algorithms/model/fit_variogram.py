@@ -45,9 +45,8 @@ class FitVariogram(Algorithm):
                 p.choice("FIT_METHOD", "Fitting method", geostat.FitMethod.AUTOMATIC, method),
                 *p.lags(),
                 p.estimator(),
-            ),
-            *p.advanced(
-                *kriging_method.method_parameters(), p.campaign("Normal scores are then taken within each.")
+                *kriging_method.method_parameters(),
+                p.campaign("Normal scores are then taken within each."),
             ),
             *p.decluster(),
             *p.reading(),
@@ -55,9 +54,7 @@ class FitVariogram(Algorithm):
             p.report_output(),
             p.text_result(),
             p.text_result("DEPENDENCE", "Spatial dependence: strong, moderate or weak"),
-            *p.number_results(
-                {"MISFIT": "Relative misfit to the variogram", "NUGGET_RATIO": "Nugget over sill"}
-            ),
+            *p.number_results(MISFIT="Relative misfit to the variogram", NUGGET_RATIO="Nugget over sill"),
         ]
 
     def execute(self, job: Job) -> None:

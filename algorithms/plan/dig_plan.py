@@ -42,13 +42,9 @@ class PlanExcavation(Algorithm):
         return [
             p.raster("INPUT", "Realizations"),
             *p.limits("THRESHOLD", "A number, or limits by name such as Cd=0.8, Pb=50 mg/kg."),
-            *limit_tables.beside_typed_limits(),
-            p.number(
-                "CAPTURE", "Share to remove", "Of the ground past the limit, from 0 to 1.", 0.9, maximum=1
-            ),
-            p.number(
-                "CONFIDENCE", "Confidence", "The chance of removing that share, from 0 to 1.", 0.9, maximum=1
-            ),
+            *p.advanced(*limit_tables.parameters()),
+            p.share("CAPTURE", "Share to remove", "Of the ground past the limit, from 0 to 1.", 0.9),
+            p.share("CONFIDENCE", "Confidence", "The chance of removing that share, from 0 to 1.", 0.9),
             p.number("UNIT_SIZE", "Dig unit", "Its side, in CRS units. Unset: one cell."),
             p.choice("BASIS", "The limit holds for", geostat.Basis.POINT),
             p.layer("EXCLUDE", "Cannot be dug", POLYGONS, "Such as buildings and roads.", optional=True),
@@ -69,16 +65,14 @@ class PlanExcavation(Algorithm):
             p.layer_output("TABLE", "Dug against left", TABLES, optional=True, shown=False),
             p.report_output(),
             *p.number_results(
-                {
-                    "AREA": "Square metres dug",
-                    "VOLUME": "Cubic metres dug",
-                    "TONNES": "Tonnes dug",
-                    "COST": "Cost of digging",
-                    "CLEAN": "Clean ground dug, in m³ or m²",
-                    "LEFT": "Ground left past the limit, likewise",
-                    "LEFT_HIGH": "Its 95% quantile",
-                    "CONFIDENCE_MET": "Share of realizations in which the capture is met",
-                }
+                AREA="Square metres dug",
+                VOLUME="Cubic metres dug",
+                TONNES="Tonnes dug",
+                COST="Cost of digging",
+                CLEAN="Clean ground dug, in m³ or m²",
+                LEFT="Ground left past the limit, likewise",
+                LEFT_HIGH="Its 95% quantile",
+                CONFIDENCE_MET="Share of realizations in which the capture is met",
             ),
         ]
 
@@ -86,7 +80,6 @@ class PlanExcavation(Algorithm):
         first, crs = read_flat_raster(job, "INPUT")
         stacks = [first, *(raster for raster, _ in read_rasters(job, "MORE"))]
         limits = shared_values.read_limits(job, "THRESHOLD", stack_labels(*stacks))
-        unit = crs.area_unit if crs else ""
         if stack_layers(first):
             job.warn_unused(["DEPTH"], tr("the realizations have layers"))
         plan = geostat.dig_plan(
@@ -98,7 +91,7 @@ class PlanExcavation(Algorithm):
                 dig_price=job.number("DIG_PRICE"),
                 leave_price=job.number("LEAVE_PRICE"),
             ),
-            unit=unit,
+            unit=crs.area_unit if crs else "",
             unit_size=job.number("UNIT_SIZE"),
             basis=job.choice("BASIS", geostat.Basis),
             exclude=merged_polygons(job, "EXCLUDE", native_crs(crs)),
@@ -111,19 +104,12 @@ class PlanExcavation(Algorithm):
         job.results.update(
             {name: float(value) for name, value in _figures(plan).items() if not math.isnan(value)}
         )
-        shapes = polygon_geometries(floor.polygon for floor in plan.floors)
-        write_layer(
-            job,
-            "OUTPUT",
-            plan.table(),
-            Shapes(shapes, WKB_POLYGON, native_crs(crs)),
-            tr("Dig plan"),
-            style_pits,
-        )
+        floors = polygon_geometries(floor.polygon for floor in plan.floors)
+        shapes = Shapes(floors, WKB_POLYGON, native_crs(crs))
+        write_layer(job, "OUTPUT", plan.table(), shapes, tr("Dig plan"), style_pits)
         write_table(job, "TABLE", plan.curve(), tr("Dug against left"))
-        if page := files.new_report(
-            job, ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
-        ):
+        subject = ", ".join(f"{name} {limit.text('')}" for name, limit in limits.items())
+        if page := files.new_report(job, subject):
             from ...geostat.reports.sections.plans import add_dig_curve, add_plan_map
 
             page.bullets(plan.findings(), "findings")

@@ -10,7 +10,7 @@ from ..shared.framework import parameters as p
 from ..shared.framework.base import Algorithm
 from ..shared.framework.compat import POINTS, POLYGONS, tr
 from ..shared.framework.job import Job
-from ..shared.framework.projecting import described_crs, to_degrees
+from ..shared.framework.projecting import described_crs
 from ..shared.inputs.grids import merged_polygons, metric_crs_of
 from ..shared.outputs import files
 from ..shared.outputs.sinks import Shapes, write_layer
@@ -37,40 +37,26 @@ class PlanFirstSurvey(Algorithm):
         return [
             p.layer("MASK", "Site", POLYGONS),
             p.choice("PATTERN", "Pattern", geostat.Pattern.TRIANGULAR),
-            p.number(
-                "COUNT",
-                "Number of samples",
-                "With the close pairs. Unset: what the hotspot takes.",
-                minimum=1,
-                whole=True,
-            ),
+            p.count("COUNT", "Number of samples", "With the close pairs. Unset: what the hotspot takes."),
             p.number(
                 "RADIUS", "Hotspot radius", "Half its length, in CRS units, or metres for a layer in degrees."
             ),
-            p.number(
-                "CONFIDENCE",
-                "Confidence",
-                "The chance of hitting it, as a share from 0 to 1.",
-                0.95,
-                maximum=1,
-            ),
+            p.share("CONFIDENCE", "Confidence", "The chance of hitting it, as a share from 0 to 1.", 0.95),
             p.layer("EXCLUDE", "Cannot be sampled", POLYGONS, "Such as buildings and pipes.", optional=True),
             *p.advanced(
-                p.number("SHAPE", "Hotspot shape", "Its width over its length: 1 is round.", 1, maximum=1),
-                p.number("PAIRS", "Close pairs", "Unset: one sample in ten, and at most ten.", whole=True),
-                p.number("AZIMUTH", "Grid azimuth", "Degrees clockwise from north.", 0, minimum=None),
+                p.share("SHAPE", "Hotspot shape", "Its width over its length: 1 is round.", 1),
+                p.count("PAIRS", "Close pairs", "Unset: one sample in ten, and at most ten.", minimum=0),
+                p.azimuth("AZIMUTH", "Grid azimuth"),
                 p.seed(),
                 p.target_crs(),
             ),
             p.layer_output("OUTPUT", "Planned samples", POINTS),
             p.report_output(),
             *p.number_results(
-                {
-                    "SAMPLES": "Number of samples",
-                    "SPACING": "Distance between neighbours",
-                    "CHANCE": "Chance of hitting the hotspot",
-                    "SURE_RADIUS": "Smallest radius that is hit with the confidence",
-                }
+                SAMPLES="Number of samples",
+                SPACING="Distance between neighbours",
+                CHANCE="Chance of hitting the hotspot",
+                SURE_RADIUS="Smallest radius that is hit with the confidence",
             ),
         ]
 
@@ -94,14 +80,12 @@ class PlanFirstSurvey(Algorithm):
             feedback=job.feedback,
         )
         described = described_crs(crs)
-        unit = described.unit if described else ""
-        findings = plan.findings(unit)
+        crs_unit = described.unit if described else ""
+        findings = plan.findings(crs_unit)
         for finding in findings:
             job.feedback.info(finding)
-        sheet = {
-            **field_sheet(plan.xy, "number", "S", to_degrees(crs, job.context), job.feedback),
-            "kind": plan.kinds,
-        }
+        sheet = field_sheet(plan.xy, "number", "S", job.projector.to_degrees(crs), job.feedback)
+        sheet["kind"] = plan.kinds
         write_layer(
             job, "OUTPUT", sheet, Shapes.points(plan.xy, crs), tr("Planned samples"), style_planned_samples
         )
@@ -111,13 +95,9 @@ class PlanFirstSurvey(Algorithm):
             from ...geostat.reports.sections.plans import add_field_sheet, add_sampling_plan
 
             page.bullets(findings, "findings")
-            add_sampling_plan(page, plan, site, hotspot, unit)
+            add_sampling_plan(page, plan, site, hotspot, crs_unit)
             page.heading(tr("Field sheet"))
-            page.text(
-                tr("X and Y are in {}. Longitude and latitude are in WGS 84.").format(
-                    described.name if described else tr("the site's own grid")
-                ),
-                "note",
-            )
+            name = described.name if described else tr("the site's own grid")
+            page.text(tr("X and Y are in {}. Longitude and latitude are in WGS 84.").format(name), "note")
             add_field_sheet(page, sheet)
             files.write_report(job, page)

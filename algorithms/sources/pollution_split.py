@@ -50,12 +50,7 @@ class PollutionSplit(Algorithm):
             *p.advanced(
                 p.field("BACKGROUND_FIELD", "Background: from a field", optional=True),
                 p.raster("BACKGROUND_RASTER", "Background: from a raster", optional=True),
-                p.layer(
-                    "BACKGROUND_TABLE",
-                    "Background table",
-                    TABLES,
-                    optional=True,
-                ),
+                p.layer("BACKGROUND_TABLE", "Background table", TABLES, optional=True),
                 p.rasters(
                     "COVARIATES", "Covariate rasters", "They explain the diffuse part through a robust trend."
                 ),
@@ -95,12 +90,10 @@ class PollutionSplit(Algorithm):
             p.report_output(),
             p.text_result(),
             *p.number_results(
-                {
-                    "THETA_MEAN": "Mean θ after capping",
-                    "THETA_MEDIAN": "Median θ after capping",
-                    "C_USED": "The c used",
-                    "SHARE_OVER": "Share of the area where natural plus diffuse is over the limit",
-                }
+                THETA_MEAN="Mean θ after capping",
+                THETA_MEDIAN="Median θ after capping",
+                C_USED="The c used",
+                SHARE_OVER="Share of the area where natural plus diffuse is over the limit",
             ),
         ]
 
@@ -131,15 +124,8 @@ class PollutionSplit(Algorithm):
         _write_diffuse(job, split, grid)
         files.write_raster(job, hotspots, samples.crs, "POINT_SOURCE")
         title = tr("{}: point sources").format(samples.fields[0])
-        write_samples(
-            job,
-            "SITES",
-            survey,
-            split.samples.rows,
-            split.table(),
-            title,
-            partial(style_point_sources, unit=samples.value_unit),
-        )
+        style = partial(style_point_sources, unit=samples.value_unit)
+        write_samples(job, "SITES", survey, split.samples.rows, split.table(), title, style)
         if page := files.new_report(job, samples.fields[0]):
             from ...geostat.reports.sections.pollution_sources import add_split
 
