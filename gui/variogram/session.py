@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, Callable
 
@@ -9,8 +10,10 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...algorithms.shared.framework.compat import tr
+from ...algorithms.shared.framework.projecting import described_crs
 from ...algorithms.shared.inputs.survey import Survey
 from ...geostat import FitMethod, InputError, Model, Samples, Validation, cross_validate
+from ...geostat.data.censoring import LEFT_CENSORED
 from ...geostat.runtime.feedback import Transcript, counted
 from ..view import Scene
 from . import analysis, project_models
@@ -100,8 +103,9 @@ class Session(QObject):
 
     def _was_read(self, result: tuple[Survey, Samples], log: Transcript) -> None:
         self.survey, self.samples = result
-        notes = [note for note in log.notes if "Degrees" in note or "non-detect" in note]
-        self.notes = " ".join([counted(len(self.samples), "sample") + ".", *log.warnings, *notes])
+        self.notes = " ".join(
+            [counted(len(self.samples), "sample") + ".", *log.warnings, *_changes(self.survey)]
+        )
         if self.editor.model is None:
             try:
                 self.editor.reset(
@@ -202,3 +206,14 @@ class Session(QObject):
             )
             self.said.emit(message.format(validation.model), True)
         self.changed.emit()
+
+
+def _changes(survey: Survey) -> Iterator[str]:
+    """How the samples differ from the layer's own numbers."""
+    source, working = described_crs(survey.points.crs), described_crs(survey.crs)
+    if source and working and source.is_geographic:
+        yield tr("Degrees are projected to {}. Distances are in metres.").format(working.name)
+    censoring = survey.samples.censoring
+    for column, field in enumerate(survey.samples.fields):
+        if censoring and (count := len(censoring.limits_on(LEFT_CENSORED, column))):
+            yield tr("{}: {}, with a substitute for each.").format(field, counted(count, "non-detect"))

@@ -41,7 +41,7 @@ def add_appendix(
     page.heading("Appendix: warnings")
     warnings = [line for line in log.lesser_warnings if line.partition(": ")[2] not in log.lesser_warnings]
     page.bullets(warnings or ["None."])
-    if any("θ" in line for line in warnings):
+    if any(found.split and not found.split.validated for found in assessment.findings):
         page.text(wording.THETA, "note")
     page.heading("Appendix: how to repeat this run")
     _add_record(page, assessment)
