@@ -330,5 +330,5 @@ def test_a_task_is_not_collected_before_qgis_deletes_it(qgis_app):
 
 def test_the_status_line_counts_non_detects(dialog, project):
     values = ["<1" if row < 2 else str(row) for row in range(40)]
-    use(dialog, project, memory_layer(scattered(40).tolist(), Pb=values))
+    use(dialog, project, memory_layer(scattered(40), Pb=values))
     assert "Pb: 2 non-detects" in dialog.session.notes

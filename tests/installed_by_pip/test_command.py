@@ -287,9 +287,12 @@ def test_the_manuals_examples_run_as_written(tmp_path):
     assert (tmp_path / "components.tif").exists() and (tmp_path / "works/report.pdf").exists()
 
 
-def test_a_flag_may_be_cut_short_and_screening_needs_no_place(tmp_path):
+def test_screening_needs_no_place_and_no_crs(tmp_path):
     for name in ("screen_without_places.csv", "long_remark.csv"):
-        done = soiltrace(tmp_path, "screen", CASES / name, "--limit", "Pb=200 mg/kg")
+        done = soiltrace(tmp_path, "screen", CASES / name, "--limits", "Pb=200 mg/kg")
         assert done.returncode == 0 and "Lead: 2 of 6 results over 200 mg/kg" in done.stdout, done.stderr
+
+
+def test_a_flag_of_assess_may_be_cut_short(tmp_path):
     done = soiltrace(tmp_path, *(part if part != "--limits" else "--limit" for part in JURA))
     assert "is over 100" in done.stdout, done.stderr

@@ -7,9 +7,7 @@ from support import DATA, boreholes, columns
 
 
 def memory_layer(places, **fields):
-    return QgsVectorLayer(
-        places.tolist(), {name: np.asarray(values, dtype=float) for name, values in fields.items()}
-    )
+    return QgsVectorLayer(places.tolist(), {name: np.asarray(values) for name, values in fields.items()})
 
 
 def borehole_layer(samples=None):
