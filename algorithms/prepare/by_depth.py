@@ -101,12 +101,9 @@ class OneValuePerHole(Algorithm):
 
 def _unshown(delivery: geostat.Delivery, fields: list[str]) -> list[LeftOut]:
     """What a screening of the holes must still allow for, before it clears them."""
-    found = [item for item in delivery.left_out() if item.may_be_soil]
-    for name in fields:
-        found += not_plain(
-            name, delivery.quietly().analyte(name), delivery.names, np.isnan(delivery.xy[:, 0])
-        )
-    return found
+    is_unplaced = np.isnan(delivery.xy[:, 0])
+    own = (not_plain(name, delivery.analyte(name), delivery.names, is_unplaced) for name in fields)
+    return [*(item for item in delivery.left_out() if item.may_be_soil), *filter(None, own)]
 
 
 def _depth_range(job: Job, delivery: geostat.Delivery) -> tuple[float | None, float | None]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from ...about import version
 from ..bayesian.covariates import Covariate
 from ..data.grid import Grid
 from ..data.limit import Limit
+from ..data.projection import to_degrees
 from ..data.samples import Samples
 from ..data.transforms import Transform
 from ..fitting.extremes import extremes_named
@@ -58,9 +58,7 @@ class Settings:
         levels = limits_for(labels_of(samples.fields, samples.value_units), backgrounds, LOGGING.muted())
         if "to_degrees" not in others and samples.crs:
             projector = library().projector()
-            others["to_degrees"] = partial(
-                projector.transform, source=projector.crs(samples.crs), target=projector.crs("EPSG:4326")
-            )
+            others["to_degrees"] = to_degrees(projector.crs(samples.crs), projector)
         return cls(
             backgrounds={name: level.value for name, level in levels.items()},
             record={"SOILTRACE_VERSION": version(), **record},

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Callable, NamedTuple, Protocol
 
 import numpy as np
 
@@ -183,11 +183,10 @@ def metric_crs(degrees: Array) -> str:
 
 def on_the_ground(xy: Array, crs: Crs, projector: Projector, feedback: Feedback) -> Crs:
     """The CRS with the scale that makes areas true at these points. Distances over 1% from true are a doubt."""
-    to_degrees = partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))
     spaced = np.arange(0, len(xy), 1 + len(xy) // 20)
     points = xy[np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0), spaced])]
     step = 100 / crs.metres
-    degrees = to_degrees(np.vstack([points, points + (step, 0), points + (0, step)]))
+    degrees = to_degrees(crs, projector)(np.vstack([points, points + (step, 0), points + (0, step)]))
     origin, east, north = np.radians(degrees).reshape(3, -1, 2)
     curvature = 1 - _ECCENTRICITY_SQUARED * np.sin(origin[:, 1]) ** 2
     radii = np.column_stack([np.cos(origin[:, 1]), (1 - _ECCENTRICITY_SQUARED) / curvature])
@@ -217,3 +216,8 @@ def looks_like_degrees(xy: Array) -> bool:
     """Whether coordinates fit the globe and lie close together, far from their origin."""
     fits = (np.abs(xy) <= 180).all() and (np.abs(xy) <= 90).all(axis=0).any()
     return bool(fits and (xy != np.round(xy)).any() and diagonal(xy) < np.abs(xy).max() / 2)
+
+
+def to_degrees(crs: Crs, projector: Projector) -> Callable[[Array], Array]:
+    """What gives points in a CRS their longitude and latitude."""
+    return partial(projector.transform, source=crs, target=projector.crs("EPSG:4326"))

@@ -55,7 +55,7 @@ def outline(cells: Array, grid: Grid, first: tuple[int, int]) -> Any:
     """The shape that some cells cover, with no vertex but its corners. ``first`` is the row and column of the first."""
     shapely = require()
     changes = np.diff(np.pad(cells, ((0, 0), (1, 1))).astype(np.int8), axis=1)
-    (rows, starts) = np.nonzero(changes == 1)
+    rows, starts = np.nonzero(changes == 1)
     stops = np.nonzero(changes == -1)[1]
     # Counted in cells, the corners are whole numbers, and so meet exactly.
     rows, starts, stops = rows + first[0], starts + first[1], stops + first[1]

@@ -61,7 +61,7 @@ def product(left: Array, right: Array) -> Array:
         return np.asarray(left @ right)
     if right.ndim == 1:
         return product(left, right[:, None])[..., 0]
-    (rows, inner) = left.shape[-2:]
+    rows, inner = left.shape[-2:]
     columns = right.shape[-1]
     kind = np.result_type(left, right)
     if rows * inner * columns < _WORTH_A_CALL or kind not in _KINDS or inner != right.shape[-2]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ....geostat.data.projection import Crs, unknown_crs
+from ....geostat.data.projection import Crs, to_degrees, unknown_crs
 from ....geostat.planning.field_sheet import ToDegrees
 from ....geostat.runtime.arrays import Array
 from .compat import METRES, WKT_PREFERRED
@@ -67,7 +66,7 @@ class QgisProjector:
     def to_degrees(self, crs: Any) -> ToDegrees:
         """What gives points in a QGIS CRS their longitude and latitude, or None without a CRS."""
         source = described_crs(crs)
-        return partial(self.transform, source=source, target=self.crs("EPSG:4326")) if source else None
+        return to_degrees(source, self) if source else None
 
 
 def _transformed(xy: Array, transform: Any) -> Array:

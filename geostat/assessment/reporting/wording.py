@@ -137,7 +137,7 @@ def details(found: Findings, settings: Settings) -> list[str]:
 
 def _where(hectares: Sequence[float], shares: Sequence[float], found: Findings) -> str:
     """Why the ground that is likely past the limit is less than all that is expected to be."""
-    (unlikely, uncertain, likely) = map(plain, hectares)
+    unlikely, uncertain, likely = map(plain, hectares)
     depth = " at some depth" if found.amounts else ""
     return (
         f"Where it lies is less sure than how much there is. Passing the limit{depth} is likely on {likely} ha (a chance "

@@ -68,34 +68,34 @@ def left_out_of(set_aside: Iterable[SetAside], read: Callable[[Results, str], An
             except InputError:  # its decimal mark is unclear
                 yield found
                 continue
-            least, most = analyte.possible_range()
             # Words without an analyte are remarks.
-            is_result = ~np.isnan(most) & (bool(name) | (analyte.column.flags != UNREADABLE))
-            if not is_result.any():
-                yield LeftOut(reason, len(rows), name)
-                continue
-            highest = int(np.where(is_result, most, -np.inf).argmax())
-            yield found._replace(
-                unit=analyte.column.unit,
-                least=float(least[is_result].min()),
-                most=float(most[highest]),
-                sample=samples[rows[highest]],
-                result=analyte.originals[highest] or label_text(analyte.column.values[highest]),
+            is_result = bool(name) | (analyte.column.flags != UNREADABLE)
+            yield _with_range(found, analyte, is_result, samples.take(rows)) or LeftOut(
+                reason, len(rows), name
             )
 
 
-def not_plain(name: str, analyte: Analyte, samples: Cells, is_unplaced: Array) -> Iterator[LeftOut]:
+def not_plain(name: str, analyte: Analyte, samples: Cells, is_unplaced: Array) -> LeftOut | None:
     """The results whose possible range a value made from them, such as a hole's mean, would not show."""
+    is_unusable = ~np.isin(analyte.column.flags, ("", BELOW, ABOVE))
+    is_lost = is_unusable | analyte.is_wet | analyte.is_beyond_range | is_unplaced
+    return _with_range(LeftOut(NOT_PLAIN, 0, name, True), analyte, is_lost, samples)
+
+
+def _with_range(item: LeftOut, analyte: Analyte, is_counted: Array, samples: Cells) -> LeftOut | None:
+    """With the range of the counted results and the highest of them, or None if none has a value."""
     least, most = analyte.possible_range()
-    is_plain = np.isin(analyte.column.flags, ("", BELOW, ABOVE)) & ~(
-        analyte.is_wet | analyte.is_beyond_range | is_unplaced
+    rows = np.flatnonzero(is_counted & ~np.isnan(most))
+    if not len(rows):
+        return None
+    highest = int(rows[most[rows].argmax()])
+    return item._replace(
+        unit=analyte.column.unit,
+        least=float(least[rows].min()),
+        most=float(most[highest]),
+        sample=samples[highest],
+        result=analyte.originals[highest] or label_text(analyte.column.values[highest]),
     )
-    rows = np.flatnonzero(~is_plain & ~np.isnan(most))
-    if len(rows):
-        highest = rows[most[rows].argmax()]
-        found = LeftOut(NOT_PLAIN, 0, name, True, unit=analyte.column.unit, least=float(least[rows].min()))
-        text = analyte.originals[highest] or label_text(analyte.column.values[highest])
-        yield found._replace(most=float(most[highest]), sample=samples[highest], result=text)
 
 
 def by_reason(left_out: Iterable[LeftOut]) -> Counter:

@@ -191,18 +191,24 @@ def _with_continuations(best: str, sheets: dict[str, list[Table]]) -> list[str]:
 
 
 def _continues(table: Table, other: Table) -> bool:
-    def keys(own: Table) -> list[str]:
-        return sorted(
-            [*own.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *set(axis_columns(own.columns))]
-        )
+    keys = _key_columns(table)
+    if not keys or keys != _key_columns(other):
+        return False
+    shared = (set(map(analyte_of, table.columns)) & set(map(analyte_of, other.columns))) - {""}
+    if not (table.having(Role.ANALYTE) or shared or set(table.columns) <= set(other.columns)):
+        return True
 
     def rows(own: Table) -> set[tuple]:
-        return set(zip(*(own.columns[name].as_text().tolist() for name in keys(own))))
+        return set(zip(*(own.columns[name].as_text().tolist() for name in keys)))
 
-    shared = (set(map(analyte_of, table.columns)) & set(map(analyte_of, other.columns))) - {""}
-    repeats_columns = table.having(Role.ANALYTE) or shared or set(table.columns) <= set(other.columns)
-    is_new = rows(table).isdisjoint(rows(other)) or not repeats_columns
-    return bool(keys(table)) and keys(table) == keys(other) and is_new
+    return rows(table).isdisjoint(rows(other))
+
+
+def _key_columns(table: Table) -> list[str]:
+    """Those that tell one row from another."""
+    return sorted(
+        [*table.having(*NAMING, Role.ANALYTE, Role.DEPTH, Role.TOP), *set(axis_columns(table.columns))]
+    )
 
 
 def _is_aside(sheet: str) -> bool:

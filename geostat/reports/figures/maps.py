@@ -58,7 +58,7 @@ def plot_map(
     ``stops`` gives several maps the same colours.
     """
     stops = stops or colour_stops(values, band)
-    (left, bottom, right, top) = grid.extent
+    left, bottom, right, top = grid.extent
     positions = positions_among(values, stops)
     is_classes = band.quantity is Quantity.CLASS
     ramp = ListedColormap([stop.colour for stop in stops]) if is_classes else ramp_of(stops)

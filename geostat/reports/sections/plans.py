@@ -171,7 +171,7 @@ def add_plan_map(
 ) -> None:
     """The excavation, with the ``old`` samples and the ``new`` ones."""
     figure, (axes,) = new_figure(size=map_size(grid, 6))
-    (left, bottom, right, top) = grid.extent
+    left, bottom, right, top = grid.extent
     step = 1 + max(grid.shape) // 600
     site = np.where(grid.active(grid.whole)[::step, ::step], 0.07, np.nan)
     axes.imshow(site, "gray_r", vmin=0, vmax=1, extent=(left, right, bottom, top), interpolation="nearest")
