@@ -85,6 +85,9 @@ def first_job(found):
     press(guide, NEXT)
     delivery("first.csv", 43)
     found["changed_before_run"] = run(guide, "First")
+    before = files()
+    run(guide, "First")
+    found["run_twice"] = files().keys() == before.keys(), files()["report.html"] > before["report.html"]
     press(guide, FINISH)
 
 

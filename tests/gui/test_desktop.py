@@ -51,6 +51,7 @@ def test_the_guide_never_uses_stale_data_or_destroys_a_job(tmp_path):
     found = toured("jobs_tour.py", tmp_path)
     assert (found["changed_before_next"], found["after_back"]) == ("41", ["Housing", ["400", "mg/kg", "42"]])
     assert "Read 43 samples" in found["changed_before_run"]
+    assert found["run_twice"] == [True, True] and not (tmp_path / "results" / "First").exists()
     assert "realizations are over 400 mg/kg" in found["probed"][0] and found["probed"][1] == "log"
     assert found["reopened"] == [44, "", 0] and found["crs_forgotten"]
     assert found["first_kept"] and "another job's results, which are kept" in found["second"]
